@@ -1,0 +1,1 @@
+"""Instances, schedules, bounds and the verifier: plain Python, without I/O."""

@@ -1,0 +1,185 @@
+"""The problem, validated once on construction so that no solver checks it again."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from mrcpsp_bench.model import limits
+from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.precedence import Arcs, find_cycle, invert, topological_order
+
+ActivityId = int | str
+
+
+class Resource(NamedTuple):
+    """Renewable with a capacity, non-renewable with a budget, doubly constrained with both."""
+
+    name: str
+    capacity: int | None = None
+    budget: int | None = None
+
+
+class Mode(NamedTuple):
+    """One way to do an activity, with a demand for each resource of the instance."""
+
+    id: int
+    duration: int
+    demands: tuple[int, ...]
+
+
+class Activity(NamedTuple):
+    """A job, and the ids of those that start only after it has finished."""
+
+    id: ActivityId
+    modes: tuple[Mode, ...]
+    successors: tuple[ActivityId, ...] = ()
+
+
+class InstanceError(InputError):
+    """An invalid instance. It says where, so that a reader can name the line."""
+
+    def __init__(
+        self, cause: str, activity: ActivityId | None = None, mode: int | None = None
+    ) -> None:
+        super().__init__(cause)
+        self.activity = activity
+        self.mode = mode
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A project. It has no name, so that no solver can recognise a benchmark file.
+
+    `successors`, `predecessors` and `order` (topological, ties by id) are derived, and
+    refer to activities by their position in `activities`.
+    """
+
+    activities: tuple[Activity, ...]
+    resources: tuple[Resource, ...]
+    successors: Arcs = field(init=False, repr=False, compare=False)
+    predecessors: Arcs = field(init=False, repr=False, compare=False)
+    order: tuple[int, ...] = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        activities, resources = tuple(self.activities), tuple(self.resources)
+        check_size(len(activities), len(resources))
+        _check_resources(resources)
+        for activity in activities:
+            _check_modes(activity, resources)
+        successors = _link(activities)
+        predecessors = invert(successors)
+        order = _order(activities, successors, predecessors)
+        vars(self).update(
+            activities=activities,
+            resources=resources,
+            successors=successors,
+            predecessors=predecessors,
+            order=order,
+        )
+
+    def __hash__(self) -> int:
+        # Cheap, since per-instance caches hash on every call.
+        return hash((len(self.activities), self.activities[len(self.activities) // 2].modes[0][:2]))
+
+    @property
+    def capacities(self) -> dict[int, int]:
+        """The capacity of each renewable resource, by its position."""
+        return {k: r.capacity for k, r in enumerate(self.resources) if r.capacity is not None}
+
+    @property
+    def budgets(self) -> dict[int, int]:
+        """The budget of each non-renewable resource, by its position."""
+        return {k: r.budget for k, r in enumerate(self.resources) if r.budget is not None}
+
+
+def check_size(activities: int, resources: int) -> None:
+    """Refuse counts beyond the limits; readers call this before they read any further."""
+    if activities < 1:
+        raise InstanceError("the project has no activities")
+    for count, limit, what in (
+        (activities, limits.MAX_ACTIVITIES, "activities"),
+        (resources, limits.MAX_RESOURCES, "resources"),
+    ):
+        if count > limit:
+            raise InstanceError(f"{count:,} {what} exceed the limit of {limit:,}")
+
+
+def _out_of_range(what: str, value: object) -> str:
+    return f"{what} must be a whole number from 0 to {limits.MAX_VALUE:,}, not {value!r}"
+
+
+def _in_range(value: object) -> bool:
+    return type(value) is int and 0 <= value <= limits.MAX_VALUE
+
+
+def _check_resources(resources: Sequence[Resource]) -> None:
+    names = set()
+    for name, capacity, budget in resources:
+        if name in names:
+            raise InstanceError(f"resource {name} is listed twice")
+        names.add(name)
+        if capacity is None and budget is None:
+            raise InstanceError(f"resource {name} needs a capacity, a budget or both")
+        for kind, value in (("capacity", capacity), ("budget", budget)):
+            if value is not None and not _in_range(value):
+                raise InstanceError(_out_of_range(f"the {kind} of {name}", value))
+
+
+def _check_modes(activity: Activity, resources: Sequence[Resource]) -> None:
+    if not 1 <= len(activity.modes) <= limits.MAX_MODES:
+        raise InstanceError(
+            f"activity {activity.id} has {len(activity.modes)} modes; "
+            f"it needs 1 to {limits.MAX_MODES}",
+            activity.id,
+        )
+    seen = set()
+    for mode in activity.modes:
+        cause = "it is listed twice" if mode.id in seen else _mode_fault(mode, resources)
+        if cause:
+            where = f"activity {activity.id}, mode {mode.id}"
+            raise InstanceError(f"{where}: {cause}", activity.id, mode.id)
+        seen.add(mode.id)
+
+
+def _mode_fault(mode: Mode, resources: Sequence[Resource]) -> str | None:
+    number, duration, demands = mode
+    if not _in_range(number):
+        return _out_of_range("the mode number", number)
+    if not _in_range(duration):
+        return _out_of_range("the duration", duration)
+    if len(demands) != len(resources):
+        return f"it has {len(demands)} demands for {len(resources)} resources"
+    for demand in demands:
+        if not _in_range(demand):
+            return _out_of_range("a demand", demand)
+    return None
+
+
+def _link(activities: Sequence[Activity]) -> Arcs:
+    position: dict[ActivityId, int] = {}
+    spelled = set()  # A schedule in CSV cannot tell 1 from "1".
+    for activity in activities:
+        if str(activity.id) in spelled:
+            raise InstanceError(f"activity {activity.id} is listed twice", activity.id)
+        spelled.add(str(activity.id))
+        position[activity.id] = len(position)
+    if sum(len(activity.successors) for activity in activities) > limits.MAX_ARCS:
+        raise InstanceError(f"the arcs exceed the limit of {limits.MAX_ARCS:,}")
+    successors = []
+    for activity in activities:
+        try:
+            successors.append(tuple(sorted({position[later] for later in activity.successors})))
+        except KeyError as unknown:
+            cause = f"activity {activity.id} has the unknown successor {unknown}"
+            raise InstanceError(cause, activity.id) from None
+    return tuple(successors)
+
+
+def _order(activities: Sequence[Activity], successors: Arcs, predecessors: Arcs) -> tuple[int, ...]:
+    ranks = [(isinstance(activity.id, str), activity.id) for activity in activities]
+    order = topological_order(successors, predecessors, ranks)
+    if len(order) < len(activities):
+        cycle = [activities[at].id for at in find_cycle(predecessors, order)]
+        chain = " -> ".join(map(str, [*cycle, cycle[0]]))
+        raise InstanceError(f"the precedence relations form a cycle: {chain}", cycle[-1])
+    return order

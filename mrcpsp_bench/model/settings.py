@@ -1,0 +1,96 @@
+"""Settings declared once, as dataclass fields, and checked wherever they come from.
+
+The command line, the TOML files, the solver parameters and the manifest all read these
+declarations, so that a name, a default and a range cannot drift apart.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import Field, dataclass, field, fields
+from typing import Any, TypeVar
+
+from mrcpsp_bench.model.errors import InputError, suggest
+from mrcpsp_bench.model.limits import MAX_VALUE
+
+Value = TypeVar("Value")
+
+
+class SettingError(InputError):
+    """A wrong setting. The caller knows whether to name it as an option or as a key."""
+
+    def __init__(self, key: str, cause: str) -> None:
+        super().__init__(f"{key}: {cause}")
+        self.key = key
+        self.cause = cause
+
+
+@dataclass(frozen=True)
+class Rule:
+    """The values that a setting takes: one of `choices`, or a `kind` from `low` to `high`."""
+
+    help: str
+    kind: type
+    low: float = 0
+    high: float = MAX_VALUE
+    choices: tuple[Any, ...] = ()
+    many: bool = False
+
+    def check(self, key: str, value: Any) -> Any:
+        """The value in its proper type."""
+        if not self.many:
+            return self._check_one(key, value)
+        items = value if isinstance(value, list | tuple) else [value]
+        return tuple(self._check_one(key, item) for item in items)
+
+    def _check_one(self, key: str, value: Any) -> Any:
+        if self.choices:
+            if type(value) is not self.kind or value not in self.choices:
+                allowed = " or ".join(map(repr, self.choices))
+                raise SettingError(key, f"must be {allowed}, not {value!r}")
+            return value
+        if self.kind is str:
+            if not isinstance(value, str):
+                raise SettingError(key, f"must be text in quotes, not {value!r}")
+            return value
+        number = "a whole number" if self.kind is int else "a finite number"
+        if type(value) not in (int, self.kind) or not -math.inf < value < math.inf:
+            raise SettingError(key, f"must be {number}, not {value!r}")
+        if value < self.low:
+            raise SettingError(key, f"must be at least {self.low:g}, not {value}")
+        if value > self.high:
+            raise SettingError(key, f"must be at most {int(self.high):,}, not {value}")
+        return self.kind(value)
+
+
+def setting(default: Value, help: str, kind: type | None = None, **limits: Any) -> Value:
+    """A dataclass field with its `Rule`. A default of None makes the setting optional."""
+    rule = Rule(help, kind or type(default), many=isinstance(default, tuple), **limits)
+    return field(default=default, metadata={"rule": rule})
+
+
+def rule_of(declared: "Field[Any]") -> Rule:
+    """The rule that `setting` attached to a field."""
+    return declared.metadata["rule"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Base of a group of settings, which checks them all on construction."""
+
+    def __post_init__(self) -> None:
+        for declared in fields(self):
+            value = getattr(self, declared.name)
+            if value is not None or declared.default is not None:
+                vars(self)[declared.name] = rule_of(declared).check(declared.name, value)
+
+
+Group = TypeVar("Group", bound=Settings)
+
+
+def build(group: type[Group], values: Mapping[str, Any]) -> Group:
+    """The settings from named values; an unknown name gets the nearest known one."""
+    known = [declared.name for declared in fields(group)]
+    for key in values:
+        if key not in known:
+            raise SettingError(key, f"unknown key; {suggest(key, known)}")
+    return group(**values)

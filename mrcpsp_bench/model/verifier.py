@@ -1,0 +1,136 @@
+"""The judge of every reported schedule. It shares no code with the kernels."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import NamedTuple
+
+from mrcpsp_bench.model.instance import ActivityId, Instance, Mode
+from mrcpsp_bench.model.schedule import Schedule
+
+
+class Violation(NamedTuple):
+    """One broken rule, with the activities, resource and time that it concerns."""
+
+    kind: str
+    message: str
+    activities: tuple[ActivityId, ...] = ()
+    resource: str | None = None
+    time: int | None = None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Every violation of a schedule, and the makespan that its starts and modes give."""
+
+    makespan: int
+    violations: tuple[Violation, ...]
+
+    @property
+    def valid(self) -> bool:
+        """Whether no rule is broken."""
+        return not self.violations
+
+
+_Placed = dict[ActivityId, tuple[int, int, Mode]]  # start, finish, mode
+
+
+def verify(instance: Instance, schedule: Schedule) -> Verdict:
+    """Check presence, modes, times, precedence, capacities and budgets."""
+    placed: _Placed = {}
+    violations = list(_place(instance, schedule, placed))
+    violations += _precedence(instance, placed)
+    violations += _capacities(instance, placed)
+    violations += _budgets(instance, placed)
+    makespan = max([finish for _, finish, _ in placed.values()], default=0)
+    if schedule.makespan not in (None, makespan):
+        message = f"the stated makespan is {schedule.makespan}, but the last finish is {makespan}"
+        violations.append(Violation("makespan", message, time=makespan))
+    return Verdict(makespan, tuple(violations))
+
+
+def _place(instance: Instance, schedule: Schedule, placed: _Placed) -> Iterator[Violation]:
+    """Fill `placed` with the usable rows of the schedule, and object to the others."""
+    modes = {activity.id: activity.modes for activity in instance.activities}
+    seen = set()
+    for name, number, start, finish in schedule.activities:
+        if name not in modes:
+            yield Violation("unknown", f"activity {name} is not in the instance", (name,))
+            continue
+        if name in seen:
+            yield Violation("duplicate", f"activity {name} is scheduled twice", (name,))
+            continue
+        seen.add(name)
+        for mode in modes[name]:
+            if mode.id == number:
+                break
+        else:
+            yield Violation("mode", f"activity {name} has no mode {number}", (name,))
+            continue
+        if type(start) is not int:
+            message = f"activity {name} starts at {start!r}, which is not a whole number"
+            yield Violation("start", message, (name,))
+            continue
+        if start < 0:
+            message = f"activity {name} starts at {start}, before time 0"
+            yield Violation("start", message, (name,), time=start)
+        end = start + mode.duration
+        if finish is not None and finish != end:
+            message = f"activity {name} in mode {number} finishes at {end}, not at {finish}"
+            yield Violation("finish", message, (name,), time=end)
+        placed[name] = (start, end, mode)
+    for name in modes:
+        if name not in seen:
+            yield Violation("missing", f"activity {name} is not scheduled", (name,))
+
+
+def _precedence(instance: Instance, placed: _Placed) -> Iterator[Violation]:
+    for name, _, successors in instance.activities:
+        if name not in placed:
+            continue
+        finish = placed[name][1]
+        for later in successors:
+            if later in placed and (start := placed[later][0]) < finish:
+                message = (
+                    f"activity {later} starts at {start}, "
+                    f"before its predecessor {name} finishes at {finish}"
+                )
+                yield Violation("precedence", message, (name, later), time=start)
+
+
+def _capacities(instance: Instance, placed: _Placed) -> Iterator[Violation]:
+    """Sweep over starts and finishes, so that the cost does not grow with the horizon."""
+    events = []
+    for name, (start, finish, mode) in placed.items():
+        if finish > start:
+            events += [(start, 1, mode.demands, name), (finish, -1, mode.demands, name)]
+    events.sort(key=itemgetter(0))
+    for k, capacity in instance.capacities.items():
+        load = since = 0
+        running: dict[ActivityId, None] = {}
+        for time, sign, demands, name in events:
+            if not demands[k]:
+                continue
+            if load > capacity and time > since:
+                resource = instance.resources[k].name
+                message = (
+                    f"{resource} has a load of {load} from time {since} to {time}, "
+                    f"above its capacity of {capacity}"
+                )
+                yield Violation("capacity", message, tuple(running), resource, since)
+            load += sign * demands[k]
+            since = time
+            if sign > 0:
+                running[name] = None
+            else:
+                del running[name]
+
+
+def _budgets(instance: Instance, placed: _Placed) -> Iterator[Violation]:
+    for k, budget in instance.budgets.items():
+        used = sum([mode.demands[k] for _, _, mode in placed.values()])
+        if used > budget:
+            resource = instance.resources[k].name
+            users = tuple(name for name, (_, _, mode) in placed.items() if mode.demands[k])
+            message = f"the modes use {used} of {resource}, above its budget of {budget}"
+            yield Violation("budget", message, users, resource)
