@@ -1,0 +1,1 @@
+"""Random networks and measures of the paper's design."""

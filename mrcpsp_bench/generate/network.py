@@ -1,0 +1,90 @@
+"""Random activity networks with an exact number of arcs, one source and one sink.
+
+The paper names the generator of Demeulemeester, Dodin and Herroelen (1993); this is a
+reconstruction. Only `Random.random` is used, whose sequence Python promises to keep.
+"""
+
+from bisect import bisect_right
+from decimal import ROUND_HALF_UP, Decimal
+from random import Random
+
+from mrcpsp_bench.model.limits import MAX_ARCS
+from mrcpsp_bench.model.precedence import Arcs
+from mrcpsp_bench.model.settings import SettingError
+
+_Arc = tuple[int, int]
+
+# Deletion visits all N(N-1)/2 arcs, which stops being quick about here.
+_LARGEST_BY_DELETION = 200
+
+
+def arc_count(n: int, c: float) -> int:
+    """N times C with halves rounded up, refused if no such network exists."""
+    arcs = int((n * Decimal(str(c))).to_integral_value(ROUND_HALF_UP))
+    most = min(n * (n - 1) // 2, MAX_ARCS)
+    if not n - 1 <= arcs <= most:
+        raise SettingError(
+            "c",
+            f"C={c:g} is impossible for N={n}: such a network has {n - 1:,} to {most:,} arcs, "
+            f"so C can be from {(n - 1) / n:.6g} to {most / n:.6g}",
+        )
+    return arcs
+
+
+def draw_network(n: int, arcs: int, seed: int) -> Arcs:
+    """The successors of activities 0 to n-1, which are in topological order."""
+    stream = Random(seed)
+    # Below 2N arcs, deletion can get stuck with every remaining arc indispensable.
+    sparse = arcs < 2 * n or (n > _LARGEST_BY_DELETION and arcs < n * (n - 1) // 4)
+    chosen = _by_addition(n, arcs, stream) if sparse else _by_deletion(n, arcs, stream)
+    successors: list[list[int]] = [[] for _ in range(n)]
+    for tail, head in sorted(chosen):
+        successors[tail].append(head)
+    return tuple(map(tuple, successors))
+
+
+def _by_deletion(n: int, arcs: int, stream: Random) -> list[_Arc]:
+    """Delete random arcs of the complete network, never an activity's last in or out."""
+    every = [(tail, head) for head in range(n) for tail in range(head)]
+    every.sort(key=lambda _: stream.random())
+    outgoing, incoming = list(range(n - 1, -1, -1)), list(range(n))
+    surplus, kept = len(every) - arcs, []
+    for tail, head in every:
+        if surplus and outgoing[tail] > 1 and incoming[head] > 1:
+            outgoing[tail] -= 1
+            incoming[head] -= 1
+            surplus -= 1
+        else:
+            kept.append((tail, head))
+    return kept
+
+
+def _by_addition(n: int, arcs: int, stream: Random) -> list[_Arc]:
+    """Take as many random arcs as leave just enough to connect every activity."""
+    drawn: dict[_Arc, None] = {}
+    while len(drawn) < arcs:
+        one, other = int(stream.random() * n), int(stream.random() * n)
+        if one != other:
+            drawn[min(one, other), max(one, other)] = None
+    free = list(drawn)
+
+    def total(count: int) -> int:
+        return count + len(_connect(n, free[:count], stream))
+
+    # One more free arc raises the total by 0 or 1, so the search lands on `arcs` exactly.
+    count = bisect_right(range(arcs + 1), arcs, key=total) - 1
+    return free[:count] + _connect(n, free[:count], stream)
+
+
+def _connect(n: int, present: list[_Arc], stream: Random) -> list[_Arc]:
+    """The fewest further arcs that leave 0 the only source and n-1 the only sink."""
+    tails, heads = {tail for tail, _ in present}, {head for _, head in present}
+    dead_ends: list[int] = []
+    added = []
+    for node in range(n):
+        if node and node not in heads:
+            pick = int(stream.random() * (len(dead_ends) or node))
+            added.append((dead_ends.pop(pick) if dead_ends else pick, node))
+        if node < n - 1 and node not in tails:
+            dead_ends.append(node)
+    return added + [(tail, tail + 1 + int(stream.random() * (n - 1 - tail))) for tail in dead_ends]
