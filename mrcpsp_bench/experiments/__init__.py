@@ -1,0 +1,1 @@
+"""Configuration, trials, execution and the result store."""

@@ -1,0 +1,1 @@
+"""Instance files, schedule files and reference tables, in and out."""

@@ -1,0 +1,113 @@
+"""The bit tricks behind the packed resource profile.
+
+Fields. One 32-bit word holds the load of several resources in one period, a field each.
+A field has as many bits as its capacity, and one guard bit above them. Its bias is the
+largest value of those bits less the capacity, so load + demand + bias carries into the
+guard bit exactly when load + demand exceeds the capacity. One addition and one mask thus
+test all the resources of a word.
+
+Blocks. The test runs on BLOCK periods at once, as an LLVM vector that becomes whatever
+SIMD instructions the processor has, and yields a bit per period. Finding a free window is
+then a few shifts, with no branch for the processor to mispredict.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from mrcpsp_bench.kernels.jit import inline
+
+WORD_BITS = 32
+BLOCK = 32
+
+_WORD = ir.IntType(WORD_BITS)
+_VECTOR = ir.VectorType(_WORD, BLOCK)
+
+
+class Field(NamedTuple):
+    """Where a resource lies: in which word of a period, and at which bit."""
+
+    word: int
+    shift: int
+    bias: int
+    guard: int
+
+
+def lay_out_fields(capacities: Sequence[int]) -> list[Field] | None:
+    """A field per capacity; None if one is too large for a word."""
+    fields, word, shift = [], 0, 0
+    for capacity in capacities:
+        bits = capacity.bit_length()
+        if bits >= WORD_BITS:
+            return None
+        if shift + bits >= WORD_BITS:
+            word, shift = word + 1, 0
+        fields.append(Field(word, shift, (2**bits - 1 - capacity) << shift, 2**bits << shift))
+        shift += bits + 1
+    return fields
+
+
+@inline
+def first_window(blocked: int, length: int) -> int:
+    """The first period of a block at which no blocked bit rules out `length` <= BLOCK periods."""
+    covered = 1
+    for _ in range(5):  # Each round doubles how far back a blocked period casts its shadow.
+        shift = min(covered, length - covered)
+        blocked |= blocked >> shift
+        covered += shift
+    return trailing_zeros(~blocked)
+
+
+def _block_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    words = context.make_array(signature.args[0])(context, builder, arguments[0])
+    return builder.bitcast(builder.gep(words.data, [arguments[1]]), _VECTOR.as_pointer())
+
+
+def _repeated(builder: Any, value: Any) -> Any:
+    zeros = ir.Constant(_VECTOR, None)
+    first = builder.insert_element(zeros, builder.trunc(value, _WORD), _WORD(0))
+    return builder.shuffle_vector(first, zeros, zeros)
+
+
+def _blocked_periods(_: Any, words: Any, at: Any, probe: Any, guard: Any) -> Any:
+    """A bit for each of words[at : at + BLOCK] in which adding `probe` reaches a guard bit."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        loads = builder.load(_block_at(context, builder, signature, arguments), align=4)
+        sums = builder.add(loads, _repeated(builder, arguments[2]))
+        carries = builder.and_(sums, _repeated(builder, arguments[3]))
+        flags = builder.icmp_unsigned("!=", carries, ir.Constant(_VECTOR, None))
+        return builder.zext(builder.bitcast(flags, ir.IntType(BLOCK)), ir.IntType(64))
+
+    return types.int64(words, types.int64, types.int64, types.int64), emit
+
+
+def _add_to_periods(_: Any, words: Any, at: Any, amount: Any, count: Any) -> Any:
+    """Add `amount` to the first `count` of words[at : at + BLOCK]."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        block = _block_at(context, builder, signature, arguments)
+        lanes = ir.Constant(_VECTOR, list(range(BLOCK)))
+        inside = builder.icmp_signed("<", lanes, _repeated(builder, arguments[3]))
+        amounts = builder.and_(builder.sext(inside, _VECTOR), _repeated(builder, arguments[2]))
+        builder.store(builder.add(builder.load(block, align=4), amounts), block, align=4)
+        return context.get_dummy_value()
+
+    return types.void(words, types.int64, types.int64, types.int64), emit
+
+
+def _trailing_zeros(_: Any, value: Any) -> Any:
+    """The position of the lowest set bit."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return types.int64(types.int64), emit
+
+
+blocked_periods = intrinsic(_blocked_periods)
+add_to_periods = intrinsic(_add_to_periods)
+trailing_zeros = intrinsic(_trailing_zeros)

@@ -1,0 +1,50 @@
+"""Precedence relations as flat arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mrcpsp_bench.kernels.jit import Array, inline, signed, unsigned
+from mrcpsp_bench.kernels.records import record
+from mrcpsp_bench.model.precedence import Arcs
+
+# Without redundant arcs most activities have at most this many neighbours. Padding every
+# list to whole groups makes the loop over them the same length, which is easy to predict.
+GROUP = 4
+
+
+@record
+class Links(NamedTuple):
+    """Activity i has the neighbours other[first[i] : first[i + 1]].
+
+    The first degree[i] are real. The rest is padding that names activity N, so an array
+    that is indexed by neighbours has N + 1 entries.
+    """
+
+    first: Array
+    other: Array
+    degree: Array
+
+
+def pack_links(arcs: Arcs) -> Links:
+    """The lists of neighbours, each padded to at least one whole group."""
+    first, other = [0], list[int]()
+    for neighbours in arcs:
+        other += neighbours
+        other += [len(arcs)] * (-len(neighbours) % GROUP if neighbours else GROUP)
+        first.append(len(other))
+    degree = np.array(list(map(len, arcs)), np.uint32)
+    return Links(np.array(first, np.uint32), np.array(other, np.uint32), degree)
+
+
+@inline
+def largest_among(links: Links, activity: int, values: Array) -> int:
+    """The largest value of the activity's neighbours. Values are >= 0, and values[N] is 0."""
+    at, end = signed(links.first[activity]), signed(links.first[activity + 1])
+    largest = 0
+    while True:
+        for offset in range(GROUP):
+            largest = max(largest, values[links.other[unsigned(at + offset)]])
+        at += GROUP
+        if at >= end:
+            return largest

@@ -1,0 +1,124 @@
+"""The fast profile: a word or a few per period. `bits` explains the words."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mrcpsp_bench.kernels.bits import (
+    BLOCK,
+    add_to_periods,
+    blocked_periods,
+    first_window,
+    lay_out_fields,
+    trailing_zeros,
+)
+from mrcpsp_bench.kernels.jit import Array, inline, unsigned
+from mrcpsp_bench.kernels.records import record
+
+# Beyond these the step profile is faster, and its size does not follow the horizon.
+_LONGEST_DURATION = 256
+_MOST_WORDS = 4
+
+
+@record
+class PackedProfile(NamedTuple):
+    """`load` holds a plane of `periods` words for each word of a period."""
+
+    planes: int
+    periods: int
+    load: Array
+    need: Array  # [plane, mode]
+    bias: Array  # [plane]
+    guard: Array  # [plane]
+
+
+def unused_packed_profile() -> PackedProfile:
+    """A profile without planes, which stands in where the step profile does the work."""
+    empty = np.zeros(0, np.uint32)
+    return PackedProfile(0, 0, empty, empty.reshape(0, 0), empty, empty)
+
+
+def new_packed_profile(
+    duration: Array, demand: Array, capacity: Array, horizon: int
+) -> PackedProfile:
+    """An empty profile; one without planes if the instance does not fit the packed form."""
+    fields = lay_out_fields(capacity.tolist())
+    planes = fields[-1].word + 1 if fields else 1
+    if fields is None or planes > _MOST_WORDS or duration.max() > _LONGEST_DURATION:
+        return unused_packed_profile()
+    weights = np.zeros((planes, len(fields)), np.int64)
+    bias, guard = [0] * planes, [0] * planes
+    for k, field in enumerate(fields):
+        weights[field.word, k] = 1 << field.shift
+        bias[field.word] += field.bias
+        guard[field.word] += field.guard
+    periods = horizon + 2 * BLOCK  # A block is read and written whole.
+    return PackedProfile(
+        planes,
+        periods,
+        np.zeros(planes * periods, np.uint32),
+        (weights @ demand.T).astype(np.uint32),
+        np.array(bias, np.uint32),
+        np.array(guard, np.uint32),
+    )
+
+
+@inline
+def clear(profile: PackedProfile, used: int) -> None:
+    """Empty the first `used` periods."""
+    for plane in range(profile.planes):
+        for period in range(used):
+            profile.load[unsigned(plane * profile.periods + period)] = 0
+
+
+@inline
+def _blocked(profile: PackedProfile, mode: int, start: int) -> int:
+    """A bit for each of the BLOCK periods from `start` that lacks room for the mode."""
+    probe = profile.need[0, mode] + profile.bias[0]
+    blocked = blocked_periods(profile.load, start, probe, profile.guard[0])
+    for plane in range(1, profile.planes):
+        probe = profile.need[plane, mode] + profile.bias[plane]
+        at = plane * profile.periods + start
+        blocked |= blocked_periods(profile.load, at, probe, profile.guard[plane])
+    return blocked
+
+
+@inline
+def has_room(profile: PackedProfile, mode: int, time: int) -> bool:
+    """Whether the mode's demands fit in one period."""
+    return _blocked(profile, mode, time) & 1 == 0
+
+
+@inline
+def earliest_start(profile: PackedProfile, mode: int, duration: int, start: int) -> int:
+    """The first time from `start` with room for a positive duration."""
+    head = min(duration, BLOCK)
+    while True:
+        offset = first_window(_blocked(profile, mode, start), head)
+        start += offset
+        if offset + duration <= BLOCK:
+            return start
+        if offset == 0:  # A long mode, whose first block is free.
+            free = BLOCK
+            while free < duration:
+                run = min(trailing_zeros(_blocked(profile, mode, start + free)), BLOCK)
+                free += run
+                if run < BLOCK:
+                    break
+            if free >= duration:
+                return start
+            start += free + 1
+
+
+@inline
+def occupy(profile: PackedProfile, mode: int, start: int, duration: int) -> None:
+    """Add the mode's demands to its periods."""
+    add_to_periods(profile.load, start, profile.need[0, mode], duration)
+    if duration <= BLOCK and profile.planes == 1:
+        return
+    for plane in range(profile.planes):
+        done = BLOCK if plane == 0 else 0
+        while done < duration:
+            at = plane * profile.periods + start + done
+            add_to_periods(profile.load, at, profile.need[plane, mode], duration - done)
+            done += BLOCK

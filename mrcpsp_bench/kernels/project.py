@@ -1,0 +1,98 @@
+"""An instance as arrays: activities in topological order, and all their modes in one row."""
+
+from functools import lru_cache
+from itertools import accumulate, chain
+from typing import NamedTuple
+
+import numpy as np
+
+from mrcpsp_bench.kernels.jit import Array, inline, signed
+from mrcpsp_bench.kernels.links import Links, pack_links
+from mrcpsp_bench.kernels.records import record
+from mrcpsp_bench.model.bounds import ModeSets, fitting_modes
+from mrcpsp_bench.model.instance import Instance, Mode
+from mrcpsp_bench.model.precedence import Arcs, drop_redundant, invert
+from mrcpsp_bench.model.schedule import Placement, Schedule
+
+
+@record
+class Project(NamedTuple):
+    """Activity i has the modes first_mode[i] to first_mode[i + 1] - 1. Kernels only read it."""
+
+    size: int
+    horizon: int
+    trials_per_schedule: int  # The activities that count for Lova's rule.
+    predecessors: Links  # Both without redundant arcs.
+    successors: Links
+    first_mode: Array
+    duration: Array  # [mode]
+    counted: Array  # [mode]: 0 for the modes of a dummy activity, else 1.
+    demand: Array  # [mode, renewable]
+    capacity: Array
+    cost: Array  # [mode, non-renewable]
+    budget: Array
+
+
+@inline
+def modes_of(project: Project, activity: int) -> tuple[int, int]:
+    """The activity's first mode and the end of its modes, signed so that they subtract."""
+    return signed(project.first_mode[activity]), signed(project.first_mode[activity + 1])
+
+
+class Packing(NamedTuple):
+    """A project, with the way back from its numbers to those of the instance."""
+
+    instance: Instance
+    project: Project
+    modes: list[Mode]
+
+    def schedule(self, modes: Array, finishes: Array) -> Schedule:
+        """The schedule, in the instance's order, from a packed mode and finish per activity."""
+        activities, ends = self.instance.activities, finishes.tolist()
+        placed = {}
+        for at, packed, finish in zip(self.instance.order, modes.tolist(), ends, strict=False):
+            number, duration, _ = self.modes[packed]
+            placed[at] = Placement(activities[at].id, number, finish - duration, finish)
+        return Schedule(tuple([placed[at] for at in range(len(activities))]), max(ends))
+
+
+@lru_cache(maxsize=1)
+def pack(instance: Instance) -> Packing:
+    """Pack the modes that fit the capacities. Every activity must have one."""
+    return pack_modes(instance, fitting_modes(instance))
+
+
+def pack_modes(instance: Instance, mode_sets: ModeSets) -> Packing:
+    """Pack a choice of fitting modes, given per activity in the instance's order."""
+    sets = [mode_sets[at] for at in instance.order]
+    if not all(sets):
+        raise ValueError("an activity has no mode that fits the capacities")
+    modes = list(chain.from_iterable(sets))
+    first_mode = np.array([0, *accumulate(map(len, sets))], np.uint32)
+    duration = np.array([mode.duration for mode in modes], np.int64)
+    amounts = np.fromiter(chain.from_iterable([mode.demands for mode in modes]), np.int64)
+    amounts = amounts.reshape(len(modes), len(instance.resources))
+    longest = np.maximum.reduceat(duration, first_mode[:-1])
+    real = longest > 0 if longest.any() else longest == 0
+    capacities, budgets = instance.capacities, instance.budgets
+    project = Project(
+        len(sets),
+        int(longest.sum()),
+        int(real.sum()),
+        *_pack_network(instance.predecessors, instance.order),
+        first_mode,
+        duration,
+        np.repeat(real, np.diff(first_mode)).astype(np.uint8),
+        np.ascontiguousarray(amounts[:, list(capacities)] * (duration > 0)[:, None]),
+        np.array(list(capacities.values()), np.int64),
+        np.ascontiguousarray(amounts[:, list(budgets)]),
+        np.array(list(budgets.values()), np.int64),
+    )
+    return Packing(instance, project, modes)
+
+
+@lru_cache(maxsize=1)  # The trials of a cell share their network.
+def _pack_network(predecessors: Arcs, order: tuple[int, ...]) -> tuple[Links, Links]:
+    rank = {at: place for place, at in enumerate(order)}
+    reduced = drop_redundant(tuple(tuple(rank[p] for p in predecessors[at]) for at in order))
+    return pack_links(reduced), pack_links(invert(reduced))

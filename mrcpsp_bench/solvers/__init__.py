@@ -1,0 +1,1 @@
+"""The methods. Each has the signature (instance, budget, seed) -> result."""

@@ -1,0 +1,1 @@
+"""The genetic algorithm of Mori and Tseng (section 3)."""

@@ -1,0 +1,70 @@
+"""MIN LF, the deterministic rule of section 2.2."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mrcpsp_bench.kernels.context import NO_MAKESPAN, Context, keep_if_best
+from mrcpsp_bench.kernels.jit import Array, kernel
+from mrcpsp_bench.kernels.links import largest_among
+from mrcpsp_bench.kernels.profile import earliest_start, occupy
+from mrcpsp_bench.kernels.project import Project, pack
+from mrcpsp_bench.kernels.serial import Construction, begin, new_construction, overspend, release
+from mrcpsp_bench.model.instance import Instance
+from mrcpsp_bench.model.result import Budget, Result
+from mrcpsp_bench.solvers.search import Search
+
+
+def solve(instance: Instance, budget: Budget, seed: int) -> Result:
+    """Least latest finish first, in the mode that finishes earliest. Each mode is a trial."""
+    packing = pack(instance)
+    project, search = packing.project, Search(packing, budget, seed)
+    trials = int(project.counted.sum())
+    if trials > search.context.limit:
+        needed = -(-trials // project.trials_per_schedule)
+        return Result(reason=f"min-lf tries every mode, which counts as {needed} schedules")
+    search.advance(_construct, new_construction(project.size), latest_finishes(project))
+    result = search.result()
+    return result if result.schedule else replace(result, reason="its modes exceed a budget")
+
+
+def latest_finishes(project: Project) -> Array:
+    """LF by backward recursion from the sum of the longest durations, with the shortest."""
+    latest = np.zeros(project.size, np.int64)
+    _recurse(project, np.zeros(project.size + 1, np.int64), latest)
+    return latest
+
+
+@kernel
+def _recurse(project: Project, tail: Array, latest: Array) -> None:
+    for activity in range(project.size - 1, -1, -1):
+        shortest = NO_MAKESPAN
+        for mode in range(project.first_mode[activity], project.first_mode[activity + 1]):
+            shortest = min(shortest, project.duration[mode])
+        after = largest_among(project.successors, activity, tail)
+        latest[activity] = project.horizon - after
+        tail[activity] = after + shortest
+
+
+@kernel
+def _construct(context: Context, work: Construction, latest: Array, pause: int) -> None:
+    project, profile = context.project, context.profile
+    count = begin(project, profile, work)
+    while count:
+        slot = 0
+        for other in range(1, count):
+            rival, leader = work.eligible[other], work.eligible[slot]
+            if (latest[rival], rival) < (latest[leader], leader):
+                slot = other
+        activity = work.eligible[slot]
+        ready = largest_among(project.predecessors, activity, work.finish)
+        finish = NO_MAKESPAN
+        for mode in range(project.first_mode[activity], project.first_mode[activity + 1]):
+            end = earliest_start(profile, mode, ready) + project.duration[mode]
+            if end < finish:
+                finish, work.mode[activity] = end, mode
+        chosen = work.mode[activity]
+        work.finish[activity] = occupy(profile, chosen, finish - project.duration[chosen])
+        count = release(project, work, slot, count)
+    if not overspend(project, work.mode):
+        keep_if_best(context, profile.end[0], work.mode, work.finish)

@@ -1,0 +1,124 @@
+"""The weighted draws of equations (1) and (2)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mrcpsp_bench.kernels.jit import Array, inline, unsigned
+from mrcpsp_bench.kernels.project import Project, modes_of
+from mrcpsp_bench.kernels.records import record
+from mrcpsp_bench.kernels.stream import uniform
+from mrcpsp_bench.model.parameters import StocomParameters
+from mrcpsp_bench.solvers.min_lf import latest_finishes
+
+STALE = -1
+
+
+@record
+class Lottery(NamedTuple):
+    """The parameters of the draws, and the weights that can be kept from one to the next."""
+
+    alpha: float
+    epsilon: float
+    variant: int
+    latest_finish: Array  # [activity]
+    allowed: Array  # [mode]: whether the scheme lets it be drawn now.
+    shortest: Array  # [activity], among its allowed modes.
+    longest: Array
+    weighed_for: Array  # [activity, 2]: the range of durations for which `omega` holds.
+    omega: Array  # [mode]: the weights of equation (1), summed up within each activity.
+    running: Array  # [slot]: the candidates' weights, summed up.
+
+
+def new_lottery(project: Project, parameters: StocomParameters) -> Lottery:
+    """A lottery in which every mode is allowed."""
+    firsts, modes = project.first_mode[:-1], len(project.duration)
+    return Lottery(
+        parameters.alpha,
+        parameters.epsilon,
+        parameters.stocom_variant,
+        latest_finishes(project),
+        np.ones(modes, np.bool_),
+        np.minimum.reduceat(project.duration, firsts),
+        np.maximum.reduceat(project.duration, firsts),
+        np.full((project.size, 2), STALE, np.int64),
+        np.zeros(modes),
+        np.zeros(project.size),
+    )
+
+
+@inline
+def weight(lottery: Lottery, regret: int, largest_regret: int) -> float:
+    """(regret + epsilon) ** alpha, the form of both equations, up to a common factor."""
+    term = regret + lottery.epsilon
+    if lottery.alpha == 2.0:
+        return term * term
+    # With the largest weight scaled to 1, no alpha can overflow.
+    return (term / (largest_regret + lottery.epsilon)) ** lottery.alpha
+
+
+@inline
+def weigh_modes(project: Project, lottery: Lottery, activity: int, low: int, high: int) -> float:
+    """Equation (1) for candidates whose durations span low to high: the activity's total."""
+    end = project.first_mode[activity + 1]
+    if lottery.alpha == 2.0:
+        low = 0  # These weights are not scaled, so they outlast a change of the shortest.
+    if (lottery.weighed_for[activity, 0] != low) | (lottery.weighed_for[activity, 1] != high):
+        lottery.weighed_for[activity, 0], lottery.weighed_for[activity, 1] = low, high
+        total = 0.0
+        for mode in range(project.first_mode[activity], end):
+            if lottery.allowed[mode]:
+                total += weight(lottery, high - project.duration[mode], high - low)
+            lottery.omega[mode] = total
+    return lottery.omega[end - 1]
+
+
+@inline
+def weigh_activities(lottery: Lottery, candidates: Array, count: int) -> None:
+    """Equation (2): an early latest finish weighs more."""
+    low = high = lottery.latest_finish[candidates[0]]
+    for slot in range(1, count):
+        low = min(low, lottery.latest_finish[candidates[slot]])
+        high = max(high, lottery.latest_finish[candidates[slot]])
+    total = 0.0
+    for slot in range(count):
+        total += weight(lottery, high - lottery.latest_finish[candidates[slot]], high - low)
+        lottery.running[slot] = total
+
+
+@inline
+def spin(stream: Array, running: Array, first: int, end: int) -> int:
+    """An index from first to end - 1, in proportion to weights given as running sums."""
+    ticket = uniform(stream) * running[end - 1]
+    drawn = first
+    for at in range(first, end - 1):
+        drawn += running[unsigned(at)] <= ticket
+    return drawn
+
+
+@inline
+def draw(
+    project: Project, lottery: Lottery, stream: Array, candidates: Array, count: int
+) -> tuple[int, int]:
+    """The slot of one of the first `count` candidates, and a mode for it.
+
+    Variant 1 draws a pair by equation (1), here as the activity by the total of its modes
+    and then one of those. Variant 2 draws the activity by equation (2) instead.
+    """
+    low, high = lottery.shortest[candidates[0]], lottery.longest[candidates[0]]
+    for slot in range(1, count):
+        low = min(low, lottery.shortest[candidates[slot]])
+        high = max(high, lottery.longest[candidates[slot]])
+    if lottery.variant == 1:
+        total = 0.0
+        for slot in range(count):
+            total += weigh_modes(project, lottery, candidates[slot], low, high)
+            lottery.running[slot] = total
+    else:
+        weigh_activities(lottery, candidates, count)
+    slot = spin(stream, lottery.running, 0, count)
+    activity = candidates[slot]
+    if lottery.variant == 2:  # Only this activity's modes compete, so they set the scale.
+        weigh_modes(project, lottery, activity, lottery.shortest[activity], high)
+    first, end = modes_of(project, activity)
+    return slot, spin(stream, lottery.omega, first, end)
