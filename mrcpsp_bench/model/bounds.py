@@ -45,7 +45,7 @@ def bounds(instance: Instance) -> Bounds:
     critical_path = _critical_path(instance, every)
     horizon = sum([max([mode.duration for mode in choices]) for choices in every])
     modes = fitting_modes(instance)
-    obstacle = _capacity_obstacle(instance, modes) or _drop_unaffordable(instance, modes)
+    obstacle = _capacity_obstacle(instance, modes) or drop_unaffordable(instance, modes)
     if obstacle:
         return Bounds(critical_path, horizon, None, obstacle)
     lower = critical_path if modes == every else _critical_path(instance, modes)
@@ -108,7 +108,7 @@ def _capacity_obstacle(instance: Instance, modes: ModeSets) -> str | None:
     return None
 
 
-def _drop_unaffordable(instance: Instance, modes: ModeSets) -> str | None:
+def drop_unaffordable(instance: Instance, modes: ModeSets) -> str | None:
     """Remove modes that break a budget even if all others are thrifty; say if that is fatal."""
     changed = True
     while changed:

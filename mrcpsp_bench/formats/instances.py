@@ -1,0 +1,31 @@
+"""Tell the format of an instance file from its content, and read it."""
+
+from mrcpsp_bench.formats.json_instance import parse_json_instance
+from mrcpsp_bench.formats.json_nodes import looks_like_json
+from mrcpsp_bench.formats.number_lists import looks_like_number_list, parse_number_list
+from mrcpsp_bench.formats.psplib import parse_psplib
+from mrcpsp_bench.formats.psplib_sections import looks_like_psplib
+from mrcpsp_bench.formats.references import looks_like_reference_table
+from mrcpsp_bench.formats.schedules import looks_like_schedule
+from mrcpsp_bench.formats.source import FilePath, Source, read_source
+from mrcpsp_bench.model.instance import Instance
+
+
+def read_instance(path: FilePath) -> Instance:
+    """Read a PSPLIB, MMLIB, Boctor, Patterson or JSON file, or raise an `InputError`."""
+    return parse_instance(read_source(path))
+
+
+def parse_instance(source: Source) -> Instance:
+    """The instance in a text of any of those formats."""
+    if looks_like_json(source):
+        return parse_json_instance(source)
+    if looks_like_psplib(source):
+        return parse_psplib(source)
+    if looks_like_reference_table(source):
+        raise source.error(1, "this is a table of reference values, not an instance")
+    if looks_like_schedule(source):
+        raise source.error(1, "this is a schedule, not an instance")
+    if looks_like_number_list(source):
+        return parse_number_list(source)
+    raise source.error(1, "not an instance in PSPLIB, MMLIB, Boctor, Patterson or JSON format")

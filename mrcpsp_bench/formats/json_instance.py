@@ -1,0 +1,140 @@
+"""The JSON form of an instance, with named activities and resources."""
+
+import json
+import re
+from typing import Any
+
+from mrcpsp_bench.formats.draft import Draft
+from mrcpsp_bench.formats.json_nodes import Node, parse_json
+from mrcpsp_bench.formats.source import Source
+from mrcpsp_bench.model.errors import suggest
+from mrcpsp_bench.model.instance import Activity, ActivityId, Instance, Mode, Resource
+
+_NOTES = ("name", "description")
+_UNSUPPORTED = {
+    r"(.*[-_ ]|time)?lags?": "time lags are",
+    r"projects": "several projects in one file are",
+    r"release.*": "a release date other than 0 is",
+}
+
+
+def parse_json_instance(source: Source) -> Instance:
+    """The instance. Arcs may be given as successors, as predecessors or as both."""
+    root, draft = parse_json(source), Draft(source)
+    if not isinstance(root, Node):
+        raise source.error(1, "an instance is an object with 'resources' and 'activities'")
+    if "makespan" in root.fields:
+        raise root.error("this is a schedule, not an instance")
+    _allow(root, ("resources", "activities", *_NOTES))
+    nodes = root.children("activities")
+    resource_nodes = root.children("resources") if "resources" in root.fields else []
+    draft.check_size(root.line, len(nodes), len(resource_nodes))
+    resources = [_resource(node) for node in resource_nodes]
+    columns = {resource.name: k for k, resource in enumerate(resources)}
+    ids = [node.name(node.require("id", "name"), "'id'") for node in nodes]
+    position: dict[str, int] = {}
+    for node, name in zip(nodes, ids, strict=True):
+        _allow(node, ("id", "modes", "successors", "predecessors", *_NOTES))
+        if str(name) in position:
+            raise node.error(f"activity {name} is listed twice")
+        position[str(name)] = len(position)
+        draft.lines[name, None] = node.line
+    successors = [set(_neighbours(node, "successors", position)) for node in nodes]
+    for at, node in enumerate(nodes):
+        for earlier in _neighbours(node, "predecessors", position):
+            successors[earlier].add(at)
+    activities = [
+        Activity(
+            name,
+            _modes(draft, node, name, columns, len(resources)),
+            tuple(ids[at] for at in sorted(later)),
+        )
+        for node, name, later in zip(nodes, ids, successors, strict=True)
+    ]
+    return draft.finish(activities, resources, (resource_nodes or [root])[0].line)
+
+
+def _allow(node: Node, known: tuple[str, ...]) -> None:
+    idle = []
+    for key, value in node.fields.items():
+        for pattern, what in _UNSUPPORTED.items():
+            if re.fullmatch(pattern, key):
+                if value or key.endswith("projects"):
+                    raise node.error(f"'{key}': {what} not supported")
+                idle.append(key)
+    node.allow((*known, *idle))
+
+
+def _resource(node: Node) -> Resource:
+    _allow(node, ("capacity", "budget", *_NOTES))
+    name = str(node.name(node.require("name"), "'name'"))
+    return Resource(name, node.optional_whole("capacity"), node.optional_whole("budget"))
+
+
+def _neighbours(node: Node, key: str, position: dict[str, int]) -> list[int]:
+    given = node.fields.get(key, [])
+    found = []
+    for item in given if isinstance(given, list) else [given]:
+        if isinstance(item, Node):
+            _allow(item, tuple(item.fields))
+        name = str(node.name(item, f"each of '{key}'"))
+        if name not in position:
+            hint = f"; {suggest(name, position)}" if len(position) <= 30 else ""
+            raise node.error(f"'{key}' names the unknown activity '{name}'{hint}")
+        found.append(position[name])
+    return found
+
+
+def _modes(
+    draft: Draft, activity: Node, name: ActivityId, columns: dict[str, int], width: int
+) -> tuple[Mode, ...]:
+    modes = []
+    for place, node in enumerate(activity.children("modes"), 1):
+        _allow(node, ("id", "duration", "demands", *_NOTES))
+        number = node.whole(node.fields.get("id", place), "a mode's 'id'")
+        duration = node.whole(node.require("duration"), "'duration'")
+        draft.lines[name, number] = node.line
+        demands = _demands(node, columns)
+        modes.append(Mode(number, duration, tuple(demands.get(k, 0) for k in range(width))))
+    return tuple(sorted(modes))
+
+
+def _demands(mode: Node, columns: dict[str, int]) -> dict[int, int]:
+    node = mode.fields.get("demands")
+    if node is None:
+        return {}
+    if not isinstance(node, Node):
+        raise mode.error("'demands' must map resource names to amounts, as in {\"crew\": 2}")
+    demands: dict[int, int] = {}
+    for key, amount in node.pairs:
+        name = str(node.name(key, "a resource"))
+        alike = [name] if name in columns else [c for c in columns if c.lower() == name.lower()]
+        if len(alike) != 1:
+            raise node.error(f"unknown resource '{name}'; {suggest(name, columns)}")
+        if columns[alike[0]] in demands:
+            raise node.error(f"the demand for '{name}' is given twice")
+        demands[columns[alike[0]]] = node.whole(amount, f"the demand for '{name}'")
+    return demands
+
+
+def format_json_instance(instance: Instance) -> str:
+    """The JSON form, with a line per mode."""
+
+    def dump(value: Any) -> str:
+        return json.dumps(value, ensure_ascii=False)
+
+    def mode_text(mode: Mode) -> str:
+        demands = {r.name: q for r, q in zip(instance.resources, mode.demands, strict=True) if q}
+        return "      " + dump({"id": mode.id, "duration": mode.duration, "demands": demands})
+
+    resources = ",\n".join(
+        "    " + dump({key: value for key, value in r._asdict().items() if value is not None})
+        for r in instance.resources
+    )
+    activities = ",\n".join(
+        f'    {{"id": {dump(name)}, "successors": {dump(successors)}, "modes": [\n'
+        + ",\n".join(map(mode_text, modes))
+        + "\n    ]}"
+        for name, modes, successors in instance.activities
+    )
+    return f'{{\n  "resources": [\n{resources}\n  ],\n  "activities": [\n{activities}\n  ]\n}}\n'

@@ -1,0 +1,105 @@
+"""The one place where bytes become text, however the file was saved."""
+
+import codecs
+import re
+from os import PathLike
+from typing import NamedTuple
+
+from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.limits import MAX_FILE_BYTES
+
+FilePath = str | PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
+_ODD_SPACES = re.compile("[\u00a0\u2007\u202f]")
+
+
+class FileError(InputError):
+    """A fault in a file, as `file:line: cause`."""
+
+    def __init__(self, name: str, line: int | None, cause: str) -> None:
+        super().__init__(f"{name}: {cause}" if line is None else f"{name}:{line}: {cause}")
+        self.line = line
+        self.cause = cause
+
+
+class Source(NamedTuple):
+    """The text of a file, with plain line ends, and the name to call it in messages."""
+
+    name: str
+    text: str
+
+    def error(self, line: int | None, cause: str) -> FileError:
+        """An error to raise about this file."""
+        return FileError(self.name, line, cause)
+
+    def lines(self) -> list[tuple[int, str]]:
+        """The lines that are not blank, stripped, each with its number."""
+        numbered = enumerate(map(str.strip, self.text.split("\n")), 1)
+        return [(number, line) for number, line in numbered if line]
+
+    @property
+    def last_line(self) -> int:
+        """The number of the last line that is not blank."""
+        return self.text.rstrip().count("\n") + 1
+
+
+def read_bytes(path: FilePath) -> bytes:
+    """The content of a file within the size limit."""
+    try:
+        with open(path, "rb") as file:
+            content = file.read(2**16)  # Asking for the limit at once would allocate it.
+            if len(content) == 2**16:
+                content += file.read(MAX_FILE_BYTES)
+    except OSError as error:
+        raise FileError(str(path), None, f"cannot be read: {error.strerror}") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise FileError(str(path), None, f"exceeds the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    return content
+
+
+def read_source(path: FilePath) -> Source:
+    """The text of a file."""
+    return decode(str(path), read_bytes(path))
+
+
+def decode(name: str, content: bytes) -> Source:
+    """Text from UTF-8, UTF-16 or UTF-32, or failing those from Windows-1252."""
+    if content.startswith(_ARCHIVES):
+        raise FileError(name, 1, "is an archive or a workbook; unpack it, or save it as text")
+    encoding = _wide_encoding(content)
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            line = content[: error.start].decode(encoding, "replace").count("\n") + 1
+            raise FileError(name, line, f"its {encoding.upper()} text is damaged") from None
+        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+    # DOS ends a file with Ctrl-Z, and a text-mode copy on Windows doubles the returns.
+    text = text.rstrip("\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        raise FileError(name, text.count("\n", 0, text.index("\0")) + 1, "is not a text file")
+    if not text.isascii():
+        text = _ODD_SPACES.sub(" ", _INVISIBLE.sub("", text))
+    if not text.strip():
+        raise FileError(name, 1, "the file is empty")
+    return Source(name, text)
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows as a zero in every other byte.
+    even, odd = content[:400:2], content[1:400:2]
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2 > others.count(0):
+            return encoding
+    return None
