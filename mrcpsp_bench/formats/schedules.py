@@ -1,7 +1,6 @@
 """Schedules as our JSON or as CSV."""
 
 import re
-from typing import Any
 
 from mrcpsp_bench.formats.delimited import find_table
 from mrcpsp_bench.formats.json_nodes import Node, looks_like_json, parse_json
@@ -33,11 +32,6 @@ def read_schedule(path: FilePath, instance: Instance) -> Schedule:
 def looks_like_schedule(source: Source) -> bool:
     """Whether the text has the header of a schedule in CSV."""
     return find_table(source, _REQUIRED, {}) is not None
-
-
-def activity_records(schedule: Schedule | None) -> list[dict[str, Any]]:
-    """The `activities` of our JSON."""
-    return [placement._asdict() for placement in schedule.activities] if schedule else []
 
 
 def _from_json(source: Source) -> Schedule:

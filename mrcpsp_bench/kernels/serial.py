@@ -62,6 +62,17 @@ def begin(project: Project, profile: Profile, work: Construction) -> int:
 
 
 @inline
+def least_eligible(work: Construction, count: int, priority: Array) -> int:
+    """The slot of the eligible activity with the least priority value, ties by number."""
+    slot = 0
+    for other in range(1, count):
+        rival, leader = work.eligible[other], work.eligible[slot]
+        if (priority[rival], rival) < (priority[leader], leader):
+            slot = other
+    return slot
+
+
+@inline
 def release(project: Project, work: Construction, slot: int, count: int) -> int:
     """Replace eligible[slot] by the successors that it frees, and return the new count."""
     activity, links = work.eligible[slot], project.successors

@@ -1,11 +1,25 @@
-"""The one kind of error that bad input raises."""
+"""The errors that a user sees as one plain message."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from importlib.util import find_spec
 
 
 class InputError(ValueError):
     """A file, option or argument is wrong. The message names it and says why."""
+
+
+class WorkError(RuntimeError):
+    """Work that was under way could not be finished."""
+
+
+def require_extra(module: str, extra: str) -> None:
+    """Refuse with the install command if an optional dependency is missing."""
+    if find_spec(module) is None:
+        raise InputError(
+            f"this needs the package {module}; in the project's folder, "
+            f'install it with: pip install ".[{extra}]"'
+        )
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -32,6 +32,6 @@ def _undominated(choices: list[Mode], resources: list[int]) -> list[Mode]:
     needs = [[mode.duration] + [mode.demands[k] for k in resources] for mode in choices]
     kept: list[int] = []
     for at in sorted(range(len(choices)), key=needs.__getitem__):
-        if not any([all(map(le, needs[other], needs[at])) for other in kept]):
+        if not any(all(map(le, needs[other], needs[at])) for other in kept):
             kept.append(at)
     return [choices[at] for at in kept]

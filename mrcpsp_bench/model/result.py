@@ -1,17 +1,22 @@
 """What a solver is given besides the instance, and what it gives back."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.limits import MAX_VALUE
 from mrcpsp_bench.model.schedule import Schedule
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "invalid", "error"]
 
 DEFAULT_SCHEDULES = 5000
+DEFAULT_EXACT_SECONDS = 60.0
 DEFAULT_SEED = 1
+# Under both limits, a run that ends within this share of its time owes nothing to the clock.
+CLOCK_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,10 @@ class Budget:
             raise InputError(f"schedules must be from 1 to {MAX_VALUE:,}, not {self.schedules}")
         if self.seconds is not None and not 0 < self.seconds < math.inf:
             raise InputError(f"seconds must be a finite number above 0, not {self.seconds}")
+
+
+class BudgetSpent(Exception):
+    """A decoder was asked for one schedule too many. Uncaught, it ends the run normally."""
 
 
 class Improvement(NamedTuple):
@@ -54,3 +63,6 @@ class Result:
     def makespan(self) -> int | None:
         """The makespan of the schedule; None without one."""
         return None if self.schedule is None else self.schedule.makespan
+
+
+Solver = Callable[[Instance, Budget, int], Result | Schedule | None]

@@ -12,8 +12,6 @@ from typing import Any, TypeVar
 from mrcpsp_bench.model.errors import InputError, suggest
 from mrcpsp_bench.model.limits import MAX_VALUE
 
-Value = TypeVar("Value")
-
 
 class SettingError(InputError):
     """A wrong setting. The caller knows whether to name it as an option or as a key."""
@@ -62,7 +60,7 @@ class Rule:
         return self.kind(value)
 
 
-def setting(default: Value, help: str, kind: type | None = None, **limits: Any) -> Value:
+def setting(default: Any, help: str, kind: type | None = None, **limits: Any) -> Any:
     """A dataclass field with its `Rule`. A default of None makes the setting optional."""
     rule = Rule(help, kind or type(default), many=isinstance(default, tuple), **limits)
     return field(default=default, metadata={"rule": rule})

@@ -9,7 +9,14 @@ from mrcpsp_bench.kernels.jit import Array, kernel
 from mrcpsp_bench.kernels.links import largest_among
 from mrcpsp_bench.kernels.profile import earliest_start, occupy
 from mrcpsp_bench.kernels.project import Project, pack
-from mrcpsp_bench.kernels.serial import Construction, begin, new_construction, overspend, release
+from mrcpsp_bench.kernels.serial import (
+    Construction,
+    begin,
+    least_eligible,
+    new_construction,
+    overspend,
+    release,
+)
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Budget, Result
 from mrcpsp_bench.solvers.search import Search
@@ -51,11 +58,7 @@ def _construct(context: Context, work: Construction, latest: Array, pause: int) 
     project, profile = context.project, context.profile
     count = begin(project, profile, work)
     while count:
-        slot = 0
-        for other in range(1, count):
-            rival, leader = work.eligible[other], work.eligible[slot]
-            if (latest[rival], rival) < (latest[leader], leader):
-                slot = other
+        slot = least_eligible(work, count, latest)
         activity = work.eligible[slot]
         ready = largest_among(project.predecessors, activity, work.finish)
         finish = NO_MAKESPAN

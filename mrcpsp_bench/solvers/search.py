@@ -12,6 +12,7 @@ from typing import Any
 from mrcpsp_bench.kernels.context import NO_MAKESPAN, new_context
 from mrcpsp_bench.kernels.project import Packing
 from mrcpsp_bench.model.result import Budget, Improvement, Result
+from mrcpsp_bench.solvers.meter import current_meter
 
 # Long enough to hide the cost of a call, and short enough to keep a time limit: about 1 ms.
 _SLICE = 20_000
@@ -32,6 +33,7 @@ class Search:
         self._per_schedule = packing.project.trials_per_schedule
         limit = budget.schedules * self._per_schedule if budget.schedules else _UNLIMITED
         self.context = new_context(packing.project, seed, limit)
+        current_meter().counters.append((self.context.profile.trials, self._per_schedule))
 
     @property
     def trials(self) -> int:
