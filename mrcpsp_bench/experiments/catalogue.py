@@ -1,0 +1,114 @@
+"""Find the instance files of a comparison, and the reference value of each."""
+
+import logging
+import os
+from collections.abc import Iterator, Sequence
+from hashlib import blake2b
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from mrcpsp_bench.experiments.manifest import JOURNAL, MANIFEST
+from mrcpsp_bench.formats.instances import parse_instance
+from mrcpsp_bench.formats.psplib_sections import looks_like_psplib
+from mrcpsp_bench.formats.references import Reference, looks_like_reference_table, parse_references
+from mrcpsp_bench.formats.source import FileError, Source, decode, read_bytes, read_source
+from mrcpsp_bench.model.errors import InputError
+
+_log = logging.getLogger(__name__)
+
+_INSTANCE_SUFFIXES = (".mm", ".sm", ".prb", ".rcp", ".json")
+
+_Table = dict[str, Reference]
+
+
+class Entry(NamedTuple):
+    """An instance file. Its `label` is its path from the folder that holds all the sets."""
+
+    label: str
+    content: bytes
+    fault: str  # Why it could not be opened, if so.
+    digest: str
+
+
+class Catalogue(NamedTuple):
+    """The instances, their references by label, and the labels of the paths that were given."""
+
+    entries: list[Entry]
+    references: dict[str, Reference]
+    given: list[str]
+
+
+def collect(paths: Sequence[str], tables: Sequence[str]) -> Catalogue:
+    """A table among the instances serves its folder; one in `tables` serves all, and goes first."""
+    given = [Path(os.path.abspath(path)) for path in paths]
+    for path, written in zip(given, paths, strict=True):
+        if not os.path.exists(path):
+            raise InputError(f"{written}: there is no such file or folder")
+    root = Path(os.path.commonpath([p if p.is_dir() else p.parent for p in given])).parent
+    named = [(name, parse_references(read_source(name))) for name in tables]
+    local: list[tuple[Path, _Table]] = []
+    entries: dict[Path, Entry] = {}
+    for path in dict.fromkeys(file for top in given for file in _files(top)):
+        entry, source = _open(path, path.relative_to(root).as_posix())
+        if source and not looks_like_psplib(source) and looks_like_reference_table(source):
+            local.append((path.parent, parse_references(source)))
+            _log.info(f"Using {entry.label} as a table of reference values.")
+        elif path.suffix.lower() in _INSTANCE_SUFFIXES or path in given or _is_instance(source):
+            entries[path] = entry
+        else:
+            _log.info(f"Skipping {entry.label}: it is no instance or reference table.")
+    if not entries:
+        raise InputError(f"no instance files were found in {', '.join(paths)}")
+    for name, table in named:
+        if not any(_look_up(table, path) for path in entries):
+            _log.warning(f"Warning: {name} has a value for none of these instances.")
+    references = {}
+    for path, entry in entries.items():
+        usable = [t for _, t in named] + [t for at, t in local if at in path.parents]
+        if found := next(filter(None, (_look_up(table, path) for table in usable)), None):
+            references[entry.label] = found
+    labels = sorted({path.relative_to(root).as_posix() for path in given})
+    return Catalogue(sorted(entries.values()), references, labels)
+
+
+def _files(top: Path) -> Iterator[Path]:
+    """The files under a folder, less hidden ones and our own result folders."""
+    if not top.is_dir():
+        yield top
+        return
+
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{error.filename}: cannot be read: {error.strerror}")
+
+    for folder, subfolders, names in os.walk(top, onerror=refuse):
+        subfolders[:] = sorted(name for name in subfolders if not name.startswith((".", "__")))
+        if not {MANIFEST, JOURNAL} <= set(names):
+            yield from (Path(folder, name) for name in sorted(names) if not name.startswith("."))
+
+
+def _open(path: Path, label: str) -> tuple[Entry, Source | None]:
+    content, fault, source = b"", "", None
+    try:
+        content = read_bytes(path)
+        source = decode(label, content)
+    except FileError as error:
+        fault = str(FileError(label, error.line, error.cause))
+    return Entry(label, content, fault, blake2b(content, digest_size=8).hexdigest()), source
+
+
+def _is_instance(source: Source | None) -> bool:
+    try:
+        return source is not None and (looks_like_psplib(source) or bool(parse_instance(source)))
+    except InputError:
+        return False
+
+
+def _look_up(table: _Table, path: Path) -> Reference | None:
+    """The row that names the longest tail of the path, with or without its suffix."""
+    parts = path.as_posix().lower().split("/")
+    for first in range(len(parts)):
+        tail = "/".join(parts[first:])
+        for name in (tail, tail.removesuffix(PurePosixPath(parts[-1]).suffix)):
+            if name in table:
+                return table[name]
+    return None

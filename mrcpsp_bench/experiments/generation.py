@@ -1,0 +1,42 @@
+"""Write the instances of the paper's experiment to files."""
+
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+
+from mrcpsp_bench.experiments.config import GenerateConfig, part_of
+from mrcpsp_bench.formats.json_instance import format_json_instance
+from mrcpsp_bench.formats.output import writing
+from mrcpsp_bench.formats.psplib_writer import format_psplib
+from mrcpsp_bench.generate.instances import trial_instance
+from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.parameters import Measures
+
+_WRITERS = {"mm": format_psplib, "json": format_json_instance}
+
+
+def write_instances(
+    config: GenerateConfig, folder: Path, suffix: str, overwrite: bool
+) -> Iterator[Path]:
+    """Write each instance and yield its path. If one would replace other content, none is."""
+    measures = part_of(config, Measures)
+    places = product(config.cells, range(1, config.networks + 1), range(1, config.count + 1))
+    identities = {
+        folder / f"n{n}-c{c:g}-seed{config.seed}-net{network}-trial{trial}.{suffix}": (
+            (config.seed, n, c, network, trial)
+        )
+        for (n, c), network, trial in places
+    }
+
+    def content(path: Path) -> bytes:
+        return _WRITERS[suffix](trial_instance(*identities[path], measures)).encode()
+
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        for path in identities:
+            if not overwrite and path.exists() and path.read_bytes() != content(path):
+                raise InputError(f"{path} exists with other content; add --overwrite to replace it")
+    for path in identities:
+        with writing(path):
+            path.write_bytes(content(path))
+        yield path

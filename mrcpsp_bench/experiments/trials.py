@@ -1,0 +1,132 @@
+"""The paper's experiment (section 4): STOCOM, then the GA, on one generated instance."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any, NamedTuple, NoReturn
+
+from mrcpsp_bench.experiments.config import RunConfig, part_of
+from mrcpsp_bench.experiments.execute import Plan
+from mrcpsp_bench.experiments.manifest import Manifest
+from mrcpsp_bench.experiments.records import FAIR_MATCH, PAPER_MATCH, TrialRecord
+from mrcpsp_bench.generate.instances import trial_instance, trial_seed
+from mrcpsp_bench.model.errors import WorkError
+from mrcpsp_bench.model.instance import Instance
+from mrcpsp_bench.model.parameters import GaParameters, Measures, StocomParameters
+from mrcpsp_bench.model.result import Budget, Result
+from mrcpsp_bench.model.verifier import verify
+from mrcpsp_bench.solvers.loading import compiled
+
+# A batch of about this many activities takes some 50 ms.
+_ACTIVITIES_PER_BATCH = 1600
+
+
+class Match(NamedTuple):
+    """One reading of the two methods, and the terms on which they meet."""
+
+    seed: int
+    clock: str
+    measures: Measures
+    stocom: StocomParameters
+    ga: GaParameters
+    stocom_budget: Budget
+    ga_budget: Budget
+    terms: str
+
+
+class Trial(NamedTuple):
+    """A match on one instance."""
+
+    n: int
+    c: float
+    network: int
+    trial: int
+    match: Match
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        stocom, ga = self.match.stocom, self.match.ga
+        return *self[:4], stocom.stocom_variant, stocom.stocom_scheme, ga.elite, self.match.terms
+
+    @property
+    def timeout(self) -> None:
+        return None
+
+    def prepare(self) -> None:
+        compiled("stocom.solver")
+        compiled("ga.solver")
+
+    def run(self) -> TrialRecord:
+        match = self.match
+        identity = (match.seed, self.n, self.c, self.network, self.trial)
+        instance = trial_instance(*identity, match.measures)
+        stocom = compiled("stocom.solver")(
+            instance, match.stocom_budget, trial_seed("stocom", *identity), match.stocom
+        )
+        rival = _verified_makespan(instance, stocom)
+        stop_below = rival if match.terms == PAPER_MATCH else 0
+        ga = compiled("ga.solver")(
+            instance, match.ga_budget, trial_seed("ga", *identity), match.ga, stop_below
+        )
+        makespan, best = _verified_makespan(instance, ga), ga.trace[-1]
+        efforts = {
+            "schedules": (stocom.schedules, best.schedules),
+            "cpu": (round(stocom.seconds, 9), round(best.seconds, 9)),
+        }
+        letter = outcome(rival, makespan, *efforts[match.clock])
+        measured = (*efforts["schedules"], *efforts["cpu"], letter, ga.schedules)
+        return TrialRecord._make((*self.key, rival, makespan, *measured))
+
+    def failed(self, cause: str) -> NoReturn:
+        where = f"N={self.n}, C={self.c:g}, network {self.network}, trial {self.trial}"
+        raise WorkError(f"{where} failed: {cause}")
+
+
+def outcome(stocom_makespan: int, ga_makespan: int, stocom_effort: float, ga_effort: float) -> str:
+    """The row of Table 2."""
+    if ga_makespan > stocom_makespan:
+        return "E"
+    quicker, slower = "AB" if ga_makespan < stocom_makespan else "CD"
+    return quicker if ga_effort <= stocom_effort else slower
+
+
+def _verified_makespan(instance: Instance, result: Result) -> int:
+    assert result.schedule is not None  # Generated instances have no budgets to break.
+    verdict = verify(instance, result.schedule)
+    if not verdict.valid:
+        raise WorkError(f"the verifier refused a schedule: {verdict.violations[0].message}")
+    return verdict.makespan
+
+
+def plan_run(config: RunConfig) -> Plan:
+    """The experiment under the configured reading."""
+    reading = (config.stocom_variant, config.stocom_scheme, config.elite)
+    return _plan("run", config, [_match(config, *reading, PAPER_MATCH)])
+
+
+def plan_readings(config: RunConfig) -> Plan:
+    """The same instances under every reading, on the paper's terms and on equal ones."""
+    options = product((1, 2), ("parallel", "serial"), ("copies", "top"), (FAIR_MATCH, PAPER_MATCH))
+    return _plan("readings", config, [_match(config, *option) for option in options])
+
+
+def _match(config: RunConfig, variant: int, scheme: str, elite: str, terms: str) -> Match:
+    return Match(
+        config.seed,
+        config.clock,
+        part_of(config, Measures),
+        part_of(config, StocomParameters, stocom_variant=variant, stocom_scheme=scheme),
+        part_of(config, GaParameters, elite=elite),
+        Budget(config.runs if terms == PAPER_MATCH else config.ga_budget),
+        Budget(config.ga_budget),
+        terms,
+    )
+
+
+def _plan(kind: str, config: RunConfig, matches: list[Match]) -> Plan:
+    def tasks() -> Iterator[Trial]:
+        for (n, c), network in product(config.cells, range(1, config.networks + 1)):
+            for trial in range(1, config.trials + 1):
+                yield from (Trial(n, c, network, trial, match) for match in matches)
+
+    count = len(config.cells) * config.networks * config.trials * len(matches)
+    return Plan(Manifest(kind, config, count), tasks, _ACTIVITIES_PER_BATCH // max(config.n))
