@@ -1,0 +1,47 @@
+"""The functions of the public API that join several layers."""
+
+from mrcpsp_bench.experiments.config import Effort, GenerateConfig, part_of
+from mrcpsp_bench.generate.instances import trial_instance
+from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.instance import Instance
+from mrcpsp_bench.model.parameters import Measures
+from mrcpsp_bench.model.result import DEFAULT_SEED, Result, Solver
+from mrcpsp_bench.model.settings import build
+from mrcpsp_bench.solvers.harness import run_solver
+from mrcpsp_bench.solvers.loading import DECODER, compiled, load
+from mrcpsp_bench.solvers.registry import SolverSpec, parse_solver
+
+
+def generate_instance(
+    n: int,
+    c: float | None = None,
+    *,
+    seed: int = DEFAULT_SEED,
+    network: int = 1,
+    trial: int = 1,
+    **measures: float,
+) -> Instance:
+    """The instance of one trial of `run`. `measures` takes its keys, such as `duration_max`."""
+    if min(network, trial) < 1:
+        raise InputError("networks and trials count from 1")
+    config = build(GenerateConfig, {"n": n, "c": () if c is None else c, "seed": seed, **measures})
+    return trial_instance(seed, *config.cells[0], network, trial, part_of(config, Measures))
+
+
+def solve(
+    instance: Instance,
+    solver: str | Solver = "hybrid",
+    *,
+    schedules: int | None = None,
+    seconds: float | None = None,
+    seed: int = DEFAULT_SEED,
+) -> Result:
+    """The verified result of a solver, named as on the command line or given as a function."""
+    effort = Effort(seed, schedules, seconds)
+    if isinstance(solver, str):
+        spec = parse_solver(solver)
+        budget = spec.budget(effort.schedules, effort.seconds)
+        return run_solver(load(spec), instance, budget, seed, trusted=not spec.plugin)
+    compiled(DECODER)
+    budget = SolverSpec("", "").budget(effort.schedules, effort.seconds)
+    return run_solver(solver, instance, budget, seed, trusted=False)

@@ -1,0 +1,28 @@
+"""`mrcpsp-bench check`."""
+
+from pathlib import Path
+
+import click
+
+from mrcpsp_bench.cli import options
+from mrcpsp_bench.cli.console import emit
+from mrcpsp_bench.experiments.config import Tolerances
+
+
+@click.command("check", epilog="Example: mrcpsp-bench check today --against results/baseline")
+@click.argument("folder", metavar="DIR", type=Path)
+@click.option("--against", metavar="BASELINE", type=Path, required=True, help="A result folder.")
+@options.options_of(Tolerances)
+def command(folder: Path, against: Path, **_: object) -> int:
+    """Check a result folder against a baseline.
+
+    Exits with 0 if all that the seed determines is equal, and else with 1 and a table of
+    what moved. CPU times count only if you set a tolerance.
+    """
+    from mrcpsp_bench.reports.check import check
+    from mrcpsp_bench.reports.text_formats import to_markdown
+
+    with options.given_values() as given:
+        summary, moved = check(folder, against, given.settings(Tolerances))
+    emit(f"{to_markdown([moved])}\n{summary}\n" if moved else f"{summary}\n")
+    return 1 if moved else 0

@@ -1,0 +1,67 @@
+"""The entry point: it finds the command, and turns every failure into a message and a code."""
+
+import gc
+import os
+import sys
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from mrcpsp_bench._version import __version__
+from mrcpsp_bench.cli.console import say, set_up_console
+from mrcpsp_bench.model.errors import InputError, WorkError, suggest
+
+_COMMANDS = ("run", "readings", "compare", "report", "check", "solve", "verify", "generate")
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            ctx.fail(f"no command '{cmd_name}'; {suggest(cmd_name, _COMMANDS)}")
+        return import_module(f"mrcpsp_bench.cli.{cmd_name}").command
+
+
+@click.group(
+    cls=_LazyGroup,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Example: mrcpsp-bench run --n 50 --c 4.0",
+)
+@click.version_option(__version__, message="mrcpsp-bench %(version)s")
+def cli() -> None:
+    """Benchmarks for the multi-mode resource-constrained project scheduling problem.
+
+    Exit codes: 0 done, 1 the answer is no, 2 bad options or input, 130 interrupted.
+    """
+
+
+def main() -> NoReturn:
+    """Run the command line."""
+    # Idle BLAS threads would spin at start-up, and be charged to the solvers' CPU time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage; the default threshold scans them many times.
+    gc.set_threshold(100_000, 50, 100)
+    set_up_console()
+    code = _run()
+    gc.freeze()  # Nor need they be scanned on the way out.
+    sys.exit(code)
+
+
+def _run() -> int:
+    try:
+        return cli.main(prog_name="mrcpsp-bench", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except (click.Abort, KeyboardInterrupt):
+        say("Interrupted. If the command had --out, running it again resumes it.")
+        return 130
+    except (InputError, WorkError) as error:
+        say(f"Error: {error}")
+        return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        say("Error: this needs more memory than there is.")
+        return 1

@@ -1,0 +1,26 @@
+"""`mrcpsp-bench readings`."""
+
+import click
+
+from mrcpsp_bench.cli import options
+from mrcpsp_bench.cli.experiment import carry_out
+from mrcpsp_bench.experiments.config import READING_KEYS, Execution, RunConfig
+
+
+@click.command("readings", epilog="Example: mrcpsp-bench readings --n 50 --networks 5")
+@options.options_of(RunConfig, without=READING_KEYS)
+@options.config_option
+@options.options_of(Execution)
+@options.overwrite_option
+@options.format_option("md", "csv")
+def command(**_: object) -> int:
+    """Run the experiment under every reading of the paper.
+
+    The same instances meet each STOCOM variant and scheme and each elite reading, on the
+    paper's terms and at equal schedule budgets. A reading set in --config is passed over.
+    """
+    with options.given_values(passed_over=(*READING_KEYS, "table")) as given:
+        config = given.settings(RunConfig)
+        from mrcpsp_bench.experiments.trials import plan_readings
+
+        return carry_out(plan_readings(config), given)

@@ -1,0 +1,27 @@
+"""`mrcpsp-bench run`."""
+
+import click
+
+from mrcpsp_bench.cli import options
+from mrcpsp_bench.cli.experiment import carry_out
+from mrcpsp_bench.experiments.config import Execution, RunConfig
+
+
+@click.command("run", epilog="Example: mrcpsp-bench run --n 50 --c 4.0 --networks 10 --out n50")
+@options.options_of(RunConfig)
+@options.config_option
+@options.options_of(Execution)
+@options.overwrite_option
+@options.format_option("md", "csv")
+@click.option("--table", type=click.Choice(["2", "3"]), help="Print this table alone.")
+def command(**_: object) -> int:
+    """Run the experiment of Mori and Tseng (1997).
+
+    STOCOM meets the genetic algorithm on random networks. Prints the paper's Tables 2 and 3,
+    the published values, and a verdict on its claims. Every default is the paper's.
+    """
+    with options.given_values() as given:
+        config = given.settings(RunConfig)
+        from mrcpsp_bench.experiments.trials import plan_run
+
+        return carry_out(plan_run(config), given)

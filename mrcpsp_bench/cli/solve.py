@@ -1,0 +1,36 @@
+"""`mrcpsp-bench solve`."""
+
+from pathlib import Path
+
+import click
+
+from mrcpsp_bench.cli import options
+from mrcpsp_bench.cli.console import emit, say
+from mrcpsp_bench.experiments.config import SolveConfig
+
+
+@click.command("solve", epilog="Example: mrcpsp-bench solve plan.mm --seconds 2 --gantt plan.png")
+@click.argument("file", type=Path)
+@options.options_of(SolveConfig)
+@options.format_option("md", "csv", "json")
+@options.gantt_option
+def command(file: Path, format: str, gantt: Path | None, **_: object) -> int:
+    """Find a short schedule for one instance file.
+
+    FILE may be PSPLIB, MMLIB, Boctor, Patterson or JSON. Exits with 1 if no schedule is found.
+    """
+    from mrcpsp_bench.experiments.solving import solve_one
+    from mrcpsp_bench.formats.instances import read_instance
+    from mrcpsp_bench.reports.solution import format_result, headline
+
+    with options.given_values() as given:
+        config, instance = given.settings(SolveConfig), read_instance(file)
+        result = solve_one(instance, config)
+    emit(format_result(result, format))
+    if format == "csv" or result.schedule is None:
+        say(f"{file}: {headline(result)}")
+    if gantt and result.schedule:
+        from mrcpsp_bench.reports.gantt import draw_gantt
+
+        draw_gantt(instance, result.schedule, f"{file.name}: {headline(result)}", gantt)
+    return 0 if result.schedule else 1

@@ -1,0 +1,171 @@
+"""Hold a result folder against a baseline."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mrcpsp_bench.experiments.config import Tolerances
+from mrcpsp_bench.experiments.experiment import finished_manifest
+from mrcpsp_bench.experiments.manifest import PUBLISHED, Manifest
+from mrcpsp_bench.experiments.records import FAILED, TRIAL_KEY
+from mrcpsp_bench.formats.delimited import Record, find_table
+from mrcpsp_bench.formats.source import read_source
+from mrcpsp_bench.reports.table import Column, Table
+
+_MOST_LISTED = 15
+_PROVED = ("optimal", "infeasible")
+
+
+class _Layout(NamedTuple):
+    """The columns that name a row, name its group, follow from the seed, and follow the clock."""
+
+    key: tuple[str, ...]
+    group: tuple[str, ...]
+    seeded: tuple[str, ...]
+    times: tuple[str, ...]
+    other: tuple[str, ...]
+
+
+_TRIALS = _Layout(
+    TRIAL_KEY,
+    ("n", "c"),
+    ("stocom_makespan", "ga_makespan", "stocom_schedules", "ga_schedules", "ga_total_schedules"),
+    ("stocom_seconds", "ga_seconds"),
+    ("outcome",),
+)
+_RUNS = _Layout(
+    ("instance", "solver", "repeat"),
+    ("set", "solver"),
+    ("seed", "status", "makespan", "schedules"),
+    ("seconds",),
+    ("set", "seeded"),
+)
+
+_Row = dict[str, Any]
+_Rows = dict[tuple[Any, ...], _Row]
+_Change = tuple[str, str, Any, Any]
+
+
+class Check(NamedTuple):
+    """A sentence on what was compared and, if anything moved, a table of that."""
+
+    summary: str
+    moved: Table | None
+
+
+def check(folder: Path, baseline: Path, tolerances: Tolerances) -> Check:
+    """Compare the parameters, then trials.csv or runs.csv row by row."""
+    now, before = finished_manifest(folder), finished_manifest(baseline)
+    changes: list[_Change] = [
+        ("parameters", k, *pair) for k, pair in before.differences(now).items()
+    ]
+    if now.kind != before.kind:
+        return _outcome(changes, "The folders hold different kinds of experiment.")
+    layout = _RUNS if now.kind == "compare" else _TRIALS
+    if now.parameters.get("clock") == before.parameters.get("clock") == "schedules":
+        layout = layout._replace(seeded=(*layout.seeded, "outcome"))
+    new, old = _read(folder, now, layout), _read(baseline, before, layout)
+    changes += _row_changes(layout, now.kind, old, new)
+    changes += _clock_changes(layout, old, new, tolerances)
+    summary = f"Compared {len(new.keys() & old.keys())} {'runs' if layout is _RUNS else 'trials'}."
+    if timed := sum(not _is_seeded(old[key], row) for key, row in new.items() if key in old):
+        summary += f" A time limit shaped {timed}: of those, only failures and proofs count."
+    return _outcome(changes, summary)
+
+
+def _outcome(changes: list[_Change], summary: str) -> Check:
+    if not changes:
+        return Check(f"OK: nothing moved. {summary}", None)
+    columns = [Column(label) for label in ("Where", "What", "Baseline", "Now")]
+    rows = [list(map(_text, change)) for change in changes[:_MOST_LISTED]]
+    more = len(changes) - len(rows)
+    table = Table("moved", "What moved", columns, rows, [f"And {more} more."] if more else [])
+    return Check(f"FAILED: {len(changes)} moved. {summary}", table)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, tuple):
+        return ", ".join(map(_text, value))
+    return (
+        "none" if value in (None, "") else f"{value:.15g}" if type(value) is float else str(value)
+    )
+
+
+def _read(folder: Path, manifest: Manifest, layout: _Layout) -> _Rows:
+    source = read_source(folder / PUBLISHED[manifest.kind][0])
+    names = (*layout.key, *layout.seeded, *layout.times, *layout.other)
+    records = find_table(source, {name: (name.replace("_", ""),) for name in names}, {})
+    if records is None:
+        raise source.error(1, f"it lacks one of the columns {', '.join(dict.fromkeys(names))}")
+    rows: _Rows = {}
+    for record in records:
+        row = _values(record, layout)
+        if rows.setdefault(tuple(row[name] for name in layout.key), row) is not row:
+            raise source.error(record.line, "this row repeats an earlier one")
+    if not rows:
+        raise source.error(source.last_line, "the table has no rows")
+    return rows
+
+
+def _values(record: Record, layout: _Layout) -> _Row:
+    """The cells, with numbers as numbers: a spreadsheet may have saved 4.0 as 4 or as 4,0."""
+    row: _Row = dict(record.cells)
+    for name, text in record.cells.items():
+        if text[:1].isdigit() and name not in ("instance", "solver", "set"):
+            with suppress(ValueError):
+                row[name] = int(text) if text.isdecimal() else float(text.replace(",", "."))
+    for name in layout.times:
+        if isinstance(row[name], str):
+            raise record.source.error(record.line, f"{name} must be a number, not '{row[name]}'")
+    return row
+
+
+def _is_seeded(*rows: _Row) -> bool:
+    return all(str(row.get("seeded")).lower() != "false" for row in rows)
+
+
+def _row_changes(layout: _Layout, kind: str, old: _Rows, new: _Rows) -> Iterator[_Change]:
+    for key in old | new:
+        names = _differing(layout, old[key], new[key]) if key in old and key in new else ["row"]
+        for name in names:
+            where = _where(layout.key[: 4 if kind == "run" else None], key)
+            before, now = (r[key].get(name, "there") if key in r else "missing" for r in (old, new))
+            yield where, name, before, now
+
+
+def _where(names: tuple[str, ...], key: tuple[Any, ...]) -> str:
+    return ", ".join(f"{name} {_text(value)}" for name, value in zip(names, key, strict=False))
+
+
+def _differing(layout: _Layout, old: _Row, new: _Row) -> list[str]:
+    names = layout.seeded
+    if not _is_seeded(old, new):
+        statuses = {old["status"], new["status"]}
+        names = ("seed", "status") if statuses & set(FAILED) else ("seed",)
+        if statuses <= set(_PROVED):
+            names = ("seed", "status", "makespan")
+    return [name for name in names if old[name] != new[name]]
+
+
+def _clock_changes(
+    layout: _Layout, old: _Rows, new: _Rows, limits: Tolerances
+) -> Iterator[_Change]:
+    groups = defaultdict(list)
+    for key, row in new.items():
+        if key in old:
+            groups[tuple(row[name] for name in layout.group)].append((old[key], row))
+    for group, pairs in groups.items():
+        where, sides = _where(layout.group, group), list(zip(*pairs, strict=True))
+        if limits.time_tolerance is not None:
+            for name in layout.times:
+                before, now = (sum(row[name] for row in rows) / len(rows) for rows in sides)
+                if now > before * (1 + limits.time_tolerance / 100):
+                    yield where, f"mean {name}", f"{before:.4g}", f"{now:.4g}"
+        if limits.split_tolerance is not None:
+            counts = [Counter(row.get("outcome") for row in rows) for rows in sides]
+            for letter in "ABCD":
+                before, now = (100 * count[letter] / len(pairs) for count in counts)
+                if abs(now - before) > limits.split_tolerance:
+                    yield where, f"share of {letter}, %", f"{before:.1f}", f"{now:.1f}"

@@ -1,0 +1,79 @@
+"""Tables 2 and 3, ours and the published ones, laid out as in the paper."""
+
+from mrcpsp_bench.reports import published
+from mrcpsp_bench.reports.table import Column, Table, Value
+from mrcpsp_bench.reports.trial_data import Trials
+
+_LETTERS = "ABCDE"
+_TIME_COLUMNS = [f"{method} {of}" for method in ("STOCOM", "GA") for of in ("MIN", "MEAN", "MAX")]
+
+
+def outcome_table(trials: Trials) -> Table:
+    """Table 2."""
+    config = trials.config
+    counts = [frame.outcome.value_counts() for frame in trials.cells.values()]
+    rows: list[list[Value]] = [
+        ["Complexity (C)", *(str(cell.c) for cell in trials.cells)],
+    ]
+    for letter in _LETTERS:
+        rows.append([letter, *(int(count.get(letter, 0)) for count in counts)])
+    rows.append(["Total", *map(len, trials.cells.values())])
+    effort = "CPU time" if config.clock == "cpu" else "schedules"
+    notes = [
+        f"A: the GA's makespan is shorter than STOCOM's, and it took no more {effort}.",
+        f"B: the GA's makespan is shorter, and it took more {effort}.",
+        f"C: the makespans are equal, and the GA took no more {effort}.",
+        f"D: the makespans are equal, and the GA took more {effort}.",
+        "E: the GA's makespan is longer.",
+        f"STOCOM variant {config.stocom_variant}, {config.stocom_scheme} scheme; elite "
+        f"{config.elite}; {config.networks} x {config.trials} trials per cell; seed {config.seed}.",
+    ]
+    columns = [Column("Outcome"), *(Column(trials.label(cell)) for cell in trials.cells)]
+    return Table("2", "Table 2. Comparison of STOCOM and GA", columns, rows, notes, main=True)
+
+
+def effort_table(trials: Trials) -> Table:
+    """Table 3."""
+    timed = trials.config.clock == "cpu"
+    rows: list[list[Value]] = []
+    for cell, frame in trials.cells.items():
+        efforts = (frame.stocom, frame.ga)
+        figures = [
+            float(v) for effort in efforts for v in (effort.min(), effort.mean(), effort.max())
+        ]
+        rows.append([trials.label(cell), *figures])
+    columns = [
+        Column(name, 3 if timed else int("MEAN" in name), f"{name} ({trials.unit})")
+        for name in _TIME_COLUMNS
+    ]
+    what = "CPU times of STOCOM and GA in ms" if timed else "Schedules built by STOCOM and GA"
+    note = (
+        "STOCOM: all its constructions. GA: up to the end of the generation that first held "
+        "its final best."
+    )
+    return Table("3", f"Table 3. {what}", [Column("Activities"), *columns], rows, [note], True)
+
+
+def published_tables(trials: Trials) -> list[Table]:
+    """The paper's own figures for the cells that we ran as it did."""
+    sizes = [cell.n for cell in trials.published]
+    if not sizes:
+        return []
+    outcomes = Table(
+        "paper2",
+        f"Published: Table 2 of {published.CITATION}",
+        [Column("Published outcome"), *(Column(f"N={n}") for n in sizes)],
+        [
+            [f"paper's {letter}", *(published.OUTCOMES[n][at] for n in sizes)]
+            for at, letter in enumerate(_LETTERS)
+        ],
+        [f"One network per size, with {published.TRIALS} trials."],
+    )
+    times = Table(
+        "paper3",
+        f"Published: Table 3 of {published.CITATION}, in seconds",
+        [Column("Published time"), *(Column(name, 2, f"{name} (s)") for name in _TIME_COLUMNS)],
+        [[f"paper's N={n}", *published.SECONDS[n]] for n in sizes],
+        ["C under SunOS 4.1.3: compare the ratios, not the times."],
+    )
+    return [outcomes, times]

@@ -1,0 +1,89 @@
+"""Tables as Markdown, CSV and LaTeX."""
+
+import io
+import re
+from collections.abc import Callable, Sequence
+
+from tabulate import tabulate
+
+from mrcpsp_bench.formats.delimited import write_csv
+from mrcpsp_bench.reports.table import Estimate, Table, cell_text, is_text, number
+
+# An underscore within a word, as in j2010_1, starts no emphasis.
+_MARKDOWN = re.compile(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])")
+_LATEX = str.maketrans(
+    {char: f"\\{char}" for char in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
+    | {"[": "{[}", "]": "{]}", "*": "{*}"}  # After a row's end they would be its options.
+)
+
+
+def _escape_markdown(text: str) -> str:
+    return _MARKDOWN.sub(r"\\\g<0>", " ".join(text.split()))
+
+
+def _escape_latex(text: str) -> str:
+    return " ".join(text.split()).translate(_LATEX)
+
+
+def _grid(table: Table, escape: Callable[[str], str], style: str) -> str:
+    rows = [
+        [escape(cell_text(*pair)) for pair in zip(row, table.columns, strict=True)]
+        for row in table.rows
+    ]
+    sides = ["left" if is_text(table, at) else "right" for at in range(len(table.columns))]
+    header = [escape(column.label) for column in table.columns]
+    return tabulate(rows, header, style, disable_numparse=True, colalign=sides if rows else None)
+
+
+def to_markdown(tables: Sequence[Table]) -> str:
+    """Each table under its title and above its notes."""
+    blocks = []
+    for table in tables:
+        blocks += [f"## {_escape_markdown(table.title)}", _grid(table, _escape_markdown, "pipe")]
+        if table.notes:
+            blocks.append("\n".join(f"- {_escape_markdown(note)}" for note in table.notes))
+    return "\n\n".join(blocks) + "\n"
+
+
+def to_latex(tables: Sequence[Table]) -> str:
+    """A `table` environment each, shrunk if it is too wide. It needs the package graphicx."""
+    blocks = []
+    for table in tables:
+        lines = [
+            r"\begin{table}[htbp]",
+            rf"\caption{{{_escape_latex(table.title)}}}",
+            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+            _grid(table, _escape_latex, "latex_raw") + "}",
+            *(rf"\par{{\footnotesize {_escape_latex(note)}\par}}" for note in table.notes),
+            r"\end{table}",
+        ]
+        blocks.append("\n".join(lines))
+    return "% Needs \\usepackage{graphicx}\n" + "\n\n".join(blocks) + "\n"
+
+
+def to_csv(tables: Sequence[Table]) -> str:
+    """The main tables, a blank line apart. An interval becomes two more columns."""
+    return "\n".join(map(_csv, [table for table in tables if table.main] or tables))
+
+
+def _csv(table: Table) -> str:
+    header: list[str] = []
+    rows: list[list[str]] = [[] for _ in table.rows]
+    for at, column in enumerate(table.columns):
+        key = column.key or column.label
+        interval = any(isinstance(row[at], Estimate) for row in table.rows)
+        header += [key, f"{key}_low", f"{key}_high"] if interval else [key]
+        for cells, row in zip(rows, table.rows, strict=True):
+            value = row[at]
+            if isinstance(value, Estimate):
+                cells += [number(part, column.digits) for part in value]
+            else:
+                cells += [cell_text(value, column), *[""] * (2 * interval)]
+    text = io.StringIO()
+    write_csv(text, header, rows)
+    return text.getvalue()
+
+
+RENDERERS = {"md": to_markdown, "csv": to_csv, "latex": to_latex}
