@@ -1,4 +1,4 @@
-"""The bit tricks behind the packed resource profile.
+"""The bit tricks behind the packed resource profile, and a quick logarithm.
 
 Fields. One 32-bit word holds the load of several resources in one period, a field each.
 A field has as many bits as its capacity, and one guard bit above them. Its bias is the
@@ -14,6 +14,7 @@ then a few shifts, with no branch for the processor to mispredict.
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
@@ -59,6 +60,14 @@ def first_window(blocked: int, length: int) -> int:
         blocked |= blocked >> shift
         covered += shift
     return trailing_zeros(~blocked)
+
+
+@inline
+def rough_log(value: float) -> float:
+    """The natural logarithm to within 0.006, from the exponent's bits and a parabola."""
+    bits = np.float64(value).view(np.int64)
+    fraction = (bits & (2**52 - 1)) * 2.0**-52
+    return 0.6931471805599453 * ((bits >> 52) - 1023 + fraction * (1.3466 - 0.3466 * fraction))
 
 
 def _block_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -48,3 +48,16 @@ def largest_among(links: Links, activity: int, values: Array) -> int:
         at += GROUP
         if at >= end:
             return largest
+
+
+@inline
+def total_among(links: Links, activity: int, values: Array) -> float:
+    """The sum of the values of the activity's neighbours; values[N] is 0."""
+    at, end = signed(links.first[activity]), signed(links.first[activity + 1])
+    total = 0.0
+    while True:
+        for offset in range(GROUP):
+            total += values[links.other[unsigned(at + offset)]]
+        at += GROUP
+        if at >= end:
+            return total

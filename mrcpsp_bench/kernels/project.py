@@ -59,11 +59,11 @@ class Packing(NamedTuple):
 @lru_cache(maxsize=1)
 def pack(instance: Instance) -> Packing:
     """Pack the modes that fit the capacities. Every activity must have one."""
-    return pack_modes(instance, fitting_modes(instance))
+    return pack_modes(instance, fitting_modes(instance), list(instance.budgets))
 
 
-def pack_modes(instance: Instance, mode_sets: ModeSets) -> Packing:
-    """Pack a choice of fitting modes, given per activity in the instance's order."""
+def pack_modes(instance: Instance, mode_sets: ModeSets, binding: list[int]) -> Packing:
+    """Pack a choice of fitting modes, per activity of the instance, and the budgets to keep."""
     sets = [mode_sets[at] for at in instance.order]
     if not all(sets):
         raise ValueError("an activity has no mode that fits the capacities")
@@ -74,7 +74,7 @@ def pack_modes(instance: Instance, mode_sets: ModeSets) -> Packing:
     amounts = amounts.reshape(len(modes), len(instance.resources))
     longest = np.maximum.reduceat(duration, first_mode[:-1])
     real = longest > 0 if longest.any() else longest == 0
-    capacities, budgets = instance.capacities, instance.budgets
+    capacities, budgets = instance.capacities, {k: instance.budgets[k] for k in binding}
     project = Project(
         len(sets),
         int(longest.sum()),

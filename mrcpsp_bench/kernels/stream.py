@@ -5,6 +5,7 @@ Seeded results therefore do not depend on the version of numpy or numba.
 
 import numpy as np
 
+from mrcpsp_bench.kernels.bits import rough_log
 from mrcpsp_bench.kernels.jit import Array, inline, signed
 
 
@@ -27,6 +28,12 @@ def next_word(stream: Array) -> np.uint64:
 def uniform(stream: Array) -> float:
     """A real number in [0, 1)."""
     return signed(next_word(stream) >> np.uint64(11)) * 2.0**-53
+
+
+@inline
+def exponential(stream: Array) -> float:
+    """A real number from 0 up, roughly exponential with mean 1."""
+    return -rough_log(1.0 - uniform(stream))
 
 
 @inline

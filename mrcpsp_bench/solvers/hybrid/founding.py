@@ -1,0 +1,92 @@
+"""The first members: modes from a Lagrangian relaxation, sequences from the critical path."""
+
+import math
+
+from mrcpsp_bench.kernels.context import Context
+from mrcpsp_bench.kernels.jit import inline, signed, step
+from mrcpsp_bench.kernels.links import largest_among
+from mrcpsp_bench.kernels.project import modes_of
+from mrcpsp_bench.kernels.sorting import sort_by_key
+from mrcpsp_bench.kernels.stream import below, uniform
+from mrcpsp_bench.solvers.hybrid.member import FORWARD, copy_member
+from mrcpsp_bench.solvers.hybrid.modes import repair, set_mode
+from mrcpsp_bench.solvers.hybrid.passes import build, turn_round
+from mrcpsp_bench.solvers.hybrid.pressure import bound, update_prices
+from mrcpsp_bench.solvers.hybrid.state import ALIVE, CANDIDATE, FAILURES, NOBODY, RELAXED, State
+
+_LATER_SWEEPS = 6  # Each further member costs this many times fewer sweeps than the first.
+_MOVING_SHARE = 0.3  # If all activities answered the same prices at once, they would overshoot.
+_MULTIPLIER_STEP = 0.02
+_TARGET_OVER_BOUND = 1.1
+
+
+@inline
+def found_member(context: Context, state: State) -> None:
+    """Try once to add a member. `FAILURES` counts the tries since the last that worked."""
+    project, tally, tuning = context.project, state.tally, state.tuning
+    if tally[FAILURES] == 0:
+        _relax(context, state, tuning.sweeps // (_LATER_SWEEPS if tally[ALIVE] else 1))
+        copy_member(state.members, RELAXED, CANDIDATE)
+        update_prices(project, state, CANDIDATE)
+    else:  # The greedy repair is stuck: shake it, and heed the prices less.
+        for _ in range(2):
+            set_mode(state, CANDIDATE, below(context.stream, len(state.price)))
+    noise = tuning.repair_noise * (1 + tally[FAILURES])
+    if not repair(context, state, NOBODY, 3 * project.size, noise):
+        tally[FAILURES] += 1
+        return
+    tally[FAILURES] = 0
+    _sequence_by_tails(context, state)
+    for _ in range(2):
+        if not build(context, state, CANDIDATE, math.inf, 0.0):
+            return
+        turn_round(context, state)
+    copy_member(state.members, CANDIDATE, tally[ALIVE])
+    tally[ALIVE] += 1
+
+
+@step
+def _relax(context: Context, state: State, sweeps: int) -> None:
+    """Let modes follow their prices, while each budget's multiplier follows its overspending."""
+    project = context.project
+    for sweep in range(sweeps + 1):
+        state.target[0] = _TARGET_OVER_BOUND * max(bound(project, state, RELAXED), 1)
+        if sweep == sweeps:
+            return
+        update_prices(project, state, RELAXED)
+        for activity in range(project.size):
+            if uniform(context.stream) < _MOVING_SHARE * (1.1 - sweep / sweeps):
+                set_mode(state, RELAXED, _cheapest_mode(context, state, activity))
+        for resource in range(len(state.multiplier)):
+            slack = state.members.slack[RELAXED, resource] * state.cost_scale[resource]
+            change = _MULTIPLIER_STEP * state.unit * slack / project.size
+            state.multiplier[resource] = max(state.multiplier[resource] - change, 0.0)
+
+
+@inline
+def _cheapest_mode(context: Context, state: State, activity: int) -> int:
+    first, end = modes_of(context.project, activity)
+    choice, least = first, math.inf
+    for mode in range(first, end):
+        value = state.price[mode]
+        for resource in range(len(state.multiplier)):
+            rate = state.multiplier[resource] * state.cost_scale[resource]
+            value += rate * state.cost[resource, mode]
+        if value < least:
+            choice, least = mode, value
+    return choice
+
+
+@inline
+def _sequence_by_tails(context: Context, state: State) -> None:
+    """Earliest latest start first, with noise, and never before a predecessor."""
+    project, members = context.project, state.members
+    members.direction[CANDIDATE] = FORWARD
+    length = bound(project, state, CANDIDATE)
+    for activity in range(project.size):
+        duration = project.duration[members.mode[CANDIDATE, activity]]
+        latest = length - state.tail[activity] - duration
+        key = latest + signed(state.tuning.jitter * uniform(context.stream))
+        state.spare[activity] = max(key, largest_among(project.predecessors, activity, state.spare))
+        members.sequence[CANDIDATE, activity] = activity
+    sort_by_key(members.sequence[CANDIDATE], state.spare, state.buffer)

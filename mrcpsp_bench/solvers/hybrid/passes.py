@@ -1,0 +1,118 @@
+"""Passes of the serial scheme over the candidate. Only here are start times tried."""
+
+from mrcpsp_bench.kernels.context import Context, can_afford, keep_if_best
+from mrcpsp_bench.kernels.jit import inline, signed, step, unsigned
+from mrcpsp_bench.kernels.links import largest_among
+from mrcpsp_bench.kernels.profile import clear, earliest_start, occupy
+from mrcpsp_bench.kernels.project import modes_of
+from mrcpsp_bench.kernels.sorting import sort_by_key
+from mrcpsp_bench.kernels.stream import below, uniform
+from mrcpsp_bench.solvers.hybrid.member import BACKWARD, links_before
+from mrcpsp_bench.solvers.hybrid.modes import is_affordable, set_mode
+from mrcpsp_bench.solvers.hybrid.pressure import bound
+from mrcpsp_bench.solvers.hybrid.state import CANDIDATE, State
+
+
+@step
+def build(context: Context, state: State, parent: int, limit: float, switch_rate: float) -> bool:
+    """Schedule the candidate, giving up once its makespan must exceed `limit`.
+
+    At `switch_rate`, an activity that is still in its `parent`'s mode tries its others.
+    """
+    project, profile, members = context.project, context.profile, state.members
+    if not can_afford(context, project.trials_per_schedule):
+        return False
+    if bound(project, state, CANDIDATE) > limit and state.tuning.prune:
+        return False
+    mode, finish = members.mode[CANDIDATE], members.finish[CANDIDATE]
+    before = links_before(project, members.direction[CANDIDATE])
+    clear(profile)
+    reserved = project.trials_per_schedule  # A trial for each activity still to come.
+    for activity in members.sequence[CANDIDATE]:
+        ready = largest_among(before, activity, finish)
+        start = earliest_start(profile, mode[activity], ready)
+        reserved -= project.counted[mode[activity]]
+        if (
+            uniform(context.stream) < switch_rate
+            and mode[activity] == members.mode[parent, activity]
+        ):
+            start = _try_other_modes(context, state, activity, ready, start, reserved)
+        finish[activity] = occupy(profile, mode[activity], start)
+        if finish[activity] + state.tail[activity] > limit and state.tuning.prune:
+            return False
+    members.makespan[CANDIDATE] = profile.end[0]
+    _offer(context, state)
+    return profile.end[0] <= limit
+
+
+@inline
+def _try_other_modes(
+    context: Context, state: State, activity: int, ready: int, start: int, reserved: int
+) -> int:
+    """Switch to the mode that is cheapest once lateness is priced too; return its start."""
+    current = signed(state.members.mode[CANDIDATE, activity])
+    due = state.members.finish[CANDIDATE, activity]
+    choice, least = current, _price_at(context, state, current, start, due)
+    first, end = modes_of(context.project, activity)
+    for other in range(first, end):
+        # A mode that would lose even if it started at once is not worth a trial.
+        if (
+            (other != current) & (_price_at(context, state, other, ready, due) < least)
+            and is_affordable(state, current, other)
+            and can_afford(context, reserved + 1)
+        ):
+            time = earliest_start(context.profile, unsigned(other), ready)
+            value = _price_at(context, state, other, time, due)
+            if value < least:
+                choice, least, start = other, value, time
+    if choice != current:
+        set_mode(state, CANDIDATE, choice)
+    return start
+
+
+@inline
+def _price_at(context: Context, state: State, mode: int, start: int, due: int) -> float:
+    lateness = max(start + context.project.duration[mode] - due, 0)
+    return state.price[mode] + state.tuning.lateness_price * lateness
+
+
+@inline
+def _offer(context: Context, state: State) -> None:
+    """Keep the candidate if it is the best so far, with its times running forward."""
+    members, best = state.members, context.best
+    makespan, mode = members.makespan[CANDIDATE], members.mode[CANDIDATE]
+    kept = keep_if_best(context, makespan, mode, members.finish[CANDIDATE])
+    if kept and members.direction[CANDIDATE] == BACKWARD:
+        for activity in range(context.project.size):
+            best.finish[activity] = (
+                makespan - best.finish[activity] + context.project.duration[mode[activity]]
+            )
+
+
+@step
+def turn_round(context: Context, state: State) -> None:
+    """Make the candidate's next pass run the other way, latest finish first.
+
+    Such a pass alone never lengthens a schedule (Valls, Ballestin and Quintanilla 2005),
+    so every step of the search also tightens what it changes.
+    """
+    project, members, size = context.project, state.members, context.project.size
+    sequence, finish = members.sequence[CANDIDATE], members.finish[CANDIDATE]
+    mode, key = members.mode[CANDIDATE], state.spare
+    for activity in range(size):
+        # Equal finishes go in random order; one without duration goes first, as it must.
+        lasts = project.duration[mode[activity]] > 0
+        key[activity] = (state.tuning.tie_ranks + 1) * (
+            members.makespan[CANDIDATE] - finish[activity]
+        )
+        key[activity] += lasts * (1 + below(context.stream, state.tuning.tie_ranks))
+        finish[activity] = (
+            members.makespan[CANDIDATE] - finish[activity] + project.duration[mode[activity]]
+        )
+    for position in range(size // 2):
+        sequence[position], sequence[size - 1 - position] = (
+            sequence[size - 1 - position],
+            sequence[position],
+        )
+    sort_by_key(sequence, key, state.buffer)
+    members.direction[CANDIDATE] ^= 1

@@ -1,0 +1,93 @@
+"""The method's phases: reduce the instance, found a population, and anneal it."""
+
+import time
+from dataclasses import replace
+
+from mrcpsp_bench.kernels.context import Context, can_afford
+from mrcpsp_bench.kernels.jit import kernel
+from mrcpsp_bench.kernels.project import pack_modes
+from mrcpsp_bench.model.bounds import bounds, budgets_conflict
+from mrcpsp_bench.model.instance import Instance
+from mrcpsp_bench.model.reduction import efficient_modes
+from mrcpsp_bench.model.result import CLOCK_SHARE, Budget, Result
+from mrcpsp_bench.solvers.hybrid.annealing import anneal
+from mrcpsp_bench.solvers.hybrid.founding import found_member
+from mrcpsp_bench.solvers.hybrid.state import ALIVE, FAILURES, STEPS, State, new_state
+from mrcpsp_bench.solvers.hybrid.tuning import Tuning
+from mrcpsp_bench.solvers.search import Search
+
+_TUNED = Tuning()
+# Work without a start time is free by Lova's rule, so these keep it in proportion.
+_STEPS_PER_SCHEDULE = 6
+_FAILURES_PER_SCHEDULE = 2
+_FEWEST_FAILURES = 2000
+# After this many failures, it is worth asking whether any modes meet the budgets.
+_DOUBT = 200
+_FOUNDING_SHARE = 0.1
+
+
+def solve(instance: Instance, budget: Budget, seed: int, tuning: Tuning = _TUNED) -> Result:
+    """Search until the budget is spent or the lower bound is reached."""
+    began = time.thread_time()
+    search = Search(pack_modes(instance, *efficient_modes(instance)), budget, seed, began)
+    state = new_state(search.context, instance, tuning, bounds(instance).lower or 0)
+    if conflict := _found_population(search, state, instance, budget):
+        return replace(search.result(), status="infeasible", reason=conflict)
+    most_steps = _STEPS_PER_SCHEDULE * budget.schedules if budget.schedules else 2**62
+    search.advance(_anneal, state, most_steps, _clock_progress(search, budget))
+    while state.tally[ALIVE] and state.tally[STEPS] < most_steps and not _is_over(search, state):
+        search.advance(_anneal, state, most_steps, _clock_progress(search, budget))
+    return search.result()
+
+
+def _is_over(search: Search, state: State) -> bool:
+    return search.spent or search.makespan <= state.lower_bound
+
+
+def _clock_progress(search: Search, budget: Budget) -> float:
+    """The share of the time that is used. Beside a limit on schedules, it counts only late."""
+    share = search.seconds / budget.seconds if budget.seconds else 0.0
+    return min(share, 1.0) if share >= CLOCK_SHARE or not budget.schedules else 0.0
+
+
+def _found_population(
+    search: Search, state: State, instance: Instance, budget: Budget
+) -> str | None:
+    """Add members while that is a small part of the budget; or say why there can be none."""
+    tally, doubted = state.tally, False
+    patience = max(_FEWEST_FAILURES, _FAILURES_PER_SCHEDULE * (budget.schedules or 2**62))
+    while True:
+        search.advance(_found, state)
+        if _is_over(search, state):
+            return None
+        if tally[ALIVE]:
+            used = max(search.trials / search.context.limit, _clock_progress(search, budget))
+            full = tally[ALIVE] >= round(state.tuning.population)
+            if full or used > _FOUNDING_SHARE or tally[FAILURES] > _DOUBT:
+                return None
+        elif tally[FAILURES] > patience:
+            return None
+        elif tally[FAILURES] > _DOUBT and not doubted:
+            doubted = True
+            if conflict := budgets_conflict(instance):
+                return conflict
+
+
+@kernel
+def _found(context: Context, state: State, pause: int) -> None:
+    found_member(context, state)
+
+
+@kernel
+def _anneal(context: Context, state: State, most_steps: int, by_clock: float, pause: int) -> None:
+    trials, best, size = context.profile.trials, context.best.makespan, context.project.size
+    before, steps = best[0], state.tally[STEPS]
+    last_step = min(most_steps, steps + 1 + (pause - trials[0]) // size)
+    while (
+        state.tally[ALIVE] > 0
+        and state.tally[STEPS] < last_step
+        and best[0] == before > state.lower_bound
+        and can_afford(context, context.project.trials_per_schedule)
+    ):
+        progress = max(trials[0] / context.limit, state.tally[STEPS] / most_steps, by_clock)
+        anneal(context, state, progress)
