@@ -18,6 +18,8 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
+from mrcpsp_bench.kernels.linking import PartCompiler
+
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,6 +30,7 @@ unsigned = cast(Callable[[Any], int], np.uint64)
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_PART = {**_OPTIONS, "pipeline_class": PartCompiler}
 
 
 def kernel(function: Function) -> Function:
@@ -43,12 +46,12 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """A part of a kernel that works on a whole schedule. From Python it runs uncompiled."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return cast(Function, register_jitable(**_PART)(function))
 
 
 def inline(function: Function) -> Function:
     """A part of a kernel that runs once per activity or more, where a call would show."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(forceinline=True, **_PART)(function))
 
 
 @cache
