@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from numba import types
 from numba.core import cgutils
+from numba.core.imputils import impl_ret_borrowed
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.core.typing.typeof import typeof_impl
 from numba.extending import NativeValue, lower_getattr_generic, models, register_model, unbox
@@ -41,9 +42,9 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
 
 
 def _load_field(context: Any, builder: Any, kind: _RecordType, pointer: Any, name: str) -> Any:
-    return _load_constant(
-        builder, cgutils.gep_inbounds(builder, pointer, 0, kind.names.index(name))
-    )
+    at = kind.names.index(name)
+    value = _load_constant(builder, cgutils.gep_inbounds(builder, pointer, 0, at))
+    return impl_ret_borrowed(context, builder, kind.layout[at], value)
 
 
 def _load_constant(builder: Any, pointer: Any) -> Any:

@@ -1,0 +1,7 @@
+#!/usr/bin/env bash
+# Install the locked dependencies into .venv and run the tests. Arguments go to pytest.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+[ -x .venv/bin/pip ] || "${PYTHON:-python3}" -m venv .venv
+.venv/bin/pip install --quiet --requirement requirements.lock --editable .
+.venv/bin/pytest "$@"

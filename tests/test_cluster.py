@@ -1,0 +1,39 @@
+"""A real Dask cluster on loopback, whose workers run in another folder than the client."""
+
+import os
+import signal
+
+import pytest
+from distributed import Client, LocalCluster
+from support import ROOT, bench, journalled, seeded_part, start, wait_until
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as running:
+        yield running
+
+
+def test_losing_a_worker_midway_changes_no_result(cluster, tmp_path):
+    command = ("run", "--n", 40, "--trials", 1500)
+    with Client(cluster) as client:
+        victim = min(client.run(os.getpid).values())
+    run = start(*command, "--scheduler", cluster.scheduler_address, "--out", tmp_path / "far")
+    wait_until(lambda: journalled(tmp_path / "far") > 0)
+    os.kill(victim, signal.SIGKILL)
+    assert journalled(tmp_path / "far") < 1500
+    assert run.communicate()[1] == ""
+    bench(*command, "--out", tmp_path / "near")
+    assert seeded_part(tmp_path / "far/trials.csv") == seeded_part(tmp_path / "near/trials.csv")
+
+
+def test_compare_ships_instances_and_plugins_and_survives_a_fatal_one(cluster, tmp_path):
+    bench("generate", "--n", 20, "--count", 2, "--out", tmp_path / "set")
+    (tmp_path / "fatal.py").write_text("import os\ndef solve(*_): os._exit(7)\n")
+    solvers = ("hybrid", f"{ROOT}/examples/climb.py:solve", "fatal.py:solve")
+    command = ("compare", "set", "--schedules", 100, *(f"--solver={name}" for name in solvers))
+    far = ("--scheduler", cluster.scheduler_address, "--out", "far")
+    assert "exited with code 7" in bench(*command, *far, code=1, cwd=tmp_path).stdout
+    bench(*command, "--out", "near", code=1, cwd=tmp_path)
+    assert seeded_part(tmp_path / "far/runs.csv") == seeded_part(tmp_path / "near/runs.csv")

@@ -1,0 +1,47 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mrcpsp_bench import InputError, generate_instance
+from mrcpsp_bench.generate.network import arc_count, draw_network
+
+
+def check_network(n, arcs, seed):
+    successors = draw_network(n, arcs, seed)
+    pairs = [(tail, head) for tail, heads in enumerate(successors) for head in heads]
+    assert len(pairs) == len(set(pairs)) == arcs
+    assert all(tail < head for tail, head in pairs)
+    assert {tail for tail, _ in pairs} == set(range(n - 1))
+    assert {head for _, head in pairs} == set(range(1, n))
+
+
+@pytest.mark.parametrize("n", range(2, 13))
+def test_every_possible_arc_count_is_met(n):
+    for arcs in range(n - 1, n * (n - 1) // 2 + 1):
+        check_network(n, arcs, arcs)
+
+
+@given(st.integers(2, 260), st.floats(0, 1), st.integers(0, 2**48))
+def test_a_network_has_its_arcs_one_source_and_one_sink(n, density, seed):
+    check_network(n, n - 1 + round(density**4 * (n - 1) * (n - 2) / 2), seed)
+
+
+def test_half_an_arc_rounds_up():
+    assert [arc_count(5, 1.3), arc_count(10, 1.15), arc_count(20, 3.5)] == [7, 12, 70]
+
+
+def test_an_impossible_complexity_names_the_possible_ones():
+    with pytest.raises(InputError, match=r"from 0\.8 to 2$"):
+        generate_instance(5, 4)
+
+
+def test_measures_cover_the_papers_ranges():
+    drawn = [generate_instance(30, trial=trial) for trial in range(1, 201)]
+    activities = [activity for instance in drawn for activity in instance.activities]
+    modes = [mode for activity in activities for mode in activity.modes]
+    assert {len(activity.modes) for activity in activities} == {2, 3, 4}
+    assert {mode.duration for mode in modes} == set(range(5, 11))
+    assert {demand for mode in modes for demand in mode.demands} == set(range(6))
+    assert {tuple(i.capacities.values()) for i in drawn} == {(q,) * 4 for q in range(7, 17)}
+    assert len({instance.successors for instance in drawn}) == 1
+    assert generate_instance(30, network=2).successors != drawn[0].successors
