@@ -1,7 +1,8 @@
 """What can be proved about an instance without scheduling it."""
 
+import math
 from functools import lru_cache
-from operator import add, le
+from operator import add, le, mul
 from typing import NamedTuple
 
 from mrcpsp_bench.model.instance import Instance, Mode
@@ -54,7 +55,23 @@ def bounds(instance: Instance) -> Bounds:
         work = sum([min([m.duration * m.demands[k] for m in choices]) for choices in modes])
         if work > lower * capacity:
             lower, reason = -(-work // capacity), f"the work on {instance.resources[k].name}"
+    if (pooled := _pooled_work(instance, modes)) > lower:
+        lower, reason = pooled, "the work on all renewables together"
     return Bounds(critical_path, horizon, lower, reason)
+
+
+def _pooled_work(instance: Instance, modes: ModeSets) -> int:
+    """The renewables' mean time at full load, when each activity takes its lightest mode."""
+    capacities = [capacity for capacity in instance.capacities.values() if capacity]
+    whole = math.lcm(*capacities)
+    weights = [whole // r.capacity if r.capacity else 0 for r in instance.resources]
+    work = sum(
+        [
+            min([m.duration * sum(map(mul, m.demands, weights)) for m in choices])
+            for choices in modes
+        ]
+    )
+    return -(-work // (whole * len(capacities) or 1))
 
 
 @lru_cache(maxsize=2)

@@ -46,6 +46,7 @@ def solve(
     makespan = model.new_int_var(known.lower or 0, known.horizon, "")
     _precedence(model, instance, tasks, makespan)
     _resources(model, instance, tasks, binding)
+    _work(model, instance, tasks, makespan, known.horizon)
     model.minimize(makespan)
 
     solver = cp_model.CpSolver()
@@ -109,6 +110,18 @@ def _resources(
     for k in binding:
         costs = [mode.demands[k] * on for task in tasks for mode, on in task.chosen.items()]
         model.add(sum(costs) <= instance.budgets[k])
+
+
+def _work(
+    model: cp_model.CpModel, instance: Instance, tasks: list[_Task], makespan: Any, horizon: int
+) -> None:
+    """Implied by the capacities, but it gives the linear relaxation a far better bound."""
+    options = [pair for task in tasks for pair in task.chosen.items()]
+    for k, capacity in instance.capacities.items():
+        work = [mode.duration * mode.demands[k] for mode, _ in options]
+        if sum(work) + capacity * horizon < 2**60:
+            total = cp_model.LinearExpr.weighted_sum([chosen for _, chosen in options], work)
+            model.add(total <= capacity * makespan)
 
 
 def _solve_interruptibly(solver: cp_model.CpSolver, model: cp_model.CpModel, trace: _Trace) -> Any:

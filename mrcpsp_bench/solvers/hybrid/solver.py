@@ -6,7 +6,7 @@ from dataclasses import replace
 from mrcpsp_bench.kernels.context import Context, can_afford
 from mrcpsp_bench.kernels.jit import kernel
 from mrcpsp_bench.kernels.project import pack_modes
-from mrcpsp_bench.model.bounds import bounds, budgets_conflict
+from mrcpsp_bench.model.bounds import budgets_conflict
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.reduction import efficient_modes
 from mrcpsp_bench.model.result import CLOCK_SHARE, Budget, Result
@@ -30,7 +30,7 @@ def solve(instance: Instance, budget: Budget, seed: int, tuning: Tuning = _TUNED
     """Search until the budget is spent or the lower bound is reached."""
     began = time.thread_time()
     search = Search(pack_modes(instance, *efficient_modes(instance)), budget, seed, began)
-    state = new_state(search.context, instance, tuning, bounds(instance).lower or 0)
+    state = new_state(search.context, instance, tuning, budget)
     if conflict := _found_population(search, state, instance, budget):
         return replace(search.result(), status="infeasible", reason=conflict)
     most_steps = _STEPS_PER_SCHEDULE * budget.schedules if budget.schedules else 2**62

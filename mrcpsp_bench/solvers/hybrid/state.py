@@ -9,8 +9,10 @@ from mrcpsp_bench.kernels.context import Context
 from mrcpsp_bench.kernels.jit import Array
 from mrcpsp_bench.kernels.records import record
 from mrcpsp_bench.kernels.sorting import BUCKETS
+from mrcpsp_bench.model.bounds import bounds
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.precedence import longest_paths
+from mrcpsp_bench.model.result import Budget
 from mrcpsp_bench.solvers.hybrid.member import Members, new_members
 from mrcpsp_bench.solvers.hybrid.tuning import Tuning
 
@@ -22,6 +24,7 @@ ALIVE, PARENT, STEPS, PRICED, FAILURES = range(5)
 
 # Sums over paths must stay below the largest real number, about e**709.
 _LARGEST_EXPONENT = 300
+_TRIALS_PER_SECOND = 5e6
 
 
 @record
@@ -52,12 +55,14 @@ class State(NamedTuple):
     relief: Array
 
 
-def new_state(context: Context, instance: Instance, tuning: Tuning, lower_bound: int) -> State:
+def new_state(context: Context, instance: Instance, tuning: Tuning, budget: Budget) -> State:
     """The state for a project whose modes are sorted shortest first."""
     project = context.project
     size, firsts, duration = project.size, project.first_mode[:-1], project.duration
     unit = max(float(duration.sum()), 1.0) / (5 * len(duration))
-    tuning = tuning.scaled(size, unit)
+    # A fixed rate, not the clock, so that a seed always founds the same population.
+    schedules = budget.schedules or (budget.seconds or 0) * _TRIALS_PER_SECOND / size
+    tuning = tuning.scaled(size, unit, schedules)
     longest = dict(zip(instance.order, duration[project.first_mode[1:] - 1].tolist(), strict=True))
     span = max(
         longest_paths(instance.order, instance.predecessors, [longest[a] for a in range(size)])
@@ -80,7 +85,7 @@ def new_state(context: Context, instance: Instance, tuning: Tuning, lower_bound:
     return State(
         tuning,
         unit,
-        lower_bound,
+        bounds(instance).lower or 0,
         owner,
         work,
         cost,
