@@ -8,11 +8,11 @@ from mrcpsp_bench.experiments.config import CompareConfig, RunConfig
 from mrcpsp_bench.experiments.experiment import Experiment
 from mrcpsp_bench.experiments.manifest import Manifest
 from mrcpsp_bench.experiments.records import RunRecord, TrialRecord
-from mrcpsp_bench.reports.build import render
-from mrcpsp_bench.reports.comparison_plots import mean_gap_by_effort
+from mrcpsp_bench.reports.build import report_of
+from mrcpsp_bench.reports.comparison.plots import mean_gap_by_effort
+from mrcpsp_bench.reports.comparison.run_data import Runs
 from mrcpsp_bench.reports.gantt import gantt_figure
 from mrcpsp_bench.reports.intervals import holm, mean_interval, share_interval
-from mrcpsp_bench.reports.run_data import Runs
 
 
 @pytest.mark.parametrize("count", [2, 5, 60, 61, 500])
@@ -29,6 +29,10 @@ def test_unanimous_networks_still_give_an_interval_with_width():
 
 def test_holm():
     assert holm([0.04, 0.01, 0.03, 0.9]) == pytest.approx([0.09, 0.04, 0.09, 0.9])
+
+
+def render(experiment, form, table):
+    return report_of(experiment).render(form, table)
 
 
 def paper_run(wins_by_network, ga_seconds):

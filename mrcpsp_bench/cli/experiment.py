@@ -13,11 +13,14 @@ if TYPE_CHECKING:
 def carry_out(plan: "Plan", given: Given) -> int:
     """Execute the plan, print its report, and return the exit code."""
     from mrcpsp_bench.experiments.execute import execute
-    from mrcpsp_bench.reports.build import failed_runs, folder_files, render
+    from mrcpsp_bench.reports.build import report_of
 
     values = given.values
-    experiment = execute(plan, given.settings(Execution), values["overwrite"], folder_files)
-    emit(render(experiment, values["format"], values.get("table")))
-    if failed := failed_runs(experiment):
-        say(f"{failed} of {plan.manifest.tasks} runs ended as invalid or as an error.")
-    return 1 if failed else 0
+    experiment = execute(
+        plan, given.settings(Execution), values["overwrite"], lambda e: report_of(e).files()
+    )
+    report = report_of(experiment)
+    emit(report.render(values["format"], values.get("table")))
+    if report.failed:
+        say(f"{report.failed} of {plan.manifest.tasks} runs ended as invalid or as an error.")
+    return 1 if report.failed else 0

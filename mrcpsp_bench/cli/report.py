@@ -25,10 +25,10 @@ def command(folder: Path, format: str, table: str | None, out: Path | None) -> N
     """
     from mrcpsp_bench.experiments.experiment import load_experiment
     from mrcpsp_bench.formats.output import writing
-    from mrcpsp_bench.reports.build import render
+    from mrcpsp_bench.reports.build import report_of
 
     with options.given_values():
-        text = render(load_experiment(folder), format, table)
+        text = report_of(load_experiment(folder)).render(format, table)
     if out is None:
         emit(text)
     else:

@@ -1,6 +1,8 @@
 """The paper's instances: measures drawn on a network, each named by its place in a run."""
 
 from functools import lru_cache
+from itertools import islice, repeat
+from math import floor
 from random import Random
 
 from mrcpsp_bench.generate.network import arc_count, draw_network
@@ -21,35 +23,33 @@ def trial_instance(
 ) -> Instance:
     """The instance of one trial; networks and trials count from 1."""
     successors = _network(seed, n, c, network)
-    return draw_measures(successors, measures, trial_seed("measures", seed, n, c, network, trial))
+    return _draw_measures(successors, measures, trial_seed("measures", seed, n, c, network, trial))
 
 
 @lru_cache(maxsize=1)
 def _network(seed: int, n: int, c: float, network: int) -> Arcs:
-    return draw_network(n, arc_count(n, c), trial_seed("network", seed, n, c, network, 0))
+    """The successors of activities 1 to N."""
+    arcs = draw_network(n, arc_count(n, c), trial_seed("network", seed, n, c, network, 0))
+    return tuple(tuple(later + 1 for later in heads) for heads in arcs)
 
 
-def draw_measures(successors: Arcs, ranges: Measures, seed: int) -> Instance:
+def _draw_measures(successors: Arcs, ranges: Measures, seed: int) -> Instance:
     """Modes, durations, demands and capacities as in section 4."""
     uniform = Random(seed).random
 
     def draws(low: int, high: int, count: int) -> list[int]:
-        width = high - low + 1
-        return [low + int(uniform() * width) for _ in range(count)]
+        width = float(high - low + 1)
+        return [low + floor(uniform() * width) for _ in repeat(None, count)]
 
     counts = draws(ranges.modes_min, ranges.modes_max, len(successors))
-    total = sum(counts)
-    durations = iter(draws(ranges.duration_min, ranges.duration_max, total))
-    columns = [draws(ranges.demand_min, ranges.demand_max, total) for _ in range(ranges.resources)]
-    demands = zip(*columns, strict=True)
-    r1 = ranges.r1_min + uniform() * (ranges.r1_max - ranges.r1_min)
-    activities = [
-        Activity(
-            number,
-            tuple([Mode(j, next(durations), next(demands, ())) for j in range(1, count + 1)]),
-            tuple([later + 1 for later in heads]),
-        )
-        for number, (count, heads) in enumerate(zip(counts, successors, strict=True), 1)
+    numbers = [number for count in counts for number in range(1, count + 1)]
+    durations = draws(ranges.duration_min, ranges.duration_max, len(numbers))
+    columns = [
+        draws(ranges.demand_min, ranges.demand_max, len(numbers)) for _ in range(ranges.resources)
     ]
+    r1 = ranges.r1_min + uniform() * (ranges.r1_max - ranges.r1_min)
+    modes = map(Mode, numbers, durations, zip(*columns, strict=True) if columns else repeat(()))
+    mode_sets = [tuple(islice(modes, count)) for count in counts]
+    activities = map(Activity, range(1, len(counts) + 1), mode_sets, successors)
     resources = [Resource(f"R{k}", int(r1 * max(column))) for k, column in enumerate(columns, 1)]
     return Instance(tuple(activities), tuple(resources))

@@ -18,7 +18,7 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from mrcpsp_bench.kernels.linking import PartCompiler
+from mrcpsp_bench.kernels.shortcuts import PartCompiler, load_without_compiler
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -39,9 +39,21 @@ def kernel(function: Function) -> Function:
     # numba reads this setting while it decorates; restoring it spares other users of numba.
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+        dispatcher = numba.njit(cache=folder is not None, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = usual
+    if folder and not numba.config.DISABLE_JIT:
+        load_without_compiler(dispatcher)
+    return cast(Function, dispatcher)
+
+
+def unchecked(entry: Any) -> Callable[..., Any]:
+    """A kernel without the check of its arguments' types, which takes longer than a schedule.
+
+    It is for arguments of the very types that the kernel has just accepted.
+    """
+    versions = getattr(entry, "overloads", {})
+    return next(iter(versions.values())).entry_point if len(versions) == 1 else entry
 
 
 def step(function: Function) -> Function:

@@ -30,8 +30,9 @@ class Bounds(NamedTuple):
 def fitting_modes(instance: Instance) -> ModeSets:
     """Per activity, the modes within every capacity. A zero duration occupies none."""
     modes = [list(activity.modes) for activity in instance.activities]
+    peaks = list(map(max, zip(*[m.demands for choices in modes for m in choices], strict=True)))
     for k, capacity in instance.capacities.items():
-        if any(mode.demands[k] > capacity for choices in modes for mode in choices):
+        if peaks[k] > capacity:
             modes = [
                 [mode for mode in choices if mode.demands[k] <= capacity or not mode.duration]
                 for choices in modes

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 from mrcpsp_bench.model import limits
@@ -64,11 +66,11 @@ class Instance:
         activities, resources = tuple(self.activities), tuple(self.resources)
         check_size(len(activities), len(resources))
         _check_resources(resources)
-        for activity in activities:
-            _check_modes(activity, resources)
-        successors = _link(activities)
-        predecessors = invert(successors)
-        order = _order(activities, successors, predecessors)
+        if not _modes_are_sound(activities, len(resources)):
+            for activity in activities:
+                _check_modes(activity, resources)
+        ids, _, later = zip(*activities, strict=True)
+        successors, predecessors, order = _network(ids, tuple(map(tuple, later)))
         vars(self).update(
             activities=activities,
             resources=resources,
@@ -125,6 +127,21 @@ def _check_resources(resources: Sequence[Resource]) -> None:
                 raise InstanceError(_out_of_range(f"the {kind} of {name}", value))
 
 
+def _modes_are_sound(activities: Sequence[Activity], resources: int) -> bool:
+    """What `_check_modes` asks, of all modes at once: far quicker, but it cannot say where."""
+    mode_sets = [activity.modes for activity in activities]
+    if not all(mode_sets) or max(map(len, mode_sets)) > limits.MAX_MODES:
+        return False
+    numbers, durations, demands = zip(*chain.from_iterable(mode_sets), strict=True)
+    values = [*numbers, *durations, *chain.from_iterable(demands)]
+    return (
+        set(map(type, values)) == {int}
+        and all(map(_in_range, set(values)))
+        and set(map(len, demands)) == {resources}
+        and len({(at, m.id) for at, modes in enumerate(mode_sets) for m in modes}) == len(numbers)
+    )
+
+
 def _check_modes(activity: Activity, resources: Sequence[Resource]) -> None:
     if not 1 <= len(activity.modes) <= limits.MAX_MODES:
         raise InstanceError(
@@ -155,31 +172,34 @@ def _mode_fault(mode: Mode, resources: Sequence[Resource]) -> str | None:
     return None
 
 
-def _link(activities: Sequence[Activity]) -> Arcs:
-    position: dict[ActivityId, int] = {}
+_Ids = tuple[ActivityId, ...]
+
+
+@lru_cache(maxsize=1)  # The trials of a cell share their network.
+def _network(ids: _Ids, later: tuple[_Ids, ...]) -> tuple[Arcs, Arcs, tuple[int, ...]]:
+    successors = _link(ids, later)
+    predecessors = invert(successors)
+    order = topological_order(successors, predecessors, [(type(i) is str, i) for i in ids])
+    if len(order) < len(ids):
+        cycle = [ids[at] for at in find_cycle(predecessors, order)]
+        path = " -> ".join(map(str, [*cycle, cycle[0]]))
+        raise InstanceError(f"the precedence relations form a cycle: {path}", cycle[-1])
+    return successors, predecessors, order
+
+
+def _link(ids: _Ids, later: tuple[_Ids, ...]) -> Arcs:
     spelled = set()  # A schedule in CSV cannot tell 1 from "1".
-    for activity in activities:
-        if str(activity.id) in spelled:
-            raise InstanceError(f"activity {activity.id} is listed twice", activity.id)
-        spelled.add(str(activity.id))
-        position[activity.id] = len(position)
-    if sum(len(activity.successors) for activity in activities) > limits.MAX_ARCS:
+    for name in ids:
+        if str(name) in spelled:
+            raise InstanceError(f"activity {name} is listed twice", name)
+        spelled.add(str(name))
+    if sum(map(len, later)) > limits.MAX_ARCS:
         raise InstanceError(f"the arcs exceed the limit of {limits.MAX_ARCS:,}")
-    successors = []
-    for activity in activities:
+    position, successors = {name: at for at, name in enumerate(ids)}, []
+    for name, names in zip(ids, later, strict=True):
         try:
-            successors.append(tuple(sorted({position[later] for later in activity.successors})))
+            successors.append(tuple(sorted({position[other] for other in names})))
         except KeyError as unknown:
-            cause = f"activity {activity.id} has the unknown successor {unknown}"
-            raise InstanceError(cause, activity.id) from None
+            cause = f"activity {name} has the unknown successor {unknown}"
+            raise InstanceError(cause, name) from None
     return tuple(successors)
-
-
-def _order(activities: Sequence[Activity], successors: Arcs, predecessors: Arcs) -> tuple[int, ...]:
-    ranks = [(isinstance(activity.id, str), activity.id) for activity in activities]
-    order = topological_order(successors, predecessors, ranks)
-    if len(order) < len(activities):
-        cycle = [activities[at].id for at in find_cycle(predecessors, order)]
-        chain = " -> ".join(map(str, [*cycle, cycle[0]]))
-        raise InstanceError(f"the precedence relations form a cycle: {chain}", cycle[-1])
-    return order

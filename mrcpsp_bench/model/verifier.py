@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import accumulate
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -104,26 +105,32 @@ def _capacities(instance: Instance, placed: _Placed) -> Iterator[Violation]:
     for name, (start, finish, mode) in placed.items():
         if finish > start:
             events += [(start, 1, mode.demands, name), (finish, -1, mode.demands, name)]
-    events.sort(key=itemgetter(0))
+    events.sort(key=itemgetter(0, 1))  # At one time, finishes come first.
     for k, capacity in instance.capacities.items():
-        load = since = 0
-        running: dict[ActivityId, None] = {}
-        for time, sign, demands, name in events:
-            if not demands[k]:
-                continue
-            if load > capacity and time > since:
-                resource = instance.resources[k].name
-                message = (
-                    f"{resource} has a load of {load} from time {since} to {time}, "
-                    f"above its capacity of {capacity}"
-                )
-                yield Violation("capacity", message, tuple(running), resource, since)
-            load += sign * demands[k]
-            since = time
-            if sign > 0:
-                running[name] = None
-            else:
-                del running[name]
+        changes = [sign * demands[k] for _, sign, demands, _ in events]
+        if max(accumulate(changes), default=0) > capacity:
+            steps = [(e[0], change, e[3]) for e, change in zip(events, changes, strict=True)]
+            yield from _overloads(instance.resources[k].name, capacity, steps)
+
+
+def _overloads(
+    resource: str, capacity: int, steps: list[tuple[int, int, ActivityId]]
+) -> Iterator[Violation]:
+    """One for each stretch of time in which the same activities overload the resource."""
+    load = since = 0
+    running: dict[ActivityId, None] = {}
+    for time, change, name in filter(itemgetter(1), steps):
+        if load > capacity and time > since:
+            message = (
+                f"{resource} has a load of {load} from time {since} to {time}, "
+                f"above its capacity of {capacity}"
+            )
+            yield Violation("capacity", message, tuple(running), resource, since)
+        load, since = load + change, time
+        if change > 0:
+            running[name] = None
+        else:
+            del running[name]
 
 
 def _budgets(instance: Instance, placed: _Placed) -> Iterator[Violation]:

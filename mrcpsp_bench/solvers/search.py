@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 from mrcpsp_bench.kernels.context import NO_MAKESPAN, new_context
+from mrcpsp_bench.kernels.jit import unchecked
 from mrcpsp_bench.kernels.project import Packing
 from mrcpsp_bench.model.result import Budget, Improvement, Result
 from mrcpsp_bench.solvers.meter import current_meter
@@ -30,6 +31,7 @@ class Search:
         self._seconds = budget.seconds
         self._began = time.thread_time() if began is None else began
         self._trace: list[Improvement] = []
+        self._called: dict[Callable[..., Any], Callable[..., Any]] = {}
         self._per_schedule = packing.project.trials_per_schedule
         limit = budget.schedules * self._per_schedule if budget.schedules else _UNLIMITED
         self.context = new_context(packing.project, seed, limit)
@@ -38,7 +40,7 @@ class Search:
     @property
     def trials(self) -> int:
         """The start times tried so far."""
-        return int(self.context.profile.trials[0])
+        return self.context.profile.trials.item()
 
     @property
     def schedules(self) -> int:
@@ -53,7 +55,7 @@ class Search:
     @property
     def makespan(self) -> int:
         """The best makespan so far; NO_MAKESPAN without a schedule."""
-        return int(self.context.best.makespan[0])
+        return self.context.best.makespan.item()
 
     @property
     def spent(self) -> bool:
@@ -67,8 +69,13 @@ class Search:
         self._began = time.thread_time()
 
     def advance(self, kernel: Callable[..., Any], *state: Any) -> Any:
-        """Call kernel(context, *state, pause) once; it returns by trial number `pause`."""
-        answer = kernel(self.context, *state, self.trials + _SLICE)
+        """Call kernel(context, *state, pause) once; it returns by trial number `pause`.
+
+        Every call of one kernel must pass a state of the same types.
+        """
+        answer = self._called.get(kernel, kernel)(self.context, *state, self.trials + _SLICE)
+        if kernel not in self._called:
+            self._called[kernel] = unchecked(kernel)
         if self.makespan < (self._trace[-1].makespan if self._trace else NO_MAKESPAN):
             self._trace.append(Improvement(self.schedules, self.seconds, self.makespan))
         return answer

@@ -3,18 +3,21 @@
 from statistics import fmean
 from typing import Any
 
+import numpy as np
+
 from mrcpsp_bench.experiments.config import READING_KEYS
 from mrcpsp_bench.experiments.records import PAPER_MATCH
-from mrcpsp_bench.reports import published
+from mrcpsp_bench.reports.paper import published
+from mrcpsp_bench.reports.paper.trial_data import RESULTS, Trials, side
 from mrcpsp_bench.reports.table import Column, Table, Value
-from mrcpsp_bench.reports.trial_data import RESULTS, Trials, side
 
 
 def by_reading(trials: Trials) -> dict[Any, Any]:
     """The cells of each (terms, variant, scheme, elite); the default reading comes first."""
-    groups: dict[Any, Any] = dict(iter(trials.frame.groupby(["match", *READING_KEYS])))
-    order = sorted(groups, key=lambda k: (k[0] != PAPER_MATCH, k[2] != "serial", k[1], k[3]))
-    return {key: trials.split(groups[key]) for key in order}
+    readings = trials.frame[["match", *READING_KEYS]]
+    kinds = {kind.item(): kind for kind in np.unique(readings)}
+    order = sorted(kinds, key=lambda k: (k[0] != PAPER_MATCH, k[2] != "serial", k[1], k[3]))
+    return {key: trials.split(trials.frame[readings == kinds[key]]) for key in order}
 
 
 def readings_table(trials: Trials) -> Table:

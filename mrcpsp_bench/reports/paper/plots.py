@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from mrcpsp_bench.experiments.records import PAPER_MATCH
-from mrcpsp_bench.reports import published
+from mrcpsp_bench.reports.paper import published
+from mrcpsp_bench.reports.paper.readings import by_reading
+from mrcpsp_bench.reports.paper.trial_data import RESULTS, Trials, effort_range
 from mrcpsp_bench.reports.plot_style import COLOURS, Plot, legend_above, panels
-from mrcpsp_bench.reports.readings import by_reading
-from mrcpsp_bench.reports.trial_data import RESULTS, Trials
 
 _RESULT_COLOURS = (COLOURS[0], "#C4C9CF", COLOURS[1])
 
@@ -49,10 +49,7 @@ def _shares(trials: Trials) -> Plot:
 
 def _effort(trials: Trials) -> Plot:
     figure, axes = panels(1, 2 if trials.published else 1, (10, 3.6))
-    ours = [
-        [value for e in (frame.stocom, frame.ga) for value in (e.min(), e.mean(), e.max())]
-        for frame in trials.cells.values()
-    ]
+    ours = list(map(effort_range, trials.cells.values()))
     handles = _ranges(axes[0], list(map(trials.label, trials.cells)), ours)
     axes[0].set(title="Ours", ylabel=trials.unit)
     if trials.published:
@@ -82,10 +79,10 @@ def _differences(trials: Trials) -> Plot:
     figure, axes = panels(rows, columns, (10, 0.5 + 2.2 * rows), sharex=True)
     width = max(1, int(np.ptp(trials.frame.difference)) // 80)
     for panel, (cell, frame) in zip(axes, trials.cells.items(), strict=False):
-        binned = np.sign(frame.difference) * -(-frame.difference.abs() // width) * width
-        shares = 100 * binned.value_counts(normalize=True)
-        colours = [_RESULT_COLOURS[int(np.sign(value)) + 1] for value in shares.index]
-        panel.bar(shares.index, shares, 0.9 * width, color=colours)
+        binned = np.sign(frame.difference) * -(-np.abs(frame.difference) // width) * width
+        values, counts = np.unique(binned, return_counts=True)
+        colours = [_RESULT_COLOURS[int(np.sign(value)) + 1] for value in values]
+        panel.bar(values, 100 * counts / len(frame), 0.9 * width, color=colours)
         panel.set_title(trials.label(cell))
         panel.xaxis.set_major_locator(MaxNLocator(7, integer=True))
     for panel in axes[len(trials.cells) :]:

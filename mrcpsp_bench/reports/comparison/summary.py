@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from mrcpsp_bench.experiments.records import FAILED
+from mrcpsp_bench.reports.comparison.run_data import RunRow, Runs, percent_above, yardstick
 from mrcpsp_bench.reports.intervals import holm, mean_interval, signed_rank_p
-from mrcpsp_bench.reports.run_data import RunRow, Runs, percent_above, yardstick
 from mrcpsp_bench.reports.table import Column, Table, Value
 
 _MOST_LISTED = 20

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.lines import Line2D
 
+from mrcpsp_bench.reports.comparison.run_data import Runs, percent_above, yardstick
 from mrcpsp_bench.reports.plot_style import COLOURS, Plot, legend_above, panels
-from mrcpsp_bench.reports.run_data import Runs, percent_above, yardstick
 
 _EFFORTS = ("schedules", "seconds")  # In the order of a trace's columns.
 

@@ -1,8 +1,8 @@
 """Tables 2 and 3, ours and the published ones, laid out as in the paper."""
 
-from mrcpsp_bench.reports import published
+from mrcpsp_bench.reports.paper import published
+from mrcpsp_bench.reports.paper.trial_data import Trials, effort_range
 from mrcpsp_bench.reports.table import Column, Table, Value
-from mrcpsp_bench.reports.trial_data import Trials
 
 _LETTERS = "ABCDE"
 _TIME_COLUMNS = [f"{method} {of}" for method in ("STOCOM", "GA") for of in ("MIN", "MEAN", "MAX")]
@@ -11,12 +11,11 @@ _TIME_COLUMNS = [f"{method} {of}" for method in ("STOCOM", "GA") for of in ("MIN
 def outcome_table(trials: Trials) -> Table:
     """Table 2."""
     config = trials.config
-    counts = [frame.outcome.value_counts() for frame in trials.cells.values()]
     rows: list[list[Value]] = [
         ["Complexity (C)", *(str(cell.c) for cell in trials.cells)],
     ]
     for letter in _LETTERS:
-        rows.append([letter, *(int(count.get(letter, 0)) for count in counts)])
+        rows.append([letter, *(int((f.outcome == letter).sum()) for f in trials.cells.values())])
     rows.append(["Total", *map(len, trials.cells.values())])
     effort = "CPU time" if config.clock == "cpu" else "schedules"
     notes = [
@@ -35,13 +34,7 @@ def outcome_table(trials: Trials) -> Table:
 def effort_table(trials: Trials) -> Table:
     """Table 3."""
     timed = trials.config.clock == "cpu"
-    rows: list[list[Value]] = []
-    for cell, frame in trials.cells.items():
-        efforts = (frame.stocom, frame.ga)
-        figures = [
-            float(v) for effort in efforts for v in (effort.min(), effort.mean(), effort.max())
-        ]
-        rows.append([trials.label(cell), *figures])
+    rows: list[list[Value]] = [[trials.label(c), *effort_range(f)] for c, f in trials.cells.items()]
     columns = [
         Column(name, 3 if timed else int("MEAN" in name), f"{name} ({trials.unit})")
         for name in _TIME_COLUMNS

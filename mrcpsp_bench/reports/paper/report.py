@@ -1,0 +1,59 @@
+"""Which tables, plots and files `run` and `readings` have."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from mrcpsp_bench.experiments.experiment import Experiment
+from mrcpsp_bench.experiments.records import TrialRecord
+from mrcpsp_bench.experiments.store import Writer
+from mrcpsp_bench.formats.delimited import write_csv
+from mrcpsp_bench.reports.paper.readings import readings_table
+from mrcpsp_bench.reports.paper.tables import effort_table, outcome_table, published_tables
+from mrcpsp_bench.reports.paper.trial_data import Trials
+from mrcpsp_bench.reports.paper.verdict import shares_table, verdict_table
+from mrcpsp_bench.reports.report import Report
+
+if TYPE_CHECKING:
+    from mrcpsp_bench.reports.plot_style import Plot
+
+
+class RunReport(Report):
+    """Our tables, the published ones, and the verdict."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self._trials = trials = Trials(experiment)
+        shares = [shares_table(trials)] if trials.config.networks > 1 else []
+        ours = [outcome_table(trials), effort_table(trials)]
+        super().__init__(
+            experiment, [*ours, *published_tables(trials), *shares, verdict_table(trials)]
+        )
+
+    def plots(self) -> "list[Plot]":
+        from mrcpsp_bench.reports.paper.plots import run_plots
+
+        return run_plots(self._trials)
+
+    def files(self) -> dict[str, Writer]:
+        tables = {f"table{n}.{form}": self.writer(form, n) for n in "23" for form in ("md", "csv")}
+        return {**_trials_file(self.experiment), **tables, "report.md": self.writer("md")}
+
+
+class ReadingsReport(Report):
+    """The one table of all readings."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self._trials = Trials(experiment)
+        super().__init__(experiment, [readings_table(self._trials)])
+
+    def plots(self) -> "list[Plot]":
+        from mrcpsp_bench.reports.paper.plots import readings_plots
+
+        return readings_plots(self._trials)
+
+    def files(self) -> dict[str, Writer]:
+        tables = {f"readings.{form}": self.writer(form) for form in ("md", "csv")}
+        return {**_trials_file(self.experiment), **tables}
+
+
+def _trials_file(experiment: Experiment) -> dict[str, Writer]:
+    return {"trials.csv": partial(write_csv, header=TrialRecord._fields, rows=experiment.records)}
