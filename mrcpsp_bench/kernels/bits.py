@@ -8,7 +8,8 @@ test all the resources of a word.
 
 Blocks. The test runs on BLOCK periods at once, as an LLVM vector that becomes whatever
 SIMD instructions the processor has, and yields a bit per period. Finding a free window is
-then a few shifts, with no branch for the processor to mispredict.
+then a few shifts, with no branch for the processor to mispredict. Blocks start at multiples
+of ALIGNMENT, a cache line, so that a load can be served from the store just before it.
 """
 
 from collections.abc import Sequence
@@ -19,10 +20,11 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from mrcpsp_bench.kernels.jit import inline
+from mrcpsp_bench.kernels.jit import Array, inline
 
 WORD_BITS = 32
 BLOCK = 32
+ALIGNMENT = 16
 
 _WORD = ir.IntType(WORD_BITS)
 _VECTOR = ir.VectorType(_WORD, BLOCK)
@@ -49,6 +51,19 @@ def lay_out_fields(capacities: Sequence[int]) -> list[Field] | None:
         fields.append(Field(word, shift, (2**bits - 1 - capacity) << shift, 2**bits << shift))
         shift += bits + 1
     return fields
+
+
+def aligned_words(count: int) -> Array:
+    """Zeros that start on a cache line."""
+    words = np.zeros(count + ALIGNMENT, np.uint32)
+    skip = -(words.ctypes.data // words.itemsize) % ALIGNMENT
+    return words[skip : skip + count]
+
+
+@inline
+def span(first: int, end: int) -> int:
+    """The bits from `first` up to `end`."""
+    return (1 << end) - (1 << first)
 
 
 @inline
@@ -94,13 +109,13 @@ def _blocked_periods(_: Any, words: Any, at: Any, probe: Any, guard: Any) -> Any
     return types.int64(words, types.int64, types.int64, types.int64), emit
 
 
-def _add_to_periods(_: Any, words: Any, at: Any, amount: Any, count: Any) -> Any:
-    """Add `amount` to the first `count` of words[at : at + BLOCK]."""
+def _add_to_periods(_: Any, words: Any, at: Any, amount: Any, periods: Any) -> Any:
+    """Add `amount` to those of words[at : at + BLOCK] whose bit is set in `periods`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         block = _block_at(context, builder, signature, arguments)
-        lanes = ir.Constant(_VECTOR, list(range(BLOCK)))
-        inside = builder.icmp_signed("<", lanes, _repeated(builder, arguments[3]))
+        flags = builder.trunc(arguments[3], ir.IntType(BLOCK))
+        inside = builder.bitcast(flags, ir.VectorType(ir.IntType(1), BLOCK))
         amounts = builder.and_(builder.sext(inside, _VECTOR), _repeated(builder, arguments[2]))
         builder.store(builder.add(builder.load(block, align=4), amounts), block, align=4)
         return context.get_dummy_value()

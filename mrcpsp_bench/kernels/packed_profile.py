@@ -5,11 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mrcpsp_bench.kernels.bits import (
+    ALIGNMENT,
     BLOCK,
     add_to_periods,
+    aligned_words,
     blocked_periods,
     first_window,
     lay_out_fields,
+    span,
     trailing_zeros,
 )
 from mrcpsp_bench.kernels.jit import Array, inline, unsigned
@@ -52,11 +55,11 @@ def new_packed_profile(
         weights[field.word, k] = 1 << field.shift
         bias[field.word] += field.bias
         guard[field.word] += field.guard
-    periods = horizon + 2 * BLOCK  # A block is read and written whole.
+    periods = (horizon // BLOCK + 3) * BLOCK  # A block is read and written whole.
     return PackedProfile(
         planes,
         periods,
-        np.zeros(planes * periods, np.uint32),
+        aligned_words(planes * periods),
         (weights @ demand.T).astype(np.uint32),
         np.array(bias, np.uint32),
         np.array(guard, np.uint32),
@@ -73,14 +76,15 @@ def clear(profile: PackedProfile, used: int) -> None:
 
 @inline
 def _blocked(profile: PackedProfile, mode: int, start: int) -> int:
-    """A bit for each of the BLOCK periods from `start` that lacks room for the mode."""
+    """A bit for each period from `start` to the end of its block that lacks room for the mode."""
+    first = start & -ALIGNMENT
     probe = profile.need[0, mode] + profile.bias[0]
-    blocked = blocked_periods(profile.load, start, probe, profile.guard[0])
+    blocked = blocked_periods(profile.load, first, probe, profile.guard[0])
     for plane in range(1, profile.planes):
         probe = profile.need[plane, mode] + profile.bias[plane]
-        at = plane * profile.periods + start
+        at = plane * profile.periods + first
         blocked |= blocked_periods(profile.load, at, probe, profile.guard[plane])
-    return blocked
+    return blocked >> (start - first)
 
 
 @inline
@@ -92,33 +96,33 @@ def has_room(profile: PackedProfile, mode: int, time: int) -> bool:
 @inline
 def earliest_start(profile: PackedProfile, mode: int, duration: int, start: int) -> int:
     """The first time from `start` with room for a positive duration."""
-    head = min(duration, BLOCK)
     while True:
-        offset = first_window(_blocked(profile, mode, start), head)
+        seen = (start & -ALIGNMENT) + BLOCK
+        offset = first_window(_blocked(profile, mode, start), min(duration, BLOCK))
         start += offset
-        if offset + duration <= BLOCK:
+        if start + duration <= seen:
             return start
-        if offset == 0:  # A long mode, whose first block is free.
+        if offset == 0:  # A long mode, free to the end of its first block.
             free = BLOCK
-            while free < duration:
-                run = min(trailing_zeros(_blocked(profile, mode, start + free)), BLOCK)
-                free += run
-                if run < BLOCK:
-                    break
-            if free >= duration:
+            while free == BLOCK and seen < start + duration:
+                free = min(trailing_zeros(_blocked(profile, mode, seen)), BLOCK)
+                seen += free
+            if start + duration <= seen:
                 return start
-            start += free + 1
+            start = seen + 1
 
 
 @inline
 def occupy(profile: PackedProfile, mode: int, start: int, duration: int) -> None:
     """Add the mode's demands to its periods."""
-    add_to_periods(profile.load, start, profile.need[0, mode], duration)
-    if duration <= BLOCK and profile.planes == 1:
+    first, finish = start & -ALIGNMENT, start + duration
+    if (finish - first <= BLOCK) & (profile.planes == 1):
+        add_to_periods(
+            profile.load, first, profile.need[0, mode], span(start - first, finish - first)
+        )
         return
     for plane in range(profile.planes):
-        done = BLOCK if plane == 0 else 0
-        while done < duration:
-            at = plane * profile.periods + start + done
-            add_to_periods(profile.load, at, profile.need[plane, mode], duration - done)
-            done += BLOCK
+        for block in range(first, finish, BLOCK):
+            periods = span(max(start - block, 0), min(finish - block, BLOCK))
+            at = plane * profile.periods + block
+            add_to_periods(profile.load, at, profile.need[plane, mode], periods)
