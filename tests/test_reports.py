@@ -12,7 +12,7 @@ from mrcpsp_bench.reports.build import report_of
 from mrcpsp_bench.reports.comparison.plots import mean_gap_by_effort
 from mrcpsp_bench.reports.comparison.run_data import Runs
 from mrcpsp_bench.reports.gantt import gantt_figure
-from mrcpsp_bench.reports.intervals import holm, mean_interval, share_interval
+from mrcpsp_bench.reports.intervals import holm, mean_interval, share_interval, signed_rank_p
 
 
 @pytest.mark.parametrize("count", [2, 5, 60, 61, 500])
@@ -25,6 +25,13 @@ def test_the_interval_of_a_mean_is_students(count):
 def test_unanimous_networks_still_give_an_interval_with_width():
     wilson = stats.binomtest(300, 300).proportion_ci(method="wilson")
     assert share_interval(np.full(3, 100.0), 100) == pytest.approx((100, 100 * wilson.low, 100))
+
+
+@pytest.mark.parametrize("count", [9, 50, 90, 600])
+def test_the_signed_rank_test_is_scipys(count):
+    differences = np.round(5 * np.sin(np.arange(count)) + 0.4)
+    expected = stats.wilcoxon(differences[differences != 0]).pvalue
+    assert signed_rank_p(differences) == pytest.approx(expected)
 
 
 def test_holm():

@@ -4,7 +4,7 @@ import logging
 import os
 from collections.abc import Iterator, Sequence
 from hashlib import blake2b
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import NamedTuple
 
 from mrcpsp_bench.experiments.manifest import JOURNAL, MANIFEST
@@ -64,7 +64,9 @@ def collect(paths: Sequence[str], tables: Sequence[str]) -> Catalogue:
             _log.warning(f"Warning: {name} has a value for none of these instances.")
     references = {}
     for path, entry in entries.items():
-        usable = [t for _, t in named] + [t for at, t in local if at in path.parents]
+        usable = [t for _, t in named] + [
+            t for at, t in local if path.parts[: len(at.parts)] == at.parts
+        ]
         if found := next(filter(None, (_look_up(table, path) for table in usable)), None):
             references[entry.label] = found
     labels = sorted({path.relative_to(root).as_posix() for path in given})
@@ -105,10 +107,10 @@ def _is_instance(source: Source | None) -> bool:
 
 def _look_up(table: _Table, path: Path) -> Reference | None:
     """The row that names the longest tail of the path, with or without its suffix."""
-    parts = path.as_posix().lower().split("/")
+    parts, suffix = path.as_posix().lower().split("/"), path.suffix.lower()
     for first in range(len(parts)):
         tail = "/".join(parts[first:])
-        for name in (tail, tail.removesuffix(PurePosixPath(parts[-1]).suffix)):
+        for name in (tail, tail.removesuffix(suffix)):
             if name in table:
                 return table[name]
     return None

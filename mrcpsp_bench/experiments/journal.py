@@ -15,6 +15,7 @@ _HEAD = b'{"crc":"%08x","record":'
 _HEAD_LENGTH = len(_HEAD % 0)
 _TAIL = b"}\n"
 _SYNC_SECONDS = 2.0
+_ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
 
 
 def read_journal(path: Path, kind: type[Record]) -> Iterator[Record]:
@@ -45,7 +46,7 @@ class Journal:
 
     def append(self, record: Record) -> None:
         """Write one record."""
-        body = json.dumps(record._asdict(), separators=(",", ":")).encode()
+        body = _ENCODER.encode(record._asdict()).encode()
         self._write(_HEAD % zlib.crc32(body) + body + _TAIL)
         if time.monotonic() - self._synced > _SYNC_SECONDS:
             self.sync()

@@ -11,7 +11,7 @@ from mrcpsp_bench.experiments.worker import Worker
 
 # A forked worker inherits the loaded kernels. Elsewhere forking is unsafe or missing.
 _START_METHOD = "fork" if sys.platform == "linux" else "spawn"
-_POLL_SECONDS = 0.1
+_POLL_SECONDS = 0.25
 
 Records = Generator[Any, None, None]
 

@@ -19,6 +19,8 @@ from mrcpsp_bench.experiments.tasks import Batch, Task, describe_exception
 
 _STARTED, _DONE, _RAISED = range(3)
 _PR_SET_PDEATHSIG = 1
+# Waking the parent for each record would cost as much as a tenth of a short run.
+_PATIENCE = 0.25
 
 
 class Worker:
@@ -32,7 +34,7 @@ class Worker:
         self.connection: Any = None
         self.pending: deque[Task] = deque()
 
-    def assign(self, batch: Batch) -> None:
+    def assign(self, batch: Batch, patience: float = _PATIENCE) -> None:
         """Hand a batch to an idle worker."""
         if self._process is not None and not self._process.is_alive():
             self.stop()
@@ -44,7 +46,7 @@ class Worker:
             theirs.close()
         self.pending = deque(batch)
         with suppress(OSError):  # If it has just died, `collect` will see that.
-            self.connection.send(batch)
+            self.connection.send((batch, patience))
 
     def collect(self) -> list[Any]:
         """The records that are ready, without waiting."""
@@ -52,12 +54,11 @@ class Worker:
         alive = self._process.is_alive()
         try:
             while self.pending and self.connection.poll():
-                event, value = self.connection.recv()
-                if event == _STARTED:
-                    self._deadline = time.monotonic() + value
-                    continue
-                task, self._deadline = self.pending.popleft(), math.inf
-                records.append(value if event == _DONE else task.failed(value))
+                for event, value in self.connection.recv():
+                    self._deadline = time.monotonic() + value if event == _STARTED else math.inf
+                    if event != _STARTED:
+                        task = self.pending.popleft()
+                        records.append(value if event == _DONE else task.failed(value))
         except (EOFError, OSError):
             alive = False
         if self.pending and (not alive or time.monotonic() > self._deadline):
@@ -77,7 +78,7 @@ class Worker:
             cause = f"timed out after {task.timeout:g} s" if hung else f"its process {ending}"
             records.append(self.pending.popleft().failed(cause))
         if self.pending:
-            self.assign(list(self.pending))
+            self.assign(list(self.pending), 0)  # Record by record, to see which task is fatal.
         return records
 
     def stop(self) -> int:
@@ -97,18 +98,25 @@ def _serve(connection: Any, parent: int) -> None:
     _detach(parent)
     with suppress(EOFError, OSError):
         while True:
-            for task in connection.recv():
-                connection.send(_attempt(task, connection))
+            _run_batch(connection, *connection.recv())
 
 
-def _attempt(task: Task, connection: Any) -> tuple[int, Any]:
-    try:
-        task.prepare()
-        if task.timeout is not None:
-            connection.send((_STARTED, task.timeout))
-        return _DONE, task.run()
-    except BaseException as error:  # A plug-in may well call sys.exit.
-        return _RAISED, describe_exception(error)
+def _run_batch(connection: Any, batch: Batch, patience: float) -> None:
+    """Records wait for company up to `patience` seconds, but never while a plug-in runs."""
+    events: list[tuple[int, Any]] = []
+    sent = time.monotonic()
+    for task in batch:
+        try:
+            task.prepare()
+            if task.timeout is not None:
+                connection.send([*events, (_STARTED, task.timeout)])
+                events = []
+            events.append((_DONE, task.run()))
+        except BaseException as error:  # A plug-in may well call sys.exit.
+            events.append((_RAISED, describe_exception(error)))
+        if task is batch[-1] or task.timeout is not None or time.monotonic() - sent >= patience:
+            connection.send(events)
+            events, sent = [], time.monotonic()
 
 
 def _detach(parent: int) -> None:

@@ -28,8 +28,11 @@ def whole_number(source: Source, line: int, text: str, what: str, grouping: str 
 def counts(source: Source, line: int, text: str) -> list[int]:
     """The numbers of a row of an instance file, none of which may be negative."""
     words = text.split()
-    if "".join(words).isdecimal() and max(map(len, words)) < 30:
-        return list(map(int, words))
+    if "-" not in text and "_" not in text:
+        try:
+            return list(map(int, words))
+        except ValueError:
+            pass
     if "[" in text:
         raise source.error(line, "time lags (the values in brackets) are not supported")
     if re.search(r"\d:\d", text):

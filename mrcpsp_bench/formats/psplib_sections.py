@@ -20,6 +20,7 @@ _DECLARATION = re.compile(
     re.IGNORECASE,
 )
 _DECLARED_NAMES = {"P": "projects", "J": "jobs", "R": "R", "N": "N", "D": "D"}
+_WORDS = re.compile(r"[^\W_]+")
 _LABEL = re.compile(r"\b([RND])\s*(\d{1,9})\b", re.IGNORECASE)
 _STARTS_WITH_NUMBER = re.compile(r"[+-]?\d")
 _TIME_LAGS = re.compile(r"\b(time[-_ ]?)?lags?\b", re.IGNORECASE)
@@ -58,7 +59,7 @@ def read_outline(source: Source) -> Outline:
             section.rows.append((number, counts(source, number, line)))
         elif not line.strip(_RULE) or line.startswith(("#", "//")):
             continue
-        elif title := _TITLES.get(re.sub(r"[\W_]", "", line).upper()):
+        elif title := _TITLES.get("".join(_WORDS.findall(line)).upper()):
             if title in outline.sections:
                 cause = f"a second {title} section: several projects in one file are not supported"
                 raise source.error(number, cause)

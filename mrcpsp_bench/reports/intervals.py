@@ -48,10 +48,17 @@ def share_interval(percentages: Any, trials: int, predict: bool = False) -> Esti
 
 def signed_rank_p(differences: Any) -> float:
     """Wilcoxon's p for paired differences, of which the zeros are dropped."""
-    from scipy.stats import wilcoxon
-
     nonzero = differences[differences != 0]
-    return float(wilcoxon(nonzero).pvalue) if len(nonzero) else 1.0
+    count = len(nonzero)
+    if count <= 50:
+        from scipy.stats import wilcoxon
+
+        return float(wilcoxon(nonzero).pvalue) if count else 1.0
+    # SciPy takes this normal approximation too, but importing it costs a second.
+    _, group, ties = np.unique(np.abs(nonzero), return_inverse=True, return_counts=True)
+    ranks = (np.cumsum(ties) - (ties - 1) / 2)[group]
+    score = abs(np.sum(np.sign(nonzero) * ranks)) / math.sqrt(np.sum(ranks**2))
+    return math.erfc(score / math.sqrt(2))
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

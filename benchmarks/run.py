@@ -1,0 +1,22 @@
+"""Measure every speed and memory figure: python benchmarks/run.py [PART ...]"""
+
+import sys
+from importlib import import_module
+
+from measure import Figure
+from tabulate import tabulate
+
+from mrcpsp_bench.experiments.manifest import describe_environment
+
+PARTS = ("decoding", "commands", "scaling", "batches")
+
+if __name__ == "__main__":
+    if not set(sys.argv[1:]) <= set(PARTS):
+        sys.exit(f"The parts are {', '.join(PARTS)}.")
+    rows = [row for part in sys.argv[1:] or PARTS for row in import_module(part).figures()]
+    print(
+        tabulate(
+            rows, [name.capitalize() for name in Figure._fields], "github", disable_numparse=True
+        )
+    )
+    print(f"\n{describe_environment()}")
