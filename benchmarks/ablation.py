@@ -1,7 +1,6 @@
 """hybrid with one part at a time switched off: python benchmarks/ablation.py
 
-Mean % above the reference at 5,000 schedules. The instances are every third of each set,
-and none of them was used for tuning.
+Mean % above the reference, on the third of each set that played no part in tuning.
 """
 
 from concurrent.futures import ProcessPoolExecutor
@@ -18,7 +17,8 @@ from mrcpsp_bench.solvers.harness import run_solver
 from mrcpsp_bench.solvers.hybrid.tuning import Tuning
 from mrcpsp_bench.solvers.loading import compiled
 
-SEEDS = {"j20": 6, "mmlib50": 2, "mmlib100": 1}
+# The set, the budget and the seeds per instance.
+TRIALS = (("j20", 5000, 6), ("mmlib50", 5000, 2), ("mmlib100", 5000, 1), ("mmlib100", 300, 2))
 WITHOUT = {
     "nothing": Tuning(),
     "path pressure": Tuning(path_weight=0.0),
@@ -28,23 +28,20 @@ WITHOUT = {
     "crossover": Tuning(crossover_rate=0.0),
     "kicks": Tuning(kick_rate=0.0),
     "mode switches in a pass": Tuning(switch_rate=0.0),
-    "extra shifts": Tuning(shifts=0.0),
-    "random ties": Tuning(tie_ranks=1),
     "temperature": Tuning(first_temperature=1e-9, last_temperature=1e-9),
     "pruning": Tuning(prune=False),
-    "the cap on a mutant's length": Tuning(reach=1e6),
     "the Lagrangian start": Tuning(sweeps=0),
 }
 
 
 def mean_gaps(tuning: Tuning) -> list[float]:
     solve, means = partial(compiled("hybrid.solver"), tuning=tuning), []
-    for name, seeds in SEEDS.items():
+    for name, schedules, seeds in TRIALS:
         best, gaps = parse_references(read_source(DATA / TABLES[name])), []
-        for at, path in enumerate(instance_files(name)[1::3]):
+        for at, path in enumerate(instance_files(name)[2::3]):
             instance, reference = read_instance(path), best[path.name.lower()].makespan
             for seed in range(at * seeds, (at + 1) * seeds):
-                result = run_solver(solve, instance, Budget(5000), seed, trusted=True)
+                result = run_solver(solve, instance, Budget(schedules), seed, trusted=True)
                 gaps.append(100 * (result.makespan / reference - 1))
         means.append(fmean(gaps))
     return means
@@ -55,4 +52,11 @@ if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
         means = pool.map(mean_gaps, WITHOUT.values())
         rows = [[part, *gaps] for part, gaps in zip(WITHOUT, means, strict=True)]
-    print(tabulate(rows, ["Without", *SEEDS], "github", floatfmt=".2f"))
+    print(
+        tabulate(
+            rows,
+            ["Without", *(f"{name}, {budget:,}" for name, budget, _ in TRIALS)],
+            "github",
+            floatfmt=".2f",
+        )
+    )

@@ -2,7 +2,7 @@ from statistics import fmean
 
 import numpy as np
 import pytest
-from support import DATA, HOUSE, instance_files, needs_data
+from support import DATA, HOUSE, instance_files, naive_finishes, needs_data
 
 from mrcpsp_bench import (
     Activity,
@@ -24,7 +24,7 @@ from mrcpsp_bench.solvers.hybrid import solver as hybrid
 from mrcpsp_bench.solvers.stocom import solver as stocom
 
 KERNELS = {
-    hybrid: ["_found", "_anneal"],
+    hybrid: ["_found", "_anneal", "_start_early"],
     ga: ["_evolve"],
     stocom: ["_construct"],
     min_lf: ["_construct"],
@@ -68,6 +68,15 @@ def test_the_reported_count_equals_an_independent_count_of_start_time_trials(mod
     assert watched.schedule == compiled.schedule
     assert compiled.schedules == np.ceil(len(found) / 16) <= 300
     assert (len(found) > len(placed)) == (module in (hybrid, min_lf))  # Modes tried and rejected.
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_activity_could_start_earlier(seed):
+    instance = generate_instance(30, 1.5, trial=seed + 1)
+    placed = solve(instance, schedules=200).schedule.activities
+    modes = [a.modes[p.mode - 1] for a, p in zip(instance.activities, placed, strict=True)]
+    order = sorted(range(30), key=lambda at: placed[at].start)
+    assert naive_finishes(instance, order, modes) == [p.finish for p in placed]
 
 
 def test_it_stops_at_the_lower_bound():

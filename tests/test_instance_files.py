@@ -1,5 +1,6 @@
 import json
 import re
+import textwrap
 
 import psplib
 import pytest
@@ -51,6 +52,16 @@ def test_tabs_case_and_row_order_make_no_difference():
     lines[9:15] = lines[14:8:-1]
     lines[20:24] = lines[22:24] + lines[20:22]
     assert parse(re.sub(" +", "\t", "\n".join(lines)).upper()) == parse(CLEAN)
+
+
+@pytest.mark.parametrize("text", [PATTERSON, BOCTOR])
+def test_a_list_of_numbers_may_be_wrapped_anywhere(text):
+    assert parse(textwrap.fill(text, 13)) == parse(text)
+
+
+def test_a_guessed_code_page_is_mentioned_where_names_matter(caplog):
+    assert parse(JSON.replace("roof", "Dächer"), "cp1252").activities[4].id == "Dächer"
+    assert "Windows-1252" in caplog.text
 
 
 def test_columns_go_by_their_labels():
@@ -171,8 +182,8 @@ def test_json_round_trip(instance):
 
 def test_json_is_forgiving_about_spelling():
     document = json.loads(JSON.replace('"duration": 7', '"Duration": "7"'))
-    document["activities"][0] |= {"successors": ["drains"], "release_date": 0}
-    assert parse(json.dumps(document, sort_keys=True)) == parse(JSON)
+    document["activities"][0] |= {"successors": ["Drains"], "release_date": 0}
+    assert parse("// Mine\n" + json.dumps(document, sort_keys=True)) == parse(JSON)
 
 
 def assert_agrees_with_psplib(instance: Instance, theirs):

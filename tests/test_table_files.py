@@ -23,7 +23,7 @@ def schedule_from(tmp_path, text, instance=CLEAN, encoding="utf-8"):
         "activity,mode,start\n1,1,0\n2,2,1200\n",
         'Plan, final\n\n"Start","Activity","Mode",Note\r\n0,1,1,"a, b"\r\n,,,\r\n"1,200",2,2\r\n',
         "sep=;\nActivity;Mode;Start time;\n1,0;1;0,00;\n02;2;1 200;",
-        "job\tmode\tstart\n1\t1\t0\n2\t2.0\t1.2E+03\n",
+        "job\tmode\tstart\n1\t1\t0\n2.00E+00\t2.0\t1.2E+03\n",
         '{"activities": [{"id": 1, "mode": 1, "start": 0},'
         '{"id": "2", "mode": 2, "start": 1200.0}]}',
     ],

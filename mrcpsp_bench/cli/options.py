@@ -81,7 +81,7 @@ class Given:
         self._source: Source | None = None
         self._from_file: set[str] = set()
         if (path := self.values.pop("config", None)) is not None:
-            self._source = read_source(path)
+            self._source = read_source(path, may_be_empty=True)
             self._merge(context, self._source, passed_over)
 
     def _merge(self, context: click.Context, source: Source, passed_over: Sequence[str]) -> None:

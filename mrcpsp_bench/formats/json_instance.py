@@ -21,6 +21,7 @@ _UNSUPPORTED = {
 def parse_json_instance(source: Source) -> Instance:
     """The instance. Arcs may be given as successors, as predecessors or as both."""
     root, draft = parse_json(source), Draft(source)
+    source.warn_if_guessed()
     if not isinstance(root, Node):
         raise source.error(1, "an instance is an object with 'resources' and 'activities'")
     if "makespan" in root.fields:
@@ -78,11 +79,18 @@ def _neighbours(node: Node, key: str, position: dict[str, int]) -> list[int]:
         if isinstance(item, Node):
             _allow(item, tuple(item.fields))
         name = str(node.name(item, f"each of '{key}'"))
-        if name not in position:
-            hint = f"; {suggest(name, position)}" if len(position) <= 30 else ""
-            raise node.error(f"'{key}' names the unknown activity '{name}'{hint}")
-        found.append(position[name])
+        found.append(_look_up(node, name, position, "activity"))
     return found
+
+
+def _look_up(node: Node, name: str, positions: dict[str, int], what: str) -> int:
+    """The position of a name, or of the only one that differs from it in letter case alone."""
+    if name in positions:
+        return positions[name]
+    alike = [at for known, at in positions.items() if known.casefold() == name.casefold()]
+    if len(alike) != 1:
+        raise node.error(f"unknown {what} '{name}'; {suggest(name, positions)}")
+    return alike[0]
 
 
 def _modes(
@@ -108,12 +116,10 @@ def _demands(mode: Node, columns: dict[str, int]) -> dict[int, int]:
     demands: dict[int, int] = {}
     for key, amount in node.pairs:
         name = str(node.name(key, "a resource"))
-        alike = [name] if name in columns else [c for c in columns if c.lower() == name.lower()]
-        if len(alike) != 1:
-            raise node.error(f"unknown resource '{name}'; {suggest(name, columns)}")
-        if columns[alike[0]] in demands:
+        column = _look_up(node, name, columns, "resource")
+        if column in demands:
             raise node.error(f"the demand for '{name}' is given twice")
-        demands[columns[alike[0]]] = node.whole(amount, f"the demand for '{name}'")
+        demands[column] = node.whole(amount, f"the demand for '{name}'")
     return demands
 
 

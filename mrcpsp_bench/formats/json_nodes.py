@@ -12,6 +12,8 @@ from mrcpsp_bench.formats.numbers import whole_number
 from mrcpsp_bench.formats.source import FileError, Source
 from mrcpsp_bench.model.errors import suggest
 
+_COMMENT = re.compile(r"^[ \t]*(//|#).*", re.MULTILINE)
+
 
 class Node:
     """A JSON object. `fields` has its keys in lower case; `pairs` has them as written."""
@@ -72,12 +74,13 @@ class Node:
 
 def looks_like_json(source: Source) -> bool:
     """Whether the text opens an object, or a list of them."""
-    return re.match(r"\s*(\{|\[\s*[{\]])", source.text) is not None
+    return re.match(r"\s*(\{|\[\s*[{\]])", _COMMENT.sub("", source.text[:10_000])) is not None
 
 
 def parse_json(source: Source) -> Any:
-    """The document, with a `Node` for each object."""
-    line_ends = [match.start() for match in re.finditer("\n", source.text)]
+    """The document, with a `Node` for each object. Whole lines of comment are passed over."""
+    text = _COMMENT.sub("", source.text)
+    line_ends = [match.start() for match in re.finditer("\n", text)]
 
     def parse_object(position: tuple[str, int], strict: bool, scan: Any, *_: Any) -> Any:
         pairs, end = decoder.JSONObject(position, strict, scan, None, list)  # type: ignore[attr-defined]
@@ -88,7 +91,7 @@ def parse_json(source: Source) -> Any:
     reader.parse_object = parse_object
     reader.scan_once = scanner.py_make_scanner(reader)  # type: ignore[attr-defined]
     try:
-        return reader.decode(source.text)
+        return reader.decode(text)
     except json.JSONDecodeError as error:
         cause = f"invalid JSON at column {error.colno}: {error.msg}"
         raise source.error(error.lineno, cause) from None

@@ -26,6 +26,7 @@ class _Numbers:
         self._values = [value for _, row in rows for value in row]
         self._lines = [line for line, row in rows for _ in row]
         self._next = 0
+        self._flowing = len(rows[0][1]) > 2  # Such a file pays no heed to lines at all.
 
     @property
     def line(self) -> int:
@@ -41,7 +42,8 @@ class _Numbers:
         return self.take(self.take(1, what)[0] * width, what)
 
     def end_record(self, line: int, what: str) -> None:
-        if self._next < len(self._lines) and self._lines[self._next - 1] == self.line:
+        within_line = self._next < len(self._lines) and self._lines[self._next - 1] == self.line
+        if within_line and not self._flowing:
             raise self.draft.source.error(line, f"a number too many or too few for {what}")
 
     def take_resources(self, count: int) -> tuple[list[Resource], int]:

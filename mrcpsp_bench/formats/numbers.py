@@ -9,18 +9,24 @@ _PLAIN = re.compile(r"[+-]?\d{1,30}([.,]\d{1,30})?(e[+-]?\d{1,2})?", re.ASCII | 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '\u2019.,])\d{3}(\1\d{3}){0,8}", re.ASCII)
 
 
+def plain_value(text: str) -> int | None:
+    """The value of 7, 07, 7.0, 7,00 or 7E+00; None if the text is no whole number."""
+    if not _PLAIN.fullmatch(text):
+        return None
+    value = Decimal(text.replace(",", "."))
+    return int(value) if value == int(value) else None
+
+
 def whole_number(source: Source, line: int, text: str, what: str, grouping: str = "") -> int:
-    """The value of 7, 7.0, 7,00 or 1 200. `grouping` is a mark known to separate thousands."""
+    """A plain value, or one like 1 200. `grouping` is a mark known to separate thousands."""
     text = text.replace("\u2212", "-")
     if grouped := _GROUPED.fullmatch(text):
         if grouped[1] in ".," and grouped[1] != grouping and not grouped[2]:
             cause = f"{what} '{text}' may have decimals or thousands; write it in digits alone"
             raise source.error(line, cause)
         return int(text.replace(grouped[1], ""))
-    if _PLAIN.fullmatch(text):
-        value = Decimal(text.replace(",", "."))
-        if value == int(value):
-            return int(value)
+    if (value := plain_value(text)) is not None:
+        return value
     found = f"not '{text[:40]}'" if text else "but it is missing"
     raise source.error(line, f"{what} must be a whole number, {found}")
 

@@ -43,6 +43,8 @@ def parse_references(source: Source) -> dict[str, Reference]:
     table: dict[str, Reference] = {}
     for line, name, reference in entries:
         makespan, lower, _ = reference
+        if reference == Reference():  # An open instance, or a note.
+            continue
         if not name:
             raise source.error(line, "the instance is missing")
         if min(makespan or 0, lower or 0) < 0:
@@ -53,7 +55,7 @@ def parse_references(source: Source) -> dict[str, Reference]:
         if table.setdefault(key, reference) != reference:
             raise source.error(line, f"{name} is listed twice, with different values")
     if not table:
-        raise source.error(source.last_line, "the reference table has no rows")
+        raise source.error(source.last_line, "the reference table has no values")
     return table
 
 

@@ -1,9 +1,8 @@
 """Schedules as our JSON or as CSV."""
 
-import re
-
 from mrcpsp_bench.formats.delimited import find_table
 from mrcpsp_bench.formats.json_nodes import Node, looks_like_json, parse_json
+from mrcpsp_bench.formats.numbers import plain_value
 from mrcpsp_bench.formats.source import FilePath, Source, read_source
 from mrcpsp_bench.model.instance import ActivityId, Instance
 from mrcpsp_bench.model.schedule import Placement, Schedule
@@ -19,6 +18,7 @@ _OPTIONAL = {"finish": ("finish", "finishtime", "end", "endtime")}
 def read_schedule(path: FilePath, instance: Instance) -> Schedule:
     """Read a schedule. The instance serves to recognise the activities' names."""
     source = read_source(path)
+    source.warn_if_guessed()
     schedule = _from_json(source) if looks_like_json(source) else _from_csv(source)
     if not schedule.activities:
         raise source.error(1, "the file holds no schedule: it lists no activities")
@@ -71,7 +71,7 @@ def _spellings(instance: Instance) -> dict[str, ActivityId]:
 def _identify(given: ActivityId, names: dict[str, ActivityId]) -> ActivityId:
     """The activity meant, also in other letter case or as a spreadsheet's 03 or 3.0."""
     text = str(given)
-    for spelling in (text, text.casefold(), re.sub(r"^0*(\d+)([.,]0{1,2})?$", r"\1", text)):
+    for spelling in (text, text.casefold(), str(plain_value(text))):
         if spelling in names:
             return names[spelling]
     return given

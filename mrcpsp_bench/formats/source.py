@@ -1,12 +1,15 @@
 """The one place where bytes become text, however the file was saved."""
 
 import codecs
+import logging
 import re
 from os import PathLike
 from typing import NamedTuple
 
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.limits import MAX_FILE_BYTES
+
+_log = logging.getLogger(__name__)
 
 FilePath = str | PathLike[str]
 
@@ -35,10 +38,17 @@ class Source(NamedTuple):
 
     name: str
     text: str
+    guessed: bool = False  # Whether it was no Unicode, and so taken for Windows-1252.
 
     def error(self, line: int | None, cause: str) -> FileError:
         """An error to raise about this file."""
         return FileError(self.name, line, cause)
+
+    def warn_if_guessed(self) -> None:
+        """For a file whose names matter: in another code page they come out garbled."""
+        if self.guessed:
+            advice = "if its names look wrong, save it as UTF-8"
+            _log.warning(f"Warning: {self.name} was read as Windows-1252; {advice}.")
 
     def lines(self) -> list[tuple[int, str]]:
         """The lines that are not blank, stripped, each with its number."""
@@ -65,16 +75,16 @@ def read_bytes(path: FilePath) -> bytes:
     return content
 
 
-def read_source(path: FilePath) -> Source:
+def read_source(path: FilePath, may_be_empty: bool = False) -> Source:
     """The text of a file."""
-    return decode(str(path), read_bytes(path))
+    return decode(str(path), read_bytes(path), may_be_empty)
 
 
-def decode(name: str, content: bytes) -> Source:
+def decode(name: str, content: bytes, may_be_empty: bool = False) -> Source:
     """Text from UTF-8, UTF-16 or UTF-32, or failing those from Windows-1252."""
     if content.startswith(_ARCHIVES):
         raise FileError(name, 1, "is an archive or a workbook; unpack it, or save it as text")
-    encoding = _wide_encoding(content)
+    encoding, guessed = _wide_encoding(content), False
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -82,15 +92,17 @@ def decode(name: str, content: bytes) -> Source:
             line = content[: error.start].decode(encoding, "replace").count("\n") + 1
             raise FileError(name, line, f"its {encoding.upper()} text is damaged") from None
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+        guessed = True
     # DOS ends a file with Ctrl-Z, and a text-mode copy on Windows doubles the returns.
     text = text.rstrip("\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        raise FileError(name, text.count("\n", 0, text.index("\0")) + 1, "is not a text file")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise FileError(name, line, "it holds a zero byte, so it is damaged or not a text file")
     if not text.isascii():
         text = _ODD_SPACES.sub(" ", _INVISIBLE.sub("", text))
-    if not text.strip():
+    if not (text.strip() or may_be_empty):
         raise FileError(name, 1, "the file is empty")
-    return Source(name, text)
+    return Source(name, text, guessed)
 
 
 def _wide_encoding(content: bytes) -> str | None:

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib.util import find_spec
 
+_MOST_LISTED = 40
+
 
 class InputError(ValueError):
     """A file, option or argument is wrong. The message names it and says why."""
@@ -23,9 +25,10 @@ def require_extra(module: str, extra: str) -> None:
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """The nearest known word as a question, or all of them when none is near."""
+    """The nearest known word as a question, or a list when none is near."""
     choices = list(known)
     nearest = get_close_matches(word.lower(), choices, n=1)
     if nearest:
         return f"did you mean '{nearest[0]}'?"
-    return f"expected one of {', '.join(choices)}" if choices else "none is expected here"
+    listed = ", ".join(choices[:_MOST_LISTED]) + ", ..." * (len(choices) > _MOST_LISTED)
+    return f"expected one of {listed}" if choices else "none is expected here"

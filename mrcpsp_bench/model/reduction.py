@@ -1,4 +1,4 @@
-"""Remove what no shortest schedule needs, after Sprecher, Hartmann and Drexl (1997)."""
+"""Remove what no shortest schedule needs."""
 
 from operator import le
 

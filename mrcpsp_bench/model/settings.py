@@ -42,6 +42,7 @@ class Rule:
 
     def _check_one(self, key: str, value: Any) -> Any:
         if self.choices:
+            value = value.lower() if isinstance(value, str) else value
             if type(value) is not self.kind or value not in self.choices:
                 allowed = " or ".join(map(repr, self.choices))
                 raise SettingError(key, f"must be {allowed}, not {value!r}")

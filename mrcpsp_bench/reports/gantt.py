@@ -78,18 +78,19 @@ def _activities(axes: Any, bars: list[_Bar], end: int) -> None:
         for row, (start, finish, _, _) in enumerate(bars)
     ]
     every = -(-len(bars) // _MOST_LABELS)
+    short_names = all(len(bar.name) < 8 for bar in bars)
     faces = [colours[bar.mode.id] for bar in bars]
     edges = "#44505C" if every == 1 else faces
     axes.add_collection(PolyCollection(boxes, facecolors=faces, edgecolors=edges, linewidths=0.4))
     for row, (start, finish, name, mode) in enumerate(bars if every == 1 else []):
         if start == finish:
             axes.plot(start, row, "D", color="#44505C", markersize=4)
-        # The label goes beside the bar, on the side that has room.
-        right = end - finish >= start or finish < 0.7 * end
+        # The label goes beside the bar, on the side that has room, or else inside it.
+        right = finish < 0.8 * end or start < 0.2 * end
         place = {"xytext": (5 if right else -5, 0), "ha": "left" if right else "right"}
         style = {"textcoords": "offset points", "va": "center", "fontsize": 7, "in_layout": False}
-        text = f"{name}, mode {mode.id}" if len(name) < 8 else f"mode {mode.id}"
-        axes.annotate(text, (finish if right else start, row), **place, **style)
+        text = f"{name}, mode {mode.id}" if short_names else f"mode {mode.id}"
+        axes.annotate(text, (finish if finish < 0.8 * end else start, row), **place, **style)
     axes.set_yticks(range(0, len(bars), every), [bar.name for bar in bars[::every]], fontsize=7.5)
     axes.set(ylim=(len(bars) - 0.3, -0.7), ylabel="activity")
     if len(numbers) <= len(_MODE_COLOURS):

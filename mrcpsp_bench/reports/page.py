@@ -11,11 +11,11 @@ from mrcpsp_bench.reports.table import Table, cell_text, is_text
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1b1f24; background: #fff;
-       max-width: 72rem; margin: 2rem auto; padding: 0 1rem; }
+       max-width: 80rem; margin: 2rem auto; padding: 0 1rem; }
 h2 { font-size: 1.15rem; margin: 2.2rem 0 .6rem; }
 .wide { overflow-x: auto; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
-th, td { padding: .3rem .7rem; border-bottom: 1px solid #d8dde3; text-align: right; }
+th, td { padding: .3rem .55rem; border-bottom: 1px solid #d8dde3; text-align: right; }
 th { border-bottom: 2px solid #1b1f24; vertical-align: bottom; }
 td { white-space: nowrap; vertical-align: top; }
 .text { text-align: left; white-space: normal; }

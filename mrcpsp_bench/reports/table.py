@@ -1,11 +1,14 @@
 """A table as content alone. Every string in it is plain text, which each format escapes."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from mrcpsp_bench.model.errors import suggest
 from mrcpsp_bench.model.settings import SettingError
+
+_NUMERIC = re.compile(r"|\d[\d./e-]*")
 
 
 class Estimate(NamedTuple):
@@ -56,7 +59,7 @@ def cell_text(value: Value, column: Column) -> str:
 def is_text(table: Table, at: int) -> bool:
     """Whether a column holds words, and so aligns left."""
     cells = [row[at] for row in table.rows]
-    return any(isinstance(cell, str) and any(map(str.isalpha, cell)) for cell in cells)
+    return any(isinstance(cell, str) and not _NUMERIC.fullmatch(cell) for cell in cells)
 
 
 def pick(tables: Sequence[Table], name: str | None) -> Sequence[Table]:

@@ -4,7 +4,7 @@ from mrcpsp_bench.kernels.context import Context
 from mrcpsp_bench.kernels.jit import Array, inline, signed, step
 from mrcpsp_bench.kernels.links import largest_among
 from mrcpsp_bench.kernels.sorting import sort_by_key
-from mrcpsp_bench.kernels.stream import below, exponential, uniform
+from mrcpsp_bench.kernels.stream import below, uniform
 from mrcpsp_bench.solvers.hybrid.member import links_before
 from mrcpsp_bench.solvers.hybrid.modes import is_within_budgets, kick, repair, set_mode
 from mrcpsp_bench.solvers.hybrid.passes import build, turn_round
@@ -18,17 +18,15 @@ _SHORTEST_STRETCH, _LONGEST_STRETCH = 0.2, 0.6
 
 @inline
 def mutate(context: Context, state: State, parent: int, threshold: float) -> bool:
-    """Kick a mode or shift activities, then build. False if the cost must exceed `threshold`."""
-    tuning, members = state.tuning, state.members
-    kicked = uniform(context.stream) < tuning.kick_rate and kick(context, state)
-    if kicked:
+    """Kick a mode or shift an activity, then build. False if the cost must exceed `threshold`."""
+    if uniform(context.stream) < state.tuning.kick_rate and kick(context, state):
         if not is_within_budgets(state):
             return False
         update_pressure(context.project, state, CANDIDATE)
-    for _ in range(int((not kicked) + tuning.shifts * exponential(context.stream))):
+    else:
         shift(context, state)
-    limit = min(threshold - members.pressure[CANDIDATE], context.best.makespan[0] + tuning.reach)
-    return build(context, state, parent, limit, tuning.switch_rate)
+    limit = threshold - state.members.pressure[CANDIDATE]
+    return build(context, state, parent, limit, state.tuning.switch_rate)
 
 
 @step

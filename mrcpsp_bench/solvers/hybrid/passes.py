@@ -5,8 +5,9 @@ from mrcpsp_bench.kernels.jit import inline, signed, step, unsigned
 from mrcpsp_bench.kernels.links import largest_among
 from mrcpsp_bench.kernels.profile import clear, earliest_start, occupy
 from mrcpsp_bench.kernels.project import modes_of
+from mrcpsp_bench.kernels.serial import decode
 from mrcpsp_bench.kernels.sorting import sort_by_key
-from mrcpsp_bench.kernels.stream import below, uniform
+from mrcpsp_bench.kernels.stream import uniform
 from mrcpsp_bench.solvers.hybrid.member import BACKWARD, links_before
 from mrcpsp_bench.solvers.hybrid.modes import is_affordable, set_mode
 from mrcpsp_bench.solvers.hybrid.pressure import bound
@@ -93,26 +94,31 @@ def _offer(context: Context, state: State) -> None:
 def turn_round(context: Context, state: State) -> None:
     """Make the candidate's next pass run the other way, latest finish first.
 
-    Such a pass alone never lengthens a schedule (Valls, Ballestin and Quintanilla 2005),
-    so every step of the search also tightens what it changes.
+    Such a pass alone, known as justification, never lengthens a schedule, so every
+    step of the search also tightens what it changes.
     """
     project, members, size = context.project, state.members, context.project.size
     sequence, finish = members.sequence[CANDIDATE], members.finish[CANDIDATE]
-    mode, key = members.mode[CANDIDATE], state.spare
+    mode, start = members.mode[CANDIDATE], state.spare
     for activity in range(size):
-        # Equal finishes go in random order; one without duration goes first, as it must.
-        lasts = project.duration[mode[activity]] > 0
-        key[activity] = (state.tuning.tie_ranks + 1) * (
-            members.makespan[CANDIDATE] - finish[activity]
-        )
-        key[activity] += lasts * (1 + below(context.stream, state.tuning.tie_ranks))
-        finish[activity] = (
-            members.makespan[CANDIDATE] - finish[activity] + project.duration[mode[activity]]
-        )
-    for position in range(size // 2):
-        sequence[position], sequence[size - 1 - position] = (
-            sequence[size - 1 - position],
-            sequence[position],
-        )
-    sort_by_key(sequence, key, state.buffer)
+        start[activity] = members.makespan[CANDIDATE] - finish[activity]
+        finish[activity] = start[activity] + project.duration[mode[activity]]
+    for front in range(size // 2):  # Reversed first, so that ties keep their precedence.
+        back = size - 1 - front
+        sequence[front], sequence[back] = sequence[back], sequence[front]
+    sort_by_key(sequence, start, state.buffer)
     members.direction[CANDIDATE] ^= 1
+
+
+@inline
+def start_early(context: Context, state: State) -> None:
+    """A last forward pass over the best, which may have been built backward and start late."""
+    project, best, sequence = context.project, context.best, state.members.sequence[CANDIDATE]
+    for activity in range(project.size):
+        sequence[activity] = activity
+        state.spare[activity] = best.finish[activity] - project.duration[best.mode[activity]]
+    sort_by_key(sequence, state.spare, state.buffer)
+    finish = state.members.finish[CANDIDATE]
+    best.makespan[0] = decode(project, context.profile, sequence, best.mode, finish)
+    for activity in range(project.size):
+        best.finish[activity] = finish[activity]

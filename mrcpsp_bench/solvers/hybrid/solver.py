@@ -3,7 +3,7 @@
 import time
 from dataclasses import replace
 
-from mrcpsp_bench.kernels.context import Context, can_afford
+from mrcpsp_bench.kernels.context import NO_MAKESPAN, Context, can_afford
 from mrcpsp_bench.kernels.jit import kernel
 from mrcpsp_bench.kernels.project import pack_modes
 from mrcpsp_bench.model.bounds import budgets_conflict
@@ -12,6 +12,7 @@ from mrcpsp_bench.model.reduction import efficient_modes
 from mrcpsp_bench.model.result import CLOCK_SHARE, Budget, Result
 from mrcpsp_bench.solvers.hybrid.annealing import anneal
 from mrcpsp_bench.solvers.hybrid.founding import found_member
+from mrcpsp_bench.solvers.hybrid.passes import start_early
 from mrcpsp_bench.solvers.hybrid.state import ALIVE, FAILURES, STEPS, State, new_state
 from mrcpsp_bench.solvers.hybrid.tuning import Tuning
 from mrcpsp_bench.solvers.search import Search
@@ -29,6 +30,9 @@ _FOUNDING_SHARE = 0.1
 def solve(instance: Instance, budget: Budget, seed: int, tuning: Tuning = _TUNED) -> Result:
     """Search until the budget is spent or the lower bound is reached."""
     began = time.thread_time()
+    only_one = budget.schedules == 1
+    if budget.schedules and not only_one:
+        budget = replace(budget, schedules=budget.schedules - 1)  # One is kept for the last pass.
     search = Search(pack_modes(instance, *efficient_modes(instance)), budget, seed, began)
     state = new_state(search.context, instance, tuning, budget)
     if conflict := _found_population(search, state, instance, budget):
@@ -37,6 +41,8 @@ def solve(instance: Instance, budget: Budget, seed: int, tuning: Tuning = _TUNED
     search.advance(_anneal, state, most_steps, _clock_progress(search, budget))
     while state.tally[ALIVE] and state.tally[STEPS] < most_steps and not _is_over(search, state):
         search.advance(_anneal, state, most_steps, _clock_progress(search, budget))
+    if search.makespan < NO_MAKESPAN and not only_one:
+        search.advance(_start_early, state)
     return search.result()
 
 
@@ -76,6 +82,11 @@ def _found_population(
 @kernel
 def _found(context: Context, state: State, pause: int) -> None:
     found_member(context, state)
+
+
+@kernel
+def _start_early(context: Context, state: State, pause: int) -> None:
+    start_early(context, state)
 
 
 @kernel

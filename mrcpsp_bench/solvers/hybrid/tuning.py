@@ -11,8 +11,8 @@ class Tuning(NamedTuple):
 
     population: float = 36.0
     shrinking: float = 1.1  # The population follows (1 - progress) to this power.
-    first_temperature: float = 0.35
-    last_temperature: float = 0.1
+    first_temperature: float = 0.28
+    last_temperature: float = 0.08
     sweeps: int = 60  # Lagrangian sweeps before the first mode vector.
     jitter: float = 16.0  # Noise on the priorities of the first sequences.
 
@@ -27,17 +27,14 @@ class Tuning(NamedTuple):
     kick_draws: int = 3
     kick_noise: float = 0.07
     repair_noise: float = 0.25
-    shifts: float = 0.9
     switch_rate: float = 0.18
     lateness_price: float = 1.3
-    tie_ranks: int = 3  # Equal finishes are drawn into this many groups.
-    reach: float = 3.0  # No mutant is accepted that is this much longer than the best.
     prune: bool = True  # Whether to give up on a candidate that cannot be accepted.
 
     def scaled(self, size: int, unit: float, schedules: float) -> "Tuning":
         """For an instance and a budget. Large projects need a colder search."""
         ratio = min(max(size, 12), 400) / 50
-        heat, weight, noise = unit * ratio**-0.7, ratio**0.55, unit * ratio**0.22
+        heat, weight, noise = unit / ratio, ratio**0.55, unit * ratio**0.22
         return self._replace(
             population=max(1.0, self.population * min(schedules / 5000, 40) ** 0.4),
             first_temperature=self.first_temperature * heat,
@@ -50,5 +47,4 @@ class Tuning(NamedTuple):
             crossover_slack=self.crossover_slack * unit,
             kick_noise=self.kick_noise * noise,
             repair_noise=self.repair_noise * noise,
-            reach=self.reach * unit,
         )
