@@ -92,6 +92,18 @@ def test_the_least_budget_gives_a_schedule(schedules):
     assert result.schedules <= schedules
 
 
+@pytest.mark.parametrize("trial", range(1, 9))
+def test_it_meets_budgets_that_leave_nothing_to_spare(trial):
+    drawn = generate_instance(100, trial=trial, demand_max=10, duration_min=1)
+    thrifty = [
+        min(a.modes, key=lambda m: 3 * m.demands[2] + 2 * m.demands[3]) for a in drawn.activities
+    ]
+    budgets = [Resource(f"N{k}", budget=sum(m.demands[k] for m in thrifty)) for k in (2, 3)]
+    assert solve(
+        Instance(drawn.activities, (*drawn.resources[:2], *budgets)), schedules=50
+    ).schedule
+
+
 def test_a_network_with_astronomically_many_paths():
     modes = (Mode(1, 2, (2, 3)), Mode(2, 3, (1, 1)))
     layers = [

@@ -58,7 +58,7 @@ def unchecked(entry: Any) -> Callable[..., Any]:
 
 def step(function: Function) -> Function:
     """A part of a kernel that works on a whole schedule. From Python it runs uncompiled."""
-    return cast(Function, register_jitable(**_PART)(function))
+    return cast(Function, register_jitable(forceinline=False, **_PART)(function))
 
 
 def inline(function: Function) -> Function:

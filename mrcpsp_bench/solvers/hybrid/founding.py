@@ -24,8 +24,12 @@ _TARGET_OVER_BOUND = 1.1
 def found_member(context: Context, state: State) -> None:
     """Try once to add a member. `FAILURES` counts the tries since the last that worked."""
     project, tally, tuning = context.project, state.tally, state.tuning
-    if tally[FAILURES] == 0:
-        _relax(context, state, tuning.sweeps // (_LATER_SWEEPS if tally[ALIVE] else 1))
+    if tally[FAILURES] & (tally[FAILURES] - 1) == 0:  # Afresh at 0, 1, 2, 4, 8... failures.
+        _relax(
+            context,
+            state,
+            tuning.sweeps // (_LATER_SWEEPS if tally[ALIVE] + tally[FAILURES] else 1),
+        )
         copy_member(state.members, RELAXED, CANDIDATE)
         update_prices(project, state, CANDIDATE)
     else:  # The greedy repair is stuck: shake it, and heed the prices less.
@@ -68,7 +72,7 @@ def _cheapest_mode(context: Context, state: State, activity: int) -> int:
     first, end = modes_of(context.project, activity)
     choice, least = first, math.inf
     for mode in range(first, end):
-        value = state.price[mode]
+        value = state.price[mode] / (1 + state.tally[FAILURES])  # In trouble, the budgets go first.
         for resource in range(len(state.multiplier)):
             rate = state.multiplier[resource] * state.cost_scale[resource]
             value += rate * state.cost[resource, mode]
