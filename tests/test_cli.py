@@ -108,6 +108,12 @@ def test_verify_lists_every_violation(tmp_path):
     assert rules == ["mode", "missing", "precedence", "capacity", "capacity", "capacity"]
 
 
+def test_a_terminal_gets_a_progress_bar():
+    ours, theirs = os.openpty()
+    subprocess.run([*COMMAND, "run", "--n", "20", "--trials", "7"], stderr=theirs, check=True)
+    assert b"0/7" in os.read(ours, 4096)
+
+
 def test_a_reader_that_leaves_early_is_no_error():
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([*COMMAND, "solve", EXAMPLE], **pipes) as process:

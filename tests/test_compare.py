@@ -100,6 +100,16 @@ def test_references_infeasible_instances_and_unreadable_files(folder):
     assert read_rows(folder / "out" / "summary.csv")[0]["instances"] == "3"
 
 
+def test_a_table_serves_its_own_folder_unless_it_has_one_to_itself(folder):
+    for name, value in (("other", 7), ("tables", 8)):
+        (folder / "set" / name).mkdir()
+        (folder / "set" / name / "best.csv").write_text(f"instance,makespan\nclean,{value}\n")
+    shutil.copy(INPUTS / "clean.mm", folder / "set" / "other")
+    assert [row["reference"] for row in compare(folder, "ga")[1]] == ["8", "8", ""]
+    shutil.rmtree(folder / "set" / "tables")
+    assert [row["reference"] for row in compare(folder, "ga")[1]] == ["", "7", ""]
+
+
 def test_instances_are_identified_by_content(folder):
     (folder / "set" / "more").mkdir()
     twin = shutil.copy(INPUTS / "mode-over-capacity.mm", folder / "set" / "more" / "clean.mm")

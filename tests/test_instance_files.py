@@ -43,7 +43,7 @@ def test_patterson_and_boctor_are_told_apart_by_content():
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
 @pytest.mark.parametrize("line_end", ["\r\n", "\r", " \n\n"])
 def test_encodings_and_line_ends_make_no_difference(text, encoding, line_end):
-    title = "" if text is JSON else "Projekt Müller, 2024\n"
+    title = "" if text is JSON else "Müller: instance 4, makespan 23\n"
     assert parse((title + text).replace("\n", line_end), encoding) == parse(text)
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mrcpsp_bench.experiments.manifest import JOURNAL, MANIFEST
-from mrcpsp_bench.formats.instances import parse_instance
+from mrcpsp_bench.formats.instances import is_reference_table, parse_instance
 from mrcpsp_bench.formats.psplib_sections import looks_like_psplib
-from mrcpsp_bench.formats.references import Reference, looks_like_reference_table, parse_references
+from mrcpsp_bench.formats.references import Reference, parse_references
 from mrcpsp_bench.formats.source import FileError, Source, decode, read_bytes, read_source
 from mrcpsp_bench.model.errors import InputError
 
@@ -39,19 +39,19 @@ class Catalogue(NamedTuple):
 
 
 def collect(paths: Sequence[str], tables: Sequence[str]) -> Catalogue:
-    """A table among the instances serves its folder; one in `tables` serves all, and goes first."""
+    """A table among instances serves their folder. Any other serves them all, and goes first."""
     given = [Path(os.path.abspath(path)) for path in paths]
     for path, written in zip(given, paths, strict=True):
         if not os.path.exists(path):
             raise InputError(f"{written}: there is no such file or folder")
     root = Path(os.path.commonpath([p if p.is_dir() else p.parent for p in given])).parent
     named = [(name, parse_references(read_source(name))) for name in tables]
-    local: list[tuple[Path, _Table]] = []
+    found: list[tuple[Path, _Table]] = []
     entries: dict[Path, Entry] = {}
     for path in dict.fromkeys(file for top in given for file in _files(top)):
         entry, source = _open(path, path.relative_to(root).as_posix())
-        if source and not looks_like_psplib(source) and looks_like_reference_table(source):
-            local.append((path.parent, parse_references(source)))
+        if source and is_reference_table(source):
+            found.append((path, parse_references(source)))
             _log.info(f"Using {entry.label} as a table of reference values.")
         elif path.suffix.lower() in _INSTANCE_SUFFIXES or path in given or _is_instance(source):
             entries[path] = entry
@@ -59,6 +59,9 @@ def collect(paths: Sequence[str], tables: Sequence[str]) -> Catalogue:
             _log.info(f"Skipping {entry.label}: it is no instance or reference table.")
     if not entries:
         raise InputError(f"no instance files were found in {', '.join(paths)}")
+    served = {folder for path in entries for folder in path.parents}
+    named += [(str(path), table) for path, table in found if path.parent not in served]
+    local = [(path.parent, table) for path, table in found]
     for name, table in named:
         if not any(_look_up(table, path) for path in entries):
             _log.warning(f"Warning: {name} has a value for none of these instances.")
@@ -67,8 +70,8 @@ def collect(paths: Sequence[str], tables: Sequence[str]) -> Catalogue:
         usable = [t for _, t in named] + [
             t for at, t in local if path.parts[: len(at.parts)] == at.parts
         ]
-        if found := next(filter(None, (_look_up(table, path) for table in usable)), None):
-            references[entry.label] = found
+        if reference := next(filter(None, (_look_up(table, path) for table in usable)), None):
+            references[entry.label] = reference
     labels = sorted({path.relative_to(root).as_posix() for path in given})
     return Catalogue(sorted(entries.values()), references, labels)
 

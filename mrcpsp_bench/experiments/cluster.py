@@ -29,7 +29,9 @@ _BATCHES_IN_FLIGHT = 2000
 @contextmanager
 def connect(address: str) -> Iterator[Any]:
     """A client of the scheduler."""
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "tornado", "asyncio"):  # They log each lost link as a traceback.
+        logger = logging.getLogger(name)
+        logger.handlers, logger.propagate = [logging.NullHandler()], False
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
@@ -42,6 +44,16 @@ def connect(address: str) -> Iterator[Any]:
 
 def run_on_cluster(batches: Iterable[Batch], client: Any) -> Records:
     """The records as they complete. Dask runs the batches of a lost worker elsewhere."""
+    try:
+        yield from _gather(batches, client)
+    except WorkError:
+        raise
+    except (Exception, CancelledError) as error:
+        cause = describe_exception(error)
+        raise WorkError(f"the cluster failed: {cause}; check it and run again") from None
+
+
+def _gather(batches: Iterable[Batch], client: Any) -> Records:
     remaining, running, sent = iter(batches), as_completed(loop=client.loop), {}
 
     def submit(count: int) -> None:
@@ -58,9 +70,6 @@ def run_on_cluster(batches: Iterable[Batch], client: Any) -> Records:
             records = future.result()
         except KilledWorker:
             records = [task.failed("its cluster workers died again and again") for task in batch]
-        except (Exception, CancelledError) as error:
-            cause = describe_exception(error)
-            raise WorkError(f"the cluster failed: {cause}; check it and run again") from None
         future.release()
         yield from records
         submit(1)

@@ -1,6 +1,7 @@
 """The runs of `compare`: every solver on every instance, several times."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 from hashlib import blake2b
 from itertools import product
@@ -109,6 +110,8 @@ def plan_comparison(config: CompareConfig) -> Plan:
         raise SettingError("solver", "give at least one, such as hybrid")
     catalogue = collect(config.paths, config.reference)
     contenders = enlist(config.solver, config)
+    if len({contender.budget for contender in contenders}) == 1:  # Then it is part of the config.
+        config = replace(config, **vars(contenders[0].budget))
     repeats = range(1, config.repeats + 1)
 
     def tasks() -> Iterator[Run]:

@@ -1,6 +1,7 @@
 """Carry out an experiment: reuse what is stored, run the rest, and show progress."""
 
 import logging
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
@@ -92,5 +93,7 @@ def _with_progress(records: Records, done: int, total: int, unit: str) -> Iterat
     from tqdm.contrib.logging import logging_redirect_tqdm
 
     tqdm.monitor_interval = 0  # No thread, because workers are forked.
+    # On a terminal that reports no size, as some batch systems' do, tqdm would draw nothing.
+    size: Any = {} if all(os.get_terminal_size(sys.stderr.fileno())) else {"ncols": 80, "nrows": 24}
     with logging_redirect_tqdm([logging.getLogger("mrcpsp_bench")]):
-        yield from tqdm(records, initial=done, total=total, unit=unit, leave=False, miniters=1)
+        yield from tqdm(records, initial=done, total=total, unit=unit, leave=False, **size)

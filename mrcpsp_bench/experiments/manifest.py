@@ -11,6 +11,7 @@ from typing import Any
 
 from mrcpsp_bench._version import __version__
 from mrcpsp_bench.experiments.config import CompareConfig, RunConfig
+from mrcpsp_bench.formats.references import Reference
 from mrcpsp_bench.formats.source import FileError, read_source
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.settings import build
@@ -82,7 +83,10 @@ def read_manifest(folder: Path) -> Manifest:
             cause = f"its format version is {stored['format_version']}; upgrade {_TOOL} to open it"
             raise NewerFormat(source.name, None, cause)
         values = {declared.name: stored[declared.name] for declared in fields(Manifest)}
-        group: Any = CompareConfig if stored["kind"] == "compare" else RunConfig
+        group: Any = RunConfig
+        if stored["kind"] == "compare":
+            group = CompareConfig
+            _check_inputs(stored["inputs"])
         return Manifest(**values | {"config": build(group, stored["config"])})
     except json.JSONDecodeError as error:
         raise source.error(error.lineno, f"invalid JSON: {error.msg}") from None
@@ -90,8 +94,17 @@ def read_manifest(folder: Path) -> Manifest:
         raise
     except InputError as error:
         raise source.error(None, str(error)) from None
-    except (KeyError, TypeError):
+    except (KeyError, TypeError, AttributeError):
         raise source.error(1, f"this is not a whole manifest of {_TOOL}") from None
+
+
+def _check_inputs(inputs: dict[str, Any]) -> None:
+    if inputs["solvers"].keys() != inputs["budgets"].keys():
+        raise KeyError("budgets")
+    for entry in inputs["instances"].values():
+        if not isinstance(entry["digest"], str):
+            raise TypeError("digest")
+        Reference(**entry.get("reference", {}))
 
 
 def describe_environment() -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """Tell the format of an instance file from its content, and read it."""
 
+from contextlib import suppress
+
 from mrcpsp_bench.formats.json_instance import parse_json_instance
 from mrcpsp_bench.formats.json_nodes import looks_like_json
 from mrcpsp_bench.formats.number_lists import looks_like_number_list, parse_number_list
@@ -8,6 +10,7 @@ from mrcpsp_bench.formats.psplib_sections import looks_like_psplib
 from mrcpsp_bench.formats.references import looks_like_reference_table
 from mrcpsp_bench.formats.schedules import looks_like_schedule
 from mrcpsp_bench.formats.source import FilePath, Source, read_source
+from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import Instance
 
 
@@ -22,10 +25,23 @@ def parse_instance(source: Source) -> Instance:
         return parse_json_instance(source)
     if looks_like_psplib(source):
         return parse_psplib(source)
-    if looks_like_reference_table(source):
+    if is_reference_table(source):
         raise source.error(1, "this is a table of reference values, not an instance")
     if looks_like_schedule(source):
         raise source.error(1, "this is a schedule, not an instance")
     if looks_like_number_list(source):
         return parse_number_list(source)
     raise source.error(1, "not an instance in PSPLIB, MMLIB, Boctor, Patterson or JSON format")
+
+
+def is_reference_table(source: Source) -> bool:
+    """Whether the text is such a table, and not an instance whose title reads like its header."""
+    if (
+        looks_like_psplib(source)
+        or looks_like_json(source)
+        or not looks_like_reference_table(source)
+    ):
+        return False
+    with suppress(InputError):
+        return not (looks_like_number_list(source) and parse_number_list(source))
+    return True

@@ -91,7 +91,7 @@ def _notes(runs: Runs) -> Iterator[str]:
             "without a reference value": frame.instance[frame.reference.isna()].nunique(),
         }
         if facts := [f"{count} {what}" for what, count in counts.items() if count]:
-            yield f"Of the {len(every)} instances of {name}: {'; '.join(facts)}."
+            yield f"{name} has {len(every)} instances: {'; '.join(facts)}."
 
 
 def _pairs(runs: Runs) -> Table:
