@@ -9,7 +9,7 @@ from mrcpsp_bench.model.result import DEFAULT_SEED, Result, Solver
 from mrcpsp_bench.model.settings import build
 from mrcpsp_bench.solvers.harness import run_solver
 from mrcpsp_bench.solvers.loading import DECODER, compiled, load
-from mrcpsp_bench.solvers.registry import SolverSpec, parse_solver
+from mrcpsp_bench.solvers.registry import heuristic_budget, parse_solver
 
 
 def generate_instance(
@@ -43,5 +43,5 @@ def solve(
         budget = spec.budget(effort.schedules, effort.seconds)
         return run_solver(load(spec), instance, budget, seed, trusted=not spec.plugin)
     compiled(DECODER)
-    budget = SolverSpec("", "").budget(effort.schedules, effort.seconds)
+    budget = heuristic_budget(effort.schedules, effort.seconds)
     return run_solver(solver, instance, budget, seed, trusted=False)

@@ -4,4 +4,4 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 [ -x .venv/bin/pip ] || "${PYTHON:-python3}" -m venv .venv
 .venv/bin/pip install --quiet --requirement requirements.lock --editable .
-.venv/bin/pytest "$@"
+.venv/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile "$@"

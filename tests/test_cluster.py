@@ -7,11 +7,12 @@ import pytest
 from distributed import Client, LocalCluster
 from support import ROOT, bench, journalled, seeded_part, start, wait_until
 
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+
 
 @pytest.fixture(scope="module")
 def cluster():
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as running:
+    with LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as running:
         yield running
 
 
@@ -26,6 +27,14 @@ def test_losing_a_worker_midway_changes_no_result(cluster, tmp_path):
     assert run.communicate()[1] == ""
     bench(*command, "--out", tmp_path / "near")
     assert seeded_part(tmp_path / "far/trials.csv") == seeded_part(tmp_path / "near/trials.csv")
+
+
+def test_a_lost_scheduler_gets_one_message():
+    with LocalCluster(n_workers=0, **LOOPBACK) as empty:
+        run = start("run", "--scheduler", empty.scheduler_address)
+        assert "no workers yet" in run.stderr.readline()
+    (message,) = run.communicate()[1].splitlines()
+    assert (message[:25], run.returncode) == ("Error: the cluster failed", 1)
 
 
 def test_compare_ships_instances_and_plugins_and_survives_a_fatal_one(cluster, tmp_path):

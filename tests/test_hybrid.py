@@ -40,11 +40,11 @@ def with_budget_and_dummies(instance):
     return Instance(instance.activities + dummies, resources)
 
 
-@pytest.mark.filterwarnings("ignore:overflow encountered")
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("module", KERNELS, ids=lambda module: module.__name__)
 def test_the_reported_count_equals_an_independent_count_of_start_time_trials(module, monkeypatch):
     """The same search runs uncompiled, with a spy on the routine that looks for a start."""
-    instance = with_budget_and_dummies(generate_instance(16, 1.2, r1_max=1.5))
+    instance = with_budget_and_dummies(generate_instance(16, 1.8, r1_max=1.5))
     compiled = module.solve(instance, Budget(300), 3)
     found, placed = [], []
     find, place = step_profile.earliest_start, step_profile.occupy
@@ -65,6 +65,7 @@ def test_the_reported_count_equals_an_independent_count_of_start_time_trials(mod
         monkeypatch.setattr(module, name, getattr(module, name).py_func)
     watched = module.solve(instance, Budget(300), 3)
 
+    assert compiled.schedules >= 299 or module is min_lf
     assert watched.schedule == compiled.schedule
     assert compiled.schedules == np.ceil(len(found) / 16) <= 300
     assert (len(found) > len(placed)) == (module in (hybrid, min_lf))  # Modes tried and rejected.
@@ -102,6 +103,13 @@ def test_it_meets_budgets_that_leave_nothing_to_spare(trial):
     assert solve(
         Instance(drawn.activities, (*drawn.resources[:2], *budgets)), schedules=50
     ).schedule
+
+
+def test_one_absurdly_long_mode_does_not_blunt_the_search():
+    plain = generate_instance(70)
+    first, *rest = plain.activities
+    slow = first._replace(modes=(*first.modes, Mode(9, 10**7, (0,) * 4)))
+    assert solve(Instance((slow, *rest), plain.resources)).makespan <= 1.02 * solve(plain).makespan
 
 
 def test_a_network_with_astronomically_many_paths():

@@ -48,7 +48,7 @@ def test_each_awkward_input_gives_its_expected_answer(row):
         with pytest.raises(InputError, match=rf"{row['file']}:\d+: "):
             read_instance(INPUTS / row["file"])
         return
-    for solver in ("hybrid", "cp-sat", "ga", "stocom", "random"):
+    for solver in ("hybrid", "cp-sat", "ga", "random", "stocom,alpha=0"):
         result = solve(read_instance(INPUTS / row["file"]), solver)
         assert str(result.makespan or result.status) == row["expected"], solver
 

@@ -29,9 +29,10 @@ _BATCHES_IN_FLIGHT = 2000
 @contextmanager
 def connect(address: str) -> Iterator[Any]:
     """A client of the scheduler."""
-    for name in ("distributed", "tornado", "asyncio"):  # They log each lost link as a traceback.
-        logger = logging.getLogger(name)
-        logger.handlers, logger.propagate = [logging.NullHandler()], False
+    for name in list(logging.root.manager.loggerDict):
+        if name.startswith(("distributed", "tornado", "asyncio")):
+            logger = logging.getLogger(name)  # Each would log a lost link as a traceback.
+            logger.handlers, logger.propagate = [logging.NullHandler()], False
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
@@ -49,7 +50,8 @@ def run_on_cluster(batches: Iterable[Batch], client: Any) -> Records:
     except WorkError:
         raise
     except (Exception, CancelledError) as error:
-        cause = describe_exception(error)
+        lost = isinstance(error, CancelledError | OSError)
+        cause = "the link to its scheduler was lost" if lost else describe_exception(error)
         raise WorkError(f"the cluster failed: {cause}; check it and run again") from None
 
 

@@ -1,7 +1,7 @@
 """Two shortcuts through numba's internals: quicker compiling, and a quicker start.
 
-They are taken only on the releases that we have run. On any other, numba goes its usual
-way, which gives the same results more slowly.
+They are taken from the oldest to the newest release that we have run. On any other, numba
+goes its usual way, which gives the same results more slowly.
 """
 
 from typing import Any

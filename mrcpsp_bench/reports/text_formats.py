@@ -51,12 +51,13 @@ def to_latex(tables: Sequence[Table]) -> str:
     """A `table` environment each, shrunk if it is too wide. It needs the package graphicx."""
     blocks = []
     for table in tables:
+        title = re.sub(r"^Table \d\. ", "", table.title)  # LaTeX numbers them itself.
         lines = [
             r"\begin{table}[htbp]",
-            rf"\caption{{{_escape_latex(table.title)}}}",
+            rf"\caption{{{_escape_latex(title)}}}\smallskip",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            _grid(table, _escape_latex, "latex_raw") + "}",
-            *(rf"\par{{\footnotesize {_escape_latex(note)}\par}}" for note in table.notes),
+            _grid(table, _escape_latex, "latex_raw") + r"}\par\medskip",
+            *(rf"{{\footnotesize {_escape_latex(note)}\par}}" for note in table.notes),
             r"\end{table}",
         ]
         blocks.append("\n".join(lines))

@@ -49,11 +49,15 @@ class SolverSpec:
     def budget(self, schedules: int | None, seconds: float | None) -> Budget:
         """The budget that was asked for, or else this solver's default."""
         if self.name != EXACT:
-            default = DEFAULT_SCHEDULES if schedules is None and seconds is None else None
-            return Budget(default or schedules, seconds)
+            return heuristic_budget(schedules, seconds)
         if seconds is None and schedules is not None:
             raise SettingError("seconds", "cp-sat counts no schedules, so it needs a time limit")
         return Budget(seconds=DEFAULT_EXACT_SECONDS if seconds is None else seconds)
+
+
+def heuristic_budget(schedules: int | None, seconds: float | None) -> Budget:
+    """The limits that were given, or the field's usual number of schedules."""
+    return Budget(schedules, seconds) if schedules or seconds else Budget(DEFAULT_SCHEDULES)
 
 
 def parse_solver(text: str) -> SolverSpec:

@@ -59,7 +59,7 @@ def new_state(context: Context, instance: Instance, tuning: Tuning, budget: Budg
     """The state for a project whose modes are sorted shortest first."""
     project = context.project
     size, firsts, duration = project.size, project.first_mode[:-1], project.duration
-    unit = max(float(duration.sum()), 1.0) / (5 * len(duration))
+    unit = _unit_of_time(duration)
     # A fixed rate, not the clock, so that a seed always founds the same population.
     schedules = budget.schedules or (budget.seconds or 0) * _TRIALS_PER_SECOND / size
     tuning = tuning.scaled(size, unit, schedules)
@@ -104,6 +104,12 @@ def new_state(context: Context, instance: Instance, tuning: Tuning, budget: Budg
         buffer=np.zeros(size + BUCKETS, np.int64),
         relief=np.zeros(len(duration)),
     )
+
+
+def _unit_of_time(duration: Array) -> float:
+    """A fifth of the mean duration, unless a few very long modes make up that mean."""
+    lasting = sorted(filter(None, duration.tolist())) or [1]
+    return min(sum(lasting), 3 * lasting[len(lasting) // 2] * len(duration)) / (5 * len(duration))
 
 
 def _has_too_many_paths(context: Context) -> bool:
