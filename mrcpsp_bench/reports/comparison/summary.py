@@ -12,6 +12,7 @@ from mrcpsp_bench.reports.intervals import holm, mean_interval, signed_rank_p
 from mrcpsp_bench.reports.table import Column, Table, Value
 
 _MOST_LISTED = 20
+_UNITS = {"schedules": "schedules", "seconds": "s"}
 _SUMMARY_COLUMNS = (
     Column("Set", key="set"),
     Column("Solver", key="solver"),
@@ -69,7 +70,7 @@ def _notes(runs: Runs) -> Iterator[str]:
     config: Any = runs.manifest.config
     budgets: dict[str, list[str]] = {}
     for solver, budget in runs.manifest.inputs["budgets"].items():
-        limits = [f"{limit:,.10g} {unit}" for unit, limit in budget.items() if limit]
+        limits = [f"{limit:,.10g} {_UNITS[unit]}" for unit, limit in budget.items() if limit]
         budgets.setdefault(" or ".join(limits), []).append(solver)
     terms = [text + f" for {', '.join(who)}" * (len(budgets) > 1) for text, who in budgets.items()]
     yield (
