@@ -8,7 +8,7 @@ from statistics import median
 from measure import BENCH, DATA, Cost, Figure, cost_of, skipped
 
 _SOLVERS = ("--solver=stocom", "--solver=ga", "--solver=hybrid", "--schedules=5000")
-_ROUNDS = 3
+_ROUNDS = 7
 
 
 def _compare(jobs: int, repeats: int) -> tuple[Cost, float]:
@@ -35,6 +35,7 @@ def figures() -> Iterator[Figure]:
     cost_of(*BENCH, "compare", DATA / "j20/j2010_1.mm", *_SOLVERS)
     rounds = [(_compare(2, 1), _compare(1, 1)) for _ in range(_ROUNDS)]
     two, one = (median(cost.wall for cost, _ in runs) for runs in zip(*rounds, strict=True))
-    yield Figure(name, f"{two:.1f} s", f"one: {one:.1f} s", f"{one / two:.2f}", "60 s; ratio 1.7")
+    gain = median(alone.wall / both.wall for (both, _), (alone, _) in rounds)
+    yield Figure(name, f"{two:.1f} s", f"one: {one:.1f} s", f"{gain:.2f}", "60 s; ratio 1.7")
     yield _harness("The harness in that", *sorted(pair[0] for pair in rounds)[_ROUNDS // 2])
     yield _harness("The harness with --repeats 10", *_compare(2, 10))

@@ -13,10 +13,13 @@ PARTS = ("decoding", "commands", "scaling", "batches")
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(PARTS):
         sys.exit(f"The parts are {', '.join(PARTS)}.")
-    rows = [row for part in sys.argv[1:] or PARTS for row in import_module(part).figures()]
-    print(
-        tabulate(
-            rows, [name.capitalize() for name in Figure._fields], "github", disable_numparse=True
-        )
-    )
-    print(f"\n{describe_environment()}")
+    rows = []
+    for part in sys.argv[1:] or PARTS:
+        for row in import_module(part).figures():
+            print(f"{row.figure}: {row.measured}", file=sys.stderr)
+            rows.append(row)
+    headers = [name.capitalize() for name in Figure._fields]
+    print(tabulate(rows, headers, "github", disable_numparse=True))
+    machine = describe_environment()
+    versions = ", ".join(map(" ".join, machine["versions"].items()))
+    print(f"\n{machine['cpu']}, {machine['cores']} cores, {machine['system']}; {versions}")
