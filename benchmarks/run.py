@@ -8,13 +8,15 @@ from tabulate import tabulate
 
 from mrcpsp_bench.experiments.manifest import describe_environment
 
-PARTS = ("decoding", "commands", "scaling", "batches")
+# Memory goes first: a child's peak starts from ours, which the other parts raise.
+PARTS = ("scaling", "decoding", "commands", "batches")
 
 if __name__ == "__main__":
-    if not set(sys.argv[1:]) <= set(PARTS):
+    chosen = set(sys.argv[1:] or PARTS)
+    if not chosen <= set(PARTS):
         sys.exit(f"The parts are {', '.join(PARTS)}.")
     rows = []
-    for part in sys.argv[1:] or PARTS:
+    for part in sorted(chosen, key=PARTS.index):
         for row in import_module(part).figures():
             print(f"{row.figure}: {row.measured}", file=sys.stderr)
             rows.append(row)
