@@ -148,6 +148,12 @@ def test_the_mean_gap_meets_its_target(name, table, every, target):
 
 
 @needs_data
+@pytest.mark.parametrize(("name", "optimum"), [("j301_1.sm", 43), ("RG300_1.rcp", 88)])
+def test_it_reaches_the_optimum_of_single_mode_instances(name, optimum):
+    assert solve(read_instance(DATA / "single-mode" / name)).makespan == optimum
+
+
+@needs_data
 def test_on_j30_and_mmlib_plus_it_finds_a_schedule_or_proves_that_none_exists():
     known = parse_references(read_source(DATA / "j30" / "j30hrs.mm"))
     for path in instance_files("j30") + instance_files("mmlib-plus-sample"):

@@ -18,13 +18,14 @@ _SHORTEST_STRETCH, _LONGEST_STRETCH = 0.2, 0.6
 
 @inline
 def mutate(context: Context, state: State, parent: int, threshold: float) -> bool:
-    """Kick a mode or shift an activity, then build. False if the cost must exceed `threshold`."""
+    """Kick a mode or shift activities, then build. False if the cost must exceed `threshold`."""
     if uniform(context.stream) < state.tuning.kick_rate and kick(context, state):
         if not is_within_budgets(state):
             return False
         update_pressure(context.project, state, CANDIDATE)
     else:
-        shift(context, state)
+        for _ in range(state.tuning.shifts):
+            shift(context, state)
     limit = threshold - state.members.pressure[CANDIDATE]
     return build(context, state, parent, limit, state.tuning.switch_rate)
 

@@ -62,6 +62,8 @@ def new_state(context: Context, instance: Instance, tuning: Tuning, budget: Budg
     unit = _unit_of_time(duration)
     # A fixed rate, not the clock, so that a seed always founds the same population.
     schedules = budget.schedules or (budget.seconds or 0) * _TRIALS_PER_SECOND / size
+    if len(duration) == size:
+        tuning = tuning.for_one_mode()
     tuning = tuning.scaled(size, unit, schedules)
     longest = dict(zip(instance.order, duration[project.first_mode[1:] - 1].tolist(), strict=True))
     span = max(

@@ -25,11 +25,18 @@ class Tuning(NamedTuple):
     crossover_slack: float = 1.4  # What the child's second pass may be expected to gain.
     kick_rate: float = 0.92
     kick_draws: int = 3
+    shifts: int = 1  # In a mutation without a kick.
     kick_noise: float = 0.07
     repair_noise: float = 0.25
     switch_rate: float = 0.18
     lateness_price: float = 1.3
     prune: bool = True  # Whether to give up on a candidate that cannot be accepted.
+
+    def for_one_mode(self) -> "Tuning":
+        """Without a choice of modes, all variety must come from the sequences."""
+        return self._replace(
+            jitter=3 * self.jitter, shifts=3 * self.shifts, crossover_slack=2 * self.crossover_slack
+        )
 
     def scaled(self, size: int, unit: float, schedules: float) -> "Tuning":
         """For an instance and a budget. Large projects need a colder search."""
