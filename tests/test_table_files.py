@@ -3,7 +3,7 @@ import io
 import pytest
 from support import DATA, HOUSE, INPUTS, needs_data
 
-from mrcpsp_bench import InputError, read_instance, read_schedule
+from mrcpsp_bench import Activity, InputError, Instance, Mode, read_instance, read_schedule
 from mrcpsp_bench.formats.delimited import find_table, write_csv
 from mrcpsp_bench.formats.references import Reference, parse_references
 from mrcpsp_bench.formats.source import Source, read_source
@@ -36,6 +36,13 @@ def test_a_schedule_reads_however_it_was_saved(tmp_path, text, encoding):
 def test_names_match_in_any_case(tmp_path):
     rows = schedule_from(tmp_path, "task,mode,start\n ROOF ,1,4", read_instance(HOUSE))
     assert rows == [("roof", 1, 4)]
+
+
+def test_an_unknown_or_ambiguous_name_is_taken_for_no_other(tmp_path):
+    activities = [Activity(name, (Mode(1, 1, ()),)) for name in ("None", "ab", "AB")]
+    text = "task,mode,start\ntypo,1,0\nAb,1,0\nAB,1,0"
+    rows = schedule_from(tmp_path, text, Instance(activities, ()))
+    assert [row[0] for row in rows] == ["typo", "Ab", "AB"]
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from typing import Any
 
 from mrcpsp_bench.formats.draft import Draft
 from mrcpsp_bench.formats.json_nodes import Node, parse_json
+from mrcpsp_bench.formats.names import Names
 from mrcpsp_bench.formats.source import Source
 from mrcpsp_bench.model.errors import suggest
 from mrcpsp_bench.model.instance import Activity, ActivityId, Instance, Mode, Resource
@@ -31,18 +32,19 @@ def parse_json_instance(source: Source) -> Instance:
     resource_nodes = root.children("resources") if "resources" in root.fields else []
     draft.check_size(root.line, len(nodes), len(resource_nodes))
     resources = [_resource(node) for node in resource_nodes]
-    columns = {resource.name: k for k, resource in enumerate(resources)}
+    columns = Names(resource.name for resource in resources)
     ids = [node.name(node.require("id", "name"), "'id'") for node in nodes]
-    position: dict[str, int] = {}
+    seen = set()
     for node, name in zip(nodes, ids, strict=True):
         _allow(node, ("id", "modes", "successors", "predecessors", *_NOTES))
-        if str(name) in position:
+        if str(name) in seen:
             raise node.error(f"activity {name} is listed twice")
-        position[str(name)] = len(position)
+        seen.add(str(name))
         draft.lines[name, None] = node.line
-    successors = [set(_neighbours(node, "successors", position)) for node in nodes]
+    names = Names(map(str, ids))
+    successors = [set(_neighbours(node, "successors", names)) for node in nodes]
     for at, node in enumerate(nodes):
-        for earlier in _neighbours(node, "predecessors", position):
+        for earlier in _neighbours(node, "predecessors", names):
             successors[earlier].add(at)
     activities = [
         Activity(
@@ -72,29 +74,25 @@ def _resource(node: Node) -> Resource:
     return Resource(name, node.optional_whole("capacity"), node.optional_whole("budget"))
 
 
-def _neighbours(node: Node, key: str, position: dict[str, int]) -> list[int]:
+def _neighbours(node: Node, key: str, names: Names) -> list[int]:
     given = node.fields.get(key, [])
     found = []
     for item in given if isinstance(given, list) else [given]:
         if isinstance(item, Node):
             _allow(item, tuple(item.fields))
         name = str(node.name(item, f"each of '{key}'"))
-        found.append(_look_up(node, name, position, "activity"))
+        found.append(_look_up(node, name, names, "activity"))
     return found
 
 
-def _look_up(node: Node, name: str, positions: dict[str, int], what: str) -> int:
-    """The position of a name, or of the only one that differs from it in letter case alone."""
-    if name in positions:
-        return positions[name]
-    alike = [at for known, at in positions.items() if known.casefold() == name.casefold()]
-    if len(alike) != 1:
-        raise node.error(f"unknown {what} '{name}'; {suggest(name, positions)}")
-    return alike[0]
+def _look_up(node: Node, name: str, names: Names, what: str) -> int:
+    if (at := names.find(name)) is None:
+        raise node.error(f"unknown {what} '{name}'; {suggest(name, names.positions)}")
+    return at
 
 
 def _modes(
-    draft: Draft, activity: Node, name: ActivityId, columns: dict[str, int], width: int
+    draft: Draft, activity: Node, name: ActivityId, columns: Names, width: int
 ) -> tuple[Mode, ...]:
     modes = []
     for place, node in enumerate(activity.children("modes"), 1):
@@ -107,7 +105,7 @@ def _modes(
     return tuple(sorted(modes))
 
 
-def _demands(mode: Node, columns: dict[str, int]) -> dict[int, int]:
+def _demands(mode: Node, columns: Names) -> dict[int, int]:
     node = mode.fields.get("demands")
     if node is None:
         return {}

@@ -2,6 +2,7 @@
 
 from mrcpsp_bench.formats.delimited import find_table
 from mrcpsp_bench.formats.json_nodes import Node, looks_like_json, parse_json
+from mrcpsp_bench.formats.names import Names
 from mrcpsp_bench.formats.numbers import plain_value
 from mrcpsp_bench.formats.source import FilePath, Source, read_source
 from mrcpsp_bench.model.instance import ActivityId, Instance
@@ -22,9 +23,10 @@ def read_schedule(path: FilePath, instance: Instance) -> Schedule:
     schedule = _from_json(source) if looks_like_json(source) else _from_csv(source)
     if not schedule.activities:
         raise source.error(1, "the file holds no schedule: it lists no activities")
-    names = _spellings(instance)
+    names = Names(str(activity.id) for activity in instance.activities)
     placements = [
-        placement._replace(id=_identify(placement.id, names)) for placement in schedule.activities
+        placement._replace(id=_identify(placement.id, instance, names))
+        for placement in schedule.activities
     ]
     return Schedule(tuple(placements), schedule.makespan)
 
@@ -63,15 +65,9 @@ def _from_csv(source: Source) -> Schedule:
     return Schedule(tuple(placements))
 
 
-def _spellings(instance: Instance) -> dict[str, ActivityId]:
-    exact = {str(activity.id): activity.id for activity in instance.activities}
-    return {text.casefold(): name for text, name in exact.items()} | exact
-
-
-def _identify(given: ActivityId, names: dict[str, ActivityId]) -> ActivityId:
+def _identify(given: ActivityId, instance: Instance, names: Names) -> ActivityId:
     """The activity meant, also in other letter case or as a spreadsheet's 03 or 3.0."""
-    text = str(given)
-    for spelling in (text, text.casefold(), str(plain_value(text))):
-        if spelling in names:
-            return names[spelling]
-    return given
+    at = names.find(str(given))
+    if at is None and (number := plain_value(str(given))) is not None:
+        at = names.find(str(number))
+    return given if at is None else instance.activities[at].id

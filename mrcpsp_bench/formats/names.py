@@ -1,0 +1,20 @@
+"""Names as people type them."""
+
+from collections.abc import Iterable
+
+
+class Names:
+    """The positions of the known names of one kind."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.positions = {name: at for at, name in enumerate(names)}
+        self._folded: dict[str, int | None] = {}
+        for name, at in self.positions.items():
+            folded = name.casefold()
+            self._folded[folded] = None if folded in self._folded else at
+
+    def find(self, name: str) -> int | None:
+        """The position of a name, or of the only one that differs from it in letter case alone."""
+        if name in self.positions:
+            return self.positions[name]
+        return self._folded.get(name.casefold())
