@@ -92,8 +92,11 @@ def _with_progress(records: Records, done: int, total: int, unit: str) -> Iterat
     from tqdm import tqdm
     from tqdm.contrib.logging import logging_redirect_tqdm
 
-    tqdm.monitor_interval = 0  # No thread, because workers are forked.
+    # No monitor thread, because workers are forked; `miniters` keeps the bar from stalling.
+    tqdm.monitor_interval = 0
     # On a terminal that reports no size, as some batch systems' do, tqdm would draw nothing.
     size: Any = {} if all(os.get_terminal_size(sys.stderr.fileno())) else {"ncols": 80, "nrows": 24}
     with logging_redirect_tqdm([logging.getLogger("mrcpsp_bench")]):
-        yield from tqdm(records, initial=done, total=total, unit=unit, leave=False, **size)
+        yield from tqdm(
+            records, initial=done, total=total, unit=unit, leave=False, miniters=1, **size
+        )
