@@ -40,7 +40,8 @@ def with_budget_and_dummies(instance):
     return Instance(instance.activities + dummies, resources)
 
 
-@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.filterwarnings("ignore:overflow encountered")
+@pytest.mark.filterwarnings("ignore:invalid value encountered in scalar multiply")  # inf * 0
 @pytest.mark.parametrize("module", KERNELS, ids=lambda module: module.__name__)
 def test_the_reported_count_equals_an_independent_count_of_start_time_trials(module, monkeypatch):
     """The same search runs uncompiled, with a spy on the routine that looks for a start."""

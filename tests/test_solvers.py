@@ -48,7 +48,10 @@ def test_each_awkward_input_gives_its_expected_answer(row):
         with pytest.raises(InputError, match=rf"{row['file']}:\d+: "):
             read_instance(INPUTS / row["file"])
         return
-    for solver in ("hybrid", "cp-sat", "ga", "random", "stocom,alpha=0"):
+    solvers = ["hybrid", "cp-sat", "ga", "random", "stocom,alpha=0"]
+    if row["file"] != "minutes-and-money.mm":  # There equation (1) all but rules out long modes.
+        solvers.append("stocom")
+    for solver in solvers:
         result = solve(read_instance(INPUTS / row["file"]), solver)
         assert str(result.makespan or result.status) == row["expected"], solver
 
