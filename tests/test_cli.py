@@ -114,10 +114,14 @@ def test_verify_lists_every_violation(tmp_path):
     assert rules == ["mode", "missing", "precedence", "capacity", "capacity", "capacity"]
 
 
-def test_a_terminal_gets_a_progress_bar():
+@pytest.mark.parametrize(
+    ("arguments", "count"),
+    [(("run", "--n", "20", "--trials", "7"), b"0/7"), (("describe", EXAMPLE), b"0/1")],
+)
+def test_a_terminal_gets_a_progress_bar(arguments, count):
     ours, theirs = os.openpty()
-    subprocess.run([*COMMAND, "run", "--n", "20", "--trials", "7"], stderr=theirs, check=True)
-    assert b"0/7" in os.read(ours, 4096)
+    subprocess.run([*COMMAND, *arguments], stderr=theirs, check=True)
+    assert count in os.read(ours, 4096)
 
 
 def test_a_reader_that_leaves_early_is_no_error():

@@ -9,6 +9,7 @@ from mrcpsp_bench.formats.source import decode
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.indicators import indicators
 from mrcpsp_bench.running.pool import run_here, run_in_pool, usable_cores
+from mrcpsp_bench.running.progress import with_progress
 from mrcpsp_bench.running.tasks import Batch
 from mrcpsp_bench.sets.collect import Entry, collect_instances
 from mrcpsp_bench.solvers.portfolio.bound import lower_bound
@@ -48,7 +49,7 @@ def describe(sets: Sequence[str]) -> tuple[list[Description], int]:
     batches = [tasks[first : first + _BATCH] for first in range(0, len(tasks), _BATCH)]
     jobs = min(usable_cores(), len(batches))
     records = run_in_pool(batches, jobs) if jobs > 1 else run_here(batches)
-    outcomes = [outcome for _, outcome in sorted(records)]
+    outcomes = [outcome for _, outcome in sorted(with_progress(records, 0, len(tasks), "file"))]
     faults = [outcome for outcome in outcomes if isinstance(outcome, str)]
     descriptions = [outcome for outcome in outcomes if not isinstance(outcome, str)]
     for fault in faults if descriptions else faults[:-1]:
