@@ -4,7 +4,7 @@ import logging
 import shutil
 
 import pytest
-from support import DATA, EXAMPLE, INPUTS, needs_data
+from support import DATA, EXAMPLE, INPUTS, bench, needs_data
 
 from mrcpsp_bench import InputError, read_instance
 from mrcpsp_bench.formats.references import Reference
@@ -138,7 +138,18 @@ def test_another_sets_table_does_not_serve_a_namesake(tmp_path):
 
 
 @needs_data
-def test_a_value_that_a_newer_list_outdates_gets_a_warning(caplog):
-    tables = [DATA / "tables" / name for name in ("MM100_0.csv", "mmlib-open-2026.csv")]
-    assert len(references(DATA / "mmlib100", tables=tables)) == 540
-    assert "no longer open" in caplog.text
+def test_a_value_that_a_newer_list_outdates_gets_a_warning_where_it_is_used(tmp_path):
+    names = ("J100100_1.mm", "J100100_2.mm", "J1007_1.mm")  # The last alone is still open.
+    for name in names:
+        put(tmp_path / "set" / name, DATA / "mmlib100" / name)
+    old = put(tmp_path / "old.csv", "instance,makespan\n" + "".join(f"{n},999\n" for n in names))
+    tables = ("--reference", old, "--reference", DATA / "tables" / "mmlib-open-2026.csv")
+    compare = ("compare", "set", "--solver=hybrid", "--schedules=50", *tables)
+    whole = bench(*compare, "--out=runs", cwd=tmp_path).stderr
+    assert "set/J100100_1.mm and 1 more: no longer open" in whole
+    assert "more: no longer open" not in bench(*compare, "--sample=1", cwd=tmp_path).stderr
+
+    rows = bench("report", "runs", "--solutions=all", cwd=tmp_path).stdout.splitlines(True)
+    put(tmp_path / "two.csv", "".join(row for row in rows if names[0] not in row))
+    claimed = bench("verify", "set", "two.csv", *tables, cwd=tmp_path).stderr
+    assert "set/J100100_2.mm: no longer open" in claimed

@@ -39,6 +39,7 @@ class Collection(NamedTuple):
     given: list[str]
     tables: list[dict[str, str]]  # The name, source and date of each that gave a value.
     numbered: list[dict[int, str]]  # For each of those with an ID column, the label of each ID.
+    closed: dict[str, str]  # For `warn_of_closed`.
 
 
 def collect(paths: Sequence[str], tables: Sequence[str]) -> Collection:
@@ -50,7 +51,7 @@ def collect(paths: Sequence[str], tables: Sequence[str]) -> Collection:
     folders = {file.place[: file.place.rfind("/") + 1] for file in instances}
     for file, table in found:
         table.scope = _scope(file, folders)
-    references, used = match_references(instances, named + [table for _, table in found])
+    references, used, closed = match_references(instances, named + [table for _, table in found])
     for file, table in found:
         if table in used:
             _log.info(f"Using {file.entry.label} as a table of reference values.")
@@ -65,6 +66,7 @@ def collect(paths: Sequence[str], tables: Sequence[str]) -> Collection:
         sorted({one.label for one in given}),
         [dict(description) for description in descriptions],
         [_labels_by_number(table, rows) for table, rows in used.items() if table.numbers],
+        closed,
     )
 
 

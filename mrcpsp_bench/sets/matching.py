@@ -1,9 +1,10 @@
 """Which row of which table is about which instance. A name alone is never taken for proof."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import permutations
+from typing import NamedTuple
 
 from mrcpsp_bench.formats.references import Reference
 from mrcpsp_bench.model.digest import content_digest
@@ -55,10 +56,16 @@ class Candidate:
         return any(len(a.modes) > 1 for a in activities) == known.kind.startswith("multi")
 
 
-def match_references(
-    files: Sequence[File], tables: Sequence[Table]
-) -> tuple[dict[str, Reference], dict[Table, dict[str, str]]]:
-    """The best value and bound of each instance, by label, and the rows that tables gave."""
+class Matches(NamedTuple):
+    """What the tables say of the instances, each by its label."""
+
+    references: dict[str, Reference]  # The best value and bound.
+    used: dict[Table, dict[str, str]]  # The rows that each table gave.
+    closed: dict[str, str]  # The name of a list of open instances that no longer has it.
+
+
+def match_references(files: Sequence[File], tables: Sequence[Table]) -> Matches:
+    """Hold every table against the instances."""
     candidates = [Candidate(file) for file in files] if tables else []
     claims: dict[str, list[tuple[Table, Reference]]] = {}
     used = {}
@@ -68,26 +75,23 @@ def match_references(
         for label, key in rows.items():
             claims.setdefault(label, []).append((table, table.values[key]))
     references = {label: combine(label, known) for label, known in claims.items()}
-    for table in used:
-        if lists_the_open(table.file):
-            _warn_of_outdated(candidates, references, table)
-    return references, used
-
-
-def _warn_of_outdated(
-    candidates: list[Candidate], references: dict[str, Reference], open_list: Table
-) -> None:
-    """What is open in our tables but not on a newer list has an optimum that we do not know."""
     unproved = {label for label, known in references.items() if known.makespan != known.lower_bound}
-    outdated = [
-        candidate.entry.label
+    closed = {
+        candidate.entry.label: table.name
+        for table in used
+        if lists_the_open(table.file)
         for candidate in candidates
-        if candidate.entry.label in unproved and candidate.stem not in open_list.public_rows
-        if candidate.home and open_list.lists(candidate.home)
-    ]
-    if outdated:
-        closed = f"{_some(outdated)}: no longer open, going by {open_list.name}"
-        _log.warning(f"Warning: {closed}; to beat the older value there is no record.")
+        if candidate.entry.label in unproved and candidate.stem not in table.public_rows
+        if candidate.home and table.lists(candidate.home)
+    }
+    return Matches(references, used, closed)
+
+
+def warn_of_closed(closed: Mapping[str, str], labels: Iterable[str]) -> None:
+    """What is open in our tables but not on a newer list has an optimum that we do not know."""
+    if outdated := [label for label in labels if label in closed]:
+        fact = f"{_some(outdated)}: no longer open, going by {closed[outdated[0]]}"
+        _log.warning(f"Warning: {fact}; to beat the older value there is no record.")
 
 
 def combine(label: str, claims: list[tuple[Table, Reference]]) -> Reference:

@@ -11,6 +11,7 @@ from mrcpsp_bench.running.loading import compiled_modules
 from mrcpsp_bench.running.registry import SolverSpec
 from mrcpsp_bench.running.solving import BudgetedSolver, load_solvers
 from mrcpsp_bench.sets.collect import collect
+from mrcpsp_bench.sets.matching import warn_of_closed
 from mrcpsp_bench.store.manifest import Manifest
 from mrcpsp_bench.studies.config import CompareConfig
 from mrcpsp_bench.studies.execute import Plan
@@ -39,6 +40,7 @@ def plan_comparison(
     entries, sampled = collection.entries, dict[str, int]()
     if whole.sample:
         entries, sampled = sample_sets(entries, whole.sample, whole.seed)
+    warn_of_closed(collection.closed, (entry.label for entry in entries))
     specs, swept = _solvers(config, base)
     asked = _budgets(config, base, specs)
     inputs: dict[str, Any] = {

@@ -23,6 +23,7 @@ from mrcpsp_bench.sets.archives import is_archive
 from mrcpsp_bench.sets.catalogue import public_name, public_sets
 from mrcpsp_bench.sets.collect import Collection, collect
 from mrcpsp_bench.sets.entries import Entry, instance_of
+from mrcpsp_bench.sets.matching import warn_of_closed
 
 
 class Finding(NamedTuple):
@@ -88,6 +89,7 @@ def audit_submission(paths: Sequence[str], path: Path, tables: Sequence[str]) ->
         if row is best and known is not None and row.value < known:
             record = f"makespan {row.value} beats the best known value of {known}"
             audit.records.append(Finding(row.line, row.id, label, record))
+    warn_of_closed(collection.closed, (record.instance for record in audit.records))
     audit.bad.sort()
     return audit
 
