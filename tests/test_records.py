@@ -2,16 +2,17 @@
 
 import csv
 import re
-from pathlib import Path
+import runpy
 
+import pandas as pd
 import pytest
-from support import DATA, needs_data
+from support import DATA, ROOT, needs_data
 
 from mrcpsp_bench.formats.source import read_source
 from mrcpsp_bench.formats.submissions import parse_submission
 from mrcpsp_bench.studies.submissions import audit_submission
 
-RECORDS = Path(__file__).resolve().parent.parent / "results" / "records"
+RECORDS = ROOT / "results" / "records"
 SETS = {
     "mmlib50.csv": "mmlib50",
     "mmlib100.csv": "mmlib100",
@@ -48,3 +49,18 @@ def test_each_schedule_is_feasible_and_shorter_than_every_value_that_we_hold(nam
     for known in still_open + peers:
         if known["instance"] in ours and known["makespan"]:
             assert ours[known["instance"]] < int(known["makespan"]), known
+
+
+def test_the_hunt_takes_the_least_tried_of_those_with_room_for_a_record(tmp_path):
+    record = rows_of("mmlib-plus.csv")[0]
+    still_open, peers = tables = [tmp_path / "open.csv", tmp_path / "peers.csv"]
+    names = ("new_1", "tried_1", "peers-proved_1", "we-proved_1")
+    rows = "".join(f"{name},50,40\n" for name in names) + f"{record.id},{record.value + 1},1\n"
+    still_open.write_text(f"instance,makespan,lower_bound\n{rows}")
+    peers.write_text("instance,solver,makespan,lower_bound\npeers-proved_1,x,49,49\nshut_1,x,9,1\n")
+    ledger = pd.DataFrame(
+        {"seconds": [9, 1], "makespan": [50, 50], "lower_bound": [40, 50]}, names[1::2]
+    )
+    choose = runpy.run_path(str(ROOT / "scripts" / "hunt.py"))["choose"]
+    assert choose(tables, ledger, deepen=False) == ["new_1", "tried_1"]
+    assert choose(tables, ledger, deepen=True) == [record.id]
