@@ -138,6 +138,12 @@ def test_another_sets_table_does_not_serve_a_namesake(tmp_path):
 
 
 @needs_data
+def test_an_instance_that_a_newer_list_lacks_keeps_its_older_value():
+    tables = [DATA / "tables" / name for name in ("MM100_0.csv", "mmlib-open-2026.csv")]
+    assert len(references(DATA / "mmlib100", tables=tables)) == 540
+
+
+@needs_data
 def test_a_value_that_a_newer_list_outdates_gets_a_warning_where_it_is_used(tmp_path):
     names = ("J100100_1.mm", "J100100_2.mm", "J1007_1.mm")  # The last alone is still open.
     for name in names:
