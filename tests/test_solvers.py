@@ -113,6 +113,21 @@ def test_ten_thousand_activities_with_long_durations(solver):
     assert verify(instance, solve(instance, solver, schedules=4).schedule).valid
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+def test_cp_sat_leaves_its_plain_first_schedule_behind(seed, monkeypatch):
+    """That schedule is 60% above hybrid's. CP-SAT's count of its own work ends the search."""
+    from ortools.sat.python.cp_model import CpSolver
+
+    def briefly(solver, *arguments, search=CpSolver.solve):
+        solver.parameters.max_deterministic_time = 0.2
+        return search(solver, *arguments)
+
+    monkeypatch.setattr(CpSolver, "solve", briefly)
+    instance = generate_instance(100, 2, seed=seed)
+    good = solve(instance, "hybrid", schedules=1000).makespan
+    assert solve(instance, "cp-sat").makespan < 1.2 * good
+
+
 @needs_data
 @pytest.mark.parametrize(
     ("name", "table"),

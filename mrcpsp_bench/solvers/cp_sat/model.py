@@ -19,19 +19,19 @@ class _Task(NamedTuple):
 
 
 class Model:
-    """The shortest makespan from `lower` to `horizon`, with `first` as a hint if there is one."""
+    """The shortest makespan from `lower` to `horizon`."""
 
-    def __init__(self, instance: Instance, lower: int, horizon: int, first: Start | None) -> None:
+    def __init__(self, instance: Instance, lower: int, horizon: int) -> None:
         self.cp = cp_model.CpModel()
-        self._instance, self._horizon, self._first = instance, horizon, first
+        self._instance, self._horizon = instance, horizon
         self._capacities, self._tasks = instance.capacities, list[_Task]()
-        self._makespan = self._hinted(self.cp.new_int_var(lower, horizon, ""), horizon)
+        self._makespan = self.cp.new_int_var(lower, horizon, "")
         self.cp.minimize(self._makespan)
 
     def build(self, modes: ModeSets, binding: list[int]) -> Iterator[None]:
         """Add everything, in small steps between which the caller can give up."""
-        for at, choices in enumerate(modes):
-            self._tasks.append(self._task(at, choices))
+        for choices in modes:
+            self._tasks.append(self._task(choices))
             yield
         yield from self._precedence()
         yield from self._resources(binding)
@@ -41,24 +41,17 @@ class Model:
         modes = [m for task in self._tasks for m, on in task.chosen.items() if solver.value(on)]
         return modes, [solver.value(task.start) for task in self._tasks]
 
-    def _hinted(self, variable: Any, value: int) -> Any:
-        if self._first:
-            self.cp.add_hint(variable, value)
-        return variable
-
-    def _task(self, at: int, choices: list[Mode]) -> _Task:
+    def _task(self, choices: list[Mode]) -> _Task:
         cp, horizon = self.cp, self._horizon
-        hint, time = (self._first[0][at], self._first[1][at]) if self._first else (choices[0], 0)
-        chosen = {mode: self._hinted(cp.new_bool_var(""), int(mode is hint)) for mode in choices}
+        chosen = {mode: cp.new_bool_var("") for mode in choices}
         cp.add_exactly_one(chosen.values())
 
         def by_mode(values: list[int]) -> Any:
             variable = cp.new_int_var_from_domain(cp_model.Domain.from_values(values), "")
             cp.add(variable == cp_model.LinearExpr.weighted_sum(list(chosen.values()), values))
-            return self._hinted(variable, values[choices.index(hint)])
+            return variable
 
-        start = self._hinted(cp.new_int_var(0, horizon, ""), time)
-        finish = self._hinted(cp.new_int_var(0, horizon, ""), time + hint.duration)
+        start, finish = cp.new_int_var(0, horizon, ""), cp.new_int_var(0, horizon, "")
         interval = cp.new_interval_var(start, by_mode([m.duration for m in choices]), finish, "")
         demands = [
             by_mode([mode.demands[k] if mode.duration else 0 for mode in choices])

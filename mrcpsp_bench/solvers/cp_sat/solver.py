@@ -96,7 +96,7 @@ class _Job(cp_model.CpSolverSolutionCallback):
             horizon = sum([choices[-1].duration for choices in modes])
         if best and horizon == lower:
             return self._result(best, lower)
-        model = Model(instance, lower, horizon, best)
+        model = Model(instance, lower, horizon)
         if any(self._is_stopped for _ in model.build(modes, binding)):
             return self._result(best, lower)
         status = self._solver.solve(model.cp, self)

@@ -1,6 +1,7 @@
-"""A first schedule, to bound the horizon and to give CP-SAT a place to start.
+"""A first schedule, to bound the horizon and to stand if CP-SAT finds none in time.
 
-It is deliberately plain, so that cp-sat's results remain CP-SAT's own.
+It is deliberately plain, so that cp-sat's results remain CP-SAT's own. It must not be a hint: one
+worker then stays close to it, and ends far behind.
 """
 
 from heapq import heappop, heappush
