@@ -1,13 +1,25 @@
-"""Seeded results that must never change, through the API that release 941ae29 has too.
+"""Seeded results that must never change, computed through the public API alone.
 
-With that release on the path, `python tests/released.py` prints inputs/released.txt.
+With release 63f837c on the path, `python tests/released.py` prints inputs/released.txt. Release
+941ae29 gives the same lines for the solvers that it has.
 """
 
+import itertools
 import random
 import zlib
 from pathlib import Path
 
-from mrcpsp_bench import Activity, Instance, Mode, Resource, generate_instance, read_instance, solve
+from mrcpsp_bench import (
+    Activity,
+    Budget,
+    Decoder,
+    Instance,
+    Mode,
+    Resource,
+    generate_instance,
+    read_instance,
+    solve,
+)
 
 ROOT = Path(__file__).parent.parent
 SOLVERS = [
@@ -19,7 +31,19 @@ SOLVERS = [
     "stocom,stocom_scheme=parallel",
     "min-lf",
     "random",
+    "portfolio",
+    "portfolio,workers=2",
 ]
+DECODERS = {
+    f"decoder,{scheme},{direction},improve={improve}": {
+        "scheme": scheme,
+        "direction": direction,
+        "improve": improve,
+    }
+    for scheme, direction, improve in itertools.product(
+        ("serial", "parallel"), ("forward", "backward"), (False, True)
+    )
+}
 BUDGETS = [1, 47, 1500]
 
 
@@ -57,6 +81,17 @@ def projects():
     for size, tightness in ((12, 0.5), (25, 0.05), (30, 0.2), (60, 0.3), (70, 0.6)):
         yield f"budgets{size}", with_budgets(size, tightness)
     yield "budgets-long", with_budgets(20, 0.4, 500)
+    yield "single-mode", single_mode(45)
+
+
+def single_mode(size):
+    """`portfolio` and `hybrid` take another path where there is no choice of modes."""
+    whole = with_budgets(size, 1.0)
+    activities = [
+        Activity(a.id, (Mode(1, a.modes[0].duration, a.modes[0].demands),), a.successors)
+        for a in whole.activities
+    ]
+    return Instance(tuple(activities), tuple(Resource(f"R{k}", capacity=16) for k in range(4)))
 
 
 def describe(result):
@@ -74,6 +109,24 @@ def lines(solver):
             yield f"{solver} {name} {budget} {describe(result)}"
 
 
+def decoder_lines(name):
+    """A batch of rows, then one row alone, then a batch within which the budget ends."""
+    for seed, (project, instance) in enumerate(projects()):
+        rng, size, options = random.Random(seed), len(instance.activities), DECODERS[name]
+        decoder = Decoder(instance, Budget(70 if options["improve"] else 30))
+        orders = [sorted(range(size), key=lambda _: rng.random()) for _ in range(20)]
+        modes = [[ids[int(rng.random() * len(ids))] for ids in decoder.modes] for _ in orders]
+        answers = [
+            [column.tolist() for column in decoder.decode_many(orders, modes, **options)],
+            tuple(decoder.decode(orders[0], modes[1], **options)),
+            [column.tolist() for column in decoder.decode_many(orders[::-1], modes, **options)],
+        ]
+        digest = zlib.crc32(repr(answers).encode())
+        yield f"{name} {project} {digest:08x} {describe(decoder.result())}"
+
+
 if __name__ == "__main__":
     for solver in SOLVERS:
         print(*lines(solver), sep="\n")
+    for name in DECODERS:
+        print(*decoder_lines(name), sep="\n")
