@@ -14,11 +14,11 @@ from measure import DATA, TABLES, instance_files
 from tabulate import tabulate
 
 from mrcpsp_bench import Budget, Instance, generate_instance, read_instance
-from mrcpsp_bench.formats.references import parse_references
-from mrcpsp_bench.formats.source import read_source
+from mrcpsp_bench.formats.references.tables import parse_references
+from mrcpsp_bench.formats.text.source import read_source
+from mrcpsp_bench.running.executors.pool import usable_cores
 from mrcpsp_bench.running.harness import run_solver
 from mrcpsp_bench.running.loading import compiled
-from mrcpsp_bench.running.pool import usable_cores
 from mrcpsp_bench.sets.collect import collect
 from mrcpsp_bench.sets.entries import instance_of
 from mrcpsp_bench.solvers.hybrid import tuning as hybrid

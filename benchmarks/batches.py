@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from measure import BENCH, DATA, Cost, Figure, cost_of, race, skipped
 
-from mrcpsp_bench.running.pool import usable_cores
+from mrcpsp_bench.running.executors.pool import usable_cores
 
 _SOLVERS = ("--solver=stocom", "--solver=ga", "--solver=hybrid", "--schedules=5000")
 _ROUNDS = 3

@@ -10,12 +10,12 @@ from baselines import c_baseline, printed_rate
 from measure import DATA, HERE, Figure, instance_files, race, skipped
 
 from mrcpsp_bench import Instance, generate_instance, read_instance
-from mrcpsp_bench.kernels import serial
-from mrcpsp_bench.kernels.context import Context, new_context
-from mrcpsp_bench.kernels.jit import Array, Caller, lean_kernel
-from mrcpsp_bench.kernels.profile import new_profile
+from mrcpsp_bench.jit.marks import Array, Caller, lean_kernel
+from mrcpsp_bench.kernels.generation import serial
+from mrcpsp_bench.kernels.profile.resource_profile import new_profile
 from mrcpsp_bench.kernels.project import modes_of, pack
-from mrcpsp_bench.kernels.stream import below
+from mrcpsp_bench.kernels.rng import below
+from mrcpsp_bench.kernels.search.context import Context, new_context
 
 _LISTS = 2000  # As in serial_sgs.c.
 _ROUNDS = 7

@@ -8,7 +8,7 @@ from functools import partial
 from baselines import release
 from measure import BENCH, Figure, cost_of, race, skipped
 
-from mrcpsp_bench.running.pool import usable_cores
+from mrcpsp_bench.running.executors.pool import usable_cores
 
 _ROUNDS = 3
 

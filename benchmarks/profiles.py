@@ -8,7 +8,7 @@ from decoding import decoding_rate
 from measure import Figure, race
 
 from mrcpsp_bench import generate_instance
-from mrcpsp_bench.kernels.profile import new_profile
+from mrcpsp_bench.kernels.profile.resource_profile import new_profile
 from mrcpsp_bench.kernels.project import pack
 
 _ROUNDS = 5

@@ -10,14 +10,14 @@ from mrcpsp_bench._version import __version__
 
 if TYPE_CHECKING:
     from mrcpsp_bench.api import generate_instance, solve
-    from mrcpsp_bench.formats.instances import read_instance
+    from mrcpsp_bench.formats.instances.reading import read_instance
     from mrcpsp_bench.formats.schedules import read_schedule
-    from mrcpsp_bench.kernels.decoder import Decoder
+    from mrcpsp_bench.kernels.generation.decoder import Decoder
+    from mrcpsp_bench.model.checking.verifier import Verdict, Violation, verify
     from mrcpsp_bench.model.errors import InputError
     from mrcpsp_bench.model.instance import Activity, Instance, Mode, Resource
     from mrcpsp_bench.model.result import Budget, BudgetSpent, Result
     from mrcpsp_bench.model.schedule import Placement, Schedule
-    from mrcpsp_bench.model.verifier import Verdict, Violation, verify
     from mrcpsp_bench.reports.frame import load
 
 __all__ = [
@@ -28,8 +28,9 @@ __all__ = [
 
 # Searched from the lightest to the heaviest, so that a name costs only the imports it needs.
 _HOMES = (
-    "model.errors", "model.instance", "model.schedule", "model.result", "model.verifier",
-    "formats.instances", "formats.schedules", "reports.frame", "api", "kernels.decoder",
+    "model.errors", "model.instance", "model.schedule", "model.result", "model.checking.verifier",
+    "formats.instances.reading", "formats.schedules", "reports.frame", "api",
+    "kernels.generation.decoder",
 )  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -3,9 +3,9 @@
 from mrcpsp_bench.generate.instances import trial_instance
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import Instance
-from mrcpsp_bench.model.parameters import Measures
+from mrcpsp_bench.model.options.parameters import Measures
+from mrcpsp_bench.model.options.settings import build
 from mrcpsp_bench.model.result import DEFAULT_SEED, Result, Solver
-from mrcpsp_bench.model.settings import build
 from mrcpsp_bench.running.harness import run_solver
 from mrcpsp_bench.running.loading import DECODER, compiled, load
 from mrcpsp_bench.running.registry import heuristic_budget, parse_solver

@@ -5,7 +5,7 @@ Usage: python scripts/fingerprints.py NAME FOLDER_OR_ARCHIVE
 
 import sys
 
-from mrcpsp_bench.model.digest import content_digest
+from mrcpsp_bench.model.analysis.digest import content_digest
 from mrcpsp_bench.sets.catalogue import public_name, public_sets, set_digest
 from mrcpsp_bench.sets.collect import collect_instances
 from mrcpsp_bench.sets.entries import FINGERPRINTS, fingerprint, instance_of

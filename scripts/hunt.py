@@ -12,8 +12,13 @@ from pathlib import Path
 import pandas as pd
 
 from mrcpsp_bench import load
-from mrcpsp_bench.formats.source import decode, read_source
-from mrcpsp_bench.formats.submissions import Row, best_rows, format_submission, parse_submission
+from mrcpsp_bench.formats.references.submissions import (
+    SubmissionRow,
+    best_rows,
+    format_submission,
+    parse_submission,
+)
+from mrcpsp_bench.formats.text.source import decode, read_source
 
 BENCH = (sys.executable, "-m", "mrcpsp_bench")
 RECORDS = Path(__file__).resolve().parent.parent / "results" / "records"
@@ -31,7 +36,7 @@ NOTES = {
 }
 
 
-def held(name: str) -> list[Row]:
+def held(name: str) -> list[SubmissionRow]:
     return parse_submission(read_source(RECORDS / name))
 
 

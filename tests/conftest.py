@@ -4,8 +4,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from mrcpsp_bench.running.compiling import compile_side_by_side
+from mrcpsp_bench.running.executors.pool import usable_cores
 from mrcpsp_bench.running.loading import DECODER
-from mrcpsp_bench.running.pool import usable_cores
 from mrcpsp_bench.running.registry import BUILT_IN, EXACT
 
 settings.register_profile(

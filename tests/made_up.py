@@ -6,7 +6,7 @@ from itertools import product
 
 from mrcpsp_bench.reports.build import report_of
 from mrcpsp_bench.store.manifest import Manifest
-from mrcpsp_bench.store.records import RunRecord, TrialRecord
+from mrcpsp_bench.store.results import RunResult, TrialResult
 from mrcpsp_bench.studies.config import CompareConfig, RunConfig
 from mrcpsp_bench.studies.experiment import Experiment
 
@@ -23,7 +23,7 @@ def paper_run(wins_by_cell, ga_seconds=1.0, **environment):
     """In each cell and network the GA wins that many of 100 trials, and loses the rest."""
     reading = (1, "serial", "copies", "paper")
     records = [
-        TrialRecord(*cell, k, t, *reading, 10, makespan, 100, 40, 1.0, ga_seconds, letter, 40)
+        TrialResult(*cell, k, t, *reading, 10, makespan, 100, 40, 1.0, ga_seconds, letter, 40)
         for cell, wins_by_network in wins_by_cell.items()
         for k, wins in enumerate(wins_by_network, 1)
         for t in range(1, 101)
@@ -47,7 +47,7 @@ def comparison(by_budget, reference=(100, None), inputs=(), fields=lambda *_: {}
         for i, repeats in enumerate(by_budget[budget][solver]):
             for r, makespan in enumerate(repeats, 1):
                 status = "feasible" if makespan else "unknown"
-                record = RunRecord(f"s/{i:03}", solver, r, "", status, makespan, 50, 9, 0.1)
+                record = RunResult(f"s/{i:03}", solver, r, "", status, makespan, 50, 9, 0.1)
                 record = record._replace(critical_path=50, horizon=199, content=f"content {i}")
                 record = record._replace(budget_schedules=budget[0], budget_seconds=budget[1])
                 record = record._replace(trace=[(5, 0.1, makespan)] if makespan else [])

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from support import DATA, ROOT, needs_data
 
-from mrcpsp_bench.formats.source import read_source
-from mrcpsp_bench.formats.submissions import parse_submission
+from mrcpsp_bench.formats.references.submissions import parse_submission
+from mrcpsp_bench.formats.text.source import read_source
 from mrcpsp_bench.studies.submissions import audit_submission
 
 RECORDS = ROOT / "results" / "records"

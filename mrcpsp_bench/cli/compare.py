@@ -4,7 +4,7 @@ import click
 
 from mrcpsp_bench.cli import options
 from mrcpsp_bench.cli.experiment import execute_and_print
-from mrcpsp_bench.model.settings import SettingError
+from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.studies.config import CompareConfig, Execution
 
 
@@ -33,8 +33,8 @@ def command(**_: object) -> int:
         config, values = given.settings(CompareConfig), given.values
         if values["extend"] and values["overwrite"]:
             raise SettingError("extend", "it keeps what --overwrite would remove; give only one")
-        from mrcpsp_bench.studies.comparison import plan_comparison
-        from mrcpsp_bench.studies.extending import manifest_to_extend
+        from mrcpsp_bench.studies.comparison.extending import manifest_to_extend
+        from mrcpsp_bench.studies.comparison.planning import plan_comparison
 
         base = manifest_to_extend(given.settings(Execution).out) if values["extend"] else None
         return execute_and_print(plan_comparison(config, base, given.typed), given)

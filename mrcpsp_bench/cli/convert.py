@@ -16,6 +16,6 @@ def command(file: Path, out: Path, drop_names: bool, overwrite: bool) -> None:
     The suffix of OUT names it: .mm or .sm (PSPLIB), .rcp (Patterson), .json, or .csv (a table
     for a spreadsheet). Refuses if modes, budgets or names would be lost.
     """
-    from mrcpsp_bench.formats.conversion import convert
+    from mrcpsp_bench.formats.instances.conversion import convert
 
     convert(file, out, overwrite, drop_names)

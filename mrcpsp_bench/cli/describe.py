@@ -15,7 +15,7 @@ def command(sets: tuple[str, ...], format: str) -> int:
     A SET is a file, a folder, an archive or the name of a fetched set. For the paper's
     instances, write them with generate first. Exits with 1 if some files cannot be read.
     """
-    from mrcpsp_bench.reports.description import format_descriptions
+    from mrcpsp_bench.reports.sets.description import format_descriptions
     from mrcpsp_bench.studies.describing import describe
 
     descriptions, unreadable = describe(sets)

@@ -8,11 +8,11 @@ from mrcpsp_bench.studies.config import Execution
 
 if TYPE_CHECKING:
     from mrcpsp_bench.store.folder import Writer
-    from mrcpsp_bench.studies.execute import Plan
+    from mrcpsp_bench.studies.execute import ExperimentPlan
     from mrcpsp_bench.studies.experiment import Experiment
 
 
-def execute_and_print(plan: "Plan", given: GivenValues) -> int:
+def execute_and_print(plan: "ExperimentPlan", given: GivenValues) -> int:
     """Execute the plan, print its report, and return the exit code."""
     from mrcpsp_bench.studies.execute import execute
 

@@ -18,6 +18,6 @@ def command(names: tuple[str, ...], locations: tuple[str, ...]) -> None:
     The command sets lists the names. A fetched set is kept under $MRCPSP_BENCH_DATA, or else
     in your data folder, and its name then works wherever a folder does.
     """
-    from mrcpsp_bench.sets.fetch import fetch
+    from mrcpsp_bench.sets.fetching.fetch import fetch
 
     fetch(names, locations)

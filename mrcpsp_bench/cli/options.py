@@ -13,9 +13,9 @@ from click.core import ParameterSource
 
 from mrcpsp_bench.cli.console import be_quiet
 from mrcpsp_bench.formats.config import line_of_key, parse_config
-from mrcpsp_bench.formats.source import Source, read_source
+from mrcpsp_bench.formats.text.source import Source, read_source
 from mrcpsp_bench.model.errors import InputError, suggest
-from mrcpsp_bench.model.settings import Group, SettingError, Settings, rule_of
+from mrcpsp_bench.model.options.settings import Group, SettingError, Settings, rule_of
 from mrcpsp_bench.studies.config import PAPER_CELLS, Cells, cells_among
 
 Decorator = Callable[[Any], Any]
@@ -57,7 +57,7 @@ def _check_picture(_: click.Context, __: click.Parameter, path: Path | None) -> 
     if path is not None:
         if path.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError(f"--gantt: {path} must end in .png, .svg or .pdf")
-        from mrcpsp_bench.formats.output import check_writable
+        from mrcpsp_bench.formats.text.output import check_writable
 
         check_writable(path)
     return path

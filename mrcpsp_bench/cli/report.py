@@ -53,10 +53,10 @@ def command(
 
     The HTML page holds the plots too, and needs no other file.
     """
-    from mrcpsp_bench.formats.output import replace_file
+    from mrcpsp_bench.formats.text.output import replace_file
     from mrcpsp_bench.reports.build import report_of
     from mrcpsp_bench.reports.caveats import caveats
-    from mrcpsp_bench.reports.submission import submission_text
+    from mrcpsp_bench.reports.comparison.submission import submission_text
     from mrcpsp_bench.studies.experiment import load_experiment
 
     if figure_format and not figures:

@@ -21,7 +21,7 @@ def command(file: Path, format: str, gantt: Path | None, **_: object) -> int:
     FILE may be PSPLIB, MMLIB, Boctor, Patterson, JSON or a CSV table. Exits with 1 if no
     schedule is found.
     """
-    from mrcpsp_bench.reports.solution import format_result, headline
+    from mrcpsp_bench.reports.project.solution import format_result, headline
     from mrcpsp_bench.studies.solving import solve_file
 
     with options.given_values() as given:
@@ -30,7 +30,7 @@ def command(file: Path, format: str, gantt: Path | None, **_: object) -> int:
     if format == "csv" or result.schedule is None:
         say(f"{file}: {headline(result)}")
     if gantt and result.schedule:
-        from mrcpsp_bench.reports.gantt import draw_gantt
+        from mrcpsp_bench.reports.project.gantt import draw_gantt
 
         draw_gantt(instance, result.schedule, f"{file.name}: {headline(result)}", gantt)
     return 0 if result.schedule else 1

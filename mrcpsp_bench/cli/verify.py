@@ -45,7 +45,7 @@ def command(
         return _verify_schedule(Path(paths[0]), answer, format, gantt)
     if gantt:
         raise InputError("--gantt draws one schedule, not a submission")
-    from mrcpsp_bench.reports.audit import format_audit
+    from mrcpsp_bench.reports.sets.audit import format_audit
 
     audit = audit_submission(paths, answer, reference)
     emit(format_audit(audit, format))
@@ -53,17 +53,17 @@ def command(
 
 
 def _verify_schedule(file: Path, schedule: Path, form: str, gantt: Path | None) -> int:
-    from mrcpsp_bench.formats.instances import read_instance
+    from mrcpsp_bench.formats.instances.reading import read_instance
     from mrcpsp_bench.formats.schedules import read_schedule
-    from mrcpsp_bench.model.verifier import verify
-    from mrcpsp_bench.reports.solution import format_verdict
+    from mrcpsp_bench.model.checking.verifier import verify
+    from mrcpsp_bench.reports.project.solution import format_verdict
 
     instance = read_instance(file)
     proposed = read_schedule(schedule, instance)
     verdict = verify(instance, proposed)
     emit(format_verdict(verdict, form))
     if gantt and verdict.valid:
-        from mrcpsp_bench.reports.gantt import draw_gantt
+        from mrcpsp_bench.reports.project.gantt import draw_gantt
 
         draw_gantt(instance, proposed, f"{file.name}: makespan {verdict.makespan}", gantt)
     return 0 if verdict.valid else 1

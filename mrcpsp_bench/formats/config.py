@@ -4,7 +4,7 @@ import re
 import tomllib
 from typing import Any
 
-from mrcpsp_bench.formats.source import Source
+from mrcpsp_bench.formats.text.source import Source
 
 
 def parse_config(source: Source) -> dict[str, Any]:

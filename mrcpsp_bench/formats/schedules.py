@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mrcpsp_bench.formats.delimited import find_table
-from mrcpsp_bench.formats.json_nodes import Node, looks_like_json, parse_json
-from mrcpsp_bench.formats.names import ACTIVITY_HEADINGS, Names
-from mrcpsp_bench.formats.numbers import plain_value, whole_number
-from mrcpsp_bench.formats.source import FilePath, Source, read_source
+from mrcpsp_bench.formats.text.delimited import find_table
+from mrcpsp_bench.formats.text.json_nodes import Node, looks_like_json, parse_json
+from mrcpsp_bench.formats.text.names import ACTIVITY_HEADINGS, Names
+from mrcpsp_bench.formats.text.numbers import plain_value, whole_number
+from mrcpsp_bench.formats.text.source import FilePath, Source, read_source
 from mrcpsp_bench.model.errors import suggest
 from mrcpsp_bench.model.instance import Activity, ActivityId, Instance
 from mrcpsp_bench.model.schedule import Placement, Schedule

@@ -9,7 +9,7 @@ from mrcpsp_bench.generate.network import arc_count, draw_network
 from mrcpsp_bench.model.arrays import Integers
 from mrcpsp_bench.model.flat import FlatInstance, FlatNetwork
 from mrcpsp_bench.model.instance import Instance
-from mrcpsp_bench.model.parameters import Measures
+from mrcpsp_bench.model.options.parameters import Measures
 from mrcpsp_bench.model.seeds import derive_seed
 
 

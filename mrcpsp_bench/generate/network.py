@@ -10,8 +10,8 @@ from functools import lru_cache
 from random import Random
 
 from mrcpsp_bench.model.limits import MAX_ARCS
+from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.model.precedence import Arcs
-from mrcpsp_bench.model.settings import SettingError
 
 _Arc = tuple[int, int]
 

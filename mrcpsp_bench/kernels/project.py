@@ -6,25 +6,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrcpsp_bench.kernels.jit import Array, inline, signed
-from mrcpsp_bench.kernels.links import Links, pack_links
-from mrcpsp_bench.kernels.records import record
-from mrcpsp_bench.model.bounds import ModeSets, fitting_modes
+from mrcpsp_bench.jit.arguments import by_reference
+from mrcpsp_bench.jit.marks import Array, inline, signed
+from mrcpsp_bench.kernels.adjacency import Adjacency, pack_links
+from mrcpsp_bench.model.analysis.bounds import ModeSets, fitting_modes
 from mrcpsp_bench.model.flat import FlatInstance
 from mrcpsp_bench.model.instance import Instance, Mode
 from mrcpsp_bench.model.precedence import Arcs, drop_redundant, invert
 from mrcpsp_bench.model.schedule import Placement, Schedule
 
 
-@record
+@by_reference
 class Project(NamedTuple):
     """Activity i has the modes first_mode[i] to first_mode[i + 1] - 1. Kernels only read it."""
 
     size: int
     horizon: int
     trials_per_schedule: int  # The activities that count for Lova's rule.
-    predecessors: Links  # Both without redundant arcs.
-    successors: Links
+    predecessors: Adjacency  # Both without redundant arcs.
+    successors: Adjacency
     first_mode: Array
     duration: Array  # [mode]
     counted: Array  # [mode]: 0 for the modes of a dummy activity, else 1.
@@ -97,7 +97,7 @@ def pack_flat(instance: FlatInstance) -> Project:
 
 
 def _project(
-    links: tuple[Links, Links],
+    links: tuple[Adjacency, Adjacency],
     first_mode: Array,
     duration: Array,
     renewables: tuple[Array, Array],
@@ -121,7 +121,7 @@ def _project(
 
 
 @lru_cache(maxsize=1)  # The trials of a cell share their network.
-def _pack_network(predecessors: Arcs, order: tuple[int, ...]) -> tuple[Links, Links]:
+def _pack_network(predecessors: Arcs, order: tuple[int, ...]) -> tuple[Adjacency, Adjacency]:
     rank = {at: place for place, at in enumerate(order)}
     reduced = drop_redundant(tuple(tuple(rank[p] for p in predecessors[at]) for at in order))
     return pack_links(reduced), pack_links(invert(reduced))

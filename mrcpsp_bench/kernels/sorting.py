@@ -1,6 +1,6 @@
 """A stable sort that allocates nothing."""
 
-from mrcpsp_bench.kernels.jit import Array, step, unsigned
+from mrcpsp_bench.jit.marks import Array, step, unsigned
 
 DIGIT_BITS = 8
 BUCKETS = 2**DIGIT_BITS

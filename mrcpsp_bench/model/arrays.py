@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mrcpsp_bench.model.bounds import fitting_modes
+from mrcpsp_bench.model.analysis.bounds import fitting_modes
 from mrcpsp_bench.model.instance import Instance
 
 Integers = NDArray[np.int64]

@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from mrcpsp_bench.model.settings import SettingError
+from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.reports.report import Report
 from mrcpsp_bench.studies.experiment import Experiment
 

@@ -7,13 +7,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mrcpsp_bench.formats.delimited import Record, find_table
-from mrcpsp_bench.formats.source import read_source
-from mrcpsp_bench.reports.table import Column, Table
-from mrcpsp_bench.reports.text_formats import to_markdown
+from mrcpsp_bench.formats.text.delimited import TableRow, find_table
+from mrcpsp_bench.formats.text.source import read_source
+from mrcpsp_bench.reports.render.table import Column, Table
+from mrcpsp_bench.reports.render.text_formats import to_markdown
 from mrcpsp_bench.store.manifest import PUBLISHED, Manifest, as_text
-from mrcpsp_bench.store.records import FAILED, RUN_SEEDED, TRIAL_KEY, TRIAL_SEEDED
 from mrcpsp_bench.store.renaming import new_labels
+from mrcpsp_bench.store.results import FAILED, RUN_SEEDED, TRIAL_KEY, TRIAL_SEEDED
 from mrcpsp_bench.studies.config import Tolerances
 from mrcpsp_bench.studies.experiment import finished_manifest
 
@@ -118,7 +118,7 @@ def _read(folder: Path, manifest: Manifest, layout: _Layout, labels: dict[str, s
     return rows
 
 
-def _values(record: Record, layout: _Layout) -> _Row:
+def _values(record: TableRow, layout: _Layout) -> _Row:
     """The cells, with numbers as numbers: a spreadsheet may have saved 4.0 as 4 or as 4,0."""
     row: _Row = dict(record.cells)
     for name, text in record.cells.items():

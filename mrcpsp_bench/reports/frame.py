@@ -24,13 +24,13 @@ def load(folder: str | os.PathLike[str]) -> "pd.DataFrame":
 
     from mrcpsp_bench.reports.caveats import caveats
     from mrcpsp_bench.reports.comparison.run_rows import RunRow, run_rows
-    from mrcpsp_bench.store.records import TrialRecord
+    from mrcpsp_bench.store.results import TrialResult
     from mrcpsp_bench.studies.experiment import load_experiment
 
     experiment = load_experiment(Path(folder))
     for caveat in caveats(experiment):
         warnings.warn(f"{folder}: {caveat}", stacklevel=2)
     if experiment.manifest.kind != "compare":
-        return pd.DataFrame(experiment.records, columns=list(TrialRecord._fields))
+        return pd.DataFrame(experiment.records, columns=list(TrialResult._fields))
     frame = pd.DataFrame(run_rows(experiment), columns=list(RunRow._fields))
     return frame.astype({**dict.fromkeys(_REAL, "float64"), "seed": "Int64"})

@@ -6,15 +6,15 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mrcpsp_bench.formats.output import replace_binary_file, writing
+from mrcpsp_bench.formats.text.output import replace_binary_file, writing
 from mrcpsp_bench.reports.caveats import caveats
-from mrcpsp_bench.reports.table import Table, distinct_slugs, pick
-from mrcpsp_bench.reports.text_formats import RENDERERS, to_json
+from mrcpsp_bench.reports.render.table import Table, distinct_slugs, pick
+from mrcpsp_bench.reports.render.text_formats import RENDERERS, to_json
 from mrcpsp_bench.store.folder import Writer
 from mrcpsp_bench.studies.experiment import Experiment
 
 if TYPE_CHECKING:
-    from mrcpsp_bench.reports.plot_style import Plot
+    from mrcpsp_bench.reports.render.plot_style import Plot
 
 
 class Report(ABC):
@@ -47,7 +47,7 @@ class Report(ABC):
             return to_json(tables, by_name=table is None)
         if form != "html":
             return RENDERERS[form](tables)
-        from mrcpsp_bench.reports.page import to_html
+        from mrcpsp_bench.reports.render.html_page import to_html
 
         first = [t for name in self.before_plots for t in tables if t.name == name]
         last = [t for t in tables if t.name not in self.before_plots]

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from typing import NamedTuple
 
-from mrcpsp_bench.kernels.warmup import watched
+from mrcpsp_bench.jit.progress import watched
+from mrcpsp_bench.running.executors.worker import Worker
 from mrcpsp_bench.running.loading import compiled, showing_progress
-from mrcpsp_bench.running.worker import Worker
 
 
 def compile_side_by_side(modules: Iterable[str], jobs: int) -> None:
@@ -15,7 +15,7 @@ def compile_side_by_side(modules: Iterable[str], jobs: int) -> None:
     missing = [module for module in dict.fromkeys(modules) if not _is_cached(module)]
     if not missing:
         return
-    from mrcpsp_bench.kernels.machine_code import folder
+    from mrcpsp_bench.jit.machine_code import folder
 
     helpers = min(jobs, len(missing)) - 1 if folder() else 0
     with ExitStack() as stack:

@@ -4,15 +4,15 @@ import operator
 from dataclasses import replace
 from typing import Any
 
-from mrcpsp_bench.kernels.meter import Meter, metered
-from mrcpsp_bench.model.bounds import bounds
+from mrcpsp_bench.kernels.search.meter import Meter, metered
+from mrcpsp_bench.model.analysis.bounds import bounds
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Budget, BudgetSpent, Improvement, Result, Solver
 from mrcpsp_bench.model.scalars import plain_whole
 from mrcpsp_bench.model.schedule import Placement, Schedule
 from mrcpsp_bench.running.judge import judge
 from mrcpsp_bench.running.outcome import Outcome
-from mrcpsp_bench.running.run_clock import RunClock
+from mrcpsp_bench.running.processes.run_clock import RunClock
 
 
 def run_solver(

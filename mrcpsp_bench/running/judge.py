@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from mrcpsp_bench.model.bounds import Bounds, bounds, budgets_conflict
+from mrcpsp_bench.model.analysis.bounds import Bounds, bounds, budgets_conflict
+from mrcpsp_bench.model.checking.verifier import Verdict, verify
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Budget, Improvement, Result, Status
 from mrcpsp_bench.model.schedule import Placement, Schedule
-from mrcpsp_bench.model.verifier import Verdict, verify
-from mrcpsp_bench.running.limits import overrun
+from mrcpsp_bench.running.external.limits import overrun
 
 
 def judge(instance: Instance, budget: Budget, result: Result, cores: int = 1) -> Result:

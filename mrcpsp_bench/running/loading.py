@@ -7,13 +7,13 @@ from functools import cache, partial
 from importlib import import_module
 from typing import Any
 
-from mrcpsp_bench.kernels.meter import Meter, metered
-from mrcpsp_bench.kernels.warmup import watched
+from mrcpsp_bench.jit.progress import watched
+from mrcpsp_bench.kernels.search.meter import Meter, metered
 from mrcpsp_bench.model.instance import Activity, Instance, Mode, Resource
+from mrcpsp_bench.model.options.settings import build
 from mrcpsp_bench.model.result import Budget, Solver
-from mrcpsp_bench.model.settings import build
-from mrcpsp_bench.running.plugins import import_plugin
-from mrcpsp_bench.running.progress import progress_bar
+from mrcpsp_bench.running.executors.progress import progress_bar
+from mrcpsp_bench.running.external.plugins import import_plugin
 from mrcpsp_bench.running.registry import BUILT_IN, EXACT, SolverSpec
 
 _log = logging.getLogger(__name__)

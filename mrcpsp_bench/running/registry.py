@@ -11,17 +11,23 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from mrcpsp_bench.model.errors import InputError, require_extra, suggest
-from mrcpsp_bench.model.parameters import (
+from mrcpsp_bench.model.options.parameters import (
     CpSatParameters,
     GaParameters,
     PortfolioParameters,
     StocomParameters,
 )
+from mrcpsp_bench.model.options.settings import SettingError, Settings, build
 from mrcpsp_bench.model.result import DEFAULT_EXACT_SECONDS, DEFAULT_SCHEDULES, Budget
-from mrcpsp_bench.model.settings import SettingError, Settings, build
-from mrcpsp_bench.running.digests import file_digest
-from mrcpsp_bench.running.plugins import Plugin, find_plugin
-from mrcpsp_bench.running.programs import PREFIX, RUN_KEYS, Program, find_program, split_command
+from mrcpsp_bench.running.external.digests import file_digest
+from mrcpsp_bench.running.external.plugins import Plugin, find_plugin
+from mrcpsp_bench.running.external.programs import (
+    PREFIX,
+    RUN_KEYS,
+    Program,
+    find_program,
+    split_command,
+)
 
 
 class BuiltIn(NamedTuple):

@@ -4,16 +4,16 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from mrcpsp_bench.model.bounds import bounds
+from mrcpsp_bench.model.analysis.bounds import bounds
 from mrcpsp_bench.model.instance import Instance
+from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.model.result import Budget, Result
-from mrcpsp_bench.model.settings import SettingError
+from mrcpsp_bench.running.executors.tasks import Task
+from mrcpsp_bench.running.external.limits import ProcessLimits
 from mrcpsp_bench.running.harness import run_solver
-from mrcpsp_bench.running.limits import Limits
 from mrcpsp_bench.running.loading import load, prepare
 from mrcpsp_bench.running.outcome import InstanceFile, Outcome
 from mrcpsp_bench.running.registry import SolverSpec, parse_solver
-from mrcpsp_bench.running.tasks import Task
 
 
 class BudgetedSolver(NamedTuple):
@@ -35,13 +35,13 @@ class BudgetedSolver(NamedTuple):
             return Outcome(run_solver(load(spec), instance, budget, seed, True, spec.cores))
         if (known := bounds(instance)).lower is None:
             return Outcome(Result(status="infeasible", reason=known.reason))
-        limits = Limits.around(budget, self.timeout, self.memory)
+        limits = ProcessLimits.around(budget, self.timeout, self.memory)
         run = dict(spec.parameters), instance, budget, seed, limits
         if spec.program:
-            from mrcpsp_bench.running.program_run import run_program
+            from mrcpsp_bench.running.external.program_run import run_program
 
             return run_program(spec.program, *run, file)
-        from mrcpsp_bench.running.plugin_host import run_plugin
+        from mrcpsp_bench.running.external.plugin_host import run_plugin
 
         assert spec.plugin
         return run_plugin(spec.plugin, *run)
@@ -88,7 +88,7 @@ class _Inspection(NamedTuple):
         prepare(self.spec)
 
     def run(self) -> Any:
-        from mrcpsp_bench.running.plugin_host import inspect_plugin
+        from mrcpsp_bench.running.external.plugin_host import inspect_plugin
 
         assert self.spec.plugin
         return inspect_plugin(self.spec.plugin)
@@ -98,7 +98,7 @@ class _Inspection(NamedTuple):
 
 
 def _in_worker(task: Task) -> Any:
-    from mrcpsp_bench.running.pool import run_in_pool
+    from mrcpsp_bench.running.executors.pool import run_in_pool
 
     (answer,) = run_in_pool([[task]], 1, guards=True)
     return answer

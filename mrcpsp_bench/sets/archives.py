@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import PurePosixPath
 from typing import BinaryIO
 
-from mrcpsp_bench.formats.source import FileError
+from mrcpsp_bench.formats.text.source import FileError
 
 MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_MEMBERS = 100_000

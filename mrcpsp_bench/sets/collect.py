@@ -8,19 +8,19 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from mrcpsp_bench.formats.instances import is_reference_table, parse_instance
-from mrcpsp_bench.formats.psplib_sections import looks_like_psplib
-from mrcpsp_bench.formats.references import Reference
-from mrcpsp_bench.formats.source import FileError, Source, decode, read_source
-from mrcpsp_bench.formats.submissions import looks_like_submission
+from mrcpsp_bench.formats.instances.psplib_sections import looks_like_psplib
+from mrcpsp_bench.formats.instances.reading import is_reference_table, parse_instance
+from mrcpsp_bench.formats.references.submissions import looks_like_submission
+from mrcpsp_bench.formats.references.tables import Reference
+from mrcpsp_bench.formats.text.source import FileError, Source, decode, read_source
 from mrcpsp_bench.model.errors import InputError
-from mrcpsp_bench.sets.entries import INSTANCE_SUFFIXES, Entry
+from mrcpsp_bench.sets.data_folder import origins
+from mrcpsp_bench.sets.entries import INSTANCE_SUFFIXES, InstanceEntry
 from mrcpsp_bench.sets.files import File, Given, files_of, locate
-from mrcpsp_bench.sets.home import origins
-from mrcpsp_bench.sets.matching import Candidate, match_references, rows_for
-from mrcpsp_bench.sets.tables import Table, is_named_like_table
+from mrcpsp_bench.sets.references.matching import Candidate, match_references, rows_for
+from mrcpsp_bench.sets.references.tables import ScopedTable, is_named_like_table
 
-__all__ = ["Collection", "Entry", "collect", "collect_instances"]
+__all__ = ["Collection", "InstanceEntry", "collect", "collect_instances"]
 
 _log = logging.getLogger(__name__)
 
@@ -34,7 +34,7 @@ _MOST_TABLES_TRIED = 20
 class Collection(NamedTuple):
     """The instances, their references by label, and the labels of the SETs that were given."""
 
-    entries: list[Entry]
+    entries: list[InstanceEntry]
     references: dict[str, Reference]
     given: list[str]
     tables: list[dict[str, str]]  # The name, source and date of each that gave a value.
@@ -70,18 +70,18 @@ def collect(paths: Sequence[str], tables: Sequence[str]) -> Collection:
     )
 
 
-def collect_instances(paths: Sequence[str]) -> list[Entry]:
+def collect_instances(paths: Sequence[str]) -> list[InstanceEntry]:
     """The instances alone. No table is read, so none can get in the way."""
     return sorted(file.entry for file in _sort_out(locate(paths), paths)[0])
 
 
-def _labels_by_number(table: Table, rows: dict[str, str]) -> dict[int, str]:
+def _labels_by_number(table: ScopedTable, rows: dict[str, str]) -> dict[int, str]:
     labels = {key: label for label, key in rows.items()}
     return {number: labels.get(key, key) for number, key in table.numbers.items()}
 
 
-def _table(source: Source, path: str | None) -> Table:
-    return Table(source, origins(Path(path).parent).get(Path(path).name) if path else None)
+def _table(source: Source, path: str | None) -> ScopedTable:
+    return ScopedTable(source, origins(Path(path).parent).get(Path(path).name) if path else None)
 
 
 def _sort_out(
@@ -159,7 +159,7 @@ def _hint(files: list[File]) -> None:
             with suppress(InputError):
                 source = read_source(path)
                 is_table = is_reference_table(source) and not _OUR_RESULTS.match(source.text)
-                if is_table and rows_for(candidates, Table(source), warn=False):
+                if is_table and rows_for(candidates, ScopedTable(source), warn=False):
                     with suppress(ValueError):  # Windows has no relative path between drives.
                         path = Path(min(os.path.relpath(path), str(path), key=len))
                     _log.info(f"A table lies beside these files; to use it: --reference {path}")

@@ -5,9 +5,9 @@ from hashlib import blake2b
 from pathlib import Path
 from typing import NamedTuple
 
-from mrcpsp_bench.formats.instances import parse_instance
-from mrcpsp_bench.formats.source import decode
-from mrcpsp_bench.model.digest import content_digest
+from mrcpsp_bench.formats.instances.reading import parse_instance
+from mrcpsp_bench.formats.text.source import decode
+from mrcpsp_bench.model.analysis.digest import content_digest
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.sets.catalogue import PublicSet, public_name, sets_with
@@ -16,7 +16,7 @@ INSTANCE_SUFFIXES = (".mm", ".sm", ".prb", ".rcp", ".json")
 FINGERPRINTS = Path(__file__).with_name("fingerprints")
 
 
-class Entry(NamedTuple):
+class InstanceEntry(NamedTuple):
     """An instance file. Its `label` is its set's name and its path within the set."""
 
     label: str
@@ -25,12 +25,12 @@ class Entry(NamedTuple):
     digest: str
 
 
-def make_entry(label: str, content: bytes, fault: str = "") -> Entry:
+def make_entry(label: str, content: bytes, fault: str = "") -> InstanceEntry:
     """An entry with the digest of its bytes."""
-    return Entry(label, content, fault, blake2b(content, digest_size=8).hexdigest())
+    return InstanceEntry(label, content, fault, blake2b(content, digest_size=8).hexdigest())
 
 
-def instance_of(entry: Entry) -> Instance:
+def instance_of(entry: InstanceEntry) -> Instance:
     """What the file holds, or an `InputError` that says why it holds no instance."""
     if entry.fault:
         raise InputError(entry.fault)
@@ -47,7 +47,7 @@ def _fingerprints(name: str) -> frozenset[str]:
     return frozenset((FINGERPRINTS / f"{name}.txt").read_text(encoding="ascii").split())
 
 
-def home_of(entry: Entry) -> PublicSet | None:
+def home_of(entry: InstanceEntry) -> PublicSet | None:
     """The public set that has this very instance under this name, as far as fingerprints tell.
 
     A file that is byte for byte the usual one need not be parsed.

@@ -7,13 +7,13 @@ from difflib import get_close_matches
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
-from mrcpsp_bench.formats.source import FileError, read_bytes
+from mrcpsp_bench.formats.text.source import FileError, read_bytes
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.labels import set_names
 from mrcpsp_bench.sets.archives import Wanted, is_archive, is_hidden, read_archive, without_suffix
 from mrcpsp_bench.sets.catalogue import public_sets
-from mrcpsp_bench.sets.entries import Entry, make_entry
-from mrcpsp_bench.sets.home import data_folder, is_fetched
+from mrcpsp_bench.sets.data_folder import data_folder, is_fetched
+from mrcpsp_bench.sets.entries import InstanceEntry, make_entry
 
 _log = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ class Given(NamedTuple):
 class File(NamedTuple):
     """A file of a SET. Its `place` has forward slashes, and its `path` is None in an archive."""
 
-    entry: Entry
+    entry: InstanceEntry
     place: str
     path: str | None
     given: Given

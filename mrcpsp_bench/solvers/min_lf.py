@@ -4,13 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mrcpsp_bench.kernels.context import NO_MAKESPAN, Context, keep_if_best
-from mrcpsp_bench.kernels.jit import Array, lean_kernel
-from mrcpsp_bench.kernels.links import largest_among, unpack_links
-from mrcpsp_bench.kernels.profile import earliest_start, occupy
-from mrcpsp_bench.kernels.project import Project, pack
-from mrcpsp_bench.kernels.search import Search
-from mrcpsp_bench.kernels.serial import (
+from mrcpsp_bench.jit.marks import Array, lean_kernel
+from mrcpsp_bench.kernels.adjacency import largest_among, unpack_adjacency
+from mrcpsp_bench.kernels.generation.serial import (
     Construction,
     begin,
     least_eligible,
@@ -18,6 +14,10 @@ from mrcpsp_bench.kernels.serial import (
     overspend,
     release,
 )
+from mrcpsp_bench.kernels.profile.resource_profile import earliest_start, occupy
+from mrcpsp_bench.kernels.project import Project, pack
+from mrcpsp_bench.kernels.search.context import NO_MAKESPAN, Context, keep_if_best
+from mrcpsp_bench.kernels.search.driver import Search
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.precedence import longest_paths
 from mrcpsp_bench.model.result import Budget, Result
@@ -40,7 +40,7 @@ def latest_finishes(project: Project) -> Array:
     """LF by backward recursion from the sum of the longest durations, with the shortest."""
     shortest = np.minimum.reduceat(project.duration, project.first_mode[:-1])
     backward = reversed(range(project.size))
-    tails = longest_paths(backward, unpack_links(project.successors), shortest.tolist())
+    tails = longest_paths(backward, unpack_adjacency(project.successors), shortest.tolist())
     return project.horizon - np.array(tails, np.int64) + shortest
 
 

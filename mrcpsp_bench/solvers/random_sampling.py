@@ -1,10 +1,7 @@
 """Uniform sampling: the baseline that every method must beat."""
 
-from mrcpsp_bench.kernels.context import Context, can_afford, keep_if_best
-from mrcpsp_bench.kernels.jit import lean_kernel
-from mrcpsp_bench.kernels.project import modes_of, pack
-from mrcpsp_bench.kernels.search import Search
-from mrcpsp_bench.kernels.serial import (
+from mrcpsp_bench.jit.marks import lean_kernel
+from mrcpsp_bench.kernels.generation.serial import (
     Construction,
     begin,
     new_construction,
@@ -12,7 +9,10 @@ from mrcpsp_bench.kernels.serial import (
     place,
     release,
 )
-from mrcpsp_bench.kernels.stream import below
+from mrcpsp_bench.kernels.project import modes_of, pack
+from mrcpsp_bench.kernels.rng import below
+from mrcpsp_bench.kernels.search.context import Context, can_afford, keep_if_best
+from mrcpsp_bench.kernels.search.driver import Search
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Budget, Result
 

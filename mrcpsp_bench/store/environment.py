@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from mrcpsp_bench._version import __version__
-from mrcpsp_bench.kernels.clock import thread_clock, tick_of
+from mrcpsp_bench.kernels.search.clock import thread_clock, tick_of
 from mrcpsp_bench.store.manifest import TOOL
 
 _PACKAGES = ("numba", "llvmlite", "numpy", "pandas", "scipy", "ortools", "distributed")

@@ -5,25 +5,30 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, TextIO
 
-from mrcpsp_bench.formats.output import PARTIAL_SUFFIX, replace_binary_file, replace_file, writing
+from mrcpsp_bench.formats.text.output import (
+    PARTIAL_SUFFIX,
+    replace_binary_file,
+    replace_file,
+    writing,
+)
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.store.inspection import LOCK, inspect_folder, what_differs
 from mrcpsp_bench.store.journal import Journal, journal_line, read_journal
 from mrcpsp_bench.store.manifest import FORMAT_VERSION, JOURNAL, MANIFEST, Manifest
 from mrcpsp_bench.store.migration import upgrade_run
-from mrcpsp_bench.store.records import Record, RunRecord, TrialRecord
 from mrcpsp_bench.store.renaming import new_labels
+from mrcpsp_bench.store.results import RunResult, TaskResult, TrialResult
 
 Writer = Callable[[TextIO], object]
 
 _RESUME = "; finished work is kept, and the same command resumes"
 
 
-def stored_records(folder: Path, manifest: Manifest) -> Iterator[Record]:
+def stored_results(folder: Path, manifest: Manifest) -> Iterator[TaskResult]:
     """The records in a folder's journal, oldest first."""
     if manifest.kind != "compare":
-        return read_journal(folder / JOURNAL, TrialRecord)
-    runs: Iterator[Any] = read_journal(folder / JOURNAL, RunRecord)
+        return read_journal(folder / JOURNAL, TrialResult)
+    runs: Iterator[Any] = read_journal(folder / JOURNAL, RunResult)
     return (upgrade_run(run, manifest.inputs) for run in runs)
 
 
@@ -35,16 +40,16 @@ class Store:
         with writing(folder):
             self._journal = Journal(folder / JOURNAL)
 
-    def earlier_records(self) -> dict[Any, Record]:
+    def earlier_records(self) -> dict[Any, TaskResult]:
         """The latest record of each task."""
-        return {record.key: record for record in stored_records(self.folder, self.manifest)}
+        return {record.key: record for record in stored_results(self.folder, self.manifest)}
 
-    def append(self, record: Record) -> None:
+    def append(self, record: TaskResult) -> None:
         """Journal a finished task."""
         with writing(self.folder / JOURNAL, _RESUME):
             self._journal.append(record)
 
-    def rewrite(self, records: Iterable[Record]) -> None:
+    def rewrite(self, records: Iterable[TaskResult]) -> None:
         """Make these the whole journal."""
         self.close()
         _write_journal(self.folder, records)
@@ -120,14 +125,14 @@ def _carry_over(folder: Path, stored: Manifest, manifest: Manifest) -> None:
     if manifest.kind == "compare":
         labels = new_labels(stored.inputs["instances"], manifest.inputs["instances"])
         if labels or stored.format_version < FORMAT_VERSION:
-            runs: list[Any] = list(stored_records(folder, stored))
+            runs: list[Any] = list(stored_results(folder, stored))
             renamed = (
                 run._replace(instance=labels.get(run.instance, run.instance)) for run in runs
             )
             _write_journal(folder, renamed)
 
 
-def _write_journal(folder: Path, records: Iterable[Record]) -> None:
+def _write_journal(folder: Path, records: Iterable[TaskResult]) -> None:
     lines = map(journal_line, records)
     replace_binary_file(folder / JOURNAL, lambda file: file.writelines(lines), _RESUME)
 

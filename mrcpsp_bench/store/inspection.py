@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from mrcpsp_bench.formats.output import PARTIAL_SUFFIX
+from mrcpsp_bench.formats.text.output import PARTIAL_SUFFIX
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.store.manifest import MANIFEST, Manifest, NewerFormat, read_manifest
 from mrcpsp_bench.store.renaming import same_sets

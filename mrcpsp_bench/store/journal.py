@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from mrcpsp_bench.store.records import Record
+from mrcpsp_bench.store.results import TaskResult
 
 _HEAD = b'{"crc":"%08x","record":'
 _HEAD_LENGTH = len(_HEAD % 0)
@@ -20,7 +20,7 @@ _DECODER = json.JSONDecoder()
 _REPEATED = ("instance", "digest", "content", "indicators", "stocom_scheme", "elite", "match")
 
 
-def read_journal(path: Path, kind: type[Record]) -> Iterator[Record]:
+def read_journal(path: Path, kind: type[TaskResult]) -> Iterator[TaskResult]:
     """The whole records. One that is cut or damaged is passed over, and so done again."""
     if not path.exists():
         return
@@ -38,7 +38,7 @@ def read_journal(path: Path, kind: type[Record]) -> Iterator[Record]:
                 yield kind(**values)
 
 
-def journal_line(record: Record) -> bytes:
+def journal_line(record: TaskResult) -> bytes:
     """A record as it is stored."""
     body = _ENCODER.encode(record._asdict()).encode()
     return _HEAD % zlib.crc32(body) + body + _TAIL
@@ -55,7 +55,7 @@ class Journal:
             if self._file.read(1) != b"\n":  # Keep the next record apart from a cut one.
                 self._write(b"\n")
 
-    def append(self, record: Record) -> None:
+    def append(self, record: TaskResult) -> None:
         """Write one record."""
         self._write(journal_line(record))
         if time.monotonic() - self._synced > _SYNC_SECONDS:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from mrcpsp_bench.formats.references import Reference
-from mrcpsp_bench.formats.source import FileError, read_source
+from mrcpsp_bench.formats.references.tables import Reference
+from mrcpsp_bench.formats.text.source import FileError, read_source
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.store.migration import upgrade_manifest
 

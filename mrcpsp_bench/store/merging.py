@@ -7,7 +7,7 @@ from typing import Any
 
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.store.manifest import FORMAT_VERSION, Manifest
-from mrcpsp_bench.store.records import Record, RunRecord
+from mrcpsp_bench.store.results import RunResult, TaskResult
 
 
 def merge_manifests(parts: Sequence[tuple[Path, Manifest]]) -> Manifest:
@@ -45,9 +45,9 @@ def _disagreements(one: Manifest, other: Manifest) -> Iterator[str]:
         yield "their budgets differ"
 
 
-def merge_records(parts: Sequence[tuple[Path, Sequence[Any]]]) -> dict[Any, Record]:
+def merge_results(parts: Sequence[tuple[Path, Sequence[Any]]]) -> dict[Any, TaskResult]:
     """The records by key. Of two for one task the first stands, unless it is a failure."""
-    found: dict[Any, tuple[Path, Record]] = {}
+    found: dict[Any, tuple[Path, TaskResult]] = {}
     code: dict[tuple[str, str], tuple[Path, str]] = {}
     for folder, records in parts:
         for record in records:
@@ -55,9 +55,9 @@ def merge_records(parts: Sequence[tuple[Path, Sequence[Any]]]) -> dict[Any, Reco
             if not earlier.reusable:
                 found[record.key] = folder, record
             elif record.reusable and not earlier.agrees_with(record):
-                task = ", ".join(map(str, record[: 3 if isinstance(record, RunRecord) else 4]))
+                task = ", ".join(map(str, record[: 3 if isinstance(record, RunResult) else 4]))
                 raise InputError(f"{first} and {folder} have different results for {task}")
-            for path, digest in record.code.items() if isinstance(record, RunRecord) else ():
+            for path, digest in record.code.items() if isinstance(record, RunResult) else ():
                 first, seen = code.setdefault((record.solver, path), (folder, digest))
                 if seen != digest and first != folder:
                     raise InputError(f"{first} and {folder} ran different versions of {path}")

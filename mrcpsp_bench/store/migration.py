@@ -5,7 +5,7 @@ Format 2 has several budgets, so a run says which is its own, and it has shards 
 
 from typing import Any
 
-from mrcpsp_bench.store.records import RunRecord
+from mrcpsp_bench.store.results import RunResult
 
 
 def upgrade_manifest(stored: dict[str, Any]) -> dict[str, Any]:
@@ -26,7 +26,7 @@ def upgrade_manifest(stored: dict[str, Any]) -> dict[str, Any]:
     return upgraded
 
 
-def upgrade_run(record: RunRecord, inputs: dict[str, Any]) -> RunRecord:
+def upgrade_run(record: RunResult, inputs: dict[str, Any]) -> RunResult:
     """A run of format 1 has no budget: it had the first of its folder. Others are left alone."""
     if record.budget_schedules or record.budget_seconds:
         return record

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from mrcpsp_bench.generate.network import arc_count
 from mrcpsp_bench.model.limits import MAX_ACTIVITIES
-from mrcpsp_bench.model.parameters import GaParameters, Measures, StocomParameters
+from mrcpsp_bench.model.options.parameters import GaParameters, Measures, StocomParameters
+from mrcpsp_bench.model.options.settings import Group, SettingError, Settings, rule_of, setting
 from mrcpsp_bench.model.result import DEFAULT_EXACT_SECONDS, DEFAULT_SCHEDULES, DEFAULT_SEED
-from mrcpsp_bench.model.settings import Group, SettingError, Settings, rule_of, setting
 
 PAPER_CELLS = {20: 3.5, 30: 4.0, 40: 4.0, 50: 4.0, 60: 4.0, 70: 4.0}
 READING_KEYS = ("stocom_variant", "stocom_scheme", "elite")

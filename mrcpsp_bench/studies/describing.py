@@ -4,13 +4,13 @@ import logging
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mrcpsp_bench.formats.instances import parse_instance
-from mrcpsp_bench.formats.source import decode
+from mrcpsp_bench.formats.instances.reading import parse_instance
+from mrcpsp_bench.formats.text.source import decode
+from mrcpsp_bench.model.analysis.indicators import indicators
 from mrcpsp_bench.model.errors import InputError
-from mrcpsp_bench.model.indicators import indicators
-from mrcpsp_bench.running.pool import run_here, run_in_pool, usable_cores
-from mrcpsp_bench.running.progress import with_progress
-from mrcpsp_bench.running.tasks import Batch
+from mrcpsp_bench.running.executors.pool import run_here, run_in_pool, usable_cores
+from mrcpsp_bench.running.executors.progress import with_progress
+from mrcpsp_bench.running.executors.tasks import Batch
 from mrcpsp_bench.sets.collect import Entry, collect_instances
 from mrcpsp_bench.solvers.portfolio.bound import lower_bound
 

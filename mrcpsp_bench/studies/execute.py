@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mrcpsp_bench.model.errors import require_extra
-from mrcpsp_bench.model.settings import SettingError
+from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.running.compiling import compile_side_by_side
-from mrcpsp_bench.running.pool import Records, run_here, run_in_pool, usable_cores
-from mrcpsp_bench.running.progress import with_progress
-from mrcpsp_bench.running.tasks import StoredTask
+from mrcpsp_bench.running.executors.pool import TaskResults, run_here, run_in_pool, usable_cores
+from mrcpsp_bench.running.executors.progress import with_progress
+from mrcpsp_bench.running.executors.tasks import StoredTask
 from mrcpsp_bench.store.environment import describe_environment
 from mrcpsp_bench.store.folder import Store, Writer, open_store
 from mrcpsp_bench.store.manifest import Manifest
@@ -26,7 +26,7 @@ Publisher = Callable[[Experiment], Mapping[str, Writer]]
 _Batch = list[StoredTask]
 
 
-class Plan(NamedTuple):
+class ExperimentPlan(NamedTuple):
     """An experiment to carry out. `batch` tasks in a row are worth sending to one worker."""
 
     manifest: Manifest
@@ -39,7 +39,10 @@ class Plan(NamedTuple):
 
 
 def execute(
-    plan: Plan, execution: Execution, overwrite: bool = False, publish: Publisher = lambda _: {}
+    plan: ExperimentPlan,
+    execution: Execution,
+    overwrite: bool = False,
+    publish: Publisher = lambda _: {},
 ) -> Experiment:
     """The finished experiment, or its shard. With a folder, `publish` gives the files for it."""
     manifest, store = plan.manifest, None
@@ -77,7 +80,7 @@ def execute(
     return experiment
 
 
-def _among(plan: Plan, numbers: set[int]) -> Iterator[StoredTask]:
+def _among(plan: ExperimentPlan, numbers: set[int]) -> Iterator[StoredTask]:
     return (task for at, task in enumerate(plan.tasks()) if at in numbers)
 
 
@@ -102,7 +105,7 @@ def _connect(execution: Execution, stack: ExitStack) -> Any:
     if execution.scheduler is None:
         return None
     require_extra("distributed", "cluster")
-    from mrcpsp_bench.running.cluster import connect
+    from mrcpsp_bench.running.executors.cluster import connect
 
     return stack.enter_context(connect(execution.scheduler))
 
@@ -113,9 +116,11 @@ def _machines_of(client: Any) -> list[dict[str, Any]]:
     return [describe_environment()]
 
 
-def _run(plan: Plan, batches: Iterable[_Batch], jobs: int, client: Any, wait: float) -> Records:
+def _run(
+    plan: ExperimentPlan, batches: Iterable[_Batch], jobs: int, client: Any, wait: float
+) -> TaskResults:
     if client is not None:
-        from mrcpsp_bench.running.cluster import run_on_cluster
+        from mrcpsp_bench.running.executors.cluster import run_on_cluster
 
         return run_on_cluster(batches, client, wait)
     if jobs == 1 and not plan.is_foreign:

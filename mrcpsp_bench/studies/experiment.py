@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from mrcpsp_bench.model.errors import InputError
-from mrcpsp_bench.model.settings import build
-from mrcpsp_bench.store.folder import stored_records
+from mrcpsp_bench.model.options.settings import build
+from mrcpsp_bench.store.folder import stored_results
 from mrcpsp_bench.store.manifest import JOURNAL, MANIFEST, Manifest, read_manifest
 from mrcpsp_bench.studies.config import CompareConfig, RunConfig
 
@@ -60,7 +60,7 @@ def load_experiment(folder: Path) -> Experiment:
     """The experiment in a folder, as far as it has come."""
     manifest = checked_manifest(folder)
     try:
-        experiment = in_task_order(manifest, {r.key: r for r in stored_records(folder, manifest)})
+        experiment = in_task_order(manifest, {r.key: r for r in stored_results(folder, manifest)})
     except OSError as error:
         raise InputError(f"{folder / JOURNAL}: cannot be read: {error.strerror}") from None
     if manifest.complete and len(experiment.records) < len(manifest.own_tasks):

@@ -5,12 +5,12 @@ from itertools import product
 from operator import methodcaller
 from pathlib import Path
 
-from mrcpsp_bench.formats.json_instance import format_json_instance
-from mrcpsp_bench.formats.output import replace_binary_file, writing
-from mrcpsp_bench.formats.psplib_writer import format_psplib
+from mrcpsp_bench.formats.instances.json_instance import format_json_instance
+from mrcpsp_bench.formats.instances.psplib_writer import format_psplib
+from mrcpsp_bench.formats.text.output import replace_binary_file, writing
 from mrcpsp_bench.generate.instances import trial_instance
 from mrcpsp_bench.model.errors import InputError
-from mrcpsp_bench.model.parameters import Measures
+from mrcpsp_bench.model.options.parameters import Measures
 from mrcpsp_bench.studies.config import GenerateConfig, part_of
 
 _WRITERS = {"mm": format_psplib, "json": format_json_instance}

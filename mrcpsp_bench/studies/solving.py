@@ -3,8 +3,8 @@
 import logging
 from pathlib import Path
 
-from mrcpsp_bench.formats.instances import parse_instance
-from mrcpsp_bench.formats.source import decode, read_bytes
+from mrcpsp_bench.formats.instances.reading import parse_instance
+from mrcpsp_bench.formats.text.source import decode, read_bytes
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Result
 from mrcpsp_bench.running.outcome import InstanceFile

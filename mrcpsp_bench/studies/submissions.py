@@ -6,24 +6,24 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from mrcpsp_bench.formats.references import Reference, file_key
-from mrcpsp_bench.formats.source import read_source
-from mrcpsp_bench.formats.submissions import (
+from mrcpsp_bench.formats.references.submissions import (
     HEURISTIC,
     LOWER,
     OPTIMAL,
-    Row,
+    SubmissionRow,
     looks_like_submission,
     parse_submission,
     schedule_of,
 )
+from mrcpsp_bench.formats.references.tables import Reference, file_key
+from mrcpsp_bench.formats.text.source import read_source
+from mrcpsp_bench.model.checking.verifier import verify
 from mrcpsp_bench.model.errors import InputError
-from mrcpsp_bench.model.verifier import verify
 from mrcpsp_bench.sets.archives import is_archive
 from mrcpsp_bench.sets.catalogue import public_name, public_sets
 from mrcpsp_bench.sets.collect import Collection, collect
-from mrcpsp_bench.sets.entries import Entry, instance_of
-from mrcpsp_bench.sets.matching import warn_of_closed
+from mrcpsp_bench.sets.entries import InstanceEntry, instance_of
+from mrcpsp_bench.sets.references.matching import warn_of_closed
 
 
 class Finding(NamedTuple):
@@ -65,7 +65,7 @@ def audit_submission(paths: Sequence[str], path: Path, tables: Sequence[str]) ->
         cause = "its IDs are row numbers; give the OR&S table of the set with --reference"
         raise source.error(row.line, cause)
     audit, find = Audit(collection.tables, len(rows)), _Finder(collection)
-    sound: list[tuple[Row, str]] = []
+    sound: list[tuple[SubmissionRow, str]] = []
     for row in rows:
         label = ""
         try:
@@ -94,11 +94,11 @@ def audit_submission(paths: Sequence[str], path: Path, tables: Sequence[str]) ->
     return audit
 
 
-def _claim(row: Row) -> str:
+def _claim(row: SubmissionRow) -> str:
     return f"it claims the {'optimum' if row.type == OPTIMAL else 'lower bound'} {row.value}"
 
 
-def _check(row: Row, entry: Entry, reference: Reference) -> None:
+def _check(row: SubmissionRow, entry: InstanceEntry, reference: Reference) -> None:
     if row.fault:
         raise InputError(row.fault)
     if row.value < 0:
@@ -126,15 +126,15 @@ class _Finder:
     def __init__(self, collection: Collection) -> None:
         self._numbered = collection.numbered
         self._by_label = {entry.label: entry for entry in collection.entries}
-        self._by_tail: dict[str, list[Entry]] = {}
-        self._by_stem: dict[str, list[Entry]] = {}
+        self._by_tail: dict[str, list[InstanceEntry]] = {}
+        self._by_stem: dict[str, list[InstanceEntry]] = {}
         for entry in collection.entries:
             parts = entry.label.lower().split("/")
             for first in range(len(parts)):
                 self._by_tail.setdefault("/".join(parts[first:]), []).append(entry)
             self._by_stem.setdefault(public_name(entry.label)[0], []).append(entry)
 
-    def __call__(self, name: str) -> Entry:
+    def __call__(self, name: str) -> InstanceEntry:
         if name.isdecimal() and len(name) < 10:
             labels = {table[int(name)] for table in self._numbered if int(name) in table}
             if len(labels) != 1:
@@ -151,7 +151,7 @@ class _Finder:
             raise InputError(f"it may mean {found[0].label} or {found[1].label}")
         return found[0]
 
-    def _respelled(self, key: str) -> list[Entry]:
+    def _respelled(self, key: str) -> list[InstanceEntry]:
         """A single-mode set is the same in PSPLIB's form and in Patterson's."""
         stem, suffix = public_name(key)
         namesakes = self._by_stem.get(stem, [])

@@ -7,20 +7,20 @@ from typing import Any, NamedTuple, NoReturn
 
 from mrcpsp_bench.generate.instances import flat_trial_instance, trial_seed
 from mrcpsp_bench.kernels.project import pack_flat
-from mrcpsp_bench.kernels.search import Search
+from mrcpsp_bench.kernels.search.driver import Search
+from mrcpsp_bench.model.checking.flat_verifier import broken_rule
 from mrcpsp_bench.model.errors import WorkError
 from mrcpsp_bench.model.flat import FlatInstance
-from mrcpsp_bench.model.flat_verifier import broken_rule
-from mrcpsp_bench.model.parameters import GaParameters, Measures, StocomParameters
+from mrcpsp_bench.model.options.parameters import GaParameters, Measures, StocomParameters
 from mrcpsp_bench.model.result import Budget
 from mrcpsp_bench.running.loading import compiled
 from mrcpsp_bench.solvers.ga import solver as ga
 from mrcpsp_bench.solvers.ga.chromosome import describe_network
 from mrcpsp_bench.solvers.stocom import solver as stocom
 from mrcpsp_bench.store.manifest import Manifest
-from mrcpsp_bench.store.records import FAIR_MATCH, PAPER_MATCH, TrialRecord
+from mrcpsp_bench.store.results import FAIR_MATCH, PAPER_MATCH, TrialResult
 from mrcpsp_bench.studies.config import RunConfig, part_of
-from mrcpsp_bench.studies.execute import Plan
+from mrcpsp_bench.studies.execute import ExperimentPlan
 
 # A batch of about this many activities takes some 50 ms.
 _ACTIVITIES_PER_BATCH = 1600
@@ -54,14 +54,14 @@ class Trial(NamedTuple):
         stocom, ga = self.match.stocom, self.match.ga
         return *self[:4], stocom.stocom_variant, stocom.stocom_scheme, ga.elite, self.match.terms
 
-    def can_reuse(self, record: TrialRecord) -> bool:
+    def can_reuse(self, record: TrialResult) -> bool:
         return True
 
     def prepare(self) -> None:
         for module in _METHODS:
             compiled(module)
 
-    def run(self) -> TrialRecord:
+    def run(self) -> TrialResult:
         match = self.match
         identity = (match.seed, self.n, self.c, self.network, self.trial)
         instance = flat_trial_instance(*identity, match.measures)
@@ -78,7 +78,7 @@ class Trial(NamedTuple):
         }
         letter = outcome(rival, makespan, *efforts[match.clock])
         measured = (*efforts["schedules"], *efforts["cpu"], letter, evolution.schedules)
-        return TrialRecord._make((*self.key, rival, makespan, *measured))
+        return TrialResult._make((*self.key, rival, makespan, *measured))
 
     def failed(self, cause: str) -> NoReturn:
         where = f"N={self.n}, C={self.c:g}, network {self.network}, trial {self.trial}"
@@ -100,13 +100,13 @@ def _verified_makespan(instance: FlatInstance, search: Search) -> int:
     return search.makespan
 
 
-def plan_run(config: RunConfig) -> Plan:
+def plan_run(config: RunConfig) -> ExperimentPlan:
     """The experiment under the configured reading."""
     reading = (config.stocom_variant, config.stocom_scheme, config.elite)
     return _plan("run", config, [_match(config, *reading, PAPER_MATCH)])
 
 
-def plan_readings(config: RunConfig) -> Plan:
+def plan_readings(config: RunConfig) -> ExperimentPlan:
     """The same instances under every reading, on the paper's terms and on equal ones."""
     options = product((1, 2), ("parallel", "serial"), ("copies", "top"), (FAIR_MATCH, PAPER_MATCH))
     return _plan("readings", config, [_match(config, *option) for option in options])
@@ -125,7 +125,7 @@ def _match(config: RunConfig, variant: int, scheme: str, elite: str, terms: str)
     )
 
 
-def _plan(kind: str, config: RunConfig, matches: list[Match]) -> Plan:
+def _plan(kind: str, config: RunConfig, matches: list[Match]) -> ExperimentPlan:
     def tasks() -> Iterator[Trial]:
         for (n, c), network in product(config.cells, range(1, config.networks + 1)):
             for trial in range(1, config.trials + 1):
@@ -133,4 +133,4 @@ def _plan(kind: str, config: RunConfig, matches: list[Match]) -> Plan:
 
     count = len(config.cells) * config.networks * config.trials * len(matches)
     batch = _ACTIVITIES_PER_BATCH // max(config.n)
-    return Plan(Manifest(kind, asdict(config), count), tasks, batch, modules=_METHODS)
+    return ExperimentPlan(Manifest(kind, asdict(config), count), tasks, batch, modules=_METHODS)

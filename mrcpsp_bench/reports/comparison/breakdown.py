@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mrcpsp_bench.model.errors import suggest
-from mrcpsp_bench.model.settings import SettingError
-from mrcpsp_bench.reports.comparison.contest import Contest, gap_interval
+from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.reports.comparison.notes import contest_notes
 from mrcpsp_bench.reports.comparison.rankings import stacked
+from mrcpsp_bench.reports.comparison.result_group import ResultGroup, gap_interval
 from mrcpsp_bench.reports.comparison.run_data import Runs
-from mrcpsp_bench.reports.table import Column, Estimate, Table, Value
+from mrcpsp_bench.reports.render.table import Column, Estimate, Table, Value
 
 _MOST_CLASSES, _QUANTILES = 6, 5
 
@@ -27,7 +27,7 @@ class InstanceClass(NamedTuple):
     gaps: list[Estimate]
 
 
-def classes_by(runs: Runs, indicator: str) -> dict[Contest, list[InstanceClass]]:
+def classes_by(runs: Runs, indicator: str) -> dict[ResultGroup, list[InstanceClass]]:
     """The classes of each contest that has instances."""
     facts = {contest: _facts(contest) for contest in runs.contests if contest.instances}
     known = list(dict.fromkeys(key for own in facts.values() for one in own for key in one))
@@ -44,7 +44,7 @@ def classes_by(runs: Runs, indicator: str) -> dict[Contest, list[InstanceClass]]
     }
 
 
-def _facts(contest: Contest) -> list[dict[str, Any]]:
+def _facts(contest: ResultGroup) -> list[dict[str, Any]]:
     """The columns of `describe`. A solver may raise the bound, so the least is the instance's."""
     bounds = np.full(len(contest.instances), np.nan)
     np.fmin.at(bounds, contest.instance, contest.numbers("lower_bound"))
@@ -55,7 +55,7 @@ def _facts(contest: Contest) -> list[dict[str, Any]]:
     ]
 
 
-def _classes(contest: Contest, values: Any) -> Iterator[InstanceClass]:
+def _classes(contest: ResultGroup, values: Any) -> Iterator[InstanceClass]:
     values = values.round(2)
     known = np.sort(values[~np.isnan(values)])
     place = np.where(np.isnan(values), np.inf, np.searchsorted(class_ends(known), values))
@@ -88,7 +88,9 @@ def class_ends(rising: Any) -> Any:
     return np.unique(rising[(np.arange(1, _QUANTILES) * len(rising) - 1) // _QUANTILES])
 
 
-def breakdown_table(runs: Runs, indicator: str, found: dict[Contest, list[InstanceClass]]) -> Table:
+def breakdown_table(
+    runs: Runs, indicator: str, found: dict[ResultGroup, list[InstanceClass]]
+) -> Table:
     """A row per class and solver; for people, a column per class."""
     columns = [
         *map(Column, ("solver", "indicator")),

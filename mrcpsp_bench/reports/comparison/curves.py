@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from mrcpsp_bench.reports.comparison.contest import Contest
+from mrcpsp_bench.reports.comparison.result_group import ResultGroup
 from mrcpsp_bench.reports.comparison.run_rows import percent_above
 
 _TRACE = ("schedules", "seconds", "makespan")
 
 
-def mean_gap_by_effort(contest: Contest, solver: int, effort: str, grid: Any) -> Any:
+def mean_gap_by_effort(contest: ResultGroup, solver: int, effort: str, grid: Any) -> Any:
     """A solver's mean gap at each rising effort; a run is charged until it has a schedule."""
     own = np.flatnonzero(contest.solver == solver)
     # Each run ends with its result, in case its trace does not.
@@ -28,7 +28,7 @@ def mean_gap_by_effort(contest: Contest, solver: int, effort: str, grid: Any) ->
     return (percent_above(contest.penalty[own], contest.base[own]).sum() - gained) / len(own)
 
 
-def ratios_to_best(contest: Contest) -> Any:
+def ratios_to_best(contest: ResultGroup) -> Any:
     """By instance and solver, the mean makespan over the least; infinite if no repeat has one."""
     makespans = np.maximum(contest.table(contest.charged), 1).round(9)
     solved = contest.table(1.0 * contest.solved) > 0

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from mrcpsp_bench.reports.comparison.contest import BUDGET_COLUMNS, Limits
+from mrcpsp_bench.reports.comparison.result_group import BUDGET_COLUMNS, StoredBudget
 from mrcpsp_bench.reports.comparison.run_data import Runs
-from mrcpsp_bench.reports.table import Column, Table
-from mrcpsp_bench.store.records import FAILED
+from mrcpsp_bench.reports.render.table import Column, Table
+from mrcpsp_bench.store.results import FAILED
 
 _MOST_LISTED = 20
 _TITLES = {"records": "Best known values beaten", "errors": "Errors"}
@@ -18,7 +18,7 @@ def listings(runs: Runs) -> Iterator[Table]:
     columns = [Column(field.capitalize(), key=field) for field in _FIELDS]
     submit = "report DIR --solutions records writes them as a submission to the OR&S tables."
     for name, found, notes in (("records", beaten, [submit]), ("errors", runs.failures, [])):
-        budgets = [Limits(run.budget_schedules, run.budget_seconds) for run in found]
+        budgets = [StoredBudget(run.budget_schedules, run.budget_seconds) for run in found]
         cells = [[getattr(run, field) for field in _FIELDS] for run in found]
         pairs = list(zip(cells, budgets, strict=True))
         shown = Table(name, _TITLES[name], columns, cells)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mrcpsp_bench.reports.caveats import NOTICEABLE, clock_tick
-from mrcpsp_bench.reports.comparison.contest import Contest
+from mrcpsp_bench.reports.comparison.result_group import ResultGroup
 from mrcpsp_bench.reports.comparison.run_data import Runs
 
 INTERVALS = "Intervals are 95%, with the instance as the unit and its repeats averaged first."
@@ -22,7 +22,7 @@ def study_notes(runs: Runs) -> Iterator[str]:
         yield f"Reference values: {table['name']}{source}, {'dated ' * date[0].isdigit()}{date}."
 
 
-def contest_notes(runs: Runs, contests: Sequence[Contest]) -> Iterator[str]:
+def contest_notes(runs: Runs, contests: Sequence[ResultGroup]) -> Iterator[str]:
     """The instances behind the figures of one set, and what is not alike for all its solvers."""
     yield from _instance_notes(runs, contests[0])
     for contest in contests:
@@ -44,7 +44,7 @@ def clock_notes(runs: Runs, seconds: Sequence[float]) -> Iterator[str]:
         yield f"The clock ticks in steps of {1000 * tick:.3g} ms, too coarse for short times."
 
 
-def _instance_notes(runs: Runs, contest: Contest) -> Iterator[str]:
+def _instance_notes(runs: Runs, contest: ResultGroup) -> Iterator[str]:
     name, every = contest.set, set(runs.members[contest.set])
     if whole := runs.manifest.inputs["sampled"].get(name):
         yield f"{name} is a sample of {len(every):,} of its {whole:,} instances."

@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from mrcpsp_bench.reports.comparison.breakdown import InstanceClass
-from mrcpsp_bench.reports.comparison.contest import Contest
 from mrcpsp_bench.reports.comparison.curves import mean_gap_by_effort, ratios_to_best, share_within
+from mrcpsp_bench.reports.comparison.result_group import ResultGroup
 from mrcpsp_bench.reports.comparison.run_data import Runs
 from mrcpsp_bench.reports.comparison.run_rows import percent_above
-from mrcpsp_bench.reports.plot_style import (
+from mrcpsp_bench.reports.render.plot_style import (
     COLUMN_INCHES,
     Plot,
     legend_below,
@@ -27,7 +27,7 @@ _POINTS = 300
 
 
 def comparison_plots(
-    runs: Runs, indicator: str | None, classes: Mapping[Contest, Sequence[InstanceClass]]
+    runs: Runs, indicator: str | None, classes: Mapping[ResultGroup, Sequence[InstanceClass]]
 ) -> Iterator[Plot]:
     """The breakdowns that were asked for, and then the plots of each set."""
     for contest, own in classes.items():
@@ -49,12 +49,12 @@ def comparison_plots(
             yield from _distributions(contest, _file_name(runs, contest))
 
 
-def _file_name(runs: Runs, contest: Contest) -> str:
+def _file_name(runs: Runs, contest: ResultGroup) -> str:
     budget = str(contest.asked).replace(",", "") if len(runs.sets[contest.set]) > 1 else ""
     return f"{contest.set} {budget}"
 
 
-def _distributions(contest: Contest, name: str) -> Iterator[Plot]:
+def _distributions(contest: ResultGroup, name: str) -> Iterator[Plot]:
     caption = "Higher is better. A curve that ends below 100 has runs without a schedule."
     title = f"Distribution of gaps on {contest.where}"
     yield Plot(f"gaps {name}", title, caption, partial(_gaps, contest))
@@ -77,13 +77,15 @@ def _lines(axes: Any, curves: _Curves, dense: bool = False, **style: Any) -> dic
     return lines
 
 
-def _with_legend(figure: Figure, lines: Mapping[int, Any], *contests: Contest) -> Figure:
+def _with_legend(figure: Figure, lines: Mapping[int, Any], *contests: ResultGroup) -> Figure:
     names = [max((c.name_of(c.solvers[at]) for c in contests), key=len) for at in sorted(lines)]
     legend_below(figure, [lines[at] for at in sorted(lines)], names)
     return figure
 
 
-def _categories(contests: Sequence[Contest], ticks: list[str], label: str, means: Any) -> Figure:
+def _categories(
+    contests: Sequence[ResultGroup], ticks: list[str], label: str, means: Any
+) -> Figure:
     """A line per solver through its column of `means`, which has a row per tick."""
     figure, (axes,) = panels(1, 1, (COLUMN_INCHES, 2.4))
     places = range(len(ticks))
@@ -96,19 +98,19 @@ def _categories(contests: Sequence[Contest], ticks: list[str], label: str, means
     return _with_legend(figure, lines, *contests)
 
 
-def _by_class(contest: Contest, indicator: str, classes: Sequence[InstanceClass]) -> Figure:
+def _by_class(contest: ResultGroup, indicator: str, classes: Sequence[InstanceClass]) -> Figure:
     means = np.array([[gap.value for gap in own.gaps] for own in classes])
     ticks = [own.label.replace(" to ", " to\n") for own in classes]
     return _categories([contest], ticks, indicator, means)
 
 
-def _by_budget(contests: Sequence[Contest]) -> Figure:
+def _by_budget(contests: Sequence[ResultGroup]) -> Figure:
     ticks = [(str(c.asked) or "default").replace(" sch", "\nsch") for c in contests]
     ticks = [tick.replace(" or ", "\nor ") for tick in ticks]
     return _categories(contests, ticks, "", np.array([c.gaps.mean(axis=0) for c in contests]))
 
 
-def _convergence(contest: Contest) -> Figure:
+def _convergence(contest: ResultGroup) -> Figure:
     spent = {effort: contest.numbers(effort) for effort in ("schedules", "seconds")}
     efforts = [effort for effort, values in spent.items() if values.max() > 0] or ["seconds"]
     figure, axes = panels(len(efforts), 1, (COLUMN_INCHES, 0.3 + 1.6 * len(efforts)), sharey=True)
@@ -128,7 +130,7 @@ def _convergence(contest: Contest) -> Figure:
     return _with_legend(figure, lines, contest)
 
 
-def _gaps(contest: Contest) -> Figure:
+def _gaps(contest: ResultGroup) -> Figure:
     figure, (axes,) = panels(1, 1, (COLUMN_INCHES, 2.4))
     gaps = np.where(contest.solved, percent_above(contest.makespan, contest.base), np.inf)
     found = gaps[contest.solved]
@@ -143,7 +145,7 @@ def _gaps(contest: Contest) -> Figure:
     return _with_legend(figure, lines, contest)
 
 
-def _profile(contest: Contest) -> Figure:
+def _profile(contest: ResultGroup) -> Figure:
     figure, (axes,) = panels(1, 1, (COLUMN_INCHES, 2.4))
     ratios = ratios_to_best(contest)
     grid = np.linspace(1, ratios[np.isfinite(ratios)].max(initial=1.05), _POINTS)

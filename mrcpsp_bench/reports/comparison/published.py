@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mrcpsp_bench.reports.comparison.contest import Contest
+from mrcpsp_bench.reports.comparison.result_group import ResultGroup
 from mrcpsp_bench.reports.comparison.run_data import Runs
 
 ABOVE_REFERENCE, ABOVE_PATH = "gap_percent", "critical_path_gap_percent"
@@ -16,11 +16,11 @@ class Published(NamedTuple):
 
     notes: Sequence[str] = ()
     measure: str = ""
-    methods: Mapping[str, Mapping[Contest, float]] = {}
+    methods: Mapping[str, Mapping[ResultGroup, float]] = {}
     rows: Sequence[dict[str, Any]] = ()
 
 
-def published_for(runs: Runs, contests: Sequence[Contest]) -> Published:
+def published_for(runs: Runs, contests: Sequence[ResultGroup]) -> Published:
     """What may stand beside one set's contests; else a note that says why nothing may."""
     from mrcpsp_bench.sets.catalogue import identify
 
@@ -47,7 +47,7 @@ def published_for(runs: Runs, contests: Sequence[Contest]) -> Published:
     return Published([f"Rows with a year are published results, {source}."], measure, methods, rows)
 
 
-def _obstacle(runs: Runs, contests: Sequence[Contest], entry: Any) -> str:
+def _obstacle(runs: Runs, contests: Sequence[ResultGroup], entry: Any) -> str:
     first = contests[0]
     if first.set in runs.manifest.inputs["sampled"] or runs.unreached & {*runs.members[first.set]}:
         return "only a part of it ran"

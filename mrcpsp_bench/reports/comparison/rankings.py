@@ -6,24 +6,24 @@ from functools import lru_cache, partial
 from itertools import combinations
 from typing import Any
 
-from mrcpsp_bench.reports.comparison.contest import BUDGET_COLUMNS, Contest, gap_interval
 from mrcpsp_bench.reports.comparison.notes import INTERVALS
+from mrcpsp_bench.reports.comparison.result_group import BUDGET_COLUMNS, ResultGroup, gap_interval
 from mrcpsp_bench.reports.comparison.run_data import Runs
-from mrcpsp_bench.reports.intervals import mean_interval
-from mrcpsp_bench.reports.rank_tests import MOST_EXACT, friedman, holm, signed_rank_p
-from mrcpsp_bench.reports.table import Column, Table, Value, cell_text
+from mrcpsp_bench.reports.render.table import Column, Table, Value, cell_text
+from mrcpsp_bench.reports.statistics.intervals import mean_interval
+from mrcpsp_bench.reports.statistics.rank_tests import MOST_EXACT, friedman, holm, signed_rank_p
 
 _SOLVER = Column("Solver", key="solver")
 _P, _P_HOLM = Column("p", 3, "p", significant=True), Column("p Holm", 3, "p_holm", significant=True)
 _LEAST_P = 1e-300
 _RESERVED = ("set", "rank", "solver")  # A swept key of such a name needs another in CSV.
-_Tests = Callable[[Contest], dict[tuple[int, int], tuple[float, float]]]
+_Tests = Callable[[ResultGroup], dict[tuple[int, int], tuple[float, float]]]
 
 
 def ranking_tables(runs: Runs) -> list[Table]:
     """Those of the three tables that the solvers allow."""
     tests = lru_cache(maxsize=None)(_paired_tests)
-    makers: dict[str, Callable[[Contest], Iterator[tuple[Table, Table]]]] = {
+    makers: dict[str, Callable[[ResultGroup], Iterator[tuple[Table, Table]]]] = {
         "sweep": partial(_sweep, runs.manifest.inputs["sweep"], tests),
         "ranks": _ranks,
         "pairs": partial(_pairs, tests),
@@ -35,7 +35,7 @@ def ranking_tables(runs: Runs) -> list[Table]:
     return [stacked(name, own) for name, own in made.items() if own]
 
 
-def stacked(name: str, made: Sequence[tuple[Contest, Table, Table]]) -> Table:
+def stacked(name: str, made: Sequence[tuple[ResultGroup, Table, Table]]) -> Table:
     """One table from each contest's rows for programs, and its part for people."""
     first = made[0][1]
     rows = [[c.set, *row, *c.budget_cells()] for c, own, _ in made for row in own.rows]
@@ -44,19 +44,19 @@ def stacked(name: str, made: Sequence[tuple[Contest, Table, Table]]) -> Table:
     return Table(name, first.title, columns, rows, first.notes, parts=parts)
 
 
-def _paired_tests(contest: Contest) -> dict[tuple[int, int], tuple[float, float]]:
+def _paired_tests(contest: ResultGroup) -> dict[tuple[int, int], tuple[float, float]]:
     """For each pair of solvers, Wilcoxon's p as it is and after Holm's correction."""
     pairs = list(combinations(contest.entrants, 2))
     raw = [max(_LEAST_P, signed_rank_p(_differences(contest, *pair))) for pair in pairs]
     return dict(zip(pairs, zip(raw, holm(raw), strict=True), strict=True))
 
 
-def _differences(contest: Contest, one: int, other: int) -> Any:
+def _differences(contest: ResultGroup, one: int, other: int) -> Any:
     # Rounded so that equal means tie whatever the order in which they were summed.
     return (contest.gaps[:, one] - contest.gaps[:, other]).round(9)
 
 
-def _pairs(tests: _Tests, contest: Contest) -> Iterator[tuple[Table, Table]]:
+def _pairs(tests: _Tests, contest: ResultGroup) -> Iterator[tuple[Table, Table]]:
     rows: list[list[Value]] = []
     for pair, p_values in tests(contest).items():
         gap = _differences(contest, *pair)
@@ -77,7 +77,7 @@ def _pairs(tests: _Tests, contest: Contest) -> Iterator[tuple[Table, Table]]:
         yield table, Table("", f"{table.title} on {contest.where}", shown, rows, base, stub=2)
 
 
-def _ranks(contest: Contest) -> Iterator[tuple[Table, Table]]:
+def _ranks(contest: ResultGroup) -> Iterator[tuple[Table, Table]]:
     if len(contest.entrants) < 3:
         return
     ranks, statistic, p = friedman(contest.gaps[:, contest.entrants].round(9))
@@ -99,7 +99,9 @@ def _ranks(contest: Contest) -> Iterator[tuple[Table, Table]]:
     yield table, table.only([0, 1])._replace(title=f"Mean ranks on {contest.where}", notes=[test])
 
 
-def _sweep(swept: dict[str, Any], tests: _Tests, contest: Contest) -> Iterator[tuple[Table, Table]]:
+def _sweep(
+    swept: dict[str, Any], tests: _Tests, contest: ResultGroup
+) -> Iterator[tuple[Table, Table]]:
     """Each swept solver's settings from the best, and whether the best is better beyond chance."""
     families = defaultdict(list)
     for at in contest.entrants:

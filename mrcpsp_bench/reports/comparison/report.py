@@ -5,21 +5,21 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, TextIO
 
-from mrcpsp_bench.formats.delimited import write_csv
+from mrcpsp_bench.formats.text.delimited import write_csv
 from mrcpsp_bench.reports.comparison.breakdown import breakdown_table, classes_by
-from mrcpsp_bench.reports.comparison.contest import Limits
 from mrcpsp_bench.reports.comparison.listings import abridged, listings
 from mrcpsp_bench.reports.comparison.rankings import ranking_tables
+from mrcpsp_bench.reports.comparison.result_group import StoredBudget
 from mrcpsp_bench.reports.comparison.run_data import Runs
 from mrcpsp_bench.reports.comparison.run_rows import RunRow
 from mrcpsp_bench.reports.comparison.summary import summary_tables
+from mrcpsp_bench.reports.render.table import Table
 from mrcpsp_bench.reports.report import Report
-from mrcpsp_bench.reports.table import Table
 from mrcpsp_bench.store.folder import Writer
 from mrcpsp_bench.studies.experiment import Experiment
 
 if TYPE_CHECKING:
-    from mrcpsp_bench.reports.plot_style import Plot
+    from mrcpsp_bench.reports.render.plot_style import Plot
 
 
 class ComparisonReport(Report):
@@ -70,6 +70,6 @@ class ComparisonReport(Report):
         """What each program printed beside its schedules, under a line that names the run."""
         for record in self.experiment.records:
             if record.log:
-                budget = Limits(record.budget_schedules, record.budget_seconds)
+                budget = StoredBudget(record.budget_schedules, record.budget_seconds)
                 run = f"{record.instance}, {record.solver}, repeat {record.repeat}, {budget}"
                 file.write(f"==> {run}: {record.status} <==\n{record.log.rstrip()}\n\n")

@@ -3,8 +3,8 @@
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
-from mrcpsp_bench.formats.references import Reference
-from mrcpsp_bench.store.records import RunRecord
+from mrcpsp_bench.formats.references.tables import Reference
+from mrcpsp_bench.store.results import RunResult
 from mrcpsp_bench.studies.experiment import Experiment
 
 SOLVED = ("optimal", "feasible")
@@ -57,7 +57,7 @@ def run_rows(experiment: Experiment) -> list[RunRow]:
     return [_judge(record, *known[record.instance]) for record in experiment.records]
 
 
-def primal_integral(record: RunRecord, reference: int, limit: float) -> float:
+def primal_integral(record: RunResult, reference: int, limit: float) -> float:
     """The mean gap of the best schedule so far, as the 12th DIMACS challenge scores a run."""
     gap, integral = WORST_INTEGRAL, WORST_INTEGRAL
     for _, seconds, makespan in (*record.trace, (0, record.seconds, record.makespan)):
@@ -67,7 +67,7 @@ def primal_integral(record: RunRecord, reference: int, limit: float) -> float:
     return integral
 
 
-def _judge(record: RunRecord, reference: Reference, set_name: str) -> RunRow:
+def _judge(record: RunResult, reference: Reference, set_name: str) -> RunRow:
     """A result that contradicts a proof is an error, in the solver or in the table."""
     status, makespan, message = record.status, record.makespan, record.message
     best, lower, infeasible = reference

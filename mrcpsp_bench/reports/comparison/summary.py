@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from mrcpsp_bench.reports.comparison import notes
-from mrcpsp_bench.reports.comparison.contest import BUDGET_COLUMNS, Contest, gap_interval
 from mrcpsp_bench.reports.comparison.published import (
     ABOVE_PATH,
     ABOVE_REFERENCE,
     Published,
     published_for,
 )
+from mrcpsp_bench.reports.comparison.result_group import BUDGET_COLUMNS, ResultGroup, gap_interval
 from mrcpsp_bench.reports.comparison.run_data import Runs
 from mrcpsp_bench.reports.comparison.run_rows import percent_above
-from mrcpsp_bench.reports.table import Column, Estimate, Table, cell_text
+from mrcpsp_bench.reports.render.table import Column, Estimate, Table, cell_text
 
-_Figures = Mapping[Contest, list[dict[str, Any]]]  # For each solver, its figures by key.
+_Figures = Mapping[ResultGroup, list[dict[str, Any]]]  # For each solver, its figures by key.
 
 _COLUMNS = (
     Column("Set", key="set"),
@@ -87,7 +87,7 @@ def _table(
     return Table(name, name.capitalize(), columns, cells, common, parts=parts)
 
 
-def _figures(runs: Runs, contest: Contest) -> list[dict[str, Any]]:
+def _figures(runs: Runs, contest: ResultGroup) -> list[dict[str, Any]]:
     gaps = percent_above(contest.charged, contest.reference)
     path_gaps = contest.table(percent_above(contest.charged, contest.critical_path)).T
     reached = 100.0 * (contest.solved & (contest.makespan <= contest.reference))
@@ -111,7 +111,7 @@ def _figures(runs: Runs, contest: Contest) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True), set=contest.set) for row in rows]
 
 
-def _details(runs: Runs, contest: Contest, figures: list[dict[str, Any]]) -> Table:
+def _details(runs: Runs, contest: ResultGroup, figures: list[dict[str, Any]]) -> Table:
     """One contest's figures, less the columns that have nothing to say."""
     keys = [key for key in _EXPLAINED if any(cell_text(own[key], _SHOWN[key]) for own in figures)]
     idle = {
@@ -140,7 +140,7 @@ def _details(runs: Runs, contest: Contest, figures: list[dict[str, Any]]) -> Tab
 
 
 def _by_budget(
-    runs: Runs, contests: list[Contest], figures: _Figures, published: Published
+    runs: Runs, contests: list[ResultGroup], figures: _Figures, published: Published
 ) -> Iterator[Table]:
     """A row per solver or published method, and a column per budget."""
     first = contests[0]
@@ -177,5 +177,5 @@ def _mean(value: Any) -> Any:
     return value.value if isinstance(value, Estimate) else value
 
 
-def _count(contest: Contest) -> str:
+def _count(contest: ResultGroup) -> str:
     return f"{len(contest.instances):,} instance{'s' * (len(contest.instances) != 1)}"

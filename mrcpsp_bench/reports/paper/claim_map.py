@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from mrcpsp_bench.reports.paper.trial_data import Trials, side
 from mrcpsp_bench.reports.paper.verdict import FASTER_FROM, VERDICTS, evidence
-from mrcpsp_bench.reports.table import Column, Estimate, Table, Value, cell_text
+from mrcpsp_bench.reports.render.table import Column, Estimate, Table, Value, cell_text
 from mrcpsp_bench.studies.config import Cell
 
 

@@ -13,7 +13,7 @@ from mrcpsp_bench.reports.paper.claim_map import axes_of
 from mrcpsp_bench.reports.paper.readings import by_reading
 from mrcpsp_bench.reports.paper.trial_data import RESULTS, Trials, effort_range, side
 from mrcpsp_bench.reports.paper.verdict import VERDICTS
-from mrcpsp_bench.reports.plot_style import (
+from mrcpsp_bench.reports.render.plot_style import (
     COLOURS,
     COLUMN_INCHES,
     Plot,
@@ -21,7 +21,7 @@ from mrcpsp_bench.reports.plot_style import (
     line_style,
     panels,
 )
-from mrcpsp_bench.store.records import FAIR_MATCH
+from mrcpsp_bench.store.results import FAIR_MATCH
 
 # For the GA, against it, and neither: dark, middling and light in grey too.
 _FILLS = {1: COLOURS[0], -1: COLOURS[1], 0: "#E8EAED"}

@@ -7,8 +7,8 @@ import numpy as np
 
 from mrcpsp_bench.reports.paper import published
 from mrcpsp_bench.reports.paper.trial_data import RESULTS, Trials, side
-from mrcpsp_bench.reports.table import Column, Table, Value
-from mrcpsp_bench.store.records import PAPER_MATCH
+from mrcpsp_bench.reports.render.table import Column, Table, Value
+from mrcpsp_bench.store.results import PAPER_MATCH
 from mrcpsp_bench.studies.config import READING_KEYS
 
 

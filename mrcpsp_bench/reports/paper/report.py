@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from mrcpsp_bench.formats.delimited import write_csv
+from mrcpsp_bench.formats.text.delimited import write_csv
 from mrcpsp_bench.reports.paper.claim_map import map_table
 from mrcpsp_bench.reports.paper.readings import readings_table
 from mrcpsp_bench.reports.paper.tables import effort_table, outcome_table, published_tables
@@ -11,11 +11,11 @@ from mrcpsp_bench.reports.paper.trial_data import Trials
 from mrcpsp_bench.reports.paper.verdict import shares_table, verdict_table
 from mrcpsp_bench.reports.report import Report
 from mrcpsp_bench.store.folder import Writer
-from mrcpsp_bench.store.records import TrialRecord
+from mrcpsp_bench.store.results import TrialResult
 from mrcpsp_bench.studies.experiment import Experiment
 
 if TYPE_CHECKING:
-    from mrcpsp_bench.reports.plot_style import Plot
+    from mrcpsp_bench.reports.render.plot_style import Plot
 
 
 class RunReport(Report):
@@ -59,4 +59,4 @@ class ReadingsReport(Report):
 
 
 def _trials_file(experiment: Experiment) -> dict[str, Writer]:
-    return {"trials.csv": partial(write_csv, header=TrialRecord._fields, rows=experiment.records)}
+    return {"trials.csv": partial(write_csv, header=TrialResult._fields, rows=experiment.records)}

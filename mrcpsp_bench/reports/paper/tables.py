@@ -3,7 +3,7 @@
 from mrcpsp_bench.reports.caveats import NOTICEABLE
 from mrcpsp_bench.reports.paper import published
 from mrcpsp_bench.reports.paper.trial_data import Trials, effort_range
-from mrcpsp_bench.reports.table import Column, Table, Value
+from mrcpsp_bench.reports.render.table import Column, Table, Value
 
 _LETTERS = "ABCDE"
 _TIME_COLUMNS = [f"{method} {of}" for method in ("STOCOM", "GA") for of in ("MIN", "MEAN", "MAX")]

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from mrcpsp_bench.reports.caveats import clock_tick
-from mrcpsp_bench.reports.intervals import mean_interval
 from mrcpsp_bench.reports.paper import published
-from mrcpsp_bench.reports.table import Estimate
-from mrcpsp_bench.store.records import TrialRecord
+from mrcpsp_bench.reports.render.table import Estimate
+from mrcpsp_bench.reports.statistics.intervals import mean_interval
+from mrcpsp_bench.store.results import TrialResult
 from mrcpsp_bench.studies.config import READING_KEYS, Cell, RunConfig
 from mrcpsp_bench.studies.experiment import Experiment
 
@@ -90,7 +90,7 @@ class Trials:
         return f"{config.networks} x {config.trials} trials{planned} per cell; seed {config.seed}."
 
 
-def _paired(records: list[TrialRecord]) -> list[TrialRecord]:
+def _paired(records: list[TrialResult]) -> list[TrialResult]:
     """The trials that every reading met so far has run, so that all are judged on the same."""
     readings = len({(r.stocom_variant, r.stocom_scheme, r.elite, r.match) for r in records})
     runs = Counter(record[:4] for record in records)

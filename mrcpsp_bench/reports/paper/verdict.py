@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from mrcpsp_bench.reports.intervals import share_interval
 from mrcpsp_bench.reports.paper import published
 from mrcpsp_bench.reports.paper.trial_data import RESULTS, Trials, per_network, side
-from mrcpsp_bench.reports.table import Column, Estimate, Table, Value
+from mrcpsp_bench.reports.render.table import Column, Estimate, Table, Value
+from mrcpsp_bench.reports.statistics.intervals import share_interval
 from mrcpsp_bench.studies.config import Cell
 
 VERDICTS = {1: "holds", -1: "reversed", 0: "undecided"}

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from mrcpsp_bench.model.bounds import ModeSets
+from mrcpsp_bench.model.analysis.bounds import ModeSets
 from mrcpsp_bench.model.instance import Instance, Mode
 from mrcpsp_bench.solvers.cp_sat.start import Start
 

@@ -9,13 +9,13 @@ from queue import Empty, SimpleQueue
 
 from ortools.sat.python import cp_model
 
-from mrcpsp_bench.kernels.clock import thread_clock
-from mrcpsp_bench.kernels.meter import current_meter
-from mrcpsp_bench.model.bounds import bounds
+from mrcpsp_bench.kernels.search.clock import thread_clock
+from mrcpsp_bench.kernels.search.meter import current_meter
+from mrcpsp_bench.model.analysis.bounds import bounds
+from mrcpsp_bench.model.analysis.reduction import efficient_modes
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import Instance
-from mrcpsp_bench.model.parameters import CpSatParameters
-from mrcpsp_bench.model.reduction import efficient_modes
+from mrcpsp_bench.model.options.parameters import CpSatParameters
 from mrcpsp_bench.model.result import Budget, Improvement, Result
 from mrcpsp_bench.model.schedule import Placement, Schedule
 from mrcpsp_bench.solvers.cp_sat.model import Model

@@ -7,7 +7,7 @@ worker then stays close to it, and ends far behind.
 from heapq import heappop, heappush
 from operator import add, gt, sub
 
-from mrcpsp_bench.model.bounds import ModeSets
+from mrcpsp_bench.model.analysis.bounds import ModeSets
 from mrcpsp_bench.model.instance import Instance, Mode
 from mrcpsp_bench.model.precedence import longest_paths, topological_order
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrcpsp_bench.kernels.context import Context, keep_if_best
-from mrcpsp_bench.kernels.jit import Array, inline, step, unsigned
-from mrcpsp_bench.kernels.links import largest_among
+from mrcpsp_bench.jit.arguments import by_reference
+from mrcpsp_bench.jit.marks import Array, inline, step, unsigned
+from mrcpsp_bench.kernels.adjacency import largest_among
+from mrcpsp_bench.kernels.generation.serial import decode, overspend
 from mrcpsp_bench.kernels.project import modes_of
-from mrcpsp_bench.kernels.records import record
-from mrcpsp_bench.kernels.serial import decode, overspend
-from mrcpsp_bench.kernels.stream import below
+from mrcpsp_bench.kernels.rng import below
+from mrcpsp_bench.kernels.search.context import Context, keep_if_best
 from mrcpsp_bench.model.precedence import Arcs, invert, longest_paths
 
 
@@ -26,7 +26,7 @@ class Chromosome(NamedTuple):
     finish: Array
 
 
-@record
+@by_reference
 class Network(NamedTuple):
     """What the operators need to know of the precedence relations."""
 
@@ -36,7 +36,7 @@ class Network(NamedTuple):
     junctions: Array
 
 
-@record
+@by_reference
 class Scratch(NamedTuple):
     """Working arrays, a little longer than the number of activities."""
 

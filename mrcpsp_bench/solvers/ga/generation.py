@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrcpsp_bench.kernels.context import NO_MAKESPAN, Context, can_afford
-from mrcpsp_bench.kernels.jit import Array, inline, step
-from mrcpsp_bench.kernels.records import record
-from mrcpsp_bench.kernels.stream import below
-from mrcpsp_bench.model.parameters import GaParameters
+from mrcpsp_bench.jit.arguments import by_reference
+from mrcpsp_bench.jit.marks import Array, inline, step
+from mrcpsp_bench.kernels.rng import below
+from mrcpsp_bench.kernels.search.context import NO_MAKESPAN, Context, can_afford
+from mrcpsp_bench.model.options.parameters import GaParameters
 from mrcpsp_bench.solvers.ga.chromosome import (
     Chromosome,
     Network,
@@ -24,7 +24,7 @@ from mrcpsp_bench.solvers.ga.operators import crossover, draw_mutants, mutate
 GENERATIONS, SLOT, ROW, BEST = range(4)
 
 
-@record
+@by_reference
 class Population(NamedTuple):
     """A generation is a list of rows of `genes`, so an elite is neither copied nor decoded."""
 

@@ -1,9 +1,9 @@
 """Crossover and mutation (section 3.5)."""
 
-from mrcpsp_bench.kernels.jit import Array, inline, signed, step
-from mrcpsp_bench.kernels.links import largest_among
+from mrcpsp_bench.jit.marks import Array, inline, signed, step
+from mrcpsp_bench.kernels.adjacency import largest_among
 from mrcpsp_bench.kernels.project import Project, modes_of
-from mrcpsp_bench.kernels.stream import below
+from mrcpsp_bench.kernels.rng import below
 from mrcpsp_bench.solvers.ga.chromosome import Chromosome, Scratch
 
 

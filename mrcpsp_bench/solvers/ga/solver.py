@@ -1,11 +1,11 @@
 """The GA as a solver."""
 
-from mrcpsp_bench.kernels.context import Context
-from mrcpsp_bench.kernels.jit import lean_kernel
+from mrcpsp_bench.jit.marks import lean_kernel
 from mrcpsp_bench.kernels.project import Packing, Project, pack
-from mrcpsp_bench.kernels.search import Search
+from mrcpsp_bench.kernels.search.context import Context
+from mrcpsp_bench.kernels.search.driver import Search
 from mrcpsp_bench.model.instance import Instance
-from mrcpsp_bench.model.parameters import GaParameters
+from mrcpsp_bench.model.options.parameters import GaParameters
 from mrcpsp_bench.model.result import Budget, Result
 from mrcpsp_bench.solvers.ga.chromosome import Network, Scratch, describe_network, new_scratch
 from mrcpsp_bench.solvers.ga.generation import (

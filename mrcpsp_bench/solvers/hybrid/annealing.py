@@ -1,8 +1,8 @@
 """One step of the search: cull, pick a parent, make a candidate, and perhaps accept it."""
 
-from mrcpsp_bench.kernels.context import Context
-from mrcpsp_bench.kernels.jit import inline
-from mrcpsp_bench.kernels.stream import below, exponential, uniform
+from mrcpsp_bench.jit.marks import inline
+from mrcpsp_bench.kernels.rng import below, exponential, uniform
+from mrcpsp_bench.kernels.search.context import Context
 from mrcpsp_bench.solvers.hybrid.member import copy_member, cost_of
 from mrcpsp_bench.solvers.hybrid.moves import cross, mutate
 from mrcpsp_bench.solvers.hybrid.passes import turn_round

@@ -2,12 +2,12 @@
 
 import math
 
-from mrcpsp_bench.kernels.context import Context
-from mrcpsp_bench.kernels.jit import inline, signed, step
-from mrcpsp_bench.kernels.links import largest_among
+from mrcpsp_bench.jit.marks import inline, signed, step
+from mrcpsp_bench.kernels.adjacency import largest_among
 from mrcpsp_bench.kernels.project import modes_of
+from mrcpsp_bench.kernels.rng import below, uniform
+from mrcpsp_bench.kernels.search.context import Context
 from mrcpsp_bench.kernels.sorting import sort_by_key
-from mrcpsp_bench.kernels.stream import below, uniform
 from mrcpsp_bench.solvers.hybrid.member import FORWARD, copy_member
 from mrcpsp_bench.solvers.hybrid.modes import is_within_budgets, relieve, set_mode
 from mrcpsp_bench.solvers.hybrid.passes import build, turn_round

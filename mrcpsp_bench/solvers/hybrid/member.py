@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrcpsp_bench.kernels.jit import Array, inline, step
-from mrcpsp_bench.kernels.links import Links
+from mrcpsp_bench.jit.arguments import by_reference
+from mrcpsp_bench.jit.marks import Array, inline, step
+from mrcpsp_bench.kernels.adjacency import Adjacency
 from mrcpsp_bench.kernels.project import Project
-from mrcpsp_bench.kernels.records import record
 
 FORWARD, BACKWARD = 0, 1
 
 
-@record
+@by_reference
 class Members(NamedTuple):
     """A row per member. Times run in its direction: backward, they count from the end.
 
@@ -22,7 +22,7 @@ class Members(NamedTuple):
 
     mode: Array  # [row, activity]
     sequence: Array  # [row, position]
-    finish: Array  # [row, activity], with the spare entry that `Links` needs.
+    finish: Array  # [row, activity], with the spare entry that `Adjacency` needs.
     slack: Array  # [row, non-renewable]: what is left of the budget.
     work: Array  # [row, renewable]: the periods that the work takes at full capacity.
     direction: Array
@@ -45,7 +45,7 @@ def new_members(project: Project, rows: int) -> Members:
 
 
 @inline
-def links_before(project: Project, direction: int) -> Links:
+def links_before(project: Project, direction: int) -> Adjacency:
     """The activities that must come first in a direction."""
     return project.successors if direction == BACKWARD else project.predecessors
 

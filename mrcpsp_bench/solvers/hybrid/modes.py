@@ -2,9 +2,9 @@
 
 import math
 
-from mrcpsp_bench.kernels.context import Context
-from mrcpsp_bench.kernels.jit import inline, signed, step
-from mrcpsp_bench.kernels.stream import below, exponential
+from mrcpsp_bench.jit.marks import inline, signed, step
+from mrcpsp_bench.kernels.rng import below, exponential
+from mrcpsp_bench.kernels.search.context import Context
 from mrcpsp_bench.solvers.hybrid.state import CANDIDATE, NOBODY, State
 
 _REPAIRS_PER_KICK = 4

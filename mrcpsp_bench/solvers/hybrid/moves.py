@@ -1,10 +1,10 @@
 """The two ways to make a candidate from a member: mutation and crossover."""
 
-from mrcpsp_bench.kernels.context import Context
-from mrcpsp_bench.kernels.jit import Array, inline, signed, step
-from mrcpsp_bench.kernels.links import largest_among
+from mrcpsp_bench.jit.marks import Array, inline, signed, step
+from mrcpsp_bench.kernels.adjacency import largest_among
+from mrcpsp_bench.kernels.rng import below, uniform
+from mrcpsp_bench.kernels.search.context import Context
 from mrcpsp_bench.kernels.sorting import sort_by_key
-from mrcpsp_bench.kernels.stream import below, uniform
 from mrcpsp_bench.solvers.hybrid.member import links_before
 from mrcpsp_bench.solvers.hybrid.modes import is_within_budgets, kick, repair, set_mode
 from mrcpsp_bench.solvers.hybrid.passes import build, turn_round

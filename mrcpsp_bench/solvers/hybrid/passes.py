@@ -1,13 +1,13 @@
 """Passes of the serial scheme over the candidate. Only here are start times tried."""
 
-from mrcpsp_bench.kernels.context import Context, can_afford, keep_if_best
-from mrcpsp_bench.kernels.jit import inline, signed, step, unsigned
-from mrcpsp_bench.kernels.links import largest_among
-from mrcpsp_bench.kernels.profile import clear, earliest_start, occupy
+from mrcpsp_bench.jit.marks import inline, signed, step, unsigned
+from mrcpsp_bench.kernels.adjacency import largest_among
+from mrcpsp_bench.kernels.generation.serial import decode
+from mrcpsp_bench.kernels.profile.resource_profile import clear, earliest_start, occupy
 from mrcpsp_bench.kernels.project import modes_of
-from mrcpsp_bench.kernels.serial import decode
+from mrcpsp_bench.kernels.rng import uniform
+from mrcpsp_bench.kernels.search.context import Context, can_afford, keep_if_best
 from mrcpsp_bench.kernels.sorting import sort_by_key
-from mrcpsp_bench.kernels.stream import uniform
 from mrcpsp_bench.solvers.hybrid.member import BACKWARD, links_before
 from mrcpsp_bench.solvers.hybrid.modes import is_affordable, set_mode
 from mrcpsp_bench.solvers.hybrid.pressure import bound

@@ -7,9 +7,9 @@ steep power of each renewable's work. A mode's price is what it would add to the
 
 import math
 
-from mrcpsp_bench.kernels.bits import rough_log
-from mrcpsp_bench.kernels.jit import Array, inline, step
-from mrcpsp_bench.kernels.links import largest_among, total_among
+from mrcpsp_bench.jit.marks import Array, inline, step
+from mrcpsp_bench.kernels.adjacency import largest_among, total_among
+from mrcpsp_bench.kernels.profile.bits import rough_log
 from mrcpsp_bench.kernels.project import Project
 from mrcpsp_bench.solvers.hybrid.member import BACKWARD, links_before
 from mrcpsp_bench.solvers.hybrid.state import State

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from mrcpsp_bench.kernels.clock import thread_clock
-from mrcpsp_bench.kernels.context import NO_MAKESPAN, Context, Incumbent, can_afford
-from mrcpsp_bench.kernels.jit import kernel
+from mrcpsp_bench.jit.marks import kernel
 from mrcpsp_bench.kernels.project import Packing, pack_modes
-from mrcpsp_bench.kernels.search import Search
-from mrcpsp_bench.model.bounds import prove_conflict
+from mrcpsp_bench.kernels.search.clock import thread_clock
+from mrcpsp_bench.kernels.search.context import NO_MAKESPAN, Context, Incumbent, can_afford
+from mrcpsp_bench.kernels.search.driver import Search
+from mrcpsp_bench.model.analysis.bounds import prove_conflict
+from mrcpsp_bench.model.analysis.reduction import efficient_modes
 from mrcpsp_bench.model.instance import Instance
-from mrcpsp_bench.model.reduction import efficient_modes
 from mrcpsp_bench.model.result import CLOCK_SHARE, Budget, Result
 from mrcpsp_bench.solvers.hybrid.annealing import anneal
 from mrcpsp_bench.solvers.hybrid.founding import resume_founding

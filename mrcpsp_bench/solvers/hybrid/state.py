@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrcpsp_bench.kernels.context import Context
-from mrcpsp_bench.kernels.jit import Array
-from mrcpsp_bench.kernels.links import unpack_links
-from mrcpsp_bench.kernels.records import record
+from mrcpsp_bench.jit.arguments import by_reference
+from mrcpsp_bench.jit.marks import Array
+from mrcpsp_bench.kernels.adjacency import unpack_adjacency
+from mrcpsp_bench.kernels.search.context import Context
 from mrcpsp_bench.kernels.sorting import BUCKETS
-from mrcpsp_bench.model.bounds import bounds
+from mrcpsp_bench.model.analysis.bounds import bounds
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.precedence import longest_paths
 from mrcpsp_bench.model.result import Budget
@@ -28,7 +28,7 @@ _LARGEST_EXPONENT = 300
 TRIALS_PER_SECOND = 5e6
 
 
-@record
+@by_reference
 class State(NamedTuple):
     """The constants of one instance, the population, and working arrays."""
 
@@ -121,6 +121,6 @@ def _has_too_many_paths(context: Context) -> bool:
     if np.log(np.maximum(links.degree, 1)).sum() < _LARGEST_EXPONENT:
         return False
     paths = list[int]()
-    for before in unpack_links(links):
+    for before in unpack_adjacency(links):
         paths.append(sum(paths[activity] for activity in before) or 1)
     return math.log(sum(paths)) > _LARGEST_EXPONENT

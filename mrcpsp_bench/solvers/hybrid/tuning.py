@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from mrcpsp_bench.kernels.records import record
+from mrcpsp_bench.jit.arguments import by_reference
 
 
-@record
+@by_reference
 class Tuning(NamedTuple):
     """The values for 50 activities and 5,000 schedules; `scaled` adapts them."""
 

@@ -4,10 +4,10 @@ import math
 import time
 from functools import lru_cache
 
-from mrcpsp_bench.model.bounds import ModeSets, bounds, drop_unaffordable
+from mrcpsp_bench.model.analysis.bounds import ModeSets, bounds, drop_unaffordable
+from mrcpsp_bench.model.analysis.reduction import efficient_modes
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.precedence import Arcs, drop_redundant, longest_paths
-from mrcpsp_bench.model.reduction import efficient_modes
 from mrcpsp_bench.solvers.portfolio.relaxation import relax
 
 # The simplex method's time grows faster than the programme. This many entries take about 0.1 s.

@@ -2,17 +2,17 @@
 
 import math
 
-from mrcpsp_bench.kernels.context import Incumbent
-from mrcpsp_bench.kernels.meter import current_meter
 from mrcpsp_bench.kernels.project import Packing
-from mrcpsp_bench.kernels.search import Search
+from mrcpsp_bench.kernels.search.context import Incumbent
+from mrcpsp_bench.kernels.search.driver import Search
+from mrcpsp_bench.kernels.search.meter import current_meter
 from mrcpsp_bench.model.result import CLOCK_SHARE, Budget
 from mrcpsp_bench.model.seeds import derive_seed
 from mrcpsp_bench.solvers.hybrid.solver import evolve
 from mrcpsp_bench.solvers.hybrid.state import TRIALS_PER_SECOND, State
-from mrcpsp_bench.solvers.portfolio.board import Board
-from mrcpsp_bench.solvers.portfolio.plan import new_plan, suits
+from mrcpsp_bench.solvers.portfolio.shared_best import SharedBest
 from mrcpsp_bench.solvers.portfolio.squeezing import RESERVED, begin, can_go_on, squeeze
+from mrcpsp_bench.solvers.portfolio.tentative_schedule import new_plan, suits
 from mrcpsp_bench.solvers.portfolio.tuning import Tuning
 
 _BOUND_SHARE = 0.2
@@ -25,7 +25,7 @@ class Phases:
     """
 
     def __init__(
-        self, packing: Packing, budget: Budget, seed: int, board: Board, tuning: Tuning
+        self, packing: Packing, budget: Budget, seed: int, board: SharedBest, tuning: Tuning
     ) -> None:
         self._packing, self._budget, self._seed = packing, budget, seed
         self._board, self._tuning, self._meter = board, tuning, current_meter()

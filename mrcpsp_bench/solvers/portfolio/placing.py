@@ -2,14 +2,20 @@
 
 import math
 
-from mrcpsp_bench.kernels.context import Context, can_afford
-from mrcpsp_bench.kernels.jit import inline, signed, unsigned
-from mrcpsp_bench.kernels.links import largest_among
+from mrcpsp_bench.jit.marks import inline, signed, unsigned
+from mrcpsp_bench.kernels.adjacency import largest_among
 from mrcpsp_bench.kernels.project import Project, modes_of
-from mrcpsp_bench.kernels.stream import below, uniform
+from mrcpsp_bench.kernels.rng import below, uniform
+from mrcpsp_bench.kernels.search.context import Context, can_afford
 from mrcpsp_bench.solvers.hybrid.modes import set_mode
 from mrcpsp_bench.solvers.hybrid.state import CANDIDATE, State
-from mrcpsp_bench.solvers.portfolio.lanes import (
+from mrcpsp_bench.solvers.portfolio.tentative_schedule import (
+    DEADLINE,
+    NOISES,
+    TentativeSchedule,
+    book,
+)
+from mrcpsp_bench.solvers.portfolio.vector_penalties import (
     LANES,
     as_bits,
     charge_arcs,
@@ -17,14 +23,15 @@ from mrcpsp_bench.solvers.portfolio.lanes import (
     cheapest_lane,
     penalty_of,
 )
-from mrcpsp_bench.solvers.portfolio.plan import DEADLINE, NOISES, Plan, book
 
 NOISE_OFFSET = 5.0  # In units of the noise. It keeps penalties from being negative.
 _REACH = 64  # Periods, either way. In a long project a window could span it all.
 
 
 @inline
-def move(context: Context, state: State, plan: Plan, activity: int, reserved: int) -> None:
+def move(
+    context: Context, state: State, plan: TentativeSchedule, activity: int, reserved: int
+) -> None:
     """Each mode for which a start is sought is one trial by Lova's rule."""
     project, tuning, deadline = context.project, plan.tuning, plan.tally[DEADLINE]
     current = signed(state.members.mode[CANDIDATE, activity])
@@ -61,7 +68,7 @@ def move(context: Context, state: State, plan: Plan, activity: int, reserved: in
 
 
 @inline
-def put(project: Project, plan: Plan, activity: int, mode: int, start: int) -> None:
+def put(project: Project, plan: TentativeSchedule, activity: int, mode: int, start: int) -> None:
     """Add an activity to the plan."""
     plan.finish[activity] = start + project.duration[mode]
     plan.left[activity] = plan.tally[DEADLINE] - start
@@ -70,7 +77,13 @@ def put(project: Project, plan: Plan, activity: int, mode: int, start: int) -> N
 
 @inline
 def _charge_window(
-    project: Project, plan: Plan, activity: int, low: int, high: int, ready: int, due: int
+    project: Project,
+    plan: TentativeSchedule,
+    activity: int,
+    low: int,
+    high: int,
+    ready: int,
+    due: int,
 ) -> None:
     """The penalties of the arcs, for a start and for a finish at each time in the window."""
     before, after, fee = project.predecessors, project.successors, as_bits(plan.tuning.arc_fee)
@@ -91,7 +104,7 @@ def _charge_window(
 
 
 @inline
-def _spending(state: State, plan: Plan, current: int, mode: int) -> float:
+def _spending(state: State, plan: TentativeSchedule, current: int, mode: int) -> float:
     """The penalty of the budgets. Even within one, a mode pays for what it takes from others."""
     penalty = 0.0
     for resource in range(len(state.cost)):
@@ -104,7 +117,13 @@ def _spending(state: State, plan: Plan, current: int, mode: int) -> float:
 
 @inline
 def best_start(
-    context: Context, plan: Plan, mode: int, low: int, high: int, current: int, start: int
+    context: Context,
+    plan: TentativeSchedule,
+    mode: int,
+    low: int,
+    high: int,
+    current: int,
+    start: int,
 ) -> tuple[float, int]:
     """The least penalty of a mode in the window, and its start: one trial by Lova's rule."""
     project = context.project

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
-from mrcpsp_bench.model.bounds import ModeSets
+from mrcpsp_bench.model.analysis.bounds import ModeSets
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.precedence import Arcs
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 from functools import partial
 from threading import Event
 
-from mrcpsp_bench.kernels.meter import Meter, current_meter, metered
 from mrcpsp_bench.kernels.project import Packing, pack_modes
+from mrcpsp_bench.kernels.search.meter import Meter, current_meter, metered
+from mrcpsp_bench.model.analysis.reduction import efficient_modes
 from mrcpsp_bench.model.instance import Instance
-from mrcpsp_bench.model.parameters import PortfolioParameters
-from mrcpsp_bench.model.reduction import efficient_modes
+from mrcpsp_bench.model.options.parameters import PortfolioParameters
 from mrcpsp_bench.model.result import Budget, Improvement, Result
 from mrcpsp_bench.model.seeds import derive_seed
-from mrcpsp_bench.solvers.portfolio.board import Board
 from mrcpsp_bench.solvers.portfolio.phases import Phases
+from mrcpsp_bench.solvers.portfolio.shared_best import SharedBest
 from mrcpsp_bench.solvers.portfolio.tuning import ONE_MODE, Tuning
 
 _DEFAULTS = PortfolioParameters()
@@ -31,7 +31,7 @@ def solve(
 
     Workers race each other, so a limit on schedules, which promises a seeded result, uses one.
     """
-    meter, board = Meter(limit=budget.seconds), Board(instance)
+    meter, board = Meter(limit=budget.seconds), SharedBest(instance)
     meter.instance = instance
     with metered(meter):
         packing = pack_modes(instance, *efficient_modes(instance))
@@ -62,7 +62,7 @@ class _WorkerMeter(Meter):
 
 
 def _play_together(
-    packing: Packing, seed: int, board: Board, tuning: Tuning, workers: int
+    packing: Packing, seed: int, board: SharedBest, tuning: Tuning, workers: int
 ) -> tuple[float, list[Improvement]]:
     """The threads' CPU time and joint trace. Kernels run outside Python's lock."""
     run, has_ended = current_meter(), Event()

@@ -1,17 +1,22 @@
 """Squeeze a schedule into a shorter deadline, and move activities until nothing is broken."""
 
-from mrcpsp_bench.kernels.bits import rough_log
-from mrcpsp_bench.kernels.context import Context, can_afford
-from mrcpsp_bench.kernels.jit import Array, inline, kernel, signed, step
-from mrcpsp_bench.kernels.links import largest_among
+from mrcpsp_bench.jit.marks import Array, inline, kernel, signed, step
+from mrcpsp_bench.kernels.adjacency import largest_among
+from mrcpsp_bench.kernels.profile.bits import rough_log
+from mrcpsp_bench.kernels.rng import below, exponential
+from mrcpsp_bench.kernels.search.context import Context, can_afford
 from mrcpsp_bench.kernels.sorting import sort_by_key
-from mrcpsp_bench.kernels.stream import below, exponential
 from mrcpsp_bench.solvers.hybrid.member import FORWARD
 from mrcpsp_bench.solvers.hybrid.modes import is_within_budgets, set_mode
 from mrcpsp_bench.solvers.hybrid.passes import build, start_early, turn_round
 from mrcpsp_bench.solvers.hybrid.state import CANDIDATE, State
 from mrcpsp_bench.solvers.portfolio.placing import NOISE_OFFSET, move, put
-from mrcpsp_bench.solvers.portfolio.plan import CURSOR, DEADLINE, SWEEPS, Plan
+from mrcpsp_bench.solvers.portfolio.tentative_schedule import (
+    CURSOR,
+    DEADLINE,
+    SWEEPS,
+    TentativeSchedule,
+)
 from mrcpsp_bench.solvers.portfolio.weights import reweigh
 
 RESERVED = 3  # The schedules that settling may take.
@@ -20,7 +25,7 @@ _MEMORY = 0.02  # The weight of a sweep in the usual number of broken constraint
 
 
 @kernel
-def begin(context: Context, state: State, plan: Plan, mode: Array, pause: int) -> None:
+def begin(context: Context, state: State, plan: TentativeSchedule, mode: Array, pause: int) -> None:
     """Give the plan its modes, and draw its noise: Gumbel's, so that a move is a heat bath."""
     for activity in range(context.project.size):
         set_mode(state, CANDIDATE, mode[activity])
@@ -30,7 +35,9 @@ def begin(context: Context, state: State, plan: Plan, mode: Array, pause: int) -
 
 
 @kernel
-def squeeze(context: Context, state: State, plan: Plan, deadline: int, pause: int) -> None:
+def squeeze(
+    context: Context, state: State, plan: TentativeSchedule, deadline: int, pause: int
+) -> None:
     """Go on until a schedule meets the deadline, which the shortest modes' paths must allow."""
     tally, trials = plan.tally, context.profile.trials
     reserved = RESERVED * context.project.trials_per_schedule
@@ -52,7 +59,7 @@ def can_go_on(context: Context) -> bool:
 
 
 @step
-def _shorten(context: Context, state: State, plan: Plan, deadline: int) -> None:
+def _shorten(context: Context, state: State, plan: TentativeSchedule, deadline: int) -> None:
     """Cut periods out at even spaces from a random one. It counts as one schedule."""
     project, old = context.project, plan.tally[DEADLINE]
     context.profile.trials[0] += project.trials_per_schedule
@@ -73,7 +80,7 @@ def _shorten(context: Context, state: State, plan: Plan, deadline: int) -> None:
 
 
 @inline
-def _end_sweep(context: Context, state: State, plan: Plan) -> None:
+def _end_sweep(context: Context, state: State, plan: TentativeSchedule) -> None:
     broken, order = reweigh(state, plan), plan.order
     plan.usual[0] += _MEMORY * (broken - plan.usual[0])
     if broken <= plan.tuning.settling * plan.usual[0] and is_within_budgets(state):
@@ -87,7 +94,7 @@ def _end_sweep(context: Context, state: State, plan: Plan) -> None:
 
 
 @step
-def _settle(context: Context, state: State, plan: Plan, broken: int) -> None:
+def _settle(context: Context, state: State, plan: TentativeSchedule, broken: int) -> None:
     """Decode the plan in the order of its starts, and justify that. It may mend what is broken."""
     project, members, deadline = context.project, state.members, plan.tally[DEADLINE]
     for activity in range(project.size):

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from mrcpsp_bench.kernels.records import record
+from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.solvers.hybrid.tuning import Tuning as HybridTuning
 
 
-@record
+@by_reference
 class Weighting(NamedTuple):
     """How the weights of one kind of constraint change with each sweep."""
 
@@ -15,7 +15,7 @@ class Weighting(NamedTuple):
     floor: float
 
 
-@record
+@by_reference
 class Tuning(NamedTuple):
     """The values for projects with a choice of modes."""
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mrcpsp_bench.kernels.jit import Array, inline, step
+from mrcpsp_bench.jit.marks import Array, inline, step
 from mrcpsp_bench.solvers.hybrid.state import CANDIDATE, State
-from mrcpsp_bench.solvers.portfolio.plan import DEADLINE, SWEEPS, Plan
+from mrcpsp_bench.solvers.portfolio.tentative_schedule import DEADLINE, SWEEPS, TentativeSchedule
 from mrcpsp_bench.solvers.portfolio.tuning import Weighting
 
 _SWEEPS_PER_SCALING = 16
@@ -12,7 +12,7 @@ _HEAVIEST = 1e4  # Of an arc or a budget that cannot be mended.
 
 
 @step
-def reweigh(state: State, plan: Plan) -> int:
+def reweigh(state: State, plan: TentativeSchedule) -> int:
     """Return how many arcs and periods are broken."""
     tuning, deadline, overloads = plan.tuning, plan.tally[DEADLINE], plan.overloads
     overloads[: deadline + 1] = 0
@@ -53,7 +53,7 @@ def _next(weight: float, is_broken: bool, rates: tuple[np.float32, ...]) -> np.f
 
 
 @inline
-def _scale_down(plan: Plan) -> None:
+def _scale_down(plan: TentativeSchedule) -> None:
     """Keep the weights in proportion to their floors and to the noise."""
     total, deadline = 0.0, plan.tally[DEADLINE]
     for resource in range(plan.resources):

@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrcpsp_bench.kernels.jit import Array, inline, unsigned
+from mrcpsp_bench.jit.arguments import by_reference
+from mrcpsp_bench.jit.marks import Array, inline, unsigned
 from mrcpsp_bench.kernels.project import Project, modes_of
-from mrcpsp_bench.kernels.records import record
-from mrcpsp_bench.kernels.stream import uniform
-from mrcpsp_bench.model.parameters import StocomParameters
+from mrcpsp_bench.kernels.rng import uniform
+from mrcpsp_bench.model.options.parameters import StocomParameters
 from mrcpsp_bench.solvers.min_lf import latest_finishes
 
 STALE = -1
 
 
-@record
+@by_reference
 class DrawWeights(NamedTuple):
     """The parameters of the draws, and the weights that can be kept from one to the next."""
 

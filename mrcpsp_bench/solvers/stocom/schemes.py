@@ -1,11 +1,11 @@
 """One construction of STOCOM, in the serial or in the parallel scheme."""
 
-from mrcpsp_bench.kernels.context import NO_MAKESPAN, Context
-from mrcpsp_bench.kernels.jit import Array, inline, step
-from mrcpsp_bench.kernels.links import largest_among
-from mrcpsp_bench.kernels.parallel import next_finish
-from mrcpsp_bench.kernels.profile import earliest_start, has_room, occupy
-from mrcpsp_bench.kernels.serial import Construction, begin, place, release
+from mrcpsp_bench.jit.marks import Array, inline, step
+from mrcpsp_bench.kernels.adjacency import largest_among
+from mrcpsp_bench.kernels.generation.parallel import next_finish
+from mrcpsp_bench.kernels.generation.serial import Construction, begin, place, release
+from mrcpsp_bench.kernels.profile.resource_profile import earliest_start, has_room, occupy
+from mrcpsp_bench.kernels.search.context import NO_MAKESPAN, Context
 from mrcpsp_bench.solvers.stocom.draws import STALE, DrawWeights, draw
 
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from mrcpsp_bench.kernels.context import Context, can_afford, keep_if_best
-from mrcpsp_bench.kernels.jit import Array, lean_kernel
+from mrcpsp_bench.jit.marks import Array, lean_kernel
+from mrcpsp_bench.kernels.generation.serial import Construction, new_construction, overspend
 from mrcpsp_bench.kernels.project import Packing, Project, pack
-from mrcpsp_bench.kernels.search import Search
-from mrcpsp_bench.kernels.serial import Construction, new_construction, overspend
+from mrcpsp_bench.kernels.search.context import Context, can_afford, keep_if_best
+from mrcpsp_bench.kernels.search.driver import Search
 from mrcpsp_bench.model.instance import Instance
-from mrcpsp_bench.model.parameters import StocomParameters
+from mrcpsp_bench.model.options.parameters import StocomParameters
 from mrcpsp_bench.model.result import Budget, Result
 from mrcpsp_bench.solvers.stocom.draws import DrawWeights, new_draw_weights
 from mrcpsp_bench.solvers.stocom.schemes import construct_parallel, construct_serial

@@ -1,0 +1,101 @@
+"""Write an instance file in another format, unless something would be lost."""
+
+import logging
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from mrcpsp_bench.formats.instances.json_instance import format_json_instance
+from mrcpsp_bench.formats.instances.project_table import format_project_table
+from mrcpsp_bench.formats.instances.psplib_writer import (
+    format_patterson,
+    format_psplib,
+    has_dummies,
+    psplib_limits,
+)
+from mrcpsp_bench.formats.instances.reading import parse_instance, read_instance
+from mrcpsp_bench.formats.text.output import replace_file, writing
+from mrcpsp_bench.formats.text.source import FileError, decode
+from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.instance import Instance
+
+_log = logging.getLogger(__name__)
+
+_WITH_NAMES = {".json": format_json_instance, ".csv": format_project_table}
+_NUMBERED: dict[str, Callable[[Instance, bool], str]] = {
+    ".mm": format_psplib,
+    ".sm": format_psplib,
+    ".rcp": format_patterson,
+}
+
+
+def convert(file: Path, out: Path, overwrite: bool, drop_names: bool) -> None:
+    """The suffix of `out` names the format. The input is never replaced."""
+    suffix = out.suffix.lower()
+    if suffix not in _WITH_NAMES | _NUMBERED:
+        raise InputError(f"{out} must end in one of {', '.join(_NUMBERED | _WITH_NAMES)}")
+    instance = read_instance(file)
+    with writing(out):
+        if out.exists() and out.samefile(file):
+            raise InputError(f"{out} is the file to convert; give another name")
+        if out.is_file() and not overwrite:
+            raise InputError(f"{out} exists; add --overwrite to replace it")
+    add_dummies = suffix in _NUMBERED and not has_dummies(instance)
+    if suffix in _NUMBERED:
+        loss = next(_numbered_losses(instance, suffix, drop_names), None)
+        text = "" if loss else _NUMBERED[suffix](instance, add_dummies)
+    else:
+        text = _WITH_NAMES[suffix](instance)
+        loss = _difference(instance, text)
+    if loss:
+        raise InputError(f"{out} was not written: a {suffix} file cannot hold {loss}")
+    replace_file(out, lambda target: target.write(text))
+    if add_dummies:
+        _log.info("A dummy source and sink were added, so the i-th activity is job i + 1.")
+
+
+def _numbered_losses(instance: Instance, suffix: str, drop_names: bool) -> Iterator[str]:
+    """What the formats without names would lose: first of the problem, then of its names."""
+    for name, modes, _ in instance.activities if suffix != ".mm" else ():
+        if len(modes) > 1:
+            yield f"the {len(modes)} modes of activity {name}; use .mm, .json or .csv"
+    for k in instance.budgets if suffix == ".rcp" else ():
+        yield f"the budget of {instance.resources[k].name}; use .mm, .json or .csv"
+    for name in () if drop_names else _names(instance, suffix):
+        yield f"names, such as {name}; add --drop-names to number everything in its order"
+
+
+def _names(instance: Instance, suffix: str) -> Iterator[str]:
+    for number, (name, modes, _) in enumerate(instance.activities, 1):
+        if str(name) != str(number):
+            yield f"the activity '{name}'"
+        if suffix == ".rcp" and modes[0].id != 1:
+            yield f"the mode '{modes[0].id}'"
+    for name in instance.mode_names.values():
+        yield f"the mode '{name}'"
+    for kind, limits in psplib_limits(instance).items():
+        for number, (k, _) in enumerate(limits, 1):
+            if (name := instance.resources[k].name) != f"{kind}{number}":
+                yield f"the resource '{name}'"
+
+
+def _difference(instance: Instance, text: str) -> str | None:
+    """What does not come back when the text is read again, such as a table's reserved words."""
+    try:
+        again = parse_instance(decode("", text.encode()))
+    except FileError as error:
+        return f"these names ({error.cause})"
+    changed = (
+        part for part, same in zip(_parts(instance), _parts(again), strict=False) if part != same
+    )
+    return next((what for what, _ in changed), None)
+
+
+def _parts(instance: Instance) -> Iterator[tuple[str, object]]:
+    for (name, modes, _), earlier in zip(instance.activities, instance.predecessors, strict=True):
+        yield f"activity {name}", earlier
+        for mode in modes:
+            mode_name = instance.mode_names.get((name, mode.id))
+            yield f"both the number and the name of mode {mode.id} of {name}", (mode.id, mode_name)
+    for resource in instance.resources:
+        yield f"resource {resource.name}", resource
+    yield "the project", [activity.modes for activity in instance.activities]

@@ -1,0 +1,119 @@
+"""The outline of a PSPLIB or MMLIB file: its declarations, and its sections of rows."""
+
+import re
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from mrcpsp_bench.formats.text.numbers import counts
+from mrcpsp_bench.formats.text.source import Source
+
+PROJECTS = "PROJECT INFORMATION"
+PRECEDENCE = "PRECEDENCE RELATIONS"
+REQUESTS = "REQUESTS/DURATIONS"
+AVAILABILITIES = "RESOURCE AVAILABILITIES"
+
+Row = tuple[int, list[int]]
+
+_TITLES = {re.sub(r"\W", "", t): t for t in (PROJECTS, PRECEDENCE, REQUESTS, AVAILABILITIES)}
+_DECLARATION = re.compile(
+    r"[-\s]*(projects|jobs|renewable|non[- ]?renewable|doubly[- ]?constrained)"
+    r"\s*(?:\([^)]*\))?\s*:\s*(\S*\d\S*)",
+    re.IGNORECASE,
+)
+_DECLARED_NAMES = {"P": "projects", "J": "jobs", "R": "R", "N": "N", "D": "D"}
+_WORDS = re.compile(r"[^\W_]+")
+_LABEL = re.compile(r"\b([RND])\s*(\d{1,9})\b", re.IGNORECASE)
+_STARTS_WITH_NUMBER = re.compile(r"[+-]?\d")
+_TIME_LAGS = re.compile(r"\b(time[-_ ]?)?lags?\b", re.IGNORECASE)
+_PLACEHOLDER = re.compile(r"(?<!\S)(\?+|n\.?/?a\.?|nan|none|null|-+)(?!\S)", re.IGNORECASE)
+_RULE = "*-=_ \t"
+
+
+@dataclass
+class Section:
+    """The rows of numbers under one title, and the resources that its heading names."""
+
+    line: int
+    labels: list[str] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+
+
+@dataclass
+class Outline:
+    """`declared` maps projects, jobs, R, N and D to their line and count."""
+
+    declared: dict[str, tuple[int, int]] = field(default_factory=dict)
+    sections: dict[str, Section] = field(default_factory=dict)
+
+
+def looks_like_psplib(source: Source) -> bool:
+    """Whether the text has the first lines or a section title of the format."""
+    mark = r"^\s*(jobs\s*\(incl|file with basedata|precedence\s*relations|requests\s*/\s*dur)"
+    return re.search(mark, source.text, re.IGNORECASE | re.MULTILINE) is not None
+
+
+def read_outline(source: Source) -> Outline:
+    """Sort the lines into sections. Titles above and notes below the data are passed over."""
+    outline = Outline()
+    section: Section | None = None
+    rows = None  # Those of the section, unless they are the project's.
+    for number, line in enumerate(map(str.strip, source.text.split("\n")), 1):
+        if rows is not None and line[:1].isdigit():
+            rows.append((number, counts(source, number, line)))
+        elif section and _STARTS_WITH_NUMBER.match(line):
+            read = _project_row if rows is None else counts
+            section.rows.append((number, read(source, number, line)))
+        elif not line.strip(_RULE) or line.startswith(("#", "//")):
+            continue
+        elif title := _title(line):
+            if title in outline.sections:
+                cause = f"a second {title} section: several projects in one file are not supported"
+                raise source.error(number, cause)
+            section = outline.sections[title] = Section(number)
+            rows = None if title == PROJECTS else section.rows
+        elif declaration := _DECLARATION.match(line):
+            name = _DECLARED_NAMES[declaration[1][0].upper()]
+            count = counts(source, number, declaration[2])[0]
+            if outline.declared.setdefault(name, (number, count))[1] != count:
+                raise source.error(number, f"'{declaration[1]}' was declared otherwise above")
+        elif section:
+            _read_words(source, number, line, section)
+    _check_not_cut(source)
+    return outline
+
+
+def _project_row(source: Source, number: int, line: str) -> list[int]:
+    """The row, with 0 for a placeholder and for the last three fields, which we do not use."""
+    words = _PLACEHOLDER.sub("0", line).split()
+    return counts(source, number, " ".join(words[:3])) + [0] * len(words[3:])
+
+
+@lru_cache(maxsize=256)  # The files of a set share their titles and headings.
+def _title(line: str) -> str | None:
+    return _TITLES.get("".join(_WORDS.findall(line)).upper())
+
+
+@lru_cache(maxsize=32)
+def _heading(line: str) -> tuple[tuple[str, ...], bool, bool]:
+    """The resources that a line names, whether that is all, and whether it speaks of lags."""
+    labels = tuple(f"{kind.upper()}{int(k)}" for kind, k in _LABEL.findall(line))
+    return labels, not _LABEL.sub("", line).strip(), bool(_TIME_LAGS.search(line))
+
+
+def _read_words(source: Source, number: int, line: str, section: Section) -> None:
+    labels, only_labels, time_lags = _heading(line)
+    if time_lags:
+        raise source.error(number, "time lags are not supported")
+    if not section.rows or only_labels:
+        section.labels += labels
+    elif sum(word.isdecimal() for word in line.split()) > len(line.split()) / 2:
+        counts(source, number, line)  # A row whose first number is damaged: this says how.
+
+
+def _check_not_cut(source: Source) -> None:
+    """A file cut within its last number would read well, with a smaller availability."""
+    if source.text[-1].isdigit() and re.search(r"\*\*\*\s+resource\s*avail", source.text, re.I):
+        last = source.text.rpartition("\n")[2]
+        if "".join(last.split()).isdecimal():
+            cause = "the file stops at a digit, without its closing line of asterisks: is it cut?"
+            raise source.error(source.last_line, cause)

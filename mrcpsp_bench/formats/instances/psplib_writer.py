@@ -1,0 +1,100 @@
+"""Write an instance in the formats that number their jobs: PSPLIB's and Patterson's."""
+
+from collections.abc import Iterable
+
+from mrcpsp_bench.model.analysis.bounds import bounds
+from mrcpsp_bench.model.analysis.indicators import dummy_positions
+from mrcpsp_bench.model.instance import Activity, Instance, Mode
+
+_RULE = "*" * 72
+
+
+def format_psplib(instance: Instance, add_dummies: bool = True) -> str:
+    """The file. Jobs are numbered by position, from 2 if a dummy source and sink are added."""
+    limits = psplib_limits(instance)
+    jobs, known = _jobs(instance, add_dummies), bounds(instance)
+    labels = "".join(f"  {kind} {k}" for kind in limits for k in range(1, len(limits[kind]) + 1))
+    columns = [limit for kind in limits.values() for limit in kind]
+    real = len(jobs) - 2 * (add_dummies or has_dummies(instance))
+    path = known.critical_path
+    lines = [
+        _RULE,
+        "projects                      :  1",
+        f"jobs (incl. supersource/sink ):  {len(jobs)}",
+        f"horizon                       :  {known.horizon}",
+        "RESOURCES",
+        f"  - renewable                 :  {len(limits['R'])}   R",
+        f"  - nonrenewable              :  {len(limits['N'])}   N",
+        f"  - doubly constrained        :  {len(limits['D'])}   D",
+        _RULE,
+        "PROJECT INFORMATION:",
+        "pronr.  #jobs rel.date duedate tardcost  MPM-Time",
+        _row([1, real, 0, path, 0, path], 7),
+        _RULE,
+        "PRECEDENCE RELATIONS:",
+        "jobnr.    #modes  #successors   successors",
+    ]
+    for number, modes, successors in jobs:
+        head = f"{number:>4} {len(modes):>8} {len(successors):>10}        "
+        lines.append((head + _row(successors, 3)).rstrip())
+    lines += [_RULE, "REQUESTS/DURATIONS:", f"jobnr. mode duration{labels}", "-" * 72]
+    for number, modes, _ in jobs:
+        for at, mode in enumerate(modes):
+            head = f"{'' if at else number:>3} {mode.id:>6} {mode.duration:>5}   "
+            lines.append((head + _row([mode.demands[k] for k, _ in columns], 4)).rstrip())
+    capacities = _row([amount for _, amount in columns], 4)
+    return "\n".join([*lines, _RULE, "RESOURCEAVAILABILITIES:", labels, capacities, _RULE, ""])
+
+
+def format_patterson(instance: Instance, add_dummies: bool = True) -> str:
+    """The .rcp file of an instance with one mode per activity and no budgets."""
+    jobs = _jobs(instance, add_dummies)
+    rows: list[Iterable[object]] = [
+        (len(jobs), len(instance.resources)),
+        instance.capacities.values(),
+    ]
+    rows += [(mode.duration, *mode.demands, len(later), *later) for _, (mode,), later in jobs]
+    return "".join(f"{_row(row, 3)}\n" for row in rows)
+
+
+def psplib_limits(instance: Instance) -> dict[str, list[tuple[int, int]]]:
+    """The R, N and D columns, each as a resource's position and its availability.
+
+    A D column has one number, so a capacity with another budget becomes an R and an N column.
+    """
+    capacities, budgets = instance.capacities, instance.budgets
+    return {
+        "R": [(k, amount) for k, amount in capacities.items() if budgets.get(k) != amount],
+        "N": [(k, amount) for k, amount in budgets.items() if capacities.get(k) != amount],
+        "D": [(k, amount) for k, amount in budgets.items() if capacities.get(k) == amount],
+    }
+
+
+def has_dummies(instance: Instance) -> bool:
+    """Whether the first activity is a dummy before all others, and the last one after all."""
+    last = len(instance.activities) - 1
+    return (
+        len({0, last} & dummy_positions(instance)) == 2
+        and all(instance.predecessors[1:])
+        and all(instance.successors[:last])
+    )
+
+
+def _row(values: Iterable[object], width: int) -> str:
+    return "".join(f" {value!s:>{width}}" for value in values)
+
+
+def _jobs(instance: Instance, add_dummies: bool) -> list[Activity]:
+    if not add_dummies:
+        return [
+            Activity(at + 1, activity.modes, tuple(s + 1 for s in instance.successors[at]))
+            for at, activity in enumerate(instance.activities)
+        ]
+    sink = len(instance.activities) + 2
+    idle = (Mode(1, 0, (0,) * len(instance.resources)),)
+    first = tuple(at + 2 for at, earlier in enumerate(instance.predecessors) if not earlier)
+    real = [
+        Activity(at + 2, activity.modes, tuple(s + 2 for s in instance.successors[at]) or (sink,))
+        for at, activity in enumerate(instance.activities)
+    ]
+    return [Activity(1, idle, first), *real, Activity(sink, idle)]

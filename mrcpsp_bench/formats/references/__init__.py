@@ -1,0 +1,1 @@
+"""Tables of reference values, and submissions to them."""

@@ -1,0 +1,132 @@
+"""Submissions to the OR&S tables: `#` rows, then `ID;Type;Value;Time;Solution`."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from mrcpsp_bench.formats.text.numbers import whole_number
+from mrcpsp_bench.formats.text.source import FileError, Source
+from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.instance import ActivityId, Instance
+from mrcpsp_bench.model.schedule import Placement, Schedule
+
+OPTIMAL, HEURISTIC, UPPER, LOWER = TYPES = ("optimal", "heuristic", "upper bound", "lower bound")
+
+_HEADER = ("ID", "Type", "Value", "Time", "Solution")
+_FIRST_ROW = re.compile(
+    r'^(?: *"[^"#\n][^"\n]*"|[^#;,\t|\n][^;,\t|\n]*)([;,\t|])[ "]*'
+    r'(type[ "]*\1[ "]*value|optimal|heuristic|(?:upper|lower) +bound)[ "]*\1',
+    re.IGNORECASE | re.MULTILINE,
+)
+
+
+class SubmissionRow(NamedTuple):
+    """A result for one instance. A row that could not be read has only its `fault`."""
+
+    id: str
+    type: str = ""
+    value: int = 0
+    milliseconds: int = 0
+    solution: tuple[int, ...] = ()
+    line: int = 0
+    fault: str = ""
+
+
+def looks_like_submission(source: Source) -> bool:
+    """Whether it has the header or, since that is optional, a row of one of the types."""
+    return _FIRST_ROW.search(source.text, 0, 100_000) is not None
+
+
+def parse_submission(source: Source) -> list[SubmissionRow]:
+    """Every row below the notes. A damaged one does not hide those after it."""
+    first = _FIRST_ROW.search(source.text)
+    if first is None:
+        raise source.error(1, f"not a submission: expected rows of {';'.join(_HEADER)}")
+    titled = first[2].lower().startswith("type")
+    reader = csv.reader(io.StringIO(source.text), delimiter=first[1], skipinitialspace=True)
+    first_line = source.text.count("\n", 0, first.start()) + 1
+    rows = []
+    try:
+        for raw in reader:
+            cells = [cell.strip() for cell in raw]
+            while cells and not cells[-1]:
+                cells.pop()
+            above = reader.line_num < first_line and (titled or len(cells) < 3)
+            if cells and not (above or cells[0].startswith("#") or cells[0].lower() == "id"):
+                rows.append(_row(source, reader.line_num, cells))
+    except csv.Error as error:
+        raise source.error(reader.line_num, f"invalid CSV: {error}") from None
+    return rows
+
+
+def _row(source: Source, line: int, cells: list[str]) -> SubmissionRow:
+    name, given, value, time = (*cells, "", "", "")[:4]
+    kind = " ".join(given.lower().split())
+    try:
+        if kind not in TYPES:
+            raise source.error(line, f"the type '{given[:40]}' is none of {', '.join(TYPES)}")
+        solution = tuple(
+            int(cell)
+            if cell.isdecimal() and len(cell) < 30
+            else whole_number(source, line, cell, "each mode and start")
+            for cell in cells[4:]
+        )
+        makespan = whole_number(source, line, value, "the value")
+    except FileError as error:
+        return SubmissionRow(name, line=line, fault=error.cause)
+    milliseconds = int(time) if time.isdecimal() and len(time) < 30 else 0
+    return SubmissionRow(name, kind, makespan, milliseconds, solution, line)
+
+
+def format_submission(notes: Mapping[str, str], rows: Iterable[SubmissionRow]) -> str:
+    """The text of a submission."""
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=";", lineterminator="\n")
+    writer.writerows((f"# {key}", " ".join(note.split())) for key, note in notes.items())
+    writer.writerow(_HEADER)
+    for row in rows:
+        # So spelled, no file's name passes for a formula, a note or a row number.
+        plain = row.id[0].isalnum() and not row.id.isdecimal() and row.id.lower() != "id"
+        name = row.id if plain or row.id.startswith("./") else f"./{row.id}"
+        writer.writerow((name, row.type, row.value, row.milliseconds, *row.solution))
+    return text.getvalue()
+
+
+def best_rows(rows: Iterable[SubmissionRow]) -> list[SubmissionRow]:
+    """The shortest schedule of each ID. On a tie a proved one goes first, then the earlier row."""
+    best: dict[str, SubmissionRow] = {}
+    for row in sorted(rows, key=lambda row: (row.value, row.type != OPTIMAL)):
+        if row.solution:
+            best.setdefault(row.id, row)
+    return sorted(best.values(), key=lambda row: re.sub(r"\d+", lambda n: n[0].zfill(20), row.id))
+
+
+def _rank(name: ActivityId) -> tuple[bool, ActivityId]:
+    return isinstance(name, str), name
+
+
+def solution_of(placements: Iterable[Placement]) -> tuple[int, ...]:
+    """The modes of the real activities, then the starts of all, in the order of their ids."""
+    ordered = sorted(placements, key=lambda placement: _rank(placement.id))
+    ends = (ordered[0], ordered[-1])
+    dummies = len(ordered) > 2 and all(p.mode == 1 and p.finish == p.start for p in ends)
+    real = ordered[1:-1] if dummies else ordered
+    return (*(placement.mode for placement in real), *(placement.start for placement in ordered))
+
+
+def schedule_of(solution: Sequence[int], instance: Instance) -> Schedule:
+    """The reverse of `solution_of`. Where no activity has a choice, the modes may be left out."""
+    activities = sorted(instance.activities, key=lambda activity: _rank(activity.id))
+    count, ends = len(activities), (activities[0], activities[-1])
+    dummies = count > 2 and all(any(mode[:2] == (1, 0) for mode in end.modes) for end in ends)
+    modes, starts = list(solution[:-count]), solution[-count:]
+    if dummies and len(modes) == count - 2:
+        modes = [1, *modes, 1]
+    elif len(solution) == count and all(len(activity.modes) == 1 for activity in activities):
+        modes = [activity.modes[0].id for activity in activities]
+    elif len(modes) != count:
+        expected = f"{count - 2 * dummies} modes and {count} starts"
+        raise InputError(f"the solution has {len(solution)} numbers, not {expected}")
+    return Schedule(tuple(map(Placement, (activity.id for activity in activities), modes, starts)))

@@ -1,0 +1,1 @@
+"""Text files in general: encodings, CSV, JSON, numbers, names and safe writing."""

@@ -1,0 +1,52 @@
+"""Whole numbers as files spell them."""
+
+import re
+from contextlib import suppress
+from decimal import Decimal
+
+from mrcpsp_bench.formats.text.source import Source
+
+_PLAIN = re.compile(r"[+-]?\d{1,30}([.,]\d{1,30})?(e[+-]?\d{1,2})?", re.ASCII | re.IGNORECASE)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '\u2019.,])\d{3}(\1\d{3}){0,8}", re.ASCII)
+_small_value = {str(value): value for value in range(1000)}.__getitem__  # Quicker than int().
+
+
+def plain_value(text: str) -> int | None:
+    """The value of 7, 07, 7.0, 7,00 or 7E+00; None if the text is no whole number."""
+    if not _PLAIN.fullmatch(text):
+        return None
+    value = Decimal(text.replace(",", "."))
+    return int(value) if value == int(value) else None
+
+
+def whole_number(source: Source, line: int, text: str, what: str, grouping: str = "") -> int:
+    """A plain value, or one like 1 200. `grouping` is a mark known to separate thousands."""
+    text = text.replace("\u2212", "-")
+    if grouped := _GROUPED.fullmatch(text):
+        if grouped[1] in ".," and grouped[1] != grouping and not grouped[2]:
+            cause = f"{what} '{text}' may have decimals or thousands; write it in digits alone"
+            raise source.error(line, cause)
+        return int(text.replace(grouped[1], ""))
+    if (value := plain_value(text)) is not None:
+        return value
+    found = f"not '{text[:40]}'" if text else "but it is missing"
+    raise source.error(line, f"{what} must be a whole number, {found}")
+
+
+def counts(source: Source, line: int, text: str) -> list[int]:
+    """The numbers of a row of an instance file, none of which may be negative."""
+    words = text.split()
+    try:
+        return [*map(_small_value, words)]
+    except KeyError:
+        if "-" not in text and "_" not in text:
+            with suppress(ValueError):
+                return [*map(int, words)]
+    if "[" in text:
+        raise source.error(line, "time lags (the values in brackets) are not supported")
+    if re.search(r"\d:\d", text):
+        raise source.error(line, "several projects in one file are not supported")
+    values = [whole_number(source, line, word, "each value") for word in words]
+    if min(values) < 0:
+        raise source.error(line, f"{min(values)} is negative")
+    return values

@@ -1,0 +1,164 @@
+"""The decoder's kernel, which checks a batch of orders and modes and then decodes it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mrcpsp_bench.jit.arguments import by_reference
+from mrcpsp_bench.jit.marks import Array, inline, lean_kernel, signed, step, unsigned
+from mrcpsp_bench.kernels.generation.priority_list import (
+    ListWorkspace,
+    list_latest_first,
+    mirror,
+    parallel_pass,
+    serial_pass,
+)
+from mrcpsp_bench.kernels.generation.serial import overspend
+from mrcpsp_bench.kernels.search.context import Context, can_afford, keep_if_best
+
+UNCHECKED = -1
+MAKESPAN, EXCESS, TIMES = range(3)  # Where each begins in a row of the answers.
+
+
+@by_reference
+class Numbering(NamedTuple):
+    """From the instance's positions and mode ids to the packed numbers."""
+
+    place: Array  # [position]: the packed activity.
+    first_mode: Array  # [activity]
+    mode_id: Array  # [mode]
+    seen: Array  # [position]: a working array.
+
+
+@by_reference
+class Rows(NamedTuple):
+    """What is asked, as the caller numbers it, and room for the answer."""
+
+    orders: Array  # [row, position]
+    modes: Array  # [row, position]
+    answers: Array  # [row]: the makespan, the excess, each start, and each finish.
+
+
+def new_rows(orders: Array, modes: Array) -> Rows:
+    """It shares the memory of arrays that are laid out as kernels need them."""
+    count, size = orders.shape
+    return Rows(
+        np.ascontiguousarray(orders, np.int64),
+        np.ascontiguousarray(modes, np.int64),
+        np.empty((count, TIMES + 2 * size), np.int64),
+    )
+
+
+@by_reference
+class Batch(NamedTuple):
+    """Working arrays that serve one call after another."""
+
+    packed: Array  # [order or modes, row, position]: in packed numbers.
+    done: Array  # One number: how many rows are decoded, or else UNCHECKED.
+
+
+def new_batch(rows: int, size: int) -> Batch:
+    """Room for `rows` schedules of `size` activities."""
+    return Batch(np.empty((2, rows, size), np.uint32), np.zeros(1, np.int64))
+
+
+@step
+def _renumber(numbering: Numbering, rows: Rows, batch: Batch) -> int:
+    """Fill in the packed numbers, and return the first row that is not sound; -1 if all are."""
+    size, seen = len(numbering.place), numbering.seen
+    for position in range(size):
+        seen[position] = -1
+    for row in range(len(rows.orders)):
+        for at in range(size):
+            position = unsigned(rows.orders[row, at])  # A negative one becomes too large.
+            if position >= unsigned(size) or seen[position] == row:
+                return row
+            seen[position] = row
+            batch.packed[0, row, at] = numbering.place[position]
+            activity = numbering.place[at]
+            mode = _mode_with_id(numbering, activity, rows.modes[row, at])
+            if mode < 0:
+                return row
+            batch.packed[1, row, activity] = mode
+    return -1
+
+
+@inline
+def _mode_with_id(numbering: Numbering, activity: int, wanted: int) -> int:
+    """-1 if the activity has none. Its ids are mostly consecutive, so a guess is tried first."""
+    first, end = signed(numbering.first_mode[activity]), signed(numbering.first_mode[activity + 1])
+    guess = min(unsigned(first + wanted - numbering.mode_id[first]), unsigned(end - 1))
+    if numbering.mode_id[guess] == wanted:
+        return signed(guess)
+    for mode in range(first, end):
+        if numbering.mode_id[mode] == wanted:
+            return mode
+    return -1
+
+
+@lean_kernel
+def decode_rows(
+    context: Context,
+    numbering: Numbering,
+    work: ListWorkspace,
+    rows: Rows,
+    batch: Batch,
+    parallel: bool,
+    backward: bool,
+    improve: bool,
+    pause: int,
+) -> int:
+    """Go on to the end of the batch or the budget, to a new best, or to the pause.
+
+    If a row is not sound, nothing is decoded and its number is returned; else -1.
+    """
+    project, profile = context.project, context.profile
+    if batch.done[0] == UNCHECKED:
+        faulty = _renumber(numbering, rows, batch)
+        if faulty >= 0:
+            return faulty
+        batch.done[0] = 0
+    for row in range(batch.done[0], len(rows.orders)):
+        if profile.trials[0] >= pause or not can_afford(context, project.trials_per_schedule):
+            break
+        mode = batch.packed[1, row]
+        _build(context, work, batch.packed[0, row], mode, parallel, backward, improve)
+        makespan, excess = profile.end[0], overspend(project, mode)
+        answer = rows.answers[row]
+        answer[MAKESPAN], answer[EXCESS] = makespan, excess
+        for position in range(project.size):
+            activity = numbering.place[position]
+            answer[TIMES + position] = work.finish[activity] - project.duration[mode[activity]]
+            answer[unsigned(TIMES + project.size + position)] = work.finish[activity]
+        batch.done[0] = row + 1
+        if not excess and keep_if_best(context, makespan, mode, work.finish):
+            break
+    return -1
+
+
+@inline
+def _build(
+    context: Context,
+    work: ListWorkspace,
+    order: Array,
+    mode: Array,
+    parallel: bool,
+    backward: bool,
+    improve: bool,
+) -> None:
+    """One pass; to improve it, one the other way and one back, as far as the budget goes."""
+    project, profile = context.project, context.profile
+    for count in range(3 if improve else 1):
+        if count:
+            if not can_afford(context, project.trials_per_schedule):
+                break
+            list_latest_first(profile, order, work)
+            parallel, backward = False, not backward
+        before = project.successors if backward else project.predecessors
+        after = project.predecessors if backward else project.successors
+        if parallel:
+            parallel_pass(profile, before, after, order, mode, work)
+        else:
+            serial_pass(profile, before, after, order, mode, work)
+    if backward:
+        mirror(project, profile, mode, work.finish)

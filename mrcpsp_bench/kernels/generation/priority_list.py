@@ -1,0 +1,162 @@
+"""Schedules from a list of priorities: either scheme, in either direction, and justification."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mrcpsp_bench.jit.arguments import by_reference
+from mrcpsp_bench.jit.marks import Array, inline, signed, step, unsigned
+from mrcpsp_bench.kernels.adjacency import GROUP, Adjacency, largest_among
+from mrcpsp_bench.kernels.generation.parallel import next_finish
+from mrcpsp_bench.kernels.profile.bits import trailing_zeros
+from mrcpsp_bench.kernels.profile.resource_profile import (
+    Profile,
+    clear,
+    earliest_start,
+    has_room,
+    occupy,
+)
+from mrcpsp_bench.kernels.project import Project
+from mrcpsp_bench.kernels.sorting import BUCKETS, sort_by_key
+
+
+@by_reference
+class ListWorkspace(NamedTuple):
+    """Working arrays. In a backward pass, times count from the end of the project."""
+
+    rank: Array  # [activity]: its place in the list.
+    waiting: Array  # [activity]: how many of those before it are not yet placed.
+    eligible: Array  # A bit for each place in the list.
+    finish: Array  # [activity]
+    times: Array
+    buffer: Array
+
+
+def new_list_workspace(size: int) -> ListWorkspace:
+    """The arrays for `size` activities, with the spare entry that `Adjacency` needs."""
+    return ListWorkspace(
+        np.zeros(size + 1, np.uint32),
+        np.zeros(size + 1, np.int64),
+        np.zeros(size // 64 + 1, np.int64),
+        np.zeros(size + 1, np.int64),
+        np.zeros(size, np.int64),
+        np.zeros(size + BUCKETS, np.int64),
+    )
+
+
+@step
+def _begin(profile: Profile, before: Adjacency, order: Array, work: ListWorkspace) -> None:
+    clear(profile)
+    for first in range(0, len(order), 64):
+        bits = 0
+        for rank in range(first, min(first + 64, len(order))):
+            activity = order[unsigned(rank)]
+            work.rank[activity], work.waiting[activity] = rank, before.degree[activity]
+            bits |= signed(before.degree[activity] == 0) << (rank - first)
+        work.eligible[first >> 6] = bits
+    work.waiting[len(order)] = -1  # Padding never counts down to 0.
+
+
+@inline
+def _release(after: Adjacency, activity: int, work: ListWorkspace) -> int:
+    """Mark those that it frees. Their bits are returned, and stored too if a word is too few."""
+    at, end, freed = signed(after.first[activity]), signed(after.first[activity + 1]), 0
+    while True:
+        for offset in range(GROUP):
+            later = after.other[unsigned(at + offset)]
+            work.waiting[later] -= 1
+            bit = signed(work.waiting[later] == 0) << (work.rank[later] & 63)
+            freed |= bit
+            if len(work.eligible) > 1:
+                work.eligible[work.rank[later] >> 6] |= bit
+        at += GROUP
+        if at >= end:
+            return freed
+
+
+@inline
+def _respects_precedence(before: Adjacency, order: Array, work: ListWorkspace) -> bool:
+    rank = 0
+    while rank < len(order) and largest_among(before, order[rank], work.rank) <= rank:
+        rank += 1
+    return rank == len(order)
+
+
+@step
+def serial_pass(
+    profile: Profile,
+    before: Adjacency,
+    after: Adjacency,
+    order: Array,
+    mode: Array,
+    work: ListWorkspace,
+) -> None:
+    """Again and again, the first eligible activity of the list takes its earliest start."""
+    _begin(profile, before, order, work)
+    in_turn = _respects_precedence(before, order, work)
+    word, bits = 0, work.eligible[0]  # A single word never leaves its register.
+    for turn in range(len(order)):
+        if in_turn:
+            activity = order[turn]
+        else:
+            if len(work.eligible) > 1:
+                word = signed(work.eligible[0] == 0)  # Up to 128 activities, that is all.
+                while work.eligible[unsigned(word)] == 0:
+                    word += 1
+                bits = work.eligible[unsigned(word)]
+                work.eligible[unsigned(word)] = bits & (bits - 1)
+            activity = order[unsigned(64 * word + trailing_zeros(bits))]
+            bits = bits & (bits - 1) | _release(after, activity, work)
+        ready = largest_among(before, activity, work.finish)
+        start = earliest_start(profile, mode[activity], ready)
+        work.finish[activity] = occupy(profile, mode[activity], start)
+
+
+@step
+def parallel_pass(
+    profile: Profile,
+    before: Adjacency,
+    after: Adjacency,
+    order: Array,
+    mode: Array,
+    work: ListWorkspace,
+) -> None:
+    """The first activity of the list that can start now does; with none, go to the next finish."""
+    _begin(profile, before, order, work)
+    now, active, rank, left = 0, 0, 0, len(order)
+    while left:
+        if rank >= len(order):
+            now, active = next_finish(work.times, active, now)
+            rank = 0
+        ahead = work.eligible[rank >> 6] >> (rank & 63)
+        if ahead == 0:
+            rank = (rank | 63) + 1
+            continue
+        rank += trailing_zeros(ahead) + 1
+        activity = order[rank - 1]
+        is_ready = largest_among(before, activity, work.finish) <= now
+        if is_ready and has_room(profile, mode[activity], now):
+            start = earliest_start(profile, mode[activity], now)
+            work.times[active] = work.finish[activity] = occupy(profile, mode[activity], start)
+            active, left = active + 1, left - 1
+            work.eligible[(rank - 1) >> 6] ^= 1 << ((rank - 1) & 63)
+            freed = _release(after, activity, work)
+            if len(work.eligible) == 1:
+                work.eligible[0] |= freed
+            if work.finish[activity] == now:  # Those that it frees may be earlier in the list.
+                rank = 0
+
+
+@step
+def list_latest_first(profile: Profile, order: Array, work: ListWorkspace) -> None:
+    """In this order, a serial pass the other way cannot lengthen the last schedule."""
+    for activity in range(len(order)):
+        work.times[activity] = profile.end[0] - work.finish[activity]
+    sort_by_key(order, work.times, work.buffer)
+
+
+@inline
+def mirror(project: Project, profile: Profile, mode: Array, finish: Array) -> None:
+    """Turn the finishes of a backward pass into those of the project's own time."""
+    for activity in range(project.size):
+        finish[activity] = profile.end[0] - finish[activity] + project.duration[mode[activity]]

@@ -1,0 +1,155 @@
+"""The fast profile: a word or a few per period. `bits` explains the words."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mrcpsp_bench.jit.arguments import by_reference
+from mrcpsp_bench.jit.marks import Array, inline, step, unsigned
+from mrcpsp_bench.kernels.profile.bits import (
+    ALIGNMENT,
+    BLOCK,
+    add_to_periods,
+    aligned_words,
+    bit_length,
+    blocked_periods,
+    first_window,
+    lay_out_fields,
+    span,
+)
+from mrcpsp_bench.kernels.project import Project
+
+_MOST_WORDS = 2**24  # The step profile's size does not follow the horizon.
+# In periods. Fitted to where the two forms break even, on 30 to 4,000 activities.
+_FILLED, _SEARCHED = 57, 9
+_RESOURCES_PER_STEP = 5  # Testing so many costs the step profile as much as the step itself.
+
+
+@by_reference
+class PackedProfile(NamedTuple):
+    """`load` holds a plane of `periods` words for each word of a period."""
+
+    planes: int
+    periods: int
+    load: Array
+    need: Array  # [plane, mode]
+    bias: Array  # [plane]
+    guard: Array  # [plane]
+
+
+def unused_packed_profile() -> PackedProfile:
+    """A profile without planes, which stands in where the step profile does the work."""
+    empty = np.zeros(0, np.uint32)
+    return PackedProfile(0, 0, empty, empty.reshape(0, 0), empty, empty)
+
+
+def new_packed_profile(project: Project, even_if_slower: bool = False) -> PackedProfile:
+    """An empty profile; one without planes if the instance does not suit the packed form."""
+    fields, horizon = lay_out_fields(project.capacity.tolist()), project.horizon
+    planes = fields[-1].word + 1 if fields else 1
+    if fields is None or planes * horizon > _MOST_WORDS:
+        return unused_packed_profile()
+    if not (even_if_slower or _is_faster(project, planes)):
+        return unused_packed_profile()
+    weights = np.zeros((planes, len(fields)), np.int64)
+    bias, guard = [0] * planes, [0] * planes
+    for k, field in enumerate(fields):
+        weights[field.word, k] = 1 << field.shift
+        bias[field.word] += field.bias
+        guard[field.word] += field.guard
+    periods = (horizon // BLOCK + 3) * BLOCK  # A block is read and written whole.
+    return PackedProfile(
+        planes,
+        periods,
+        aligned_words(planes * periods),
+        (weights @ project.demand.T).astype(np.uint32),
+        np.array(bias, np.uint32),
+        np.array(guard, np.uint32),
+    )
+
+
+def _is_faster(project: Project, planes: int) -> bool:
+    """This form works per period, and the other per step: one for each activity placed.
+
+    Long activities cost it periods to fill. Demanding ones also cost it periods to search,
+    since few run at once and the schedule grows long.
+    """
+    duration, capacity = project.duration, project.capacity
+    relative_cost = planes / (1 + len(capacity) / _RESOURCES_PER_STEP)
+    length = relative_cost * duration.sum() / len(duration)
+    filling, searching = length / (_FILLED * project.size**0.5), length / _SEARCHED
+    if filling + searching < 1:
+        return True
+    busiest = (duration.astype(float) @ project.demand / np.maximum(capacity, 1)).max(initial=0)
+    return bool(filling + searching * (busiest / duration.sum()) ** 2 < 1)
+
+
+@inline
+def clear(profile: PackedProfile, used: int) -> None:
+    """Empty the first `used` periods."""
+    for plane in range(profile.planes):
+        for period in range(used):
+            profile.load[unsigned(plane * profile.periods + period)] = 0
+
+
+@inline
+def _blocked(profile: PackedProfile, mode: int, start: int) -> int:
+    """A bit for each period from `start` to the end of its block that lacks room for the mode."""
+    first = start & -ALIGNMENT
+    probe = profile.need[0, mode] + profile.bias[0]
+    blocked = blocked_periods(profile.load, first, probe, profile.guard[0])
+    for plane in range(1, profile.planes):
+        probe = profile.need[plane, mode] + profile.bias[plane]
+        at = plane * profile.periods + first
+        blocked |= blocked_periods(profile.load, at, probe, profile.guard[plane])
+    return blocked >> (start - first)
+
+
+@inline
+def has_room(profile: PackedProfile, mode: int, time: int) -> bool:
+    """Whether the mode's demands fit in one period."""
+    return _blocked(profile, mode, time) & 1 == 0
+
+
+@inline
+def earliest_start(profile: PackedProfile, mode: int, duration: int, start: int) -> int:
+    """The first time from `start` with room for a positive duration."""
+    if duration > ALIGNMENT:
+        return _earliest_long_start(profile, mode, duration, start)
+    while True:
+        seen = (start & -ALIGNMENT) + BLOCK
+        start += first_window(_blocked(profile, mode, start), duration)
+        if start + duration <= seen:
+            return start
+
+
+@step
+def _earliest_long_start(profile: PackedProfile, mode: int, duration: int, start: int) -> int:
+    """Test the window from its end, since one blocked period there rules out all starts before."""
+    free_to = start  # The periods from `start` up to here are known to have room.
+    end = start + duration
+    while end > free_to:
+        first = max(free_to, (end - 1 & -ALIGNMENT) - ALIGNMENT)
+        blocked = _blocked(profile, mode, first) & span(0, end - first)
+        if blocked:
+            start, free_to = first + bit_length(blocked), start + duration
+            end = start + duration
+        else:
+            end = first
+    return start
+
+
+@inline
+def occupy(profile: PackedProfile, mode: int, start: int, duration: int) -> None:
+    """Add the mode's demands to its periods."""
+    first, finish = start & -ALIGNMENT, start + duration
+    if (finish - first <= BLOCK) & (profile.planes == 1):
+        add_to_periods(
+            profile.load, first, profile.need[0, mode], span(start - first, finish - first)
+        )
+        return
+    for plane in range(profile.planes):
+        for block in range(first, finish, BLOCK):
+            periods = span(max(start - block, 0), min(finish - block, BLOCK))
+            at = plane * profile.periods + block
+            add_to_periods(profile.load, at, profile.need[plane, mode], periods)

@@ -1,0 +1,82 @@
+"""The resource profile that every heuristic shares, and the meter for Lova's rule.
+
+A start time can be had only from `earliest_start`, which counts each one that it gives.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mrcpsp_bench.jit.arguments import by_reference
+from mrcpsp_bench.jit.marks import Array, inline
+from mrcpsp_bench.kernels import packed_profile, step_profile
+from mrcpsp_bench.kernels.profile.packed import PackedProfile
+from mrcpsp_bench.kernels.profile.steps import StepProfile
+from mrcpsp_bench.kernels.project import Project
+
+
+@by_reference
+class Profile(NamedTuple):
+    """The packed form where it has planes, else the step form. Both give the same times."""
+
+    packed: PackedProfile
+    steps: StepProfile
+    duration: Array  # [mode]
+    counted: Array  # [mode]
+    trials: Array  # One number: start times given so far.
+    end: Array  # One number: the last finish since the profile was cleared.
+
+
+def new_profile(project: Project, general: bool | None = None) -> Profile:
+    """An empty profile in the faster form. `general` asks for the step form, or for the other."""
+    demand, capacity = project.demand, project.capacity
+    packed = (
+        packed_profile.unused_packed_profile()
+        if general
+        else packed_profile.new_packed_profile(project, even_if_slower=general is False)
+    )
+    steps = step_profile.new_step_profile(demand, capacity, 0 if packed.planes else project.size)
+    trials, end = np.zeros(1, np.int64), np.zeros(1, np.int64)
+    return Profile(packed, steps, project.duration, project.counted, trials, end)
+
+
+@inline
+def clear(profile: Profile) -> None:
+    """Begin a new schedule."""
+    if profile.packed.planes:
+        packed_profile.clear(profile.packed, profile.end[0])
+    else:
+        step_profile.clear(profile.steps)
+    profile.end[0] = 0
+
+
+@inline
+def has_room(profile: Profile, mode: int, time: int) -> bool:
+    """Whether the mode fits at `time`, given that nothing placed starts later."""
+    if profile.packed.planes:
+        return packed_profile.has_room(profile.packed, mode, time)
+    return step_profile.has_room(profile.steps, mode, time)
+
+
+@inline
+def earliest_start(profile: Profile, mode: int, ready: int) -> int:
+    """The first resource-feasible start from `ready` on: one trial by Lova's rule."""
+    profile.trials[0] += profile.counted[mode]
+    duration = profile.duration[mode]
+    if duration == 0:
+        return ready
+    if profile.packed.planes:
+        return packed_profile.earliest_start(profile.packed, mode, duration, ready)
+    return step_profile.earliest_start(profile.steps, mode, duration, ready)
+
+
+@inline
+def occupy(profile: Profile, mode: int, start: int) -> int:
+    """Place a mode at a start that `earliest_start` gave, and return its finish."""
+    duration = profile.duration[mode]
+    if profile.packed.planes:
+        packed_profile.occupy(profile.packed, mode, start, duration)
+    elif duration:
+        step_profile.occupy(profile.steps, mode, start, duration)
+    profile.end[0] = max(profile.end[0], start + duration)
+    return start + duration

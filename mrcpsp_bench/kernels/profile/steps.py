@@ -1,0 +1,106 @@
+"""The general profile: a step function, whose cost is independent of the horizon."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mrcpsp_bench.jit.arguments import by_reference
+from mrcpsp_bench.jit.marks import Array, inline, step
+
+_NEVER = 2**62
+
+
+@by_reference
+class StepProfile(NamedTuple):
+    """Step s lasts from time[s] to time[s + 1], and has free[row[s]] left of each resource.
+
+    Rows stay where they are, so a new step shifts two words per later step, not K.
+    """
+
+    steps: Array  # One number: how many steps are in use.
+    time: Array
+    row: Array
+    free: Array  # [row, resource]
+    demand: Array  # [mode, resource]
+    capacity: Array
+
+
+def new_step_profile(demand: Array, capacity: Array, activities: int) -> StepProfile:
+    """Room for a start and a finish per activity. It must be cleared before use."""
+    size = 2 * activities + 2
+    time, row = np.zeros(size, np.int64), np.zeros(size, np.uint32)
+    free = np.zeros((size, len(capacity)), np.int64)
+    return StepProfile(np.zeros(1, np.int64), time, row, free, demand, capacity)
+
+
+@step
+def clear(profile: StepProfile) -> None:
+    """Leave one step, with all capacity free for ever."""
+    profile.steps[0] = 1
+    profile.time[0], profile.time[1] = 0, _NEVER
+    profile.row[0] = 0
+    for resource in range(len(profile.capacity)):
+        profile.free[0, resource] = profile.capacity[resource]
+
+
+@inline
+def _step_at(profile: StepProfile, time: int) -> int:
+    low, high = 0, profile.steps[0]
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if profile.time[middle] <= time:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@inline
+def _fits(profile: StepProfile, mode: int, at: int) -> bool:
+    short = False
+    for resource in range(len(profile.capacity)):
+        short |= profile.free[profile.row[at], resource] < profile.demand[mode, resource]
+    return not short
+
+
+@step
+def has_room(profile: StepProfile, mode: int, time: int) -> bool:
+    """Whether the mode's demands fit in one period."""
+    return _fits(profile, mode, _step_at(profile, time))
+
+
+@step
+def earliest_start(profile: StepProfile, mode: int, duration: int, start: int) -> int:
+    """The first time from `start` with room for a positive duration."""
+    at = _step_at(profile, start)
+    while profile.time[at] < start + duration:
+        if not _fits(profile, mode, at):
+            start = profile.time[at + 1]
+        at += 1
+    return start
+
+
+@inline
+def _split(profile: StepProfile, time: int) -> int:
+    """The step that begins at `time`, made if there is none."""
+    at = _step_at(profile, time)
+    if profile.time[at] == time:
+        return at
+    steps = profile.steps[0]
+    for later in range(steps, at, -1):
+        profile.time[later + 1] = profile.time[later]
+        profile.row[later + 1] = profile.row[later]
+    profile.time[at + 1], profile.row[at + 1] = time, steps
+    for resource in range(len(profile.capacity)):
+        profile.free[steps, resource] = profile.free[profile.row[at], resource]
+    profile.steps[0] = steps + 1
+    return at + 1
+
+
+@step
+def occupy(profile: StepProfile, mode: int, start: int, duration: int) -> None:
+    """Take the mode's demands from its periods."""
+    first = _split(profile, start)
+    for at in range(first, _split(profile, start + duration)):
+        for resource in range(len(profile.capacity)):
+            profile.free[profile.row[at], resource] -= profile.demand[mode, resource]

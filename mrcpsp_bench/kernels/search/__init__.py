@@ -1,0 +1,1 @@
+"""What runs a compiled search: its driver, its clock and its count of schedules."""

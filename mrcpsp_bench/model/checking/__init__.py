@@ -1,0 +1,1 @@
+"""Checkers of schedules. They share no code with the solvers."""

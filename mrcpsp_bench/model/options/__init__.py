@@ -1,0 +1,1 @@
+"""Settings that users can give, declared once with their rules and defaults."""

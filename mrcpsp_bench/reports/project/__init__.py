@@ -1,0 +1,1 @@
+"""Reports on one schedule of one project."""

@@ -1,0 +1,1 @@
+"""Tables and plots as Markdown, CSV, JSON, LaTeX, HTML and image files."""

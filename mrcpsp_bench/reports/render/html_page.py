@@ -1,0 +1,97 @@
+"""A report as one HTML page that needs no other file."""
+
+import base64
+import io
+import re
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from mrcpsp_bench.reports.render.plot_style import Plot
+from mrcpsp_bench.reports.render.table import Table, best_cells, cell_text, for_people, is_text
+from mrcpsp_bench.store.manifest import Manifest
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1b1f24; background: #fff;
+       max-width: 76rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
+h2 { font-size: 1.15rem; margin: 2.2rem 0 .6rem; }
+.lead { border-left: 4px solid #0072B2; padding: .1rem .8rem; font-weight: 600; }
+.wide { overflow-x: auto; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+th, td { padding: .3rem .55rem; border-bottom: 1px solid #d8dde3; text-align: right; }
+th { border-bottom: 2px solid #1b1f24; vertical-align: bottom; }
+td { white-space: nowrap; vertical-align: top; }
+.text { text-align: left; white-space: normal; }
+.best { font-weight: 700; }
+ul, figcaption { color: #4a535e; font-size: .9rem; }
+ul { padding-left: 1.2rem; }
+.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(27rem, 100%), 1fr));
+         column-gap: 3rem; }
+figure { margin: 0; }
+img { width: 100%; max-width: 31rem; }
+"""
+
+
+def to_html(
+    manifest: Manifest,
+    lead: Sequence[str],
+    first: Sequence[Table],
+    plots: Iterable[Plot],
+    last: Sequence[Table],
+) -> str:
+    """What a reader must know, the first tables, the plots, the rest, and how all was made."""
+    title = f"mrcpsp-bench {manifest.kind}"
+    tables = [_table(part, lead) for part in for_people([*first, *last])]
+    before_plots = sum(1 for _ in for_people(first))
+    parts = [
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>",
+        *(f'<p class="lead">{escape(sentence)}</p>' for sentence in lead),
+        *tables[:before_plots],
+        '<div class="plots">',
+        *map(_figure, plots),
+        "</div>",
+        *tables[before_plots:],
+        "<h2>How these results were made</h2>",
+        _facts(manifest.parameters),
+    ]
+    for machine in (manifest.environment, *manifest.other_environments):
+        parts.append(_facts({k: v for k, v in machine.items() if k != "versions"}))
+        parts.append(_facts(machine.get("versions", {})))
+    parts.append("</body>\n</html>\n")
+    # Character references survive whatever encoding a shell redirects the page in.
+    return "\n".join(parts).encode("ascii", "xmlcharrefreplace").decode()
+
+
+def _table(table: Table, said: Sequence[str]) -> str:
+    kinds = [' class="text"' if is_text(table, at) else "" for at in range(len(table.columns))]
+    best = best_cells(table)
+
+    def row(tag: str, number: int, texts: Iterable[str]) -> str:
+        cells = []
+        for at, text in enumerate(texts):
+            kind = ' class="best"' if (number, at) in best else kinds[at]
+            # A solver's long list of parameters may break, so that no column is pushed out.
+            shown = re.sub(r"[,/](?=[a-z])", r"\g<0><wbr>", escape(text)) if text[40:] else None
+            cells.append(f"<{tag}{kind}>{shown or escape(text)}</{tag}>")
+        return f"<tr>{''.join(cells)}</tr>\n"
+
+    head = row("th", -1, (column.label for column in table.columns))
+    body = "".join(row("td", i, map(cell_text, r, table.columns)) for i, r in enumerate(table.rows))
+    notes = "".join(f"<li>{escape(note)}</li>" for note in table.notes if note not in said)
+    grid = f'<div class="wide"><table>\n<thead>{head}</thead><tbody>{body}</tbody></table></div>'
+    return f"<h2>{escape(table.title)}</h2>\n{grid}\n<ul>{notes}</ul>"
+
+
+def _figure(plot: Plot) -> str:
+    picture = io.BytesIO()
+    plot.write(picture, "svg")
+    source = "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()
+    title, caption = escape(plot.title), f"<figcaption>{escape(plot.caption)}</figcaption>"
+    return f'<figure><h2>{title}</h2>\n<img alt="{title}" src="{source}">{caption}</figure>'
+
+
+def _facts(values: dict[str, object]) -> str:
+    shown = {k: ", ".join(map(str, v)) if isinstance(v, tuple) else v for k, v in values.items()}
+    facts = (f"{key} = {value}" for key, value in shown.items() if value not in (None, ""))
+    return f"<p>{escape('; '.join(facts))}</p>"

@@ -1,0 +1,1 @@
+"""Reports on sets of instances: the catalogue, their indicators, and checked submissions."""

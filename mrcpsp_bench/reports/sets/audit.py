@@ -1,0 +1,34 @@
+"""What the check of a submission found, for a person or a script."""
+
+import json
+
+from mrcpsp_bench.reports.render.table import Column, Table
+from mrcpsp_bench.reports.render.text_formats import to_csv, to_markdown
+from mrcpsp_bench.studies.submissions import Audit, Finding
+
+
+def format_audit(audit: Audit, form: str) -> str:
+    """As md, as csv (the bad rows alone) or as json."""
+    if form == "json":
+        findings = {key: [f._asdict() for f in getattr(audit, key)] for key in ("bad", "records")}
+        return json.dumps({"valid": not audit.bad} | vars(audit) | findings, indent=1) + "\n"
+    columns = [
+        Column("ID" if key == "id" else key.capitalize(), key=key) for key in Finding._fields
+    ]
+    bad = Table("bad", "Bad rows", columns, audit.bad)
+    if form == "csv":
+        return to_csv([bad])
+    counts = {
+        "Rows": audit.rows,
+        "Valid schedules": audit.schedules,
+        "Bounds": audit.bounds,
+        "Bad rows": len(audit.bad),
+        "New records": len(audit.records) if audit.tables else None,
+    }
+    notes = ["Reference values: {name} ({source}; {date}).".format(**t) for t in audit.tables]
+    notes = notes or ["No reference table was used, so no value was held against a known one."]
+    notes.append("A bound or a claim of optimality can be refuted here, but not proved.")
+    title = f"The submission is {'invalid' if audit.bad else 'valid'}"
+    summary = Table("submission", title, list(map(Column, counts)), [[*counts.values()]], notes)
+    records = Table("records", "New records", columns, audit.records)
+    return to_markdown([table for table in (summary, bad, records) if table.rows])

@@ -1,0 +1,70 @@
+"""Run batches of tasks on this machine."""
+
+import os
+import sys
+import time
+from collections.abc import Generator, Iterable
+from multiprocessing.connection import wait
+from typing import Any
+
+from mrcpsp_bench.running.executors.tasks import Batch, attempt
+from mrcpsp_bench.running.executors.worker import Worker
+
+_POLL_SECONDS = 0.25
+_MOST_AWAITED = 60  # Windows cannot wait for more than 63 things at once.
+
+TaskResults = Generator[Any, None, None]
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on."""
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def run_here(batches: Iterable[Batch]) -> TaskResults:
+    """Run our own tasks in this process."""
+    for batch in _prepared(batches):
+        for task in batch:
+            record, cause = attempt(task)
+            yield task.failed(cause) if cause else record
+
+
+def run_in_pool(batches: Iterable[Batch], jobs: int, guards: bool = False) -> TaskResults:
+    """The records as they complete, from up to `jobs` processes."""
+    workers = [Worker(guards) for _ in range(jobs)]
+    try:
+        yield from _keep_busy(workers, _prepared(batches))
+    finally:
+        for worker in workers:
+            worker.stop()
+
+
+def _prepared(batches: Iterable[Batch]) -> Iterable[Batch]:
+    """Compile here, once, so that no worker has to."""
+    for batch in batches:
+        for task in batch:
+            task.prepare()
+        yield batch
+
+
+def _keep_busy(workers: list[Worker], batches: Iterable[Batch]) -> TaskResults:
+    remaining = iter(batches)
+    ready: list[Any] = []
+    while True:
+        for worker in workers:
+            if not worker.pending and (batch := next(remaining, None)):
+                worker.assign(batch)
+        yield from ready
+        busy = [worker for worker in workers if worker.pending]
+        if not busy:
+            return
+        _wait_for_any([worker.connection for worker in busy])
+        ready = [record for worker in busy for record in worker.collect()]
+
+
+def _wait_for_any(connections: list[Any]) -> None:
+    groups = [connections[at:][:_MOST_AWAITED] for at in range(0, len(connections), _MOST_AWAITED)]
+    deadline = time.monotonic() + _POLL_SECONDS
+    while time.monotonic() < deadline:
+        if any(wait(group, _POLL_SECONDS if len(groups) == 1 else 0.001) for group in groups):
+            return

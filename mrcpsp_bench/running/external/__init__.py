@@ -1,0 +1,1 @@
+"""Users' solvers: Python plug-ins, and programs in any language."""

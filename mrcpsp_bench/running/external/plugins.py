@@ -1,0 +1,87 @@
+"""A user's solver, given as `module:function` or `path.py:function`."""
+
+import importlib
+import importlib.util
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any, NamedTuple
+
+from mrcpsp_bench.formats.text.source import read_bytes
+from mrcpsp_bench.model.errors import InputError, suggest
+from mrcpsp_bench.running.external.digests import digest_of
+from mrcpsp_bench.running.external.user_modules import ModuleSource
+
+ANY_KEY = "**"  # Among a plug-in's keys, if it takes whatever it is given.
+
+
+class Plugin(NamedTuple):
+    """Its source travels with it, so that a worker needs no shared file system.
+
+    `modules` and `keys` are known once a host has imported it.
+    """
+
+    target: str
+    function: str
+    folder: str
+    source: bytes
+    modules: tuple[ModuleSource, ...] = ()
+    keys: tuple[str, ...] = ()
+
+    @property
+    def is_file(self) -> bool:
+        """Whether it was given by its path."""
+        return self.target.endswith(".py")
+
+    @property
+    def digest(self) -> str:
+        """Changes when it is edited, or a module of the user's that it imports."""
+        sources = {module.name: module.source for module in self.modules}
+        own = sources.pop(self.target, self.source)
+        others = [f"\0{name}\0".encode() + source for name, source in sources.items()]
+        return digest_of(b"".join([own, *others]))
+
+
+def find_plugin(text: str) -> Plugin:
+    """Locate a plug-in without running any of it: that is left to a worker."""
+    target, _, function = text.rpartition(":")
+    if not target or not function.isidentifier():
+        raise InputError("expected module:function or path.py:function")
+    if target.endswith(".py"):
+        path = Path(target).expanduser().absolute()
+        return Plugin(str(path), function, str(path.parent), read_bytes(path))
+    folder = os.getcwd()
+    sys.path.append(folder)
+    try:
+        found = importlib.util.find_spec(target.partition(".")[0])
+    except (ImportError, ValueError):
+        found = None
+    finally:
+        sys.path.pop()
+    if found is None:
+        raise InputError(f"there is no module '{target}' here or on Python's path")
+    return Plugin(target, function, folder, b"")
+
+
+@cache
+def import_plugin(plugin: Plugin) -> Callable[..., Any]:
+    """Run the plug-in's module, and return its function."""
+    if plugin.folder not in sys.path:
+        sys.path.append(plugin.folder)
+    if plugin.is_file:
+        module = ModuleType(f"_plugin_{Path(plugin.target).stem}")
+        module.__file__ = plugin.target
+        sys.modules[module.__name__] = module
+        exec(compile(plugin.source, plugin.target, "exec", dont_inherit=True), vars(module))
+    else:
+        module = importlib.import_module(plugin.target)
+    function = getattr(module, plugin.function, None)
+    if not callable(function):
+        known = [name for name, value in vars(module).items() if callable(value)]
+        raise InputError(
+            f"it has no function '{plugin.function}'; {suggest(plugin.function, known)}"
+        )
+    return function

@@ -1,0 +1,121 @@
+"""A user's solver in any language, given as `exec:COMMAND`."""
+
+import os
+import re
+import shlex
+import shutil
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from mrcpsp_bench.model.errors import InputError, suggest
+from mrcpsp_bench.running.external.digests import digest_of, file_digest
+
+PREFIX = "exec:"
+FILE_KEYS = ("instance", "psplib", "json")
+RUN_KEYS = (*FILE_KEYS, "seed", "seconds", "schedules")
+
+_PLACEHOLDER = re.compile(r"\{(\{[A-Za-z_][\w-]*\})\}|\{([A-Za-z_][\w-]*)\}")
+_SCRIPTS = (
+    ".py", ".jl", ".jar", ".java", ".sh", ".r", ".m", ".js", ".rb", ".pl", ".lua", ".mzn", ".dll",
+)  # fmt: skip
+# How a program starts on Linux, on Windows and on macOS.
+_MAGIC = (b"\x7fELF", b"MZ", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
+
+
+class Program(NamedTuple):
+    """A command, the folder to start it in, and the digest of its executable and each script."""
+
+    words: tuple[str, ...]
+    folder: str
+    code: tuple[tuple[str, str | None], ...]
+
+    @property
+    def digest(self) -> str:
+        """Changes when the executable is rebuilt or a script is edited."""
+        return digest_of(repr([digest for _, digest in self.code]).encode())
+
+    @property
+    def placeholders(self) -> list[str]:
+        """The names in braces."""
+        names = [match[2] for word in self.words for match in _PLACEHOLDER.finditer(word)]
+        return list(dict.fromkeys(name.replace("-", "_") for name in names if name))
+
+    def command(self, values: Mapping[str, object]) -> list[str]:
+        """The words with their values. A value stays within its word, whatever it holds."""
+
+        def fill(match: re.Match[str]) -> str:
+            return match[1] or str(values[match[2].replace("-", "_")])
+
+        return [_PLACEHOLDER.sub(fill, word) for word in self.words]
+
+    def check_keys(self, given: Mapping[str, object]) -> None:
+        """Refuse a placeholder without a value, and a value that would reach no one."""
+        for key in given:
+            if key in RUN_KEYS:
+                raise InputError(f"the bench sets {{{key}}} itself; give the key another name")
+            if key not in self.placeholders:
+                raise InputError(f"the command has no {{{key}}} to take the value of {key}")
+        for key in self.placeholders:
+            if key not in (*RUN_KEYS, *given):
+                ways = f"add ,{key}=VALUE, or write {{{{{key}}}}} for the text itself"
+                raise InputError(f"{{{key}}} has no value: {ways}; {suggest(key, RUN_KEYS)}")
+
+
+def split_command(command: str) -> list[str]:
+    """The words, by a shell's rules for quotes. On Windows a backslash is a letter."""
+    lexer = shlex.shlex(command, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    lexer.escape = "" if os.name == "nt" else lexer.escape
+    try:
+        return list(lexer)
+    except ValueError as error:
+        raise InputError(f"the command cannot be read: {str(error).lower()}") from None
+
+
+def find_program(command: str) -> Program:
+    """The program, if all that can be seen without running it says that it will start."""
+    words = [os.path.expanduser(word) for word in split_command(command)]
+    if not words:
+        raise InputError(f"a command must follow, as in {PREFIX}./mine {{instance}}")
+    path = _executable(words[0])
+    _check_startable(path, words[0])
+    scripts = [w for w in words[1:] if w.lower().endswith(_SCRIPTS) and not _PLACEHOLDER.search(w)]
+    for script in scripts[:1]:
+        if script == words[1] and not script.startswith("-") and not os.path.exists(script):
+            raise InputError(f"there is no script {script}")
+    code = [(file, file_digest(file)) for file in (path, *filter(os.path.isfile, scripts))]
+    return Program((path, *words[1:]), os.getcwd(), tuple(code))
+
+
+def _executable(word: str) -> str:
+    if found := shutil.which(word):
+        return os.path.abspath(found)
+    if os.path.isdir(word):
+        raise InputError(f"{word} is a folder, not a program")
+    if os.path.exists(word) and not os.access(word, os.X_OK):
+        raise InputError(f"{word} is not executable; use chmod +x, or name its interpreter first")
+    if os.path.exists(word):
+        raise InputError(f"there is no program {word} on the PATH; for the one here, say ./{word}")
+    raise InputError(f"there is no program {word}; a path with spaces needs quotes around it")
+
+
+def _check_startable(path: str, word: str) -> None:
+    if os.name == "nt":
+        if path.lower().endswith((".bat", ".cmd")):
+            raise InputError(f"{word} is a batch file, which would hand its arguments to a shell")
+        return
+    try:
+        with open(path, "rb") as file:
+            head = file.readline(512)
+    except OSError:
+        return  # A program may be executable without being readable.
+    if head.startswith(b"#!"):
+        if head.endswith(b"\r\n"):
+            raise InputError(f"{word} has Windows' line ends, so its #! line cannot work")
+        interpreter, *rest = os.fsdecode(head[2:]).split() or [""]
+        needed = [interpreter, *(rest[:1] if interpreter.endswith("/env") else [])]
+        for name in needed:
+            if not name.startswith("-") and not shutil.which(name):
+                raise InputError(f"{word} needs the interpreter {name}, which is not there")
+    elif not head.startswith(_MAGIC):
+        raise InputError(f"{word} is no program: it is not compiled, and has no #! line")

@@ -1,0 +1,85 @@
+"""Load the user's own modules from their source, and note which ones a plug-in loads.
+
+Python's cached bytecode is passed over, since it misses an edit within the same second.
+"""
+
+import os
+import sys
+import sysconfig
+from collections.abc import Iterable, Sequence
+from importlib.machinery import ModuleSpec, SourceFileLoader
+from importlib.util import spec_from_file_location
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import Any, NamedTuple
+
+from mrcpsp_bench.running.external.digests import digest_of, file_digest
+
+_NOT_THE_USERS = (sysconfig.get_path("stdlib"), str(Path(__file__).parents[2]))
+_INSTALLED = {"site-packages", "dist-packages"}
+
+
+class ModuleSource(NamedTuple):
+    """A module as it was when the command began. It travels to the workers."""
+
+    name: str
+    path: str
+    source: bytes
+
+
+class ModuleTracker:
+    """An import hook. `package` is the user's even if it is installed like a library."""
+
+    def __init__(self, package: str, shipped: Iterable[ModuleSource]) -> None:
+        self._package, self._shipped = package, {module.name: module for module in shipped}
+        self._seen = set(sys.modules)
+        self._digests: dict[str, str] = {}
+        self.loaded: dict[str, ModuleSource] = {}
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        """The usual answer, but for the loader of the user's source files."""
+        if module := self._shipped.get(name):
+            return spec_from_file_location(name, module.path, loader=_Loader(module, self.loaded))
+        finders = [f for f in sys.meta_path if f is not self and hasattr(f, "find_spec")]
+        spec = next(
+            filter(None, (finder.find_spec(name, path, target) for finder in finders)), None
+        )
+        if spec is None and any(other.startswith(f"{name}.") for other in self._shipped):
+            return ModuleSpec(name, None, is_package=True)  # A folder without __init__.py.
+        if spec and type(spec.loader) is SourceFileLoader and self._is_users(name, spec.origin):
+            origin = os.path.abspath(str(spec.origin))
+            source = Path(origin).read_bytes()
+            spec.loader = _Loader(ModuleSource(name, origin, source), self.loaded)
+        return spec
+
+    def unshipped(self) -> dict[str, str]:
+        """By path, the digests of the user's other modules: late imports and compiled ones."""
+        for name in sys.modules.keys() - self._seen:
+            self._seen.add(name)
+            path: Any = getattr(sys.modules.get(name), "__dict__", {}).get("__file__")
+            if name in self.loaded and name not in self._shipped:
+                self._digests[self.loaded[name].path] = digest_of(self.loaded[name].source)
+            elif name not in self.loaded and self._is_users(name, path):
+                self._digests[os.path.abspath(path)] = file_digest(path) or ""
+        return {path: digest for path, digest in self._digests.items() if digest}
+
+    def _is_users(self, name: str, path: Any) -> bool:
+        if not isinstance(path, str):
+            return False
+        if name.partition(".")[0] == self._package:
+            return True
+        place = Path(path)
+        is_library = _INSTALLED & set(place.parts) or any(map(place.is_relative_to, _NOT_THE_USERS))
+        return not is_library
+
+
+class _Loader(SourceFileLoader):
+    def __init__(self, module: ModuleSource, loaded: dict[str, ModuleSource]) -> None:
+        super().__init__(module.name, module.path)
+        self._module, self._loaded = module, loaded
+
+    def get_code(self, fullname: str) -> CodeType:
+        self._loaded[fullname] = self._module
+        return compile(self._module.source, self.path, "exec", dont_inherit=True)

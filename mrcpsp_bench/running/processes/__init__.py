@@ -1,0 +1,1 @@
+"""Child processes: their lifetime, their process trees and their CPU time."""

@@ -1,0 +1,1 @@
+"""Downloading public sets, or taking them from local copies."""

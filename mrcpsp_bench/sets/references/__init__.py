@@ -1,0 +1,1 @@
+"""Matching instances with the rows of reference tables."""

@@ -1,0 +1,42 @@
+"""What the workers on one instance share: the best schedule and the lower bound."""
+
+from threading import Lock
+
+from mrcpsp_bench.kernels.search.context import NO_MAKESPAN
+from mrcpsp_bench.model.analysis.bounds import bounds
+from mrcpsp_bench.model.instance import Instance
+from mrcpsp_bench.model.result import Result
+from mrcpsp_bench.model.schedule import Schedule
+from mrcpsp_bench.solvers.portfolio.bound import bound_within
+
+
+class SharedBest:
+    """It closes once nothing is left to find."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.best: Schedule | None = None
+        self.makespan, self.lower, self.conflict = NO_MAKESPAN, bounds(instance).lower or 0, ""
+        self._instance, self._posting, self._bounding = instance, Lock(), Lock()
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether the best schedule is proved optimal, or the instance infeasible."""
+        return self.makespan <= self.lower or bool(self.conflict)
+
+    def post(self, result: Result) -> None:
+        """Keep a search's schedule if it is the shortest, or its proof that there is none."""
+        with self._posting:
+            if result.status == "infeasible":
+                self.conflict = result.reason
+            elif result.makespan is not None and result.makespan < self.makespan:
+                self.best, self.makespan = result.schedule, result.makespan
+
+    def bound(self, seconds: float) -> None:
+        """Raise the bound. Only the first caller does the work, and no other waits for it."""
+        if self.is_closed or not self._bounding.acquire(blocking=False):
+            return
+        lower = bound_within(self._instance, seconds)
+        if lower is None:
+            self.conflict = "not even a mix of fractions of modes meets the budgets"
+        else:
+            self.lower = lower

@@ -1,0 +1,132 @@
+"""A plan: a start for each activity within a deadline, which may break any constraint."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mrcpsp_bench.jit.arguments import by_reference
+from mrcpsp_bench.jit.marks import Array, inline
+from mrcpsp_bench.kernels.adjacency import unpack_adjacency
+from mrcpsp_bench.kernels.profile.bits import ALIGNMENT, BLOCK, add_to_periods, aligned_words, span
+from mrcpsp_bench.kernels.project import Project
+from mrcpsp_bench.model.precedence import longest_paths
+from mrcpsp_bench.solvers.portfolio.tuning import Tuning
+from mrcpsp_bench.solvers.portfolio.vector_penalties import LANES
+
+# The entries of `Plan.tally`.
+DEADLINE, CURSOR, SWEEPS = range(3)
+NOISES = 4096
+
+_FIRST_ARC_WEIGHT = 2.0
+_LONGEST_MEAN_DURATION = 100
+_MOST_CELLS = 2**22
+
+
+@by_reference
+class TentativeSchedule(NamedTuple):
+    """Its modes are those of `hybrid`'s candidate, which also keeps the budgets' slack."""
+
+    tuning: Tuning
+    resources: int  # At least one, if only an idle one.
+    periods: int  # A cell is resource * periods + period.
+    demand: Array  # [mode, renewable]
+    capacity: Array
+    unit: Array  # [renewable]: one over the mean demand.
+    fee: Array  # [renewable]
+    head: Array  # [activity]: the least time before it, and after it.
+    tail: Array
+    arc_before: Array  # [link to a predecessor]: the number of its arc.
+    arc_after: Array
+    earlier: Array  # [arc]
+    later: Array
+
+    order: Array  # The activities that move: all but dummies at either end.
+    tally: Array
+    usual: Array  # One number: how many constraints have lately been broken.
+    finish: Array  # [activity], with the spare entry that `Links` needs.
+    left: Array  # The same for the time from its start to the deadline.
+    free: Array  # [cell]: negative where it is overloaded.
+    overloads: Array  # [period]: the overloaded cells before it, when last weighed.
+    cell_weight: Array
+    arc_weight: Array
+    budget_weight: Array
+
+    noise: Array
+    early: Array  # The rest are penalties within one activity's window: for starting at a time,
+    late: Array  # for finishing then,
+    running: Array  # and for the overloads up to then.
+
+
+def suits(project: Project) -> bool:
+    """A plan works period by period, and counts loads in 32 bits."""
+    return bool(
+        project.duration.mean() <= _LONGEST_MEAN_DURATION
+        and project.horizon * max(len(project.capacity), 1) <= _MOST_CELLS
+        and project.demand.sum(axis=0, dtype=float).max(initial=0) < 2**30
+    )
+
+
+def new_plan(project: Project, tuning: Tuning, mode: Array, finish: Array) -> TentativeSchedule:
+    """From a feasible schedule. It has no deadline yet but its own makespan."""
+    size, makespan = project.size, int(finish.max())
+    demand, capacity = project.demand, np.minimum(project.capacity, 2**30)
+    if not len(capacity):
+        demand, capacity = np.zeros((len(demand), 1), np.int64), np.zeros(1, np.int64)
+    mean = np.maximum(demand[mode].sum(axis=0), 1) / np.maximum((demand[mode] > 0).sum(axis=0), 1)
+    periods = (makespan // BLOCK + 3) * BLOCK
+    before, after = unpack_adjacency(project.predecessors), unpack_adjacency(project.successors)
+    arcs = [(p, activity) for activity, earlier in enumerate(before) for p in earlier]
+    number = {arc: at for at, arc in enumerate(arcs)}
+    shortest = project.duration[project.first_mode[:-1]]
+    is_dummy = (np.diff(project.first_mode) == 1) & (shortest == 0)
+    is_inner = (project.predecessors.degree > 0) & (project.successors.degree > 0)
+
+    def arcs_of(first: Array, other: Array, way: int) -> Array:
+        """Padding gets the number after the last arc's."""
+        links = zip(other.tolist(), np.repeat(range(size), np.diff(first)).tolist(), strict=True)
+        return np.array([number.get(link[::way], len(arcs)) for link in links], np.uint32)
+
+    def reals(count: int) -> Array:
+        return aligned_words(count).view(np.float32)
+
+    plan = TentativeSchedule(
+        tuning,
+        len(capacity),
+        periods,
+        demand.astype(np.int32),
+        capacity,
+        (1 / mean).astype(np.float32),
+        (tuning.period_fee * mean).astype(np.float32),
+        longest_paths(range(size), before, shortest.tolist()) - shortest,
+        longest_paths(range(size)[::-1], after, shortest.tolist()) - shortest,
+        arcs_of(project.predecessors.first, project.predecessors.other, 1),
+        arcs_of(project.successors.first, project.successors.other, -1),
+        np.array([earlier for earlier, _ in arcs], np.uint32),
+        np.array([later for _, later in arcs], np.uint32),
+        order=np.flatnonzero(is_inner | ~is_dummy).astype(np.uint32),
+        tally=np.array([makespan, 0, 0], np.int64),
+        usual=np.zeros(1),
+        finish=np.append(finish, 0).astype(np.int32),
+        left=np.zeros(size + 1, np.int32),
+        free=aligned_words(len(capacity) * periods).view(np.int32),
+        overloads=np.zeros(periods, np.int32),
+        cell_weight=reals(len(capacity) * periods),
+        arc_weight=np.append(np.full(len(arcs), _FIRST_ARC_WEIGHT), 0).astype(np.float32),
+        budget_weight=np.ones(len(project.budget), np.float32),
+        noise=reals(NOISES + LANES),
+        early=reals(periods),
+        late=reals(periods),
+        running=reals(periods),
+    )
+    plan.cell_weight[:] = np.repeat(plan.unit, periods)
+    return plan
+
+
+@inline
+def book(plan: TentativeSchedule, mode: int, start: int, finish: int, way: int) -> None:
+    """Take a mode's demands from its periods if `way` is -1, or give them back if it is 1."""
+    for block in range(start & -ALIGNMENT, finish, BLOCK):
+        periods = span(max(start - block, 0), min(finish - block, BLOCK))
+        for resource in range(plan.resources):
+            amount = way * plan.demand[mode, resource]
+            add_to_periods(plan.free, resource * plan.periods + block, amount, periods)

@@ -1,0 +1,1 @@
+"""The runs of `compare`: planning, sampling, sweeping and extending them."""

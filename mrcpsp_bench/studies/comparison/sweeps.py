@@ -1,0 +1,58 @@
+"""--sweep: a solver for each combination of values of its keys."""
+
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import Any
+
+from mrcpsp_bench.model.errors import suggest
+from mrcpsp_bench.model.options.settings import SettingError
+from mrcpsp_bench.running.external.plugins import ANY_KEY
+from mrcpsp_bench.running.registry import SolverSpec, with_values
+
+
+def sweep_solvers(
+    specs: Sequence[SolverSpec], sweeps: Sequence[str]
+) -> tuple[list[SolverSpec], dict[str, Any]]:
+    """The solvers to run; and by label, the base solver and the values of each swept one."""
+    values = _parse(sweeps)
+    named = sorted({key for spec in specs for key in spec.keys} - {ANY_KEY})
+
+    def takes(spec: SolverSpec, key: str) -> bool:
+        return key in spec.keys or (key not in named and ANY_KEY in spec.keys)
+
+    for key in values:
+        if not any(takes(spec, key) for spec in specs):
+            raise SettingError("sweep", f"no solver has the key '{key}'; {suggest(key, named)}")
+    solvers, swept = [], {}
+    for spec in specs:
+        own = {key: choices for key, choices in values.items() if takes(spec, key)}
+        for key in own.keys() & dict(spec.parameters).keys():
+            raise SettingError("sweep", f"{spec.label} sets {key} itself; give it in one place")
+        for combination in product(*own.values()):
+            chosen = dict(zip(own, combination, strict=True))
+            solvers.append(_variant(spec, chosen) if chosen else spec)
+            if chosen:
+                typed = dict(solvers[-1].parameters)
+                setting = {key: typed[key] for key in chosen}
+                swept[solvers[-1].label] = {"solver": spec.label, "values": setting}
+    return solvers, swept
+
+
+def _variant(spec: SolverSpec, chosen: Mapping[str, str]) -> SolverSpec:
+    try:
+        return with_values(spec, chosen)
+    except SettingError as error:
+        raise SettingError("sweep", error.cause) from None
+
+
+def _parse(sweeps: Sequence[str]) -> dict[str, list[str]]:
+    values: dict[str, list[str]] = {}
+    for text in sweeps:
+        written, _, listed = text.partition("=")
+        key, items = written.strip().replace("-", "_"), [v.strip() for v in listed.split(",")]
+        if not key.isidentifier() or not all(items) or "=" in listed:
+            raise SettingError(
+                "sweep", f"expected one key and its values, as p2=5,10; not '{text}'"
+            )
+        values[key] = list(dict.fromkeys([*values.get(key, []), *items]))
+    return values

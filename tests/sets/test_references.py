@@ -1,0 +1,161 @@
+"""Which table serves which instance."""
+
+import logging
+import shutil
+
+import pytest
+from support import DATA, EXAMPLE, INPUTS, bench, needs_data
+
+from mrcpsp_bench import InputError, read_instance
+from mrcpsp_bench.formats.references.tables import Reference
+from mrcpsp_bench.sets.collect import collect
+
+CASES = INPUTS / "tables"
+CLEAN = INPUTS / "clean.mm"
+
+
+@pytest.fixture(autouse=True)
+def messages(caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("mrcpsp_bench"), "propagate", True)
+    caplog.set_level(logging.INFO, "mrcpsp_bench")
+
+
+def references(*paths, tables=()):
+    found = collect(list(map(str, paths)), list(map(str, tables))).references
+    return {label.partition("/")[2]: known[:2] for label, known in found.items()}
+
+
+def put(path, content):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content.encode() if isinstance(content, str) else content.read_bytes())
+    return path
+
+
+@pytest.mark.parametrize(
+    ("case", "expected"),
+    [
+        ("bounds-table", {"j601_1.sm": (7, 7), "j601_2.sm": (8, 6)}),
+        ("patterson-names", {"set/J301_1.RCP": (7, 7), "set120/X1_1.RCP": (7, None)}),
+        ("table-as-txt", {"sm/j301_1.sm": (7, 7)}),
+        ("optimum-csv", {"a.rcp": (7, 7), "b.rcp": (8, 6)}),
+    ],
+)
+def test_tables_as_people_publish_them(case, expected):
+    assert references(CASES / case) == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "served"),
+    [
+        ("j30_1_1.rcp", "patterson-names/set/J301_1.RCP", True),
+        ("j301_1.txt", "table-as-txt/sm/j301_1.sm", True),
+        ("j301_1.txt", "table-as-txt/mm/j301_1.mm", False),
+        ("j301_1.sm", "table-as-txt/mm/j301_1.mm", False),
+        ("j301_1.edited.sm", "table-as-txt/sm/j301_1.sm", False),
+    ],
+)
+def test_the_content_and_not_the_suffix_says_which_j30_it_is(tmp_path, name, kind, served):
+    table = CASES / "table-as-txt" / "j30opt.txt"
+    found = references(put(tmp_path / name, CASES / kind), tables=[table])
+    assert found == ({name: (7, 7)} if served else {})
+
+
+def test_tables_combine_and_a_conflict_names_both(tmp_path):
+    head = "instance,makespan,lower_bound\n"
+    old, new, wrong = (
+        put(tmp_path / f"{name}.csv", f"{head}clean,{row}\n")
+        for name, row in (("old", "9,5"), ("new", "8,4"), ("wrong", "4,"))
+    )
+    assert references(CLEAN, tables=[old, new]) == {"clean.mm": (8, 5)}
+    described = collect([str(CLEAN)], [str(new)]).tables
+    assert described == [{"name": "new.csv", "source": "a local file", "date": "undated"}]
+    with pytest.raises(InputError, match=r"wrong\.csv gives the makespan 4, but .*old\.csv .* 5"):
+        references(CLEAN, tables=[old, new, wrong])
+
+
+def test_a_name_that_two_instances_share_gives_a_value_to_neither(tmp_path, caplog):
+    put(tmp_path / "set" / "a" / "x.mm", CLEAN)
+    put(tmp_path / "set" / "b" / "x.mm", EXAMPLE)
+    table = put(tmp_path / "t.csv", "instance,makespan\nx,9\n")
+    assert references(tmp_path / "set", tables=[table]) == {}
+    assert "another instance has that name too" in caplog.text
+    put(table, "instance,makespan\nb/x,12\n")
+    assert references(tmp_path / "set", tables=[table]) == {"b/x.mm": (12, None)}
+
+
+def test_a_table_serves_no_other_set_than_its_own(tmp_path):
+    put(tmp_path / "other" / "a.rcp", CASES / "optimum-csv" / "a.rcp")
+    found = collect([str(CASES / "optimum-csv"), str(tmp_path / "other")], []).references
+    assert sorted(found) == ["optimum-csv/a.rcp", "optimum-csv/b.rcp"]
+
+
+def test_files_from_a_glob_get_a_hint(caplog):
+    assert references(*(CASES / "optimum-csv").glob("*.rcp")) == {}
+    assert caplog.text.count("--reference") == 1
+    assert "optimum.csv" in caplog.text
+
+
+def test_a_skipped_file_gets_its_true_cause(tmp_path, caplog):
+    shutil.copytree(CASES / "time-lags", tmp_path, dirs_exist_ok=True)
+    put(tmp_path / "clean.mm", CLEAN)
+    put(tmp_path / "runs.csv", "instance,solver,repeat,status,makespan\nclean.mm,ga,1,feasible,9\n")
+    put(tmp_path / "cut.zip", "PK\x03\x04")
+    assert references(tmp_path) == {}
+    for cause in ("time lags", "runs.csv: it holds results", "cut.zip: the archive is cut"):
+        assert cause in caplog.text
+
+
+@needs_data
+def test_a_published_table_serves_the_public_instance_alone(tmp_path, caplog):
+    text = (DATA / "j10" / "j102_2.mm").read_text()
+    put(tmp_path / "saved" / "j102_2.mm", f"Saved on Windows\r\n{text}".replace("\n", " \r\n"))
+    lines = text.splitlines()
+    lines[-2] = " 99 99 99 99"
+    edited = put(tmp_path / "edited" / "j102_2.mm", "\n".join(lines))
+    assert read_instance(edited).resources[0].capacity == 99
+    put(tmp_path / "swapped" / "j102_2.mm", DATA / "j10" / "j102_4.mm")
+    table = DATA / "tables" / "j10opt.mm"
+    assert references(tmp_path, tables=[table]) == {"saved/j102_2.mm": (20, 20)}
+    assert "and 1 more: not the public instance" in caplog.text
+
+
+@needs_data
+def test_the_two_j30_sets_keep_to_their_own_tables(tmp_path):
+    single = (DATA / "tables" / "j30opt.sm").read_text()
+    bare = put(tmp_path / "j30opt.txt", single[single.index("Paramter") :])
+    sets = [DATA / "archives" / f"j30.{kind}.zip" for kind in ("sm", "mm")]
+    found = collect(list(map(str, sets)), [str(bare), str(DATA / "j30" / "j30hrs.mm")]).references
+    assert len(found) == 480 + 552
+    assert found["j30.sm/j301_1.sm"] == Reference(43, 43)
+    assert "j30.mm/j301_1.mm" not in found
+
+
+@needs_data
+def test_another_sets_table_does_not_serve_a_namesake(tmp_path):
+    rows = "".join(f"{n};Pat{n}.rcp;90;99\n" for n in range(1, 901))
+    table = put(tmp_path / "RG30.csv", f"ID;Ref1;LB value;UB value\n{rows}")
+    assert references(DATA / "archives" / "Patterson.tar.gz", tables=[table]) == {}
+
+
+@needs_data
+def test_an_instance_that_a_newer_list_lacks_keeps_its_older_value():
+    tables = [DATA / "tables" / name for name in ("MM100_0.csv", "mmlib-open-2026.csv")]
+    assert len(references(DATA / "mmlib100", tables=tables)) == 540
+
+
+@needs_data
+def test_a_value_that_a_newer_list_outdates_gets_a_warning_where_it_is_used(tmp_path):
+    names = ("J100100_1.mm", "J100100_2.mm", "J1007_1.mm")  # The last alone is still open.
+    for name in names:
+        put(tmp_path / "set" / name, DATA / "mmlib100" / name)
+    old = put(tmp_path / "old.csv", "instance,makespan\n" + "".join(f"{n},999\n" for n in names))
+    tables = ("--reference", old, "--reference", DATA / "tables" / "mmlib-open-2026.csv")
+    compare = ("compare", "set", "--solver=hybrid", "--schedules=50", *tables)
+    whole = bench(*compare, "--out=runs", cwd=tmp_path).stderr
+    assert "set/J100100_1.mm and 1 more: no longer open" in whole
+    assert "more: no longer open" not in bench(*compare, "--sample=1", cwd=tmp_path).stderr
+
+    rows = bench("report", "runs", "--solutions=all", cwd=tmp_path).stdout.splitlines(True)
+    put(tmp_path / "two.csv", "".join(row for row in rows if names[0] not in row))
+    claimed = bench("verify", "set", "two.csv", *tables, cwd=tmp_path).stderr
+    assert "set/J100100_2.mm: no longer open" in claimed
