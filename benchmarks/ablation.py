@@ -18,9 +18,10 @@ from mrcpsp_bench.formats.references.tables import parse_references
 from mrcpsp_bench.formats.text.source import read_source
 from mrcpsp_bench.running.executors.pool import usable_cores
 from mrcpsp_bench.running.harness import run_solver
-from mrcpsp_bench.running.loading import compiled
+from mrcpsp_bench.running.loading import ensure_compiled
 from mrcpsp_bench.sets.collect import collect
 from mrcpsp_bench.sets.entries import instance_of
+from mrcpsp_bench.solvers.built_in import import_solver
 from mrcpsp_bench.solvers.hybrid import tuning as hybrid
 from mrcpsp_bench.solvers.portfolio import tuning as portfolio
 from mrcpsp_bench.solvers.portfolio.bound import lower_bound
@@ -112,7 +113,7 @@ def mean_gaps(solver: str, changes: dict[str, Any]) -> list[float]:
         else:
             is_single = trial.ending.endswith(".sm")
             tuning = (portfolio.ONE_MODE if is_single else portfolio.Tuning())._replace(**changes)
-        solve, gaps = partial(compiled(f"{solver}.solver"), tuning=tuning), []
+        solve, gaps = partial(import_solver(solver), tuning=tuning), []
         for at, (instance, reference) in enumerate(cases(trial)):
             for seed in range(at * trial.seeds, (at + 1) * trial.seeds):
                 result = run_solver(solve, instance, Budget(trial.schedules), seed, trusted=True)
@@ -125,7 +126,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("solver", choices=WITHOUT)
     solver = parser.parse_args().solver
-    compiled(f"{solver}.solver")
+    ensure_compiled(solver)
     with ProcessPoolExecutor(usable_cores()) as pool:
         means = pool.map(partial(mean_gaps, solver), WITHOUT[solver].values())
         rows = [[part, *gaps] for part, gaps in zip(WITHOUT[solver], means, strict=True)]

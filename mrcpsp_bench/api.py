@@ -7,7 +7,7 @@ from mrcpsp_bench.model.options.parameters import Measures
 from mrcpsp_bench.model.options.settings import build
 from mrcpsp_bench.model.result import DEFAULT_SEED, Result, Solver
 from mrcpsp_bench.running.harness import run_solver
-from mrcpsp_bench.running.loading import DECODER, compiled, load
+from mrcpsp_bench.running.loading import DECODER, ensure_compiled, load
 from mrcpsp_bench.running.registry import heuristic_budget, parse_solver
 from mrcpsp_bench.running.solving import BudgetedSolver
 from mrcpsp_bench.studies.config import GenerateConfig, OneBudget, part_of
@@ -45,6 +45,6 @@ def solve(
         if not spec.plugin:
             return BudgetedSolver(spec, budget).solve_alone(instance, terms.seed, None).result
         solver = load(spec)
-    compiled(DECODER)
+    ensure_compiled(DECODER)
     budget = heuristic_budget(terms.schedules, terms.seconds)
     return run_solver(solver, instance, budget, terms.seed, trusted=False)

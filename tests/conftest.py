@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 from mrcpsp_bench.running.compiling import compile_side_by_side
 from mrcpsp_bench.running.executors.pool import usable_cores
 from mrcpsp_bench.running.loading import DECODER
-from mrcpsp_bench.running.registry import BUILT_IN, EXACT
+from mrcpsp_bench.solvers.built_in import BUILT_IN, EXACT
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
@@ -20,5 +20,5 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 @pytest.fixture(scope="session", autouse=True)
 def warm_cache():
     """Compile once, so that no test's time limit has to allow for it."""
-    modules = [solver.module for name, solver in BUILT_IN.items() if name != EXACT]
-    compile_side_by_side([*modules, DECODER], usable_cores())
+    names = [name for name in BUILT_IN if name != EXACT]
+    compile_side_by_side([*names, DECODER], usable_cores())

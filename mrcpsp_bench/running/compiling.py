@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from mrcpsp_bench.jit.progress import watched
 from mrcpsp_bench.running.executors.worker import Worker
-from mrcpsp_bench.running.loading import compiled, showing_progress
+from mrcpsp_bench.running.loading import ensure_compiled, showing_progress
 
 
-def compile_side_by_side(modules: Iterable[str], jobs: int) -> None:
+def compile_side_by_side(names: Iterable[str], jobs: int) -> None:
     """This process takes them in turn while helpers start from the end; the cache joins them."""
-    missing = [module for module in dict.fromkeys(modules) if not _is_cached(module)]
+    missing = [name for name in dict.fromkeys(names) if not _is_cached(name)]
     if not missing:
         return
     from mrcpsp_bench.jit.machine_code import folder
@@ -24,21 +24,21 @@ def compile_side_by_side(modules: Iterable[str], jobs: int) -> None:
             stack.callback(helper.stop)
             helper.assign(list(map(_Compilation, missing[:0:-1][number::helpers])))
         stack.enter_context(showing_progress(missing))
-        for module in missing:
-            compiled(module)
+        for name in missing:
+            ensure_compiled(name)
 
 
 class _NotCached(Exception):
     pass
 
 
-def _is_cached(module: str) -> bool:
+def _is_cached(name: str) -> bool:
     def give_up(_: float) -> None:
         raise _NotCached
 
     try:
         with watched(give_up):
-            compiled(module)
+            ensure_compiled(name)
     except _NotCached:
         return False
     return True
@@ -47,13 +47,13 @@ def _is_cached(module: str) -> bool:
 class _Compilation(NamedTuple):
     """A helper's task. If it fails, the parent meets the same fault and reports it."""
 
-    module: str
+    name: str
 
     def prepare(self) -> None:
         logging.disable()
 
     def run(self) -> None:
-        compiled(self.module)
+        ensure_compiled(self.name)
 
     def failed(self, cause: str) -> None:
         pass

@@ -1,11 +1,9 @@
 """Turn a solver's name into a function that is compiled before any clock starts."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import cache, partial
-from importlib import import_module
-from typing import Any
 
 from mrcpsp_bench.jit.progress import watched
 from mrcpsp_bench.kernels.search.meter import Meter, metered
@@ -14,65 +12,59 @@ from mrcpsp_bench.model.options.settings import build
 from mrcpsp_bench.model.result import Budget, Solver
 from mrcpsp_bench.running.executors.progress import progress_bar
 from mrcpsp_bench.running.external.plugins import import_plugin
-from mrcpsp_bench.running.registry import BUILT_IN, EXACT, SolverSpec
+from mrcpsp_bench.running.registry import SolverSpec
+from mrcpsp_bench.solvers.built_in import BUILT_IN, EXACT, import_solver
 
 _log = logging.getLogger(__name__)
 
 DECODER = "decoder"
 
 
-def compiled_modules(specs: Iterable[SolverSpec]) -> list[str]:
-    """What `prepare` compiles for these solvers."""
+def names_to_compile(specs: Iterable[SolverSpec]) -> list[str]:
+    """The built-in solvers among these that have kernels, and DECODER for each plug-in."""
     kept = [spec for spec in specs if not spec.program and spec.name != EXACT]
-    return [DECODER if spec.plugin else BUILT_IN[spec.name].module for spec in kept]
+    return [DECODER if spec.plugin else spec.name for spec in kept]
 
 
-def prepare(spec: SolverSpec, budget: Budget | None = None) -> None:
-    """Load or compile all of ours that the solver needs. It runs no code of the user's."""
-    if spec.plugin:
-        compiled(DECODER)
-    elif not spec.program:
-        _prepare_built_in(spec.name, budget)
-
-
-@cache
-def _prepare_built_in(name: str, budget: Budget | None) -> None:
-    module = import_module(f"mrcpsp_bench.solvers.{BUILT_IN[name].module}")
-    if name != EXACT:
-        compiled(BUILT_IN[name].module)
-    if budget and hasattr(module, "prepare"):  # For libraries that only some budgets need.
-        module.prepare(budget)
+def prepare(spec: SolverSpec) -> None:
+    """Import and compile all of our code that the solver needs. No code of the user's runs."""
+    if spec.name == EXACT:
+        import_solver(EXACT)
+    for name in names_to_compile([spec]):
+        ensure_compiled(name)
 
 
 @cache
 def load(spec: SolverSpec) -> Solver:
-    """The solver, with its parameters bound."""
+    """The solver as a function that is ready to run, with its parameters bound."""
     prepare(spec)
     values = dict(spec.parameters)
     if spec.plugin:
         return partial(import_plugin(spec.plugin), **values)
-    module, parameters = BUILT_IN[spec.name]
-    solve = import_module(f"mrcpsp_bench.solvers.{module}").solve
-    return partial(solve, parameters=build(parameters, values)) if values else solve
+    solve = import_solver(spec.name)
+    return partial(solve, parameters=build(BUILT_IN[spec.name], values)) if values else solve
 
 
 @cache
-def compiled(module: str) -> Callable[..., Any]:
-    """The module's `solve`, once it has run on a tiny instance."""
-    layer = "kernels" if module == DECODER else "solvers"
-    solve = import_module(f"mrcpsp_bench.{layer}.{module}").solve
+def ensure_compiled(name: str) -> None:
+    """Compile a built-in solver, or DECODER, by running it on a tiny instance."""
     modes = (Mode(1, 1, (2, 2)), Mode(2, 2, (1, 1)))
     resources = (Resource("R", capacity=3), Resource("N", budget=5))
     tiny = Instance(tuple(Activity(number, modes) for number in (1, 2, 3)), resources)
-    with showing_progress([module]), metered(Meter(), charge_caller=False):
-        solve(tiny, Budget(10), 0)
-    return solve
+    with showing_progress([name]), metered(Meter(), charge_caller=False):
+        if name == DECODER:
+            from mrcpsp_bench.kernels.generation.decoder import Decoder
+
+            # One call is enough, since the decoder's options are flags that it reads as it runs.
+            Decoder(tiny, Budget(10)).decode(tiny.order, [1, 1, 1])
+        else:
+            import_solver(name)(tiny, Budget(10), 0)
 
 
 @contextmanager
-def showing_progress(modules: Sequence[str]) -> Iterator[None]:
+def showing_progress(solvers: Sequence[str]) -> Iterator[None]:
     """If this block compiles anything, say so once. A terminal also gets a bar for each kernel."""
-    *others, last = [module.partition(".")[0].replace("_", " ") for module in modules]
+    *others, last = solvers
     names = f"{', '.join(others)} and {last}" if others else last
     bar, kernels = None, 0
 

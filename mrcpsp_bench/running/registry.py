@@ -8,16 +8,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from mrcpsp_bench.model.errors import InputError, require_extra, suggest
-from mrcpsp_bench.model.options.parameters import (
-    CpSatParameters,
-    GaParameters,
-    PortfolioParameters,
-    StocomParameters,
-)
-from mrcpsp_bench.model.options.settings import SettingError, Settings, build
+from mrcpsp_bench.model.options.settings import SettingError, build
 from mrcpsp_bench.model.result import DEFAULT_EXACT_SECONDS, DEFAULT_SCHEDULES, Budget
 from mrcpsp_bench.running.external.digests import file_digest
 from mrcpsp_bench.running.external.plugins import Plugin, find_plugin
@@ -28,26 +22,7 @@ from mrcpsp_bench.running.external.programs import (
     find_program,
     split_command,
 )
-
-
-class BuiltIn(NamedTuple):
-    """A module of this package with a `solve`, which takes the parameters if there are any."""
-
-    module: str
-    parameters: type[Settings] = Settings
-
-
-EXACT = "cp-sat"
-BUILT_IN = {
-    "hybrid": BuiltIn("hybrid.solver"),
-    "portfolio": BuiltIn("portfolio.solver", PortfolioParameters),
-    "stocom": BuiltIn("stocom.solver", StocomParameters),
-    "ga": BuiltIn("ga.solver", GaParameters),
-    "min-lf": BuiltIn("min_lf"),
-    "random": BuiltIn("random_sampling"),
-    EXACT: BuiltIn("cp_sat", CpSatParameters),
-}
-
+from mrcpsp_bench.solvers.built_in import BUILT_IN, EXACT
 
 _BEFORE_KEY = re.compile(r"\s*,\s*(?=[\w-]+\s*=)")
 _QUOTED = re.compile(r""""(?:\\.|[^"\\])*"|'[^']*'""")
@@ -87,7 +62,7 @@ class SolverSpec:
             return [key for key in self.program.placeholders if key not in RUN_KEYS]
         if self.plugin:
             return self.plugin.keys
-        return [declared.name for declared in fields(BUILT_IN[self.name].parameters)]
+        return [declared.name for declared in fields(BUILT_IN[self.name])]
 
     def check_keys(self) -> None:
         """Refuse a command whose placeholders and parameters do not match, once it has them all."""
@@ -181,7 +156,7 @@ def _with_parameters(spec: SolverSpec, written: Mapping[str, str]) -> SolverSpec
     values = dict(spec.parameters) | {key: read(text) for key, text in written.items()}
     if not spec.is_foreign:
         with _blamed_on(spec.text):
-            build(BUILT_IN[spec.name].parameters, values)
+            build(BUILT_IN[spec.name], values)
     return replace(spec, parameters=tuple(values.items()))
 
 

@@ -26,7 +26,7 @@ class BudgetedSolver(NamedTuple):
 
     def prepare(self) -> None:
         """Load or compile our own code, before any clock starts."""
-        prepare(self.spec, self.budget)
+        prepare(self.spec)
 
     def solve(self, instance: Instance, seed: int, file: InstanceFile | None = None) -> Outcome:
         """The judged outcome. For the user's code, only a worker may call this."""

@@ -11,7 +11,7 @@ from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.running.executors.pool import run_here, run_in_pool, usable_cores
 from mrcpsp_bench.running.executors.progress import with_progress
 from mrcpsp_bench.running.executors.tasks import Batch
-from mrcpsp_bench.sets.collect import Entry, collect_instances
+from mrcpsp_bench.sets.collect import InstanceEntry, collect_instances
 from mrcpsp_bench.solvers.portfolio.bound import lower_bound
 
 _log = logging.getLogger(__name__)
@@ -25,7 +25,7 @@ class _Describe(NamedTuple):
     """Its record is its key, with a description or the reason why there is none."""
 
     key: tuple[int]
-    entry: Entry
+    entry: InstanceEntry
     timeout: None = None
 
     def prepare(self) -> None:

@@ -35,7 +35,7 @@ class ExperimentPlan(NamedTuple):
     is_foreign: bool = False  # Whether it runs the user's code.
     cores: int = 1  # The most that one task uses.
     extends: Manifest | None = None
-    modules: Sequence[str] = ()  # Those of ours that its tasks need compiled.
+    to_compile: Sequence[str] = ()  # The built-in solvers, and the decoder, that its tasks use.
 
 
 def execute(
@@ -62,7 +62,7 @@ def execute(
         if store and left and client is None:
             store.note_machines([describe_environment()])
         if left and client is None:
-            compile_side_by_side(plan.modules, execution.jobs or usable_cores())
+            compile_side_by_side(plan.to_compile, execution.jobs or usable_cores())
         # Many more batches than workers, so that they all finish at about the same time.
         jobs = min(execution.jobs or max(1, usable_cores() // plan.cores), max(1, left))
         size = max(1, min(plan.batch, left // (8 * jobs)))

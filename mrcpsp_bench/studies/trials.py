@@ -13,7 +13,7 @@ from mrcpsp_bench.model.errors import WorkError
 from mrcpsp_bench.model.flat import FlatInstance
 from mrcpsp_bench.model.options.parameters import GaParameters, Measures, StocomParameters
 from mrcpsp_bench.model.result import Budget
-from mrcpsp_bench.running.loading import compiled
+from mrcpsp_bench.running.loading import ensure_compiled
 from mrcpsp_bench.solvers.ga import solver as ga
 from mrcpsp_bench.solvers.ga.chromosome import describe_network
 from mrcpsp_bench.solvers.stocom import solver as stocom
@@ -24,7 +24,7 @@ from mrcpsp_bench.studies.execute import ExperimentPlan
 
 # A batch of about this many activities takes some 50 ms.
 _ACTIVITIES_PER_BATCH = 1600
-_METHODS = ("stocom.solver", "ga.solver")
+_METHODS = ("stocom", "ga")
 
 
 class Match(NamedTuple):
@@ -58,8 +58,8 @@ class Trial(NamedTuple):
         return True
 
     def prepare(self) -> None:
-        for module in _METHODS:
-            compiled(module)
+        for name in _METHODS:
+            ensure_compiled(name)
 
     def run(self) -> TrialResult:
         match = self.match
@@ -133,4 +133,4 @@ def _plan(kind: str, config: RunConfig, matches: list[Match]) -> ExperimentPlan:
 
     count = len(config.cells) * config.networks * config.trials * len(matches)
     batch = _ACTIVITIES_PER_BATCH // max(config.n)
-    return ExperimentPlan(Manifest(kind, asdict(config), count), tasks, batch, modules=_METHODS)
+    return ExperimentPlan(Manifest(kind, asdict(config), count), tasks, batch, to_compile=_METHODS)

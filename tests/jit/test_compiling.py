@@ -11,9 +11,10 @@ import numpy as np
 import pytest
 from support import COMMAND, EXAMPLE, INPUTS, ROOT
 
+from mrcpsp_bench.jit import cache, compiler, machine_code
 from mrcpsp_bench.jit.marks import kernel
 from mrcpsp_bench.jit.progress import watched
-from mrcpsp_bench.kernels import cache, compiler, machine_code, stream
+from mrcpsp_bench.kernels import rng as stream
 
 
 @pytest.fixture
@@ -136,9 +137,9 @@ def test_a_prepared_solver_needs_no_further_kernel():
         for name in [*HEURISTICS, "portfolio"]:
             loading.prepare(registry.parse_solver(name))
         jit.obtain = None
-        for solver in [*released.SOLVERS, "portfolio"]:
+        for solver in released.SOLVERS:
             print(len(list(released.lines(solver))))"""
-    assert set(python(script).split()) == {"39"}
+    assert set(python(script).split()) == {"42"}
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere numba provides C's functions")

@@ -9,7 +9,10 @@ from support import instances, naive_finishes
 
 from mrcpsp_bench import generate_instance
 from mrcpsp_bench.jit.marks import kernel
-from mrcpsp_bench.kernels import bits, serial, sorting, stream
+from mrcpsp_bench.kernels import rng as stream
+from mrcpsp_bench.kernels import sorting
+from mrcpsp_bench.kernels.generation import serial
+from mrcpsp_bench.kernels.profile import bits
 from mrcpsp_bench.kernels.profile.resource_profile import new_profile
 from mrcpsp_bench.kernels.project import pack
 

@@ -16,8 +16,9 @@ from mrcpsp_bench import (
 )
 from mrcpsp_bench.formats.references.tables import parse_references
 from mrcpsp_bench.formats.text.source import read_source
-from mrcpsp_bench.kernels import context, step_profile
+from mrcpsp_bench.kernels.profile import steps as step_profile
 from mrcpsp_bench.kernels.profile.resource_profile import new_profile
+from mrcpsp_bench.kernels.search import context
 from mrcpsp_bench.solvers import min_lf, random_sampling
 from mrcpsp_bench.solvers.ga import solver as ga
 from mrcpsp_bench.solvers.hybrid import solver as hybrid

@@ -28,14 +28,17 @@ from mrcpsp_bench import (
 from mrcpsp_bench.formats.references.tables import parse_references
 from mrcpsp_bench.formats.text.source import read_source
 from mrcpsp_bench.jit.marks import kernel
-from mrcpsp_bench.kernels import context, meter, search, step_profile
+from mrcpsp_bench.kernels.profile import steps as step_profile
 from mrcpsp_bench.kernels.profile.resource_profile import new_profile
 from mrcpsp_bench.kernels.project import pack_modes
+from mrcpsp_bench.kernels.search import context, meter
+from mrcpsp_bench.kernels.search import driver as search
 from mrcpsp_bench.model.analysis.reduction import efficient_modes
 from mrcpsp_bench.model.options.parameters import PortfolioParameters
 from mrcpsp_bench.running.harness import run_solver
 from mrcpsp_bench.solvers.hybrid.solver import evolve
-from mrcpsp_bench.solvers.portfolio import phases, placing, plan, solver, squeezing
+from mrcpsp_bench.solvers.portfolio import phases, placing, solver, squeezing
+from mrcpsp_bench.solvers.portfolio import tentative_schedule as plan
 from mrcpsp_bench.solvers.portfolio.bound import lower_bound
 from mrcpsp_bench.solvers.portfolio.tuning import Tuning
 

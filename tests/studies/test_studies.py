@@ -7,7 +7,7 @@ from collections import Counter
 import pytest
 from support import EXAMPLE, HOUSE, ROOT, in_process, read_rows, seeded_part
 
-from mrcpsp_bench.sets.collect import Entry
+from mrcpsp_bench.sets.entries import InstanceEntry
 from mrcpsp_bench.studies.comparison.sampling import sample_sets
 
 SETS = ("a/one", "b/two")
@@ -126,8 +126,10 @@ def test_a_sweep_crosses_the_keys_that_each_solver_has():
 
 
 def test_a_sample_is_seeded_and_spread_over_each_set():
-    entries = [Entry(f"s/j{k}_{i}.mm", b"", "", "") for k in range(1, 13) for i in range(1, 11)]
-    entries.append(Entry("t/alone.mm", b"", "", ""))
+    entries = [
+        InstanceEntry(f"s/j{k}_{i}.mm", b"", "", "") for k in range(1, 13) for i in range(1, 11)
+    ]
+    entries.append(InstanceEntry("t/alone.mm", b"", "", ""))
     sample, sizes = sample_sets(entries, 12, 1)
     assert {e.label.split("_")[0] for e in sample} == {e.label.split("_")[0] for e in entries}
     assert (len(sample), sizes) == (13, {"s": 120})

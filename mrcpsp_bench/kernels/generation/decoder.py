@@ -170,10 +170,3 @@ def _integers(name: str, given: ArrayLike, dimensions: int, size: int) -> Array:
         if values.dtype.kind in "fO" and (values == (whole := values.astype(np.int64))).all():
             return whole
     raise ValueError(f"{name} must hold whole numbers, but has other values ({values.dtype})")
-
-
-def solve(instance: Instance, budget: Budget, seed: int) -> Result:
-    """One decode, which is all that compiling the decoder takes: its options are run-time flags."""
-    decoder = Decoder(instance, budget)
-    decoder.decode(instance.order, [choices[0] for choices in decoder.modes])
-    return decoder.result()

@@ -9,7 +9,8 @@ import numpy as np
 
 from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array, inline
-from mrcpsp_bench.kernels import packed_profile, step_profile
+from mrcpsp_bench.kernels.profile import packed as packed_profile
+from mrcpsp_bench.kernels.profile import steps as step_profile
 from mrcpsp_bench.kernels.profile.packed import PackedProfile
 from mrcpsp_bench.kernels.profile.steps import StepProfile
 from mrcpsp_bench.kernels.project import Project

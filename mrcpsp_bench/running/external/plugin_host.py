@@ -21,7 +21,7 @@ from mrcpsp_bench.running.external.plugins import ANY_KEY, Plugin, import_plugin
 from mrcpsp_bench.running.external.user_modules import ModuleTracker
 from mrcpsp_bench.running.harness import meter_solver
 from mrcpsp_bench.running.judge import judge
-from mrcpsp_bench.running.loading import DECODER, compiled
+from mrcpsp_bench.running.loading import DECODER, ensure_compiled
 from mrcpsp_bench.running.outcome import Outcome
 from mrcpsp_bench.running.processes.lifetime import become_guard, end_with, ending, process_context
 from mrcpsp_bench.running.processes.run_clock import RunClock
@@ -138,7 +138,7 @@ def _serve(connection: Any, parent: int, plugin: Plugin, offspring_seconds: Any)
         os.setpgid(0, 0)  # A plug-in that kills its own group must not hit the worker.
     end_with(parent)
     sys.stdout = sys.stderr
-    compiled(DECODER)
+    ensure_compiled(DECODER)
     package = "" if plugin.is_file else plugin.target.partition(".")[0]
     tracker, host = ModuleTracker(package, plugin.modules), os.getpid()
     sys.meta_path.insert(0, tracker)

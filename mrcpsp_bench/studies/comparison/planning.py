@@ -7,7 +7,7 @@ from typing import Any
 
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.options.settings import SettingError
-from mrcpsp_bench.running.loading import compiled_modules
+from mrcpsp_bench.running.loading import names_to_compile
 from mrcpsp_bench.running.registry import SolverSpec
 from mrcpsp_bench.running.solving import BudgetedSolver, load_solvers
 from mrcpsp_bench.sets.collect import collect
@@ -81,8 +81,8 @@ def plan_comparison(
     quick = all(s.budget.schedules and s.budget.schedules <= 50_000 for s in solvers)
     batch = _MOST_RUNS_PER_BATCH // per_instance * per_instance or _MOST_RUNS_PER_BATCH
     foreign = any(spec.is_foreign for spec in specs)
-    cores, modules = max(s.cores for s in specs), compiled_modules(specs)
-    return ExperimentPlan(manifest, tasks, batch if quick else 1, foreign, cores, base, modules)
+    cores, to_compile = max(s.cores for s in specs), names_to_compile(specs)
+    return ExperimentPlan(manifest, tasks, batch if quick else 1, foreign, cores, base, to_compile)
 
 
 def _solvers(

@@ -16,7 +16,7 @@ from mrcpsp_bench.model.result import CLOCK_SHARE, Budget, Result
 from mrcpsp_bench.model.seeds import derive_seed
 from mrcpsp_bench.running.outcome import InstanceFile, Outcome
 from mrcpsp_bench.running.solving import BudgetedSolver
-from mrcpsp_bench.sets.collect import Entry
+from mrcpsp_bench.sets.collect import InstanceEntry
 from mrcpsp_bench.store.results import RunResult
 
 
@@ -29,7 +29,7 @@ class _Parsed(NamedTuple):
 class Run(NamedTuple):
     """A task that carries its file's bytes, so that a worker needs no shared file system."""
 
-    entry: Entry
+    entry: InstanceEntry
     solver: BudgetedSolver
     repeat: int
     base_seed: int
@@ -93,7 +93,7 @@ def _is_seeded(budget: Budget, result: Result) -> bool:
 
 
 @lru_cache(maxsize=1)
-def _parse(entry: Entry) -> _Parsed:
+def _parse(entry: InstanceEntry) -> _Parsed:
     """The instance, and what its file's name, layout and encoding do not affect."""
     if entry.fault:
         raise InputError(entry.fault)

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from mrcpsp_bench.model.seeds import derive_seed
-from mrcpsp_bench.sets.collect import Entry
+from mrcpsp_bench.sets.collect import InstanceEntry
 
 
 def sample_sets(
-    entries: Sequence[Entry], size: int, seed: int
-) -> tuple[list[Entry], dict[str, int]]:
+    entries: Sequence[InstanceEntry], size: int, seed: int
+) -> tuple[list[InstanceEntry], dict[str, int]]:
     """The sample, and the full size of each set that it cuts.
 
     Public sets number their files by class. So a set is cut into `size` equal stretches, in
@@ -20,7 +20,7 @@ def sample_sets(
     sets = defaultdict(list)
     for entry in entries:
         sets[entry.label.rpartition("/")[0]].append(entry)
-    chosen: list[Entry] = []
+    chosen: list[InstanceEntry] = []
     for members in sets.values():
         members.sort(key=_by_numbers)
         count = min(size, len(members))
@@ -29,6 +29,6 @@ def sample_sets(
     return sorted(chosen), {name: len(every) for name, every in sets.items() if len(every) > size}
 
 
-def _by_numbers(entry: Entry) -> list[str | int]:
+def _by_numbers(entry: InstanceEntry) -> list[str | int]:
     parts = re.split(r"(\d+)", entry.label.rpartition("/")[2].lower())
     return [int(part) if at % 2 else part for at, part in enumerate(parts)]
