@@ -19,7 +19,7 @@ def text(experiment, form="md", table=None, **options):
     return report_of(experiment, **options).render(form, table)
 
 
-def paper_run(wins_by_cell, ga_seconds=1.0, **environment):
+def paper_run(wins_by_cell, ga_seconds=1.0, kind="run", **environment):
     """In each cell and network the GA wins that many of 100 trials, and loses the rest."""
     reading = (1, "serial", "copies", "paper")
     records = [
@@ -31,7 +31,7 @@ def paper_run(wins_by_cell, ga_seconds=1.0, **environment):
     ]
     n, c = zip(*wins_by_cell, strict=True)
     config = RunConfig(n=n, c=c, networks=records[-1].network)
-    return Experiment(Manifest("run", asdict(config), len(records), {}, environment), records)
+    return Experiment(Manifest(kind, asdict(config), len(records), {}, environment), records)
 
 
 def comparison(by_budget, reference=(100, None), inputs=(), fields=lambda *_: {}):

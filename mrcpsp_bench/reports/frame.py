@@ -16,9 +16,25 @@ _REAL = (
 
 
 def load(folder: str | os.PathLike[str]) -> "pd.DataFrame":
-    """The runs or trials of a result folder, with the columns of its runs.csv or trials.csv.
+    """Read the runs or trials of a result folder into a pandas DataFrame.
 
-    A missing figure is NaN. An unfinished folder gives what it has, with a warning.
+    An unfinished folder gives the rows that it has, with a warning. A folder whose times come
+    from different machines also gives a warning.
+
+    Args:
+        folder: A folder that `run`, `readings`, `compare` or `merge` wrote with `--out`.
+
+    Returns:
+        A row for each run or trial, with the columns of the folder's runs.csv or trials.csv.
+        A missing figure is NaN.
+
+    Raises:
+        InputError: The folder is not a result folder, is damaged, or has a newer format.
+
+    Example:
+        >>> runs = load("results/baseline-compare")
+        >>> len(runs), runs["solver"].nunique()
+        (30, 6)
     """
     import pandas as pd
 

@@ -32,6 +32,9 @@ class Experiment:
         return self.manifest.tasks - len(self.records)
 
 
+PaperExperiment = Experiment
+
+
 def config_of(manifest: Manifest) -> Any:
     """The settings that a manifest holds as plain values."""
     group: Any = CompareConfig if manifest.kind == "compare" else RunConfig
