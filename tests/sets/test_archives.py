@@ -1,37 +1,9 @@
-import io
-import tarfile
-import zipfile
-
 import pytest
-from support import EXAMPLE, INPUTS
+from archive_builders import FILES, tarred, zipped
 
 from mrcpsp_bench import InputError
 from mrcpsp_bench.sets import archives
 from mrcpsp_bench.sets.collect import collect
-
-FILES = {
-    "clean.mm": (INPUTS / "clean.mm").read_bytes(),
-    "example.mm": EXAMPLE.read_bytes(),
-    "best.csv": b"instance,makespan\nclean,6\n",
-}
-
-
-def zipped(files):
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return packed.getvalue()
-
-
-def tarred(files, compression="gz"):
-    packed = io.BytesIO()
-    with tarfile.open(fileobj=packed, mode=f"w:{compression}") as archive:
-        for name, content in files.items():
-            member = tarfile.TarInfo(name)
-            member.size = len(content)
-            archive.addfile(member, io.BytesIO(content))
-    return packed.getvalue()
 
 
 def within(folder):

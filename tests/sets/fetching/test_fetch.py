@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pooch
 import pytest
+from archive_builders import FILES, tarred, zipped
 from support import DATA, bench, needs_data
-from test_archives import FILES, tarred, zipped
 
 from mrcpsp_bench import InputError
 from mrcpsp_bench.model.analysis.digest import content_digest

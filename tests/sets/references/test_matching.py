@@ -120,6 +120,33 @@ def test_a_published_table_serves_the_public_instance_alone(tmp_path, caplog):
 
 
 @needs_data
+@pytest.mark.parametrize(
+    ("kind", "expected"),
+    [
+        ("published", ["applied", "warned", "applied"]),
+        ("own, of public names", ["applied", "applied warned", "applied"]),
+        ("published for another set", ["", "applied", "applied"]),
+        ("own", ["applied", "applied", "applied"]),
+    ],
+)
+def test_each_kind_of_table_with_each_kind_of_file(tmp_path, caplog, kind, expected):
+    others = "".join(f"{n};other{n}.mm;90;99\n" for n in range(2, 200))
+    content = {
+        "published": DATA / "tables" / "j10opt.mm",
+        "own, of public names": "instance,makespan\nj102_2.mm,99\n",
+        "published for another set": f"ID;Ref1;LB value;UB value\n1;j102_2.mm;9;99\n{others}",
+        "own": "instance,makespan\nj102_2.mm,99\nother.mm,99\n",
+    }
+    table, found = put(tmp_path / "table.txt", content[kind]), []
+    for instance in (DATA / "j10" / "j102_2.mm", CLEAN, "unreadable"):
+        caplog.clear()
+        applied = references(put(tmp_path / "set" / "j102_2.mm", instance), tables=[table])
+        warned = "not the public instance" in caplog.text
+        found.append(" ".join(["applied"] * bool(applied) + ["warned"] * warned))
+    assert found == expected
+
+
+@needs_data
 def test_the_two_j30_sets_keep_to_their_own_tables(tmp_path):
     single = (DATA / "tables" / "j30opt.sm").read_text()
     bare = put(tmp_path / "j30opt.txt", single[single.index("Paramter") :])

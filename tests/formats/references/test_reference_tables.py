@@ -1,0 +1,98 @@
+"""Reading tables of reference values."""
+
+import pytest
+from support import DATA, needs_data
+
+from mrcpsp_bench import InputError
+from mrcpsp_bench.formats.references.tables import Reference, parse_reference_table
+from mrcpsp_bench.formats.text.source import Source, read_source
+
+
+def values_in(source):
+    return parse_reference_table(source).values
+
+
+def test_a_plain_reference_table():
+    text = "Instance;Makespan;Lower bound\nA.mm;12;10\nset\\b;7;\nc;infeasible;\n"
+    assert values_in(Source("t", text)) == {
+        "a.mm": Reference(12, 10),
+        "set/b": Reference(7),
+        "c": Reference(infeasible=True),
+    }
+    with pytest.raises(InputError, match=r"t:5: a\.mm is listed twice"):
+        values_in(Source("t", text + "a.mm;13;\n"))
+
+
+def test_optima_ranges_and_placeholders():
+    text = "problem,optimum\na,7\nb,104..105\nc,..9\nd,3..\ne,?\nf,unsat\n"
+    assert list(values_in(Source("t", text)).values()) == [
+        Reference(7, 7),
+        Reference(105, 104),
+        Reference(9),
+        Reference(None, 3),
+        Reference(infeasible=True),
+    ]
+
+
+def test_the_rows_of_several_solvers_combine():
+    text = "instance,solver,makespan,lower_bound\na,x,9,4\na,y,8,na\na,z,,5\n"
+    assert values_in(Source("t", text)) == {"a": Reference(8, 5)}
+    with pytest.raises(InputError, match="t:5: one row of a has the makespan 4, another the lower"):
+        values_in(Source("t", text + "a,w,4,\n"))
+
+
+@pytest.mark.parametrize(
+    ("name", "preamble", "group", "file"),
+    [
+        ("j60hrs.txt", "", 1, "j601_1.sm"),
+        ("j30hrs.sm.txt", "", 1, "j301_1.sm"),
+        ("j30_sm_hrs.txt", "", 1, "j301_1.sm"),
+        ("j30hrs.txt", "", 49, "j3049_1.mm"),
+        ("j30hrs.mm", "solutionlist data/j30hrs.sm", 1, "j301_1.sm"),
+        ("j10opt.mm", "Instance Set :J12\nType :MM", 1, "j121_1.mm"),
+    ],
+)
+def test_a_psplib_table_knows_its_set(name, preamble, group, file):
+    text = f"{preamble}\nPar Inst Makespan Date\n{group} 1 7\n"
+    assert list(values_in(Source(name, text))) == [file]
+
+
+def test_a_j30_table_of_unknown_kind_is_refused():
+    with pytest.raises(InputError, match=r"whether it is for j30\.sm or j30\.mm"):
+        values_in(Source("j30hrs.txt", "Par Inst Makespan Date\n1 1 7\n"))
+
+
+def test_a_renamed_psplib_table_is_placed_by_its_preamble():
+    text = "Instance Set :C15\nType :N0\n Paramter Instance Makespan CPU\n---\n 3,\t2, 14, 0.1\n"
+    assert values_in(Source("copy.txt", text)) == {"n03_2.mm": Reference(14, 14)}
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("table", "rows", "infeasible", "name", "reference"),
+    [
+        ("tables/j10opt.mm", 640, 104, "j1064_10.mm", Reference(15, 15)),
+        ("j20/j20opt.mm", 640, 86, "j2064_8.mm", Reference(35, 35)),
+        ("n0/n0opt.mm", 480, 10, "n01_2.mm", Reference(15, 15)),
+        ("j30/j30hrs.mm", 552, 0, "j307_8.mm", Reference(47)),
+        ("tables/MM50_0.csv", 540, 0, "j501_1.mm", Reference(31, 31)),
+        ("tables/MM100_0.csv", 540, 0, "j1001_4.mm", Reference(35, 35)),
+        ("tables/j16opt.mm", 640, 90, "j1664_10.mm", Reference(21, 21)),
+        ("tables/j30opt.sm", 480, 0, "j301_1.sm", Reference(43, 43)),
+        ("tables/j60hrs.sm", 480, 0, "j601_2.sm", Reference(68)),
+        ("tables/j60lb.sm", 410, 0, "j6041_10.sm", Reference(111, 111)),
+        ("tables/j120hrs.sm", 600, 0, "j1201_1.sm", Reference(105)),
+        ("tables/j120lb.sm", 184, 0, "j1201_1.sm", Reference(105, 104)),
+        ("tables/J30.csv", 480, 0, "j301_2.sm", Reference(47, 47)),
+        ("tables/J60_1.csv", 480, 0, "j601_1.sm", Reference(77, 77)),
+        ("tables/J120_0.csv", 600, 0, "j1201_1.sm", Reference(105, 104)),
+        ("tables/RG300_0.csv", 480, 0, "rg300_1.rcp", Reference(88, 88)),
+        ("tables/patterson-optimum.csv", 110, 0, "pat110.rcp", Reference(50, 50)),
+        ("tables/mmlib-open-2026.csv", 2135, 0, "j507_1.mm", Reference(43, 42)),
+        ("tables/mmlib-peer-results.csv", 2339, 0, "j100100_1.mm", Reference(51, 51)),
+    ],
+)
+def test_the_published_tables(table, rows, infeasible, name, reference):
+    read = values_in(read_source(DATA / table))
+    assert (len(read), sum(r.infeasible for r in read.values())) == (rows, infeasible)
+    assert read[name] == reference
