@@ -1,1 +1,1 @@
-"""The command line: one thin command per file."""
+"""The command line, with one thin command per file. A command's docstring is its --help text."""

@@ -1,4 +1,4 @@
-"""`mrcpsp-bench check`."""
+"""The command `check`, which compares a result folder with a baseline."""
 
 from pathlib import Path
 
@@ -6,6 +6,7 @@ import click
 
 from mrcpsp_bench.cli import options
 from mrcpsp_bench.cli.console import emit
+from mrcpsp_bench.cli.given_values import given_values
 from mrcpsp_bench.studies.config import Tolerances
 
 
@@ -22,7 +23,7 @@ def command(folder: Path, against: Path, format: str, **_: object) -> int:
     """
     from mrcpsp_bench.reports.check import check
 
-    with options.given_values() as given:
+    with given_values() as given:
         verdict = check(folder, against, given.settings(Tolerances))
     emit(verdict.render(format))
     return 1 if verdict.changes else 0

@@ -1,9 +1,10 @@
-"""`mrcpsp-bench compare`."""
+"""The command `compare`, which runs solvers on sets of instances."""
 
 import click
 
 from mrcpsp_bench.cli import options
 from mrcpsp_bench.cli.experiment import execute_and_print
+from mrcpsp_bench.cli.given_values import given_values
 from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.studies.config import CompareConfig, Execution
 
@@ -20,16 +21,14 @@ from mrcpsp_bench.studies.config import CompareConfig, Execution
 @click.option(
     "--extend", is_flag=True, help="Add these solvers, sets, budgets or repeats to --out."
 )
-@options.overwrite_option
-@options.format_option("md", "csv", "json")
-@options.quiet_option
+@options.experiment_output_options
 def command(**_: object) -> int:
     """Compare solvers on sets of instances.
 
     A SET is a file, a folder, an archive or the name of a fetched set. Prints gaps, shares and
     paired tests for each. Exits with 1 if any run was invalid or an error.
     """
-    with options.given_values() as given:
+    with given_values() as given:
         config, values = given.settings(CompareConfig), given.values
         if values["extend"] and values["overwrite"]:
             raise SettingError("extend", "it keeps what --overwrite would remove; give only one")

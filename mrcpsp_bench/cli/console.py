@@ -1,4 +1,4 @@
-"""Results go to standard output, and everything else to standard error."""
+"""Print results to standard output, and all other messages to standard error."""
 
 import io
 import logging
@@ -7,40 +7,41 @@ import sys
 
 from mrcpsp_bench.model.errors import InputError
 
+_LOG = logging.getLogger("mrcpsp_bench")
+
 
 def set_up_console() -> None:
-    """Show the package's messages, and write any name without failing on its letters."""
-    log = logging.getLogger("mrcpsp_bench")
-    log.addHandler(logging.StreamHandler())
-    log.setLevel(logging.INFO)
-    log.propagate = False
+    """Show the package's log messages, and let standard output accept any character."""
+    _LOG.addHandler(logging.StreamHandler())
+    _LOG.setLevel(logging.INFO)
+    _LOG.propagate = False
     if isinstance(sys.stdout, io.TextIOWrapper):
         encoding = None if sys.stdout.isatty() else "utf-8"
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def say(message: str) -> None:
-    """Tell the user something that is not a result."""
-    logging.getLogger("mrcpsp_bench").info(message)
+    """Print a message that is not a result, unless --quiet is given."""
+    _LOG.info(message)
 
 
 def warn(message: str) -> None:
-    """Tell the user of something that may be wrong, even under --quiet."""
-    logging.getLogger("mrcpsp_bench").warning(f"Warning: {message}")
+    """Print a warning, even under --quiet."""
+    _LOG.warning(f"Warning: {message}")
 
 
 def fail(message: str) -> None:
-    """Tell the user why the exit code is not 0."""
-    logging.getLogger("mrcpsp_bench").error(message)
+    """Print the reason why the exit code is not 0."""
+    _LOG.error(message)
 
 
 def be_quiet() -> None:
-    """Show no progress, and no message but warnings and errors."""
-    logging.getLogger("mrcpsp_bench").setLevel(logging.WARNING)
+    """Hide progress bars, and all messages but warnings and errors."""
+    _LOG.setLevel(logging.WARNING)
 
 
 def emit(text: str) -> None:
-    """Print a result. A reader that has left, such as `head`, is no error."""
+    """Print a result. It is no error if the reader of the pipe, such as `head`, has closed it."""
     try:
         sys.stdout.write(text)
         sys.stdout.flush()

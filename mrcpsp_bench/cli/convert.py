@@ -1,4 +1,4 @@
-"""`mrcpsp-bench convert`."""
+"""The command `convert`, which rewrites an instance file in another format."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""`mrcpsp-bench describe`."""
+"""The command `describe`, which prints the indicators of instances."""
 
 import click
 

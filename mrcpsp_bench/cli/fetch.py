@@ -1,4 +1,4 @@
-"""`mrcpsp-bench fetch`."""
+"""The command `fetch`, which downloads public sets."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""`mrcpsp-bench generate`."""
+"""The command `generate`, which writes random instances to files."""
 
 from pathlib import Path
 
@@ -6,6 +6,7 @@ import click
 
 from mrcpsp_bench.cli import options
 from mrcpsp_bench.cli.console import emit
+from mrcpsp_bench.cli.given_values import given_values
 from mrcpsp_bench.studies.config import GenerateConfig, RunConfig
 
 
@@ -24,7 +25,7 @@ def command(out: Path, overwrite: bool, **_: object) -> None:
     """
     from mrcpsp_bench.studies.generation import write_instances
 
-    with options.given_values(passed_over=list(vars(RunConfig()))) as given:
+    with given_values(ignored_keys=list(vars(RunConfig()))) as given:
         config = given.settings(GenerateConfig)
     for path in write_instances(config, out, given.values["format"], overwrite):
         emit(f"{path}\n")

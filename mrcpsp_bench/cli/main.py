@@ -1,4 +1,4 @@
-"""The entry point: it finds the command, and turns every failure into a message and a code."""
+"""The entry point, which finds the command and turns each failure into a message and exit code."""
 
 import gc
 import os
@@ -14,16 +14,18 @@ from mrcpsp_bench._version import __version__
 from mrcpsp_bench.cli.console import fail, set_up_console, warn
 from mrcpsp_bench.model.errors import InputError, WorkError, suggest
 
-_GROUPS = {
+_COMMANDS_BY_PURPOSE = {
     "Repeat the paper's experiment": ("run", "readings", "generate"),
     "Compare solvers": ("sets", "fetch", "describe", "compare"),
     "Solve your project": ("solve", "verify", "convert"),
     "Work with results": ("report", "check", "merge"),
 }
-_COMMANDS = [name for names in _GROUPS.values() for name in names]
+_COMMANDS = [name for names in _COMMANDS_BY_PURPOSE.values() for name in names]
 
 
 class _LazyGroup(click.Group):
+    """A group that imports a command only when it is needed, and lists the commands by purpose."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
@@ -40,7 +42,7 @@ class _LazyGroup(click.Group):
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         width = max(map(len, _COMMANDS))
-        for purpose, names in _GROUPS.items():
+        for purpose, names in _COMMANDS_BY_PURPOSE.items():
             commands = {name: self.get_command(ctx, name) for name in names}
             rows = [(n.ljust(width), c.get_short_help_str(70)) for n, c in commands.items() if c]
             with formatter.section(purpose):
@@ -48,7 +50,7 @@ class _LazyGroup(click.Group):
 
 
 def _warn_of_repeats(command: click.Command, ctx: click.Context, args: list[str]) -> None:
-    """Click keeps the last value of an option in silence."""
+    """Warn of each option that is given more than once, since click silently keeps the last."""
     with suppress(click.UsageError):  # The command's own parsing reports it.
         # In the group's context, parsing would end at the first argument that is no option.
         parser = command.make_parser(click.Context(command, ctx))
@@ -56,9 +58,9 @@ def _warn_of_repeats(command: click.Command, ctx: click.Context, args: list[str]
         for option, times in Counter(order).items():
             single = isinstance(option, click.Option) and not (option.is_flag or option.multiple)
             if single and times > 1:
-                lists = "; for several, give a list such as 1,5" * (option.type.name == "list")
+                hint = "; for several, give a list such as 1,5" * (option.type.name == "list")
                 last = f"only the last, {values[str(option.name)]}, counts"
-                warn(f"{option.opts[0]} is given {times} times, and {last}{lists}.")
+                warn(f"{option.opts[0]} is given {times} times, and {last}{hint}.")
 
 
 @click.group(
@@ -75,14 +77,14 @@ def cli() -> None:
 
 
 def main() -> NoReturn:
-    """Run the command line."""
+    """Run the command that `sys.argv` names, and exit with its code."""
     # Idle BLAS threads would spin at start-up, and be charged to the solvers' CPU time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage; the default threshold scans them many times.
     gc.set_threshold(100_000, 50, 100)
     set_up_console()
     code = run_command()
-    gc.freeze()  # Nor need they be scanned on the way out.
+    gc.freeze()  # This spares a last scan of all objects at exit.
     sys.exit(code)
 
 

@@ -1,4 +1,4 @@
-"""`mrcpsp-bench merge`."""
+"""The command `merge`, which joins the shards of an experiment."""
 
 from pathlib import Path
 
@@ -12,9 +12,7 @@ from mrcpsp_bench.cli.experiment import print_report, published_files
 @click.command("merge", epilog="Example: mrcpsp-bench merge shard-1 shard-2 --out whole")
 @click.argument("folders", metavar="DIR...", nargs=-1, required=True, type=Path)
 @click.option("--out", metavar="DIR", type=Path, required=True, help="The folder for the whole.")
-@options.overwrite_option
-@options.format_option("md", "csv", "json")
-@options.quiet_option
+@options.experiment_output_options
 def command(folders: tuple[Path, ...], out: Path, overwrite: bool, format: str, **_: object) -> int:
     """Join the shards of an experiment in one folder.
 

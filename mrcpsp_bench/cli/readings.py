@@ -1,9 +1,10 @@
-"""`mrcpsp-bench readings`."""
+"""The command `readings`, which runs the paper's experiment under every reading."""
 
 import click
 
 from mrcpsp_bench.cli import options
 from mrcpsp_bench.cli.experiment import execute_and_print
+from mrcpsp_bench.cli.given_values import given_values
 from mrcpsp_bench.studies.config import READING_KEYS, Execution, RunConfig
 
 
@@ -11,16 +12,14 @@ from mrcpsp_bench.studies.config import READING_KEYS, Execution, RunConfig
 @options.options_of(RunConfig, without=READING_KEYS)
 @options.config_option
 @options.options_of(Execution)
-@options.overwrite_option
-@options.format_option("md", "csv", "json")
-@options.quiet_option
+@options.experiment_output_options
 def command(**_: object) -> int:
     """Run the experiment under every reading of the paper.
 
     The same instances meet each STOCOM variant and scheme and each elite reading, on the
     paper's terms and at equal schedule budgets. A reading set in --config is passed over.
     """
-    with options.given_values(passed_over=(*READING_KEYS, "table")) as given:
+    with given_values(ignored_keys=(*READING_KEYS, "table")) as given:
         config = given.settings(RunConfig)
         from mrcpsp_bench.studies.trials import plan_readings
 

@@ -1,21 +1,21 @@
-"""`mrcpsp-bench report`."""
+"""The command `report`, which rebuilds the report of a result folder."""
 
 from pathlib import Path
 
 import click
 
-from mrcpsp_bench.cli import options
 from mrcpsp_bench.cli.console import emit, say
+from mrcpsp_bench.cli.given_values import given_values
 
-_FORMS = ("md", "csv", "json", "latex", "html")
-_BY_SUFFIX = {f".{form}": form for form in _FORMS} | {".tex": "latex", ".htm": "html"}
+_FORMATS = ("md", "csv", "json", "latex", "html")
+_FORMAT_OF_SUFFIX = {f".{form}": form for form in _FORMATS} | {".tex": "latex", ".htm": "html"}
 
 
 @click.command("report", epilog="Example: mrcpsp-bench report n50 --out n50.html")
 @click.argument("folder", metavar="DIR", type=Path)
 @click.option(
     "--format",
-    type=click.Choice(_FORMS, case_sensitive=False),
+    type=click.Choice(_FORMATS, case_sensitive=False),
     help="The output format.  [default: by the suffix of --out, or else md]",
 )
 @click.option(
@@ -63,7 +63,7 @@ def command(
         raise click.UsageError("--figure-format needs --figures DIR")
     if solutions and (format not in (None, "csv") or table or by or published or figures):
         raise click.UsageError("--solutions writes no report, so it takes only --out")
-    with options.given_values():
+    with given_values():
         experiment = load_experiment(folder)
         for caveat in caveats(experiment):
             say(caveat)
@@ -71,9 +71,8 @@ def command(
             text = submission_text(experiment, records_only=solutions == "records")
         else:
             report = report_of(experiment, by and by.lower(), published)
-            text = report.render(
-                format or _BY_SUFFIX.get(out.suffix.lower() if out else "", "md"), table
-            )
+            suffix = out.suffix.lower() if out else ""
+            text = report.render(format or _FORMAT_OF_SUFFIX.get(suffix, "md"), table)
             if figures:
                 written = report.write_figures(figures, figure_format or "pdf")
                 say(f"Wrote to {figures}: {', '.join(path.name for path in written) or 'no plot'}.")

@@ -1,9 +1,10 @@
-"""`mrcpsp-bench run`."""
+"""The command `run`, which runs the paper's experiment."""
 
 import click
 
 from mrcpsp_bench.cli import options
 from mrcpsp_bench.cli.experiment import execute_and_print
+from mrcpsp_bench.cli.given_values import given_values
 from mrcpsp_bench.studies.config import Execution, RunConfig, grid_of
 
 
@@ -12,9 +13,7 @@ from mrcpsp_bench.studies.config import Execution, RunConfig, grid_of
 @click.option("--grid", is_flag=True, help="Cross every --n with every --c, and map the verdict.")
 @options.config_option
 @options.options_of(Execution)
-@options.overwrite_option
-@options.format_option("md", "csv", "json")
-@options.quiet_option
+@options.experiment_output_options
 @click.option("--table", type=click.Choice(["2", "3"]), help="Print this table alone.")
 def command(**_: object) -> int:
     """Run the experiment of Mori and Tseng (1997).
@@ -22,7 +21,7 @@ def command(**_: object) -> int:
     STOCOM meets the genetic algorithm on random networks. Prints the paper's Tables 2 and 3,
     the published values, and a verdict on its claims. Every default is the paper's.
     """
-    with options.given_values() as given:
+    with given_values() as given:
         if given.values["grid"]:
             given.values |= grid_of(given.values["n"], given.values["c"])
         config = given.settings(RunConfig)

@@ -1,4 +1,4 @@
-"""`mrcpsp-bench sets`."""
+"""The command `sets`, which lists the public sets."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""`mrcpsp-bench solve`."""
+"""The command `solve`, which finds a schedule for one instance."""
 
 from pathlib import Path
 
@@ -6,6 +6,7 @@ import click
 
 from mrcpsp_bench.cli import options
 from mrcpsp_bench.cli.console import emit, say
+from mrcpsp_bench.cli.given_values import given_values
 from mrcpsp_bench.studies.config import SolveConfig
 
 
@@ -21,16 +22,16 @@ def command(file: Path, format: str, gantt: Path | None, **_: object) -> int:
     FILE may be PSPLIB, MMLIB, Boctor, Patterson, JSON or a CSV table. Exits with 1 if no
     schedule is found.
     """
-    from mrcpsp_bench.reports.project.solution import format_result, headline
+    from mrcpsp_bench.reports.project.solution import format_result, status_line
     from mrcpsp_bench.studies.solving import solve_file
 
-    with options.given_values() as given:
+    with given_values() as given:
         instance, result = solve_file(file, given.settings(SolveConfig))
     emit(format_result(result, format, instance))
     if format == "csv" or result.schedule is None:
-        say(f"{file}: {headline(result)}")
+        say(f"{file}: {status_line(result)}")
     if gantt and result.schedule:
         from mrcpsp_bench.reports.project.gantt import draw_gantt
 
-        draw_gantt(instance, result.schedule, f"{file.name}: {headline(result)}", gantt)
+        draw_gantt(instance, result.schedule, f"{file.name}: {status_line(result)}", gantt)
     return 0 if result.schedule else 1

@@ -1,1 +1,1 @@
-"""Tables, statistics and plots, made from stored records."""
+"""Tables, statistics and plots, made from stored results."""

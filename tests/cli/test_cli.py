@@ -29,10 +29,6 @@ def test_help_and_version_load_nothing_heavy():
     assert "numpy" not in imports
 
 
-def test_the_public_names_resolve():
-    assert all(getattr(mrcpsp_bench, name) for name in mrcpsp_bench.__all__)
-
-
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

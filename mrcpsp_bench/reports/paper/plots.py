@@ -1,5 +1,6 @@
-"""The plots of `run` and `readings`."""
+"""The plots of the commands `run` and `readings`."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -9,10 +10,9 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from mrcpsp_bench.reports.paper import published
-from mrcpsp_bench.reports.paper.claim_map import axes_of
 from mrcpsp_bench.reports.paper.readings import by_reading
-from mrcpsp_bench.reports.paper.trial_data import RESULTS, Trials, effort_range, side
-from mrcpsp_bench.reports.paper.verdict import VERDICTS
+from mrcpsp_bench.reports.paper.trial_data import RELATIONS, Trials, effort_range, interval_sign
+from mrcpsp_bench.reports.paper.verdict import VERDICTS, grid_axes
 from mrcpsp_bench.reports.render.plot_style import (
     COLOURS,
     COLUMN_INCHES,
@@ -23,48 +23,40 @@ from mrcpsp_bench.reports.render.plot_style import (
 )
 from mrcpsp_bench.store.results import FAIR_MATCH
 
-# For the GA, against it, and neither: dark, middling and light in grey too.
+# The fills mean for the GA, against it, and neither. In greyscale they are dark, medium and light.
 _FILLS = {1: COLOURS[0], -1: COLOURS[1], 0: "#E8EAED"}
-_MOST_HISTOGRAMS = 12
+_MAX_HISTOGRAMS = 12
 
 
 def run_plots(trials: Trials) -> list[Plot]:
-    """The map of a grid; shares, effort and differences."""
+    """Return the plots of `run`: a grid's map, outcome shares, effort, and makespan differences."""
     if not trials.cells:
         return []
-    effort = "CPU time" if trials.unit == "ms" else "Schedules built"
-    plots = [
-        Plot(
-            "shares",
-            "Outcome shares by N",
-            "The GA's makespan against STOCOM's. The paper drew one network per size.",
-            partial(_shares, trials),
-        ),
-        Plot(
-            "effort",
-            f"{effort} by N",
-            "A mark is the mean, and its bar runs from the least to the most.",
-            partial(_effort, trials),
-        ),
-    ]
-    if len(trials.cells) <= _MOST_HISTOGRAMS:
-        title = "Distribution of makespan differences"
-        caption = "Left of 0 the GA is shorter. It stops as soon as it is, so its leads are small."
-        plots.append(Plot("differences", title, caption, partial(_differences, trials)))
+    plots = []
     if trials.is_grid:
         caption = "The % of trials in which the GA is shorter, less those in which it is longer."
-        plots.insert(0, Plot("map", "Where the GA is shorter", caption, partial(_map, trials)))
+        plots.append(Plot("map", "Where the GA is shorter", caption, partial(_draw_map, trials)))
+    caption = "The GA's makespan against STOCOM's. The paper drew one network per size."
+    plots.append(Plot("shares", "Outcome shares by N", caption, partial(_draw_shares, trials)))
+    title = "CPU time by N" if trials.timed else "Schedules built by N"
+    caption = "A mark is the mean, and its bar runs from the least to the most."
+    plots.append(Plot("effort", title, caption, partial(_draw_effort, trials)))
+    if len(trials.cells) <= _MAX_HISTOGRAMS:
+        title = "Distribution of makespan differences"
+        caption = "Left of 0 the GA is shorter. It stops as soon as it is, so its leads are small."
+        plots.append(Plot("differences", title, caption, partial(_draw_differences, trials)))
     return plots
 
 
-def _map(trials: Trials) -> Figure:
-    sizes, complexities = axes_of(trials.cells)
+def _draw_map(trials: Trials) -> Figure:
+    sizes, complexities = grid_axes(trials.cells)
     figure, (axes,) = panels(1, 1, (COLUMN_INCHES, 0.6 + 0.27 * len(sizes)))
-    for cell, frame in trials.cells.items():
-        lead, x, y = trials.lead(frame), complexities.index(cell.c), sizes.index(cell.n)
-        axes.add_patch(Rectangle((x - 0.47, y - 0.46), 0.94, 0.92, facecolor=_FILLS[side(lead)]))
-        ink = "white" if side(lead) > 0 else "black"
-        axes.text(x, y, f"{lead.value:z.0f}", ha="center", va="center_baseline", color=ink)
+    for cell, rows in trials.cells.items():
+        wins, x, y = trials.net_wins(rows), complexities.index(cell.c), sizes.index(cell.n)
+        sign = interval_sign(wins)
+        axes.add_patch(Rectangle((x - 0.47, y - 0.46), 0.94, 0.92, facecolor=_FILLS[sign]))
+        colour = "white" if sign > 0 else "black"
+        axes.text(x, y, f"{wins.value:z.0f}", ha="center", va="center_baseline", color=colour)
     axes.set_xticks(range(len(complexities)), [f"{c:g}" for c in complexities])
     axes.set_yticks(range(len(sizes)), map(str, sizes))
     axes.set(xlim=(-0.5, len(complexities) - 0.5), ylim=(len(sizes) - 0.5, -0.5))
@@ -75,12 +67,12 @@ def _map(trials: Trials) -> Figure:
     return figure
 
 
-def _shares(trials: Trials) -> Figure:
+def _draw_shares(trials: Trials) -> Figure:
     bars: list[tuple[float, str, Any]] = []
-    for cell, frame in trials.cells.items():
-        place = bars[-1][0] + (1.4 if trials.published else 1) if bars else 0
-        bars.append((place, trials.label(cell), [frame[result].mean() for result in RESULTS]))
-        if cell in trials.published:
+    for cell, rows in trials.cells.items():
+        place = bars[-1][0] + (1.4 if trials.published_cells else 1) if bars else 0
+        bars.append((place, trials.label(cell), [rows[name].mean() for name in RELATIONS]))
+        if cell in trials.published_cells:
             bars.append((place + 1, "paper", published.shares(cell.n)))
     places, names, widths = zip(*bars, strict=True)
     figure, (axes,) = panels(1, 1, (COLUMN_INCHES, 0.75 + 0.16 * places[-1]))
@@ -88,52 +80,53 @@ def _shares(trials: Trials) -> Figure:
     for shares, sign in zip(np.array(widths).T, (1, 0, -1), strict=True):
         handles.append(axes.barh(places, shares, 0.88, left=base, color=_FILLS[sign]))
         texts = [f"{share:.0f}" if share >= 6 else "" for share in shares]
-        ink = "white" if sign > 0 else "black"
-        axes.bar_label(handles[-1], texts, label_type="center", color=ink, fontsize=7)
+        colour = "white" if sign > 0 else "black"
+        axes.bar_label(handles[-1], texts, label_type="center", color=colour, fontsize=7)
         base = base + shares
     axes.set_yticks(places, names)
     axes.set(xlabel="% of trials", xlim=(0, 100), ylim=(places[-1] + 0.7, -0.7))
-    legend_below(figure, handles, [f"GA {result}" for result in RESULTS])
+    legend_below(figure, handles, [f"GA {relation}" for relation in RELATIONS])
     return figure
 
 
-def _effort(trials: Trials) -> Figure:
-    counts = [len(trials.cells), *[len(trials.published)] * bool(trials.published)]
+def _draw_effort(trials: Trials) -> Figure:
+    counts = [len(cells) for cells in (trials.cells, trials.published_cells) if cells]
     size = (COLUMN_INCHES, sum(0.6 + 0.2 * count for count in counts))
     figure, axes = panels(len(counts), 1, size, height_ratios=counts)
     ours = list(map(effort_range, trials.cells.values()))
-    handles = _ranges(axes[0], list(map(trials.label, trials.cells)), ours)
+    handles = _draw_ranges(axes[0], list(map(trials.label, trials.cells)), ours)
     axes[0].set_xlabel(f"ours, {trials.unit}")
-    if trials.published:
-        sizes = [cell.n for cell in trials.published]
-        _ranges(axes[1], [f"N={n}" for n in sizes], [published.SECONDS[n] for n in sizes])
+    if trials.published_cells:
+        sizes = [cell.n for cell in trials.published_cells]
+        _draw_ranges(axes[1], [f"N={n}" for n in sizes], [published.SECONDS[n] for n in sizes])
         axes[1].set_xlabel("published, seconds")
     legend_below(figure, handles, ["STOCOM", "GA"])
     return figure
 
 
-def _ranges(axes: Any, labels: list[str], figures: Any) -> list[Any]:
+def _draw_ranges(axes: Any, labels: list[str], ranges: Any) -> list[Any]:
+    """Draw rows of Table 3 as means with bars from least to greatest. Return legend handles."""
     handles, places = [], np.arange(len(labels))
-    for at, (least, mean, most) in enumerate(np.array(figures).T.reshape(2, 3, -1)):
-        reach = np.abs([mean - least, most - mean])
+    for at, (least, mean, most) in enumerate(np.array(ranges).T.reshape(2, 3, -1)):
+        errors = np.abs([mean - least, most - mean])
         style = line_style(at) | {"linestyle": "none", "capsize": 1.5}
-        handles.append(axes.errorbar(mean, places + 0.36 * at - 0.18, xerr=reach, **style))
+        handles.append(axes.errorbar(mean, places + 0.36 * at - 0.18, xerr=errors, **style))
     axes.set_yticks(places, labels)
     axes.set(xlim=(0, None), ylim=(len(labels) - 0.4, -0.6))
     axes.grid(axis="x")
     return handles
 
 
-def _differences(trials: Trials) -> Figure:
+def _draw_differences(trials: Trials) -> Figure:
     columns = min(2, len(trials.cells))
-    rows = -(-len(trials.cells) // columns)
-    figure, axes = panels(rows, columns, (COLUMN_INCHES, 0.6 + 0.9 * rows), sharex=True)
-    width = max(1, int(np.ptp(trials.frame.difference)) // 40)
-    for panel, (cell, frame) in zip(axes, trials.cells.items(), strict=False):
-        binned = np.sign(frame.difference) * -(-np.abs(frame.difference) // width) * width
+    lines = math.ceil(len(trials.cells) / columns)
+    figure, axes = panels(lines, columns, (COLUMN_INCHES, 0.6 + 0.9 * lines), sharex=True)
+    width = max(1, int(np.ptp(trials.rows.difference)) // 40)
+    for panel, (cell, rows) in zip(axes, trials.cells.items(), strict=False):
+        binned = np.sign(rows.difference) * -(-np.abs(rows.difference) // width) * width
         values, counts = np.unique(binned, return_counts=True)
         colours = [_FILLS[-np.sign(value)] if value else "#9AA0A6" for value in values]
-        panel.bar(values, 100 * counts / len(frame), 0.9 * width, color=colours)
+        panel.bar(values, 100 * counts / len(rows), 0.9 * width, color=colours)
         panel.set_title(trials.label(cell))
         panel.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     for panel in axes[len(trials.cells) :]:
@@ -144,31 +137,31 @@ def _differences(trials: Trials) -> Figure:
 
 
 def readings_plots(trials: Trials) -> list[Plot]:
-    """The GA's lead under each reading, on both terms."""
+    """Return the plot of `readings`, which shows the GA's wins minus losses under each reading."""
     caption = "Above 0 the GA wins more trials than it loses; below 0 STOCOM does."
-    plot = Plot("readings", "The GA's lead under each reading", caption, partial(_leads, trials))
-    return [plot] if trials.cells else []
+    title, draw = "The GA's lead under each reading", partial(_draw_net_wins, trials)
+    return [Plot("readings", title, caption, draw)] if trials.cells else []
 
 
-def _leads(trials: Trials) -> Figure:
+def _draw_net_wins(trials: Trials) -> Figure:
     figure, axes = panels(2, 1, (COLUMN_INCHES, 3.8), sharex=True)
     lines: dict[str, Any] = {}
     place = {cell: at for at, cell in enumerate(trials.cells)}
     for (terms, variant, scheme, elite), cells in by_reading(trials).items():
-        leads = [(frame.shorter - frame.longer).mean() for frame in cells.values()]
+        wins = [(rows.shorter - rows.longer).mean() for rows in cells.values()]
         style = line_style(4 * (scheme == "parallel") + 2 * (int(variant) - 1) + (elite == "top"))
         (lines[f"{variant} {scheme}, {elite}"],) = axes[terms == FAIR_MATCH].plot(
-            [place[cell] for cell in cells], leads, **style
+            [place[cell] for cell in cells], wins, **style
         )
-    if trials.published:
-        shares = np.array([published.shares(cell.n) for cell in trials.published])
-        places = [place[cell] for cell in trials.published]
+    if trials.published_cells:
+        shares = np.array([published.shares(cell.n) for cell in trials.published_cells])
+        places = [place[cell] for cell in trials.published_cells]
         (lines["published"],) = axes[0].plot(places, shares[:, 0] - shares[:, 2], "k*", ms=8)
     for panel, title in zip(axes, ("The paper's terms", "Equal budgets"), strict=True):
         panel.axhline(0, color="black", linewidth=0.6)
         panel.set(title=title, ylim=(-108, 108))
-    upright = 90 * (len(place) > 6 or trials.is_grid)
-    axes[1].set_xticks(range(len(place)), map(trials.label, place), rotation=upright)
+    rotation = 90 * (len(place) > 6 or trials.is_grid)
+    axes[1].set_xticks(range(len(place)), map(trials.label, place), rotation=rotation)
     figure.supylabel("GA shorter less longer, points")
     legend_below(figure, list(lines.values()), list(lines))
     return figure

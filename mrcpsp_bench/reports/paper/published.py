@@ -7,7 +7,7 @@ from mrcpsp_bench.studies.config import PAPER_CELLS, READING_KEYS, Cell, RunConf
 CITATION = "Mori and Tseng (1997)"
 TRIALS = 100
 
-# A to E.
+# For each N, Table 2 counts the outcomes A to E.
 OUTCOMES = {
     20: (10, 6, 30, 17, 37),
     30: (63, 18, 8, 4, 7),
@@ -16,7 +16,7 @@ OUTCOMES = {
     60: (78, 20, 0, 0, 2),
     70: (77, 12, 0, 2, 9),
 }
-# MIN, MEAN and MAX of STOCOM, then of the GA.
+# For each N, Table 3 gives MIN, MEAN and MAX of STOCOM, then of the GA.
 SECONDS = {
     20: (0.52, 1.03, 4.45, 0.61, 1.40, 6.23),
     30: (1.02, 1.19, 2.39, 0.68, 0.99, 5.95),
@@ -25,19 +25,19 @@ SECONDS = {
     60: (7.06, 7.34, 14.49, 1.21, 3.63, 15.74),
     70: (11.54, 12.27, 15.72, 1.97, 5.90, 32.17),
 }
-# These choose a sample, a clock or a reading, and leave the experiment the paper's.
-_FREE = ("seed", "n", "c", "networks", "trials", "clock", *READING_KEYS)
+# These settings choose a sample, a clock or a reading. With any, the experiment is the paper's.
+_MAY_DIFFER = ("seed", "n", "c", "networks", "trials", "clock", *READING_KEYS)
 
 
 def shares(n: int) -> tuple[int, int, int]:
-    """How often the GA was shorter, equal and longer, in percent."""
+    """Return the published percentages of trials in which the GA was shorter, equal and longer."""
     a, b, c, d, e = OUTCOMES[n]
     return a + b, c + d, e
 
 
 def comparable_cells(config: RunConfig) -> list[Cell]:
-    """The cells that the paper ran too; none if a parameter is not the paper's."""
+    """Return the configured cells that the paper ran too, or none if any parameter differs."""
     paper = asdict(RunConfig())
-    if any(value != paper[key] for key, value in asdict(config).items() if key not in _FREE):
+    if any(getattr(config, key) != paper[key] for key in paper if key not in _MAY_DIFFER):
         return []
     return [cell for cell in config.cells if PAPER_CELLS.get(cell.n) == cell.c]

@@ -1,32 +1,32 @@
-"""Which tables, plots and files `run` and `readings` have."""
+"""The tables, plots and files that make up the reports of `run` and `readings`."""
 
 from functools import partial
 from typing import TYPE_CHECKING
 
 from mrcpsp_bench.formats.text.delimited import write_csv
-from mrcpsp_bench.reports.paper.claim_map import map_table
+from mrcpsp_bench.reports.paper import tables
 from mrcpsp_bench.reports.paper.readings import readings_table
-from mrcpsp_bench.reports.paper.tables import effort_table, outcome_table, published_tables
 from mrcpsp_bench.reports.paper.trial_data import Trials
-from mrcpsp_bench.reports.paper.verdict import shares_table, verdict_table
+from mrcpsp_bench.reports.paper.verdict import map_table, verdict_table
 from mrcpsp_bench.reports.report import Report
 from mrcpsp_bench.store.folder import Writer
 from mrcpsp_bench.store.results import TrialResult
-from mrcpsp_bench.studies.experiment import Experiment
+from mrcpsp_bench.studies.experiment import PaperExperiment
 
 if TYPE_CHECKING:
     from mrcpsp_bench.reports.render.plot_style import Plot
 
 
 class RunReport(Report):
-    """Our tables, the published ones, and the verdict."""
+    """The report of `run`, with our tables, the published ones, and the verdict on the claims."""
 
-    def __init__(self, experiment: Experiment) -> None:
+    def __init__(self, experiment: PaperExperiment) -> None:
         self._trials = trials = Trials(experiment)
-        shares = [shares_table(trials)] if trials.config.networks > 1 else []
-        ours = [outcome_table(trials), effort_table(trials)]
+        figures = [tables.outcome_table(trials), tables.effort_table(trials)]
+        figures += tables.published_tables(trials)
+        figures += [tables.shares_table(trials)] if trials.config.networks > 1 else []
         verdict, grid = verdict_table(trials), [map_table(trials)] if trials.is_grid else []
-        super().__init__(experiment, [*ours, *published_tables(trials), *shares, verdict, *grid])
+        super().__init__(experiment, [*figures, verdict, *grid])
         self.findings = verdict.notes[:2]
         self.before_plots = ("map",) if grid else ("verdict", "2", "3")
 
@@ -36,14 +36,14 @@ class RunReport(Report):
         return run_plots(self._trials)
 
     def files(self) -> dict[str, Writer]:
-        tables = {f"table{n}.{form}": self.writer(form, n) for n in "23" for form in ("md", "csv")}
-        return {**_trials_file(self.experiment), **tables, "report.md": self.writer("md")}
+        files = {f"table{n}.{form}": self.writer(form, n) for n in "23" for form in ("md", "csv")}
+        return {**_trials_file(self.experiment), **files, "report.md": self.writer("md")}
 
 
 class ReadingsReport(Report):
-    """The one table of all readings."""
+    """The report of `readings`, with one table that compares all readings."""
 
-    def __init__(self, experiment: Experiment) -> None:
+    def __init__(self, experiment: PaperExperiment) -> None:
         self._trials = Trials(experiment)
         super().__init__(experiment, [table := readings_table(self._trials)])
         self.findings, self.before_plots = table.notes[:2], [table.name]
@@ -54,9 +54,9 @@ class ReadingsReport(Report):
         return readings_plots(self._trials)
 
     def files(self) -> dict[str, Writer]:
-        tables = {f"readings.{form}": self.writer(form) for form in ("md", "csv")}
-        return {**_trials_file(self.experiment), **tables}
+        files = {f"readings.{form}": self.writer(form) for form in ("md", "csv")}
+        return {**_trials_file(self.experiment), **files}
 
 
-def _trials_file(experiment: Experiment) -> dict[str, Writer]:
+def _trials_file(experiment: PaperExperiment) -> dict[str, Writer]:
     return {"trials.csv": partial(write_csv, header=TrialResult._fields, rows=experiment.records)}

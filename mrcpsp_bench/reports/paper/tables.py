@@ -1,24 +1,23 @@
-"""Tables 2 and 3, ours and the published ones, laid out as in the paper."""
+"""The paper's Tables 2 and 3, both ours and as published, and their spread across networks."""
 
 from mrcpsp_bench.reports.caveats import NOTICEABLE
 from mrcpsp_bench.reports.paper import published
-from mrcpsp_bench.reports.paper.trial_data import Trials, effort_range
+from mrcpsp_bench.reports.paper.trial_data import RELATIONS, Trials, effort_range, per_network
 from mrcpsp_bench.reports.render.table import Column, Table, Value
+from mrcpsp_bench.reports.statistics.intervals import share_interval
 
 _LETTERS = "ABCDE"
 _TIME_COLUMNS = [f"{method} {of}" for method in ("STOCOM", "GA") for of in ("MIN", "MEAN", "MAX")]
 
 
 def outcome_table(trials: Trials) -> Table:
-    """Table 2."""
-    config = trials.config
-    rows: list[list[Value]] = [
-        ["Complexity (C)", *(float(cell.c) for cell in trials.cells)],
-    ]
+    """Return our Table 2, which counts the outcomes A to E in each cell."""
+    config, parts = trials.config, trials.cells.values()
+    rows: list[list[Value]] = [["Complexity (C)", *(float(cell.c) for cell in trials.cells)]]
     for letter in _LETTERS:
-        rows.append([letter, *(int((f.outcome == letter).sum()) for f in trials.cells.values())])
-    rows.append(["Total", *map(len, trials.cells.values())])
-    effort = "CPU time" if config.clock == "cpu" else "schedules"
+        rows.append([letter, *(int((part.outcome == letter).sum()) for part in parts)])
+    rows.append(["Total", *map(len, parts)])
+    effort = "CPU time" if trials.timed else "schedules"
     notes = [
         f"A: the GA's makespan is shorter than STOCOM's, and it took no more {effort}.",
         f"B: the GA's makespan is shorter, and it took more {effort}.",
@@ -28,40 +27,42 @@ def outcome_table(trials: Trials) -> Table:
         f"STOCOM variant {config.stocom_variant}, {config.stocom_scheme} scheme; elite "
         f"{config.elite}; {trials.size_note}",
     ]
-    if doubtful := _too_close_to_call(trials):
+    if doubtful := _percent_within_tick(trials):
         notes.insert(
             0,
-            f"{_coarse_clock(trials)} to tell A from B and C from D: in {doubtful:.0f}% of "
+            f"{_coarse_clock_note(trials)} to tell A from B and C from D: in {doubtful:.0f}% of "
             "those trials the two times lie within one step. A+B, C+D and E are exact; "
             "--clock schedules needs no clock.",
         )
     columns = [Column("Outcome"), *(Column(trials.label(cell), None) for cell in trials.cells)]
     title = "Table 2. Comparison of STOCOM and GA"
     table = Table("2", title, columns, rows, notes, main=True, stub=1)
-    if trials.is_grid:  # Too many cells to stand side by side.
+    if trials.is_grid:  # A grid has too many cells for a column each.
         heads = [Column("Activities"), *(Column(str(row[0]), None) for row in rows)]
-        turned = [[cell.n, *(row[at] for row in rows)] for at, cell in enumerate(trials.cells, 1)]
-        return table._replace(parts=[Table("2", title, heads, turned)])
+        transposed = [
+            [cell.n, *(row[at] for row in rows)] for at, cell in enumerate(trials.cells, 1)
+        ]
+        return table._replace(parts=[Table("2", title, heads, transposed)])
     return table
 
 
-def _too_close_to_call(trials: Trials) -> float:
-    """The percentage of outcomes A to D that one step of the clock could turn, if it matters."""
-    decided = trials.frame[trials.frame.difference <= 0]
-    if not trials.tick or not len(decided):
+def _percent_within_tick(trials: Trials) -> float:
+    """Return the percentage of outcomes A to D that one clock step could change, or 0 if few."""
+    decided = trials.rows[trials.rows.difference <= 0]
+    if not trials.clock_tick or not len(decided):
         return 0.0
-    share = float((abs(decided.stocom - decided.ga) < trials.tick * 1.001).mean())
+    share = float((abs(decided.stocom - decided.ga) < trials.clock_tick * 1.001).mean())
     return 100 * share if share > NOTICEABLE else 0.0
 
 
-def _coarse_clock(trials: Trials) -> str:
-    return f"The clock ticks in steps of {trials.tick:.3g} ms, a resolution too coarse"
+def _coarse_clock_note(trials: Trials) -> str:
+    return f"The clock ticks in steps of {trials.clock_tick:.3g} ms, a resolution too coarse"
 
 
 def effort_table(trials: Trials) -> Table:
-    """Table 3."""
-    timed = trials.config.clock == "cpu"
-    rows: list[list[Value]] = [[trials.label(c), *effort_range(f)] for c, f in trials.cells.items()]
+    """Return our Table 3, which gives each method's CPU time or schedules in each cell."""
+    timed = trials.timed
+    rows: list[list[Value]] = [[trials.label(c), *effort_range(p)] for c, p in trials.cells.items()]
     columns = [
         Column(name, 3 if timed else int("MEAN" in name), f"{name} ({trials.unit})")
         for name in _TIME_COLUMNS
@@ -71,15 +72,15 @@ def effort_table(trials: Trials) -> Table:
         "STOCOM: all its constructions. GA: up to the end of the generation that first held "
         "its final best."
     ]
-    means = [f[method].mean() for f in trials.cells.values() for method in ("stocom", "ga")]
-    if _too_close_to_call(trials) or any(trials.tick > NOTICEABLE * mean for mean in means):
-        notes.insert(0, f"{_coarse_clock(trials)} for these times: each may be off by a step.")
+    means = [part[method].mean() for part in trials.cells.values() for method in ("stocom", "ga")]
+    if _percent_within_tick(trials) or any(trials.clock_tick > NOTICEABLE * mean for mean in means):
+        notes.insert(0, f"{_coarse_clock_note(trials)} for these times: each may be off by a step.")
     return Table("3", f"Table 3. {what}", [Column("Activities"), *columns], rows, notes, True)
 
 
 def published_tables(trials: Trials) -> list[Table]:
-    """The paper's own figures for the cells that we ran as it did."""
-    sizes = [cell.n for cell in trials.published]
+    """Return the published Tables 2 and 3, for the cells that we ran with the paper's settings."""
+    sizes = [cell.n for cell in trials.published_cells]
     if not sizes:
         return []
     outcomes = Table(
@@ -100,3 +101,42 @@ def published_tables(trials: Trials) -> list[Table]:
         ["C under SunOS 4.1.3: compare the ratios, not the times."],
     )
     return [outcomes, times]
+
+
+def shares_table(trials: Trials) -> Table:
+    """Return the table of how often the GA is shorter, equal and longer across networks.
+
+    Where the paper ran the same cell, the table places its one network within that spread.
+    """
+    rows: list[list[Value]] = []
+    for cell, part in trials.cells.items():
+        for at, relation in enumerate(RELATIONS):
+            shares = per_network(part, part[relation])
+            count, several = len(part) / len(shares), len(shares) > 1
+            row: list[Value] = [trials.label(cell), relation, share_interval(shares, count)]
+            row += [float(shares.std(ddof=1)) if several else None]
+            row += [float(shares.min()), float(shares.max())]
+            paper = published.shares(cell.n)[at] if cell in trials.published_cells else None
+            within = None
+            if paper is not None and several and count == trials.config.trials == published.TRIALS:
+                _, low, high = share_interval(shares, count, predict=True)
+                within = "yes" if low - 1e-9 <= paper <= high + 1e-9 else "no"
+            rows.append([*row, paper, within])
+    columns = [
+        Column("Cell", key="cell"),
+        Column("GA is", key="result"),
+        Column("Share, %", key="share"),
+        Column("SD", key="sd"),
+        Column("Least", 0, "least"),
+        Column("Most", 0, "most"),
+        Column("Paper", key="paper"),
+        Column("Within spread", key="paper_within_spread"),
+    ]
+    notes = [f"{trials.interval_note} SD, least and most are those of the networks' shares."]
+    if trials.published_cells:
+        notes.append(
+            "Within spread: the paper's count lies in the 95% prediction interval for one more "
+            f"network. It is judged only at the paper's {published.TRIALS} trials per network."
+        )
+    table = Table("shares", "Shares across networks", columns, rows, notes)
+    return table if trials.published_cells else table.only(range(len(columns) - 2))

@@ -1,4 +1,4 @@
-"""The trials of an experiment, cell by cell."""
+"""The trials of the paper's experiment, arranged by cell for its tables and plots."""
 
 from collections import Counter
 from operator import attrgetter
@@ -12,69 +12,77 @@ from mrcpsp_bench.reports.render.table import Estimate
 from mrcpsp_bench.reports.statistics.intervals import mean_interval
 from mrcpsp_bench.store.results import TrialResult
 from mrcpsp_bench.studies.config import READING_KEYS, Cell, RunConfig
-from mrcpsp_bench.studies.experiment import Experiment
+from mrcpsp_bench.studies.experiment import PaperExperiment
 
-RESULTS = ("shorter", "equal", "longer")
+RELATIONS = ("shorter", "equal", "longer")  # How the GA's makespan may relate to STOCOM's.
 
 
 class Trials:
-    """`frame` has a row per trial; `stocom` and `ga` in it are efforts in `unit`.
+    """The trials of `run` or `readings`, with a row each in `rows`, and by cell in `cells`.
 
-    It is a record array, since importing pandas would take a fifth of the paper's experiment.
+    The columns `stocom` and `ga` hold each method's effort in `unit`. `difference` is the GA's
+    makespan minus STOCOM's. `shorter`, `equal` and `longer` are 100 or 0, so that their means are
+    percentages.
+
+    The rows are a NumPy structured array, because importing pandas would take a fifth as long as
+    the paper's experiment.
     """
 
-    def __init__(self, experiment: Experiment) -> None:
+    def __init__(self, experiment: PaperExperiment) -> None:
         self.config: RunConfig = experiment.config
         self.unfinished = experiment.missing > 0
-        records = _paired(experiment.records) if self.unfinished else experiment.records
-        timed = self.config.clock == "cpu"
+        results = _shared_trials(experiment.records) if self.unfinished else experiment.records
+        self.timed = timed = self.config.clock == "cpu"
         self.unit = "ms" if timed else "schedules"
-        self.tick = 1000 * clock_tick(experiment.manifest) if timed else 0.0
+        self.clock_tick = 1000 * clock_tick(experiment.manifest) if timed else 0.0
 
         def column(name: str) -> Any:
-            return np.array(list(map(attrgetter(name), records)))
+            return np.array(list(map(attrgetter(name), results)))
 
-        difference = column("ga_makespan") - column("stocom_makespan")
         names = ("n", "c", "network", "outcome", "match", *READING_KEYS)
         columns = {name: column(name) for name in names}
-        columns["difference"] = difference
-        for result, sign in zip(RESULTS, (-1, 0, 1), strict=True):
-            columns[result] = 100.0 * (np.sign(difference) == sign)
+        columns["difference"] = column("ga_makespan") - column("stocom_makespan")
+        for relation, sign in zip(RELATIONS, (-1, 0, 1), strict=True):
+            columns[relation] = 100.0 * (np.sign(columns["difference"]) == sign)
         for method in ("stocom", "ga"):
             effort = column(f"{method}_seconds") * 1000 if timed else column(f"{method}_schedules")
             columns[method] = effort
         layout = [(name, values.dtype) for name, values in columns.items()]
-        self.frame: Any = np.rec.fromarrays(list(columns.values()), dtype=layout)
-        self.cells = self.split(self.frame)
-        self.published = [c for c in published.comparable_cells(self.config) if c in self.cells]
+        self.rows: Any = np.rec.fromarrays(list(columns.values()), dtype=layout)
+        self.cells = self.by_cell(self.rows)
+        comparable = published.comparable_cells(self.config)
+        self.published_cells = [cell for cell in comparable if cell in self.cells]
         sizes, complexities = set(self.config.n), set(self.config.c)
         self.is_grid = len(self.config.cells) > max(len(sizes), len(complexities))
 
-    def split(self, frame: Any) -> dict[Cell, Any]:
-        """The rows of each cell that has any, in the order of the configuration."""
-        cells = {c: frame[(frame.n == c.n) & (frame.c == c.c)] for c in self.config.cells}
-        return {cell: rows for cell, rows in cells.items() if len(rows)}
+    def by_cell(self, rows: Any) -> dict[Cell, Any]:
+        """Group rows by cell, in the configuration's order. Cells without rows are left out."""
+        cells = {c: rows[(rows.n == c.n) & (rows.c == c.c)] for c in self.config.cells}
+        return {cell: part for cell, part in cells.items() if len(part)}
 
     def label(self, cell: Cell) -> str:
-        """N, and C too where N alone would not tell the cell."""
+        """Return a cell's label, which gives N, and C too if several cells share that N."""
         return f"N={cell.n}" if self.config.n.count(cell.n) == 1 else f"N={cell.n} C={cell.c:g}"
 
-    def mean(self, frame: Any, values: Any) -> Estimate:
-        """The mean of one cell's values. The unit is the network or, with only one, the trial."""
+    def mean(self, rows: Any, values: Any) -> Estimate:
+        """Estimate the mean of `values`, which has an entry for each of one cell's rows.
+
+        The sampling unit is the network, or the trial if there is only one network.
+        """
         if self.config.networks > 1:
-            units = per_network(frame, values)
+            means = per_network(rows, values)
             # Networks that agree exactly do so by chance, and show no spread to go by.
-            if len(units) < 2 or units.max() - units.min() > 1e-9:
-                return mean_interval(units)
+            if len(means) < 2 or means.max() - means.min() > 1e-9:
+                return mean_interval(means)
         return mean_interval(values)
 
-    def lead(self, frame: Any) -> Estimate:
-        """The share of one cell's trials that the GA wins, less the share that it loses."""
-        return self.mean(frame, frame.shorter - frame.longer).within(-100, 100)
+    def net_wins(self, rows: Any) -> Estimate:
+        """Estimate the GA's wins minus its losses in one cell, as a percentage of the trials."""
+        return self.mean(rows, rows.shorter - rows.longer).within(-100, 100)
 
     @property
-    def unit_note(self) -> str:
-        """What the intervals do and do not say."""
+    def interval_note(self) -> str:
+        """Return the note that says which sample the confidence intervals rest on."""
         if self.config.networks > 1:
             which = "networks reached" if self.unfinished else f"{self.config.networks} networks"
             return f"Intervals are 95%, with the {which} as the sample."
@@ -85,31 +93,29 @@ class Trials:
 
     @property
     def size_note(self) -> str:
-        """The trials per cell, and the seed."""
+        """Return the note that gives the trials per cell and the seed."""
         config, planned = self.config, " planned" * self.unfinished
         return f"{config.networks} x {config.trials} trials{planned} per cell; seed {config.seed}."
 
 
-def _paired(records: list[TrialResult]) -> list[TrialResult]:
-    """The trials that every reading met so far has run, so that all are judged on the same."""
-    readings = len({(r.stocom_variant, r.stocom_scheme, r.elite, r.match) for r in records})
-    runs = Counter(record[:4] for record in records)
-    return [record for record in records if runs[record[:4]] == readings]
+def _shared_trials(results: list[TrialResult]) -> list[TrialResult]:
+    """Keep the trials that all readings so far have run, so that each is judged on the same."""
+    readings = len({(r.stocom_variant, r.stocom_scheme, r.elite, r.match) for r in results})
+    runs = Counter(result[:4] for result in results)
+    return [result for result in results if runs[result[:4]] == readings]
 
 
-def per_network(frame: Any, values: Any) -> Any:
-    """The mean of one cell's values in each network that has trials."""
-    _, network, trials = np.unique(frame.network, return_inverse=True, return_counts=True)
+def per_network(rows: Any, values: Any) -> Any:
+    """Return the mean of one cell's values in each network that has trials."""
+    _, network, trials = np.unique(rows.network, return_inverse=True, return_counts=True)
     return np.bincount(network, values) / trials
 
 
-def effort_range(frame: Any) -> list[float]:
-    """The least, mean and most effort of STOCOM and then of the GA: a row of Table 3."""
-    return [
-        float(of(frame[method])) for method in ("stocom", "ga") for of in (np.min, np.mean, np.max)
-    ]
+def effort_range(rows: Any) -> list[float]:
+    """Return a row of Table 3: the least, mean and greatest effort of STOCOM, then of the GA."""
+    return [float(x) for e in (rows.stocom, rows.ga) for x in (e.min(), e.mean(), e.max())]
 
 
-def side(estimate: Estimate) -> int:
-    """1 or -1 if the interval lies wholly above or below zero, else 0."""
+def interval_sign(estimate: Estimate) -> int:
+    """Return 1 if an estimate's interval lies wholly above zero, -1 if wholly below, or else 0."""
     return (estimate.low > 0) - (estimate.high < 0)

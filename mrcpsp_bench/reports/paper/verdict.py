@@ -1,97 +1,95 @@
-"""Whether the paper holds: the shares with their spread, and its two claims."""
+"""Judge the paper's two claims: that the GA finds shorter schedules, and that it is faster."""
 
 from collections.abc import Mapping
 
-from mrcpsp_bench.reports.paper import published
-from mrcpsp_bench.reports.paper.trial_data import RESULTS, Trials, per_network, side
+from mrcpsp_bench.reports.paper.trial_data import Trials, interval_sign
 from mrcpsp_bench.reports.render.table import Column, Estimate, Table, Value
-from mrcpsp_bench.reports.statistics.intervals import share_interval
 from mrcpsp_bench.studies.config import Cell
 
-VERDICTS = {1: "holds", -1: "reversed", 0: "undecided"}
-FASTER_FROM = 50
-
-
-def shares_table(trials: Trials) -> Table:
-    """Shorter, equal and longer across networks, beside the paper's one network."""
-    rows = []
-    for cell, frame in trials.cells.items():
-        for at, result in enumerate(RESULTS):
-            shares = per_network(frame, frame[result])
-            count = len(frame) / len(shares)
-            row: list[Value] = [trials.label(cell), result, share_interval(shares, count)]
-            row += [float(shares.std(ddof=1)) if len(shares) > 1 else None]
-            row += [float(shares.min()), float(shares.max())]
-            paper = published.shares(cell.n)[at] if cell in trials.published else None
-            within = None
-            if (
-                paper is not None
-                and count == trials.config.trials == published.TRIALS
-                and len(shares) > 1
-            ):
-                _, low, high = share_interval(shares, count, predict=True)
-                within = "yes" if low - 1e-9 <= paper <= high + 1e-9 else "no"
-            rows.append([*row, paper, within])
-    columns = [
-        Column("Cell", key="cell"),
-        Column("GA is", key="result"),
-        Column("Share, %", key="share"),
-        Column("SD", key="sd"),
-        Column("Least", 0, "least"),
-        Column("Most", 0, "most"),
-        Column("Paper", key="paper"),
-        Column("Within spread", key="paper_within_spread"),
-    ]
-    notes = [f"{trials.unit_note} SD, least and most are those of the networks' shares."]
-    if trials.published:
-        notes.append(
-            "Within spread: the paper's count lies in the 95% prediction interval for one more "
-            f"network. It is judged only at the paper's {published.TRIALS} trials per network."
-        )
-    width = len(columns) if trials.published else len(columns) - 2
-    title = "Shares across networks"
-    return Table("shares", title, columns[:width], [row[:width] for row in rows], notes)
+VERDICTS = {1: "holds", -1: "reversed", 0: "undecided"}  # The keys are those of `interval_sign`.
+_FASTER_FROM_N = 50  # The paper claims that the GA is faster from this many activities on.
 
 
 def verdict_table(trials: Trials) -> Table:
-    """The evidence on each claim per cell, and the verdicts as notes."""
-    wins, savings = evidence(trials)
-    large = {cell: side(saving) for cell, saving in savings.items() if cell.n >= FASTER_FROM}
-    timed = trials.config.clock == "cpu"
-    measure = "in CPU time, on this machine" if timed else "in schedules built"
+    """Return the table of both claims' estimates in each cell, with the verdicts as its notes."""
+    wins, savings = _claim_estimates(trials)
+    large = {cell: interval_sign(savings[cell]) for cell in savings if cell.n >= _FASTER_FROM_N}
+    measure = "in CPU time, on this machine" if trials.timed else "in schedules built"
+    digits = 3 if trials.timed else 1
     notes = [
         "Claim 1, the GA finds shorter schedules: "
-        + judge(trials, {cell: side(lead) for cell, lead in wins.items()}),
-        f"Claim 2, the GA is faster on average for N of {FASTER_FROM} and more ({measure}): "
-        + (judge(trials, large) if large else "not tested, since no cell is that large."),
-        f"A claim holds where its interval lies above 0. {trials.unit_note}",
+        + _verdict_text(trials, {cell: interval_sign(net_wins) for cell, net_wins in wins.items()}),
+        f"Claim 2, the GA is faster on average for N of {_FASTER_FROM_N} and more ({measure}): "
+        + (_verdict_text(trials, large) if large else "not tested, since no cell is that large."),
+        f"A claim holds where its interval lies above 0. {trials.interval_note}",
         f"The GA may build {trials.config.ga_budget:,} schedules to STOCOM's "
         f"{trials.config.runs:,}. The command readings tries other terms and readings.",
     ]
     columns = [
         Column("Cell", key="cell"),
         Column("GA shorter less longer, points", key="ga_lead"),
-        Column(f"STOCOM less GA, {trials.unit}", 3 if timed else 1, f"ga_saving_{trials.unit}"),
+        Column(f"STOCOM less GA, {trials.unit}", digits, f"ga_saving_{trials.unit}"),
     ]
     rows = [(f"at {trials.label(cell)}", wins[cell], savings[cell]) for cell in trials.cells]
     return Table("verdict", "Verdict on the paper's claims", columns, rows, notes)
 
 
-def evidence(trials: Trials) -> tuple[dict[Cell, Estimate], dict[Cell, Estimate]]:
-    """For each cell, the GA's lead in trials won; and the effort that it saves."""
-    wins = {cell: trials.lead(frame) for cell, frame in trials.cells.items()}
-    return wins, {cell: trials.mean(f, f.stocom - f.ga) for cell, f in trials.cells.items()}
+def _claim_estimates(trials: Trials) -> tuple[dict[Cell, Estimate], dict[Cell, Estimate]]:
+    """Estimate for each cell the GA's wins minus losses, and the effort that the GA saves."""
+    wins = {cell: trials.net_wins(rows) for cell, rows in trials.cells.items()}
+    return wins, {c: trials.mean(rows, rows.stocom - rows.ga) for c, rows in trials.cells.items()}
 
 
-def judge(trials: Trials, sides: Mapping[Cell, int]) -> str:
-    """Where a claim holds, is reversed, or is undecided."""
+def _verdict_text(trials: Trials, signs: Mapping[Cell, int]) -> str:
+    """Say in which cells a claim holds, is reversed, or is undecided."""
     parts = []
     for sign, word in VERDICTS.items():
-        labels = [trials.label(cell) for cell, found in sides.items() if found == sign]
-        if len(labels) == len(sides) > 1:
+        labels = [trials.label(cell) for cell in signs if signs[cell] == sign]
+        if len(labels) == len(signs) > 1:
             parts.append(f"{word} in every cell{' reached' * trials.unfinished}")
         elif labels and trials.is_grid:
-            parts.append(f"{word} in {len(labels)} of {len(sides)} cells")
+            parts.append(f"{word} in {len(labels)} of {len(signs)} cells")
         elif labels:
             parts.append(f"{word} at {', '.join(labels)}")
     return ("; ".join(parts) or "no trials to judge yet") + "."
+
+
+def map_table(trials: Trials) -> Table:
+    """Return the table of both verdicts in each cell, displayed as a grid of N by C per claim."""
+    wins, savings = _claim_estimates(trials)
+    margin = Column("Lead", 1, "ga_lead")
+    digits = 3 if trials.timed else 0
+    saving = Column("Saving", digits, f"ga_saving_{trials.unit}")
+    columns = [Column("n"), Column("c", None), margin, Column("shorter"), saving, Column("faster")]
+    rows: list[list[Value]] = [
+        [*cell, wins[cell], _verdict(wins[cell]), saved, _verdict(saved)]
+        for cell, saved in savings.items()
+    ]
+    note = "The figure is the % of trials in which the GA is shorter, less those it is longer in."
+    shorter = _claim_grid("map-shorter", "finds shorter schedules", wins, 0, note)
+    note = (
+        f"The figure is STOCOM's mean effort less the GA's, in {trials.unit}. "
+        f"The paper claims this only from N={_FASTER_FROM_N} on."
+    )
+    parts = [shorter, _claim_grid("map-faster", "is faster", savings, digits, note)]
+    notes = [f"Each cell is judged alone, by its interval. {trials.interval_note}"]
+    return Table("map", "Where the paper's claims hold", columns, rows, notes, parts=parts)
+
+
+def _verdict(estimate: Estimate) -> str:
+    return VERDICTS[interval_sign(estimate)]
+
+
+def grid_axes(cells: Mapping[Cell, object]) -> tuple[list[int], list[float]]:
+    """Return the values of N and of C that occur among the cells, each in rising order."""
+    return sorted({cell.n for cell in cells}), sorted({cell.c for cell in cells})
+
+
+def _claim_grid(
+    name: str, claim: str, estimates: Mapping[Cell, Estimate], digits: int, note: str
+) -> Table:
+    sizes, complexities = grid_axes(estimates)
+    texts = {cell: f"{_verdict(e)} {e.value:z.{digits}f}" for cell, e in estimates.items()}
+    rows = [[f"N={n}", *(texts.get(Cell(n, c)) for c in complexities)] for n in sizes]
+    columns = [Column("Activities"), *(Column(f"C={c:g}") for c in complexities)]
+    return Table(name, f"Where the GA {claim}, by N and C", columns, rows, [note], stub=1)

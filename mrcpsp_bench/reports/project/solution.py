@@ -1,4 +1,4 @@
-"""One result, or one verdict of the verifier, for a person or a script."""
+"""Format what `solve` found, and what `verify` says of a schedule."""
 
 import json
 
@@ -9,18 +9,21 @@ from mrcpsp_bench.model.schedule import Placement
 from mrcpsp_bench.reports.render.table import Column, Table, Value
 from mrcpsp_bench.reports.render.text_formats import RENDERERS, to_csv, to_markdown
 
-_VIOLATION = ("rule", "activities", "resource", "time", "violation")
+_VIOLATION_KEYS = ("rule", "activities", "resource", "time", "violation")
 
 
-def headline(result: Result) -> str:
-    """The status in a sentence."""
+def status_line(result: Result) -> str:
+    """Return a result's status, makespan, lower bound and reason in one line."""
     figures = {"makespan": result.makespan, "lower bound": result.lower_bound}
     facts = "".join(f", {name} {value}" for name, value in figures.items() if value is not None)
     return f"{result.status}{facts}" + (f" ({result.reason})" if result.reason else "")
 
 
 def format_result(result: Result, form: str, instance: Instance | None = None) -> str:
-    """As md, as csv (the schedule alone) or as json; with `mode_name` if the instance has any."""
+    """Render a result as md, csv or json. The CSV holds only the schedule.
+
+    The schedule gets a column `mode_name` if the instance names any modes.
+    """
     placements = result.schedule.activities if result.schedule else ()
     facts: dict[str, Value] = {
         "status": result.status,
@@ -47,22 +50,17 @@ def format_result(result: Result, form: str, instance: Instance | None = None) -
 
 
 def format_verdict(verdict: Verdict, form: str) -> str:
-    """Every violation as md or csv, or as json in one object with `valid` and `makespan`."""
+    """Render a verdict's violations as md, csv or json. The JSON adds `valid` and `makespan`."""
+    found = [(v.kind, v.activities, v.resource, v.time, v.message) for v in verdict.violations]
     if form == "json":
-        violations = [
-            dict(zip(_VIOLATION, (v.kind, *v[2:], v.message), strict=True))
-            for v in verdict.violations
-        ]
+        violations = [dict(zip(_VIOLATION_KEYS, row, strict=True)) for row in found]
         facts = {"valid": verdict.valid, "makespan": verdict.makespan, "violations": violations}
         return json.dumps(facts, indent=1) + "\n"
     if verdict.valid and form == "md":
         return f"The schedule is valid. Its makespan is {verdict.makespan}.\n"
-    rows = [
-        (kind, ", ".join(map(str, activities)), resource, time, message)
-        for kind, message, activities, resource, time in verdict.violations
-    ]
+    rows = [(rule, ", ".join(map(str, activities)), *rest) for rule, activities, *rest in found]
     title = f"The schedule is invalid: {len(rows)} violation{'s' * (len(rows) != 1)}"
-    return RENDERERS[form]([Table("violations", title, _columns(*_VIOLATION), rows)])
+    return RENDERERS[form]([Table("violations", title, _columns(*_VIOLATION_KEYS), rows)])
 
 
 def _columns(*keys: str) -> list[Column]:

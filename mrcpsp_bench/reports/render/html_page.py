@@ -1,4 +1,4 @@
-"""A report as one HTML page that needs no other file."""
+"""Render a report as one HTML page that needs no other file."""
 
 import base64
 import io
@@ -7,9 +7,10 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from mrcpsp_bench.reports.render.plot_style import Plot
-from mrcpsp_bench.reports.render.table import Table, best_cells, cell_text, for_people, is_text
+from mrcpsp_bench.reports.render.table import Table, best_cells, cell_text, displayed_parts, is_text
 from mrcpsp_bench.store.manifest import Manifest
 
+_BREAK_AFTER = re.compile(r"[,/](?=[a-z])")
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1b1f24; background: #fff;
        max-width: 76rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
@@ -33,52 +34,53 @@ img { width: 100%; max-width: 31rem; }
 
 def to_html(
     manifest: Manifest,
-    lead: Sequence[str],
-    first: Sequence[Table],
+    key_notes: Sequence[str],
+    tables_before: Sequence[Table],
     plots: Iterable[Plot],
-    last: Sequence[Table],
+    tables_after: Sequence[Table],
 ) -> str:
-    """What a reader must know, the first tables, the plots, the rest, and how all was made."""
+    """Return a page of key notes, tables, plots, more tables, and the settings and machines."""
     title = f"mrcpsp-bench {manifest.kind}"
-    tables = [_table(part, lead) for part in for_people([*first, *last])]
-    before_plots = sum(1 for _ in for_people(first))
+    tables = [_table(part, key_notes) for part in displayed_parts([*tables_before, *tables_after])]
+    before_plots = len(list(displayed_parts(tables_before)))
     parts = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>",
-        *(f'<p class="lead">{escape(sentence)}</p>' for sentence in lead),
+        *(f'<p class="lead">{escape(sentence)}</p>' for sentence in key_notes),
         *tables[:before_plots],
         '<div class="plots">',
         *map(_figure, plots),
         "</div>",
         *tables[before_plots:],
         "<h2>How these results were made</h2>",
-        _facts(manifest.parameters),
+        _key_values(manifest.parameters),
     ]
     for machine in (manifest.environment, *manifest.other_environments):
-        parts.append(_facts({k: v for k, v in machine.items() if k != "versions"}))
-        parts.append(_facts(machine.get("versions", {})))
+        parts.append(_key_values({k: v for k, v in machine.items() if k != "versions"}))
+        parts.append(_key_values(machine.get("versions", {})))
     parts.append("</body>\n</html>\n")
     # Character references survive whatever encoding a shell redirects the page in.
     return "\n".join(parts).encode("ascii", "xmlcharrefreplace").decode()
 
 
-def _table(table: Table, said: Sequence[str]) -> str:
-    kinds = [' class="text"' if is_text(table, at) else "" for at in range(len(table.columns))]
+def _table(table: Table, shown_notes: Sequence[str]) -> str:
+    """Return a table as HTML, without the notes that the top of the page already shows."""
+    classes = [' class="text"' if is_text(table, at) else "" for at in range(len(table.columns))]
     best = best_cells(table)
 
     def row(tag: str, number: int, texts: Iterable[str]) -> str:
         cells = []
         for at, text in enumerate(texts):
-            kind = ' class="best"' if (number, at) in best else kinds[at]
+            attribute = ' class="best"' if (number, at) in best else classes[at]
             # A solver's long list of parameters may break, so that no column is pushed out.
-            shown = re.sub(r"[,/](?=[a-z])", r"\g<0><wbr>", escape(text)) if text[40:] else None
-            cells.append(f"<{tag}{kind}>{shown or escape(text)}</{tag}>")
+            html = _BREAK_AFTER.sub(r"\g<0><wbr>", escape(text)) if len(text) > 40 else escape(text)
+            cells.append(f"<{tag}{attribute}>{html}</{tag}>")
         return f"<tr>{''.join(cells)}</tr>\n"
 
     head = row("th", -1, (column.label for column in table.columns))
     body = "".join(row("td", i, map(cell_text, r, table.columns)) for i, r in enumerate(table.rows))
-    notes = "".join(f"<li>{escape(note)}</li>" for note in table.notes if note not in said)
+    notes = "".join(f"<li>{escape(note)}</li>" for note in table.notes if note not in shown_notes)
     grid = f'<div class="wide"><table>\n<thead>{head}</thead><tbody>{body}</tbody></table></div>'
     return f"<h2>{escape(table.title)}</h2>\n{grid}\n<ul>{notes}</ul>"
 
@@ -91,7 +93,7 @@ def _figure(plot: Plot) -> str:
     return f'<figure><h2>{title}</h2>\n<img alt="{title}" src="{source}">{caption}</figure>'
 
 
-def _facts(values: dict[str, object]) -> str:
+def _key_values(values: dict[str, object]) -> str:
     shown = {k: ", ".join(map(str, v)) if isinstance(v, tuple) else v for k, v in values.items()}
-    facts = (f"{key} = {value}" for key, value in shown.items() if value not in (None, ""))
-    return f"<p>{escape('; '.join(facts))}</p>"
+    pairs = (f"{key} = {value}" for key, value in shown.items() if value not in (None, ""))
+    return f"<p>{escape('; '.join(pairs))}</p>"

@@ -1,5 +1,6 @@
-"""What all plots share. A report's plots fill one column of a journal, and read in grey."""
+"""The style that all plots share. A report's plots fit a journal's column and read in greyscale."""
 
+import math
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -17,7 +18,7 @@ _LINE_COLOURS = (*COLOURS[:6], "#000000")  # Yellow would vanish in grey.
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _MARKERS = "os^DvPX*<>hp"
 _LETTERS_PER_LINE = 48
-_JOURNAL: Any = {
+_JOURNAL_STYLE: Any = {
     "font.size": 8,
     "axes.titlesize": 8,
     "legend.fontsize": 7.5,
@@ -32,7 +33,7 @@ _JOURNAL: Any = {
 
 
 class Plot(NamedTuple):
-    """What draws a figure, with the words that go around it. `name` makes its file's name."""
+    """A function that draws a figure, with its title, its caption and the name of its file."""
 
     name: str
     title: str
@@ -41,23 +42,26 @@ class Plot(NamedTuple):
 
     @contextmanager
     def drawn(self) -> Iterator[Figure]:
-        """The figure. Its ticks are made late, so the style must last until it is saved."""
-        with rc_context(_JOURNAL):
+        """Draw the figure, and keep the journal style in force until the block ends.
+
+        Matplotlib makes ticks only when it saves a figure, so save it inside the block.
+        """
+        with rc_context(_JOURNAL_STYLE):
             yield self.draw()
 
     def write(self, target: IO[bytes], kind: str) -> None:
-        """Draw it as PDF, SVG or PNG."""
+        """Draw the figure and write it as `kind`, which is pdf, svg or png."""
         with self.drawn() as figure:
             save(figure, target, kind, dpi=400)
 
 
 def literal(text: object) -> str:
-    """A user's text, kept from being read as a formula."""
+    """Escape a user's text, so that matplotlib does not read it as a formula."""
     return str(text).replace("$", r"\$")
 
 
 def panels(rows: int, columns: int, size: tuple[float, float], **layout: Any) -> tuple[Figure, Any]:
-    """A figure and its axes, in one flat list."""
+    """Create a figure with a grid of panels, and return it with a flat list of their axes."""
     figure = Figure(figsize=size, layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **layout).flat)
     for panel in axes:
@@ -67,7 +71,7 @@ def panels(rows: int, columns: int, size: tuple[float, float], **layout: Any) ->
 
 
 def line_style(at: int) -> dict[str, Any]:
-    """The look of one line among many, which dashes and marker tell apart without colour."""
+    """Return the style of the line with this index. Dashes and markers differ, as colours do."""
     return {
         "color": _LINE_COLOURS[at % len(_LINE_COLOURS)],
         "linestyle": _DASHES[at % len(_DASHES)],
@@ -77,32 +81,30 @@ def line_style(at: int) -> dict[str, Any]:
 
 
 def legend_below(figure: Figure, handles: Sequence[Any], labels: Sequence[object]) -> None:
-    """One legend for all the panels. The figure grows to hold it, and long labels wrap."""
+    """Add one legend below all panels. The figure grows to hold it, and long labels wrap."""
     wrapped = [_wrap(str(label)) for label in labels]
     longest = max(len(line) for lines in wrapped for line in lines)
     columns = max(1, min(len(labels), 4, (_LETTERS_PER_LINE + 8) // (longest + 8)))
-    rows = -(-len(labels) // columns) + sum(len(lines) - 1 for lines in wrapped)
+    rows = math.ceil(len(labels) / columns) + sum(len(lines) - 1 for lines in wrapped)
     figure.set_figheight(figure.get_figheight() + 0.1 + 0.14 * rows)
     spacing: Any = {"handlelength": 3, "columnspacing": 1, "labelspacing": 0.3, "borderpad": 0}
-    place: Any = "outside lower center"
-    legend = figure.legend(
-        handles, ["-"] * len(labels), loc=place, ncols=columns, frameon=False, **spacing
-    )
-    # Set afterwards, since matplotlib hides a label that starts with an underscore.
+    placement: Any = {"loc": "outside lower center", "ncols": columns, "frameon": False}
+    legend = figure.legend(handles, ["-"] * len(labels), **placement, **spacing)
+    # The labels are set afterwards, since matplotlib hides a label that starts with an underscore.
     for text, lines in zip(legend.get_texts(), wrapped, strict=True):
         text.set_text(literal("\n".join(lines)))
 
 
 def _wrap(label: str) -> list[str]:
-    """Lines that end at a comma or a blank, if there is one in reach."""
+    """Split a label into lines, at a comma or a blank where possible."""
     line = f".{{1,{_LETTERS_PER_LINE}}}"
     return re.findall(f"{line}$|{line}[, ]|{line}", label) or [""]
 
 
 def save(figure: Figure, target: Path | IO[bytes], kind: str, dpi: int = 130) -> None:
-    """Write a picture that is the same from run to run, with fonts that publishers accept."""
-    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+    """Write a figure without a date or random ids, and with fonts that publishers accept."""
+    metadata = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     settings: Any = {"svg.hashsalt": "mrcpsp-bench", "pdf.fonttype": 42}
     with rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(target, format=kind, dpi=dpi, metadata=undated)
+        figure.savefig(target, format=kind, dpi=dpi, metadata=metadata)

@@ -1,4 +1,4 @@
-"""A table as content alone. Every string in it is plain text, which each format escapes."""
+"""Tables apart from any output format. Their strings are plain text, which each format escapes."""
 
 import math
 import re
@@ -12,36 +12,41 @@ _NUMERIC = re.compile(r"|\d[\d./e-]*")
 
 
 class Estimate(NamedTuple):
-    """A value with an interval. NaN stands for what cannot be said."""
+    """A value with its interval. A part that cannot be estimated is NaN."""
 
     value: float
     low: float = math.nan
     high: float = math.nan
 
-    def within(self, least: float, most: float = math.inf) -> "Estimate":
-        """The interval, less the part that no mean could lie in."""
+    def within(self, lowest: float, highest: float = math.inf) -> "Estimate":
+        """Return the estimate with its interval clipped to the values that are possible."""
         if math.isnan(self.low):
             return self
-        return Estimate(self.value, max(self.low, least), min(self.high, most))
+        return Estimate(self.value, max(self.low, lowest), min(self.high, highest))
 
 
 Value = str | int | float | Estimate | None
 
 
 class Column(NamedTuple):
-    """`key` replaces the label in CSV and JSON; `best` is min or max if one value is best."""
+    """A table column's heading and number format.
+
+    `key` replaces the label in CSV and JSON. `best` is `min` or `max` if the lowest or highest
+    value of the column is the best, which LaTeX and HTML then print in bold.
+    """
 
     label: str
-    digits: int | None = 1  # Decimals of its real numbers; None for as many as they have.
+    digits: int | None = 1  # The decimals of real numbers. None shows all that they have.
     key: str = ""
     best: Callable[[Iterable[float]], float] | None = None
     significant: bool = False  # Whether `digits` counts significant digits.
 
 
 class Table(NamedTuple):
-    """`name` picks it with --table. CSV output holds the `main` tables unless one is picked.
+    """A table with a title, columns, rows and notes.
 
-    People are shown its `parts`, if it has any; programs get its own rows.
+    The option --table selects it by `name`. Without that option, CSV output holds the `main`
+    tables. If a table has `parts`, Markdown, LaTeX and HTML show those in place of its rows.
     """
 
     name: str
@@ -51,37 +56,45 @@ class Table(NamedTuple):
     notes: Sequence[str] = ()
     main: bool = False
     parts: Sequence["Table"] = ()
-    stub: int = 0  # The first columns, which name a row. With any, a wide table may be folded.
+    stub: int = 0  # How many columns name a row. If any do, a wide table may be split.
 
-    def only(self, places: Sequence[int]) -> "Table":
-        """The table with those columns alone."""
-        rows = [[row[at] for at in places] for row in self.rows]
-        return self._replace(columns=[self.columns[at] for at in places], rows=rows)
+    def only(self, indices: Sequence[int]) -> "Table":
+        """Return the table with only the columns at these indices."""
+        rows = [[row[at] for at in indices] for row in self.rows]
+        return self._replace(columns=[self.columns[at] for at in indices], rows=rows)
 
 
-def for_people(tables: Iterable[Table], repeat_notes: bool = False) -> Iterator[Table]:
-    """The parts of the tables, each with its own notes and its table's that are not yet said."""
-    said: set[str] = set()
+def displayed_parts(tables: Iterable[Table], repeat_notes: bool = False) -> Iterator[Table]:
+    """Yield the tables as people see them, with each table replaced by its parts if it has any.
+
+    A part gets its table's notes and its own. A note appears only once, unless `repeat_notes` is
+    set.
+    """
+    shown: set[str] = set()
     for table in tables:
         for part in table.parts or [table]:
-            notes = [n for n in dict.fromkeys([*table.notes, *part.notes]) if n not in said]
-            said.update([] if repeat_notes else notes)
+            notes = [n for n in dict.fromkeys([*table.notes, *part.notes]) if n not in shown]
+            shown.update([] if repeat_notes else notes)
             yield part._replace(notes=notes)
 
 
-def fold(table: Table, widths: Sequence[float], room: float) -> list[list[int]]:
-    """The columns of the fewest even blocks that fit the room, each headed by the stub."""
-    stub, rest = list(range(table.stub)), range(table.stub, len(widths))
-    if stub and sum(widths[: table.stub]) < 0.7 * room:
-        for size in dict.fromkeys(-(-len(rest) // count) for count in range(1, len(rest) + 1)):
-            blocks = [[*stub, *rest[at : at + size]] for at in range(0, len(rest), size)]
-            if all(sum(widths[at] for at in block) <= room for block in blocks):
+def column_blocks(table: Table, widths: Sequence[float], max_width: float) -> list[list[int]]:
+    """Split a table's column indices into the fewest equal blocks that fit `max_width`.
+
+    Each block starts with the columns that name the rows. A table stays whole if it has no such
+    columns, or if no split would fit.
+    """
+    labels, rest = list(range(table.stub)), range(table.stub, len(widths))
+    if labels and sum(widths[: table.stub]) < 0.7 * max_width:
+        for size in dict.fromkeys(math.ceil(len(rest) / n) for n in range(1, len(rest) + 1)):
+            blocks = [[*labels, *rest[at : at + size]] for at in range(0, len(rest), size)]
+            if all(sum(widths[at] for at in block) <= max_width for block in blocks):
                 return blocks
-    return [[*stub, *rest]]
+    return [[*labels, *rest]]
 
 
 def cell_text(value: Value, column: Column) -> str:
-    """A cell as a person reads it."""
+    """Format a cell's value for reading, such as "1.5 (1.2 to 1.8)" for an estimate."""
     if isinstance(value, Estimate):
         column = column._replace(digits=_meaningful_digits(value, column.digits or 0))
         middle, low, high = (cell_text(part, column) for part in value)
@@ -93,14 +106,14 @@ def cell_text(value: Value, column: Column) -> str:
     return str(value)
 
 
-def _meaningful_digits(estimate: Estimate, most: int) -> int:
-    """The decimals that give the interval's margin two significant digits."""
+def _meaningful_digits(estimate: Estimate, limit: int) -> int:
+    """Return the decimals, up to `limit`, that give the margin two significant digits."""
     margin = max(estimate.high - estimate.value, estimate.value - estimate.low)
-    return min(most, max(0, 1 - math.floor(math.log10(margin)))) if margin > 0 else most
+    return min(limit, max(0, 1 - math.floor(math.log10(margin)))) if margin > 0 else limit
 
 
 def best_cells(table: Table) -> set[tuple[int, int]]:
-    """The row and column of each best value. Where all are alike, none is."""
+    """Return the row and column of each best value. A column of equal values has no best."""
     found: set[tuple[int, int]] = set()
     for at, column in enumerate(table.columns):
         cells = (row[at] for row in table.rows if column.best)
@@ -113,13 +126,13 @@ def best_cells(table: Table) -> set[tuple[int, int]]:
 
 
 def is_text(table: Table, at: int) -> bool:
-    """Whether a column holds words, and so aligns left."""
+    """Return whether a column holds words, which are aligned left."""
     cells = [row[at] for row in table.rows]
     return any(isinstance(cell, str) and not _NUMERIC.fullmatch(cell) for cell in cells)
 
 
 def pick(tables: Sequence[Table], name: str | None) -> Sequence[Table]:
-    """The table of that name, or all of them."""
+    """Return the table with this name, or all tables if the name is None."""
     chosen = [table for table in tables if name in (None, table.name)]
     if not chosen:
         hint = suggest(str(name), [table.name for table in tables])
@@ -128,7 +141,7 @@ def pick(tables: Sequence[Table], name: str | None) -> Sequence[Table]:
 
 
 def distinct_slugs(names: Iterable[str]) -> list[str]:
-    """The names in letters that serve as a file's name or a LaTeX label, no two alike."""
+    """Turn names into distinct strings that are safe as file names and as LaTeX labels."""
     slugs: dict[str, None] = {}
     for name in names:
         stem = "-".join(re.findall(r"[a-z0-9]+", name.lower().replace("+", "-plus")))[:100]

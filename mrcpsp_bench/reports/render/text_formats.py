@@ -1,4 +1,4 @@
-"""Tables as Markdown, CSV and JSON."""
+"""Render tables as Markdown, CSV and JSON. `RENDERERS` lists these formats and LaTeX."""
 
 import io
 import json
@@ -14,8 +14,8 @@ from mrcpsp_bench.reports.render.table import (
     Table,
     Value,
     cell_text,
-    fold,
-    for_people,
+    column_blocks,
+    displayed_parts,
     is_text,
 )
 
@@ -28,17 +28,17 @@ def _escape(text: str) -> str:
     return _MARKDOWN.sub(r"\\\g<0>", " ".join(text.split()))
 
 
-def _grids(table: Table) -> list[str]:
-    """The table in one block or, if it may be folded and is too wide, in several."""
+def _markdown_blocks(table: Table) -> list[str]:
+    """Return a table as one Markdown table, or as several if it is too wide for a terminal."""
     import tabulate
 
     rows = [[_escape(text) for text in map(cell_text, row, table.columns)] for row in table.rows]
     header = [_escape(column.label) for column in table.columns]
-    sides = ["left" if is_text(table, at) else "right" for at in range(len(header))]
+    alignments = ["left" if is_text(table, at) else "right" for at in range(len(header))]
     widths = [3 + max(map(len, texts)) for texts in zip(header, *rows, strict=True)]
-    usual = tabulate.MIN_PADDING
-    if table.stub and sum(widths) + usual * len(widths) >= _TERMINAL_WIDTH:
-        tabulate.MIN_PADDING = 0  # Its only way to leave out the blanks beside each heading.
+    default_padding = tabulate.MIN_PADDING
+    if table.stub and sum(widths) + default_padding * len(widths) >= _TERMINAL_WIDTH:
+        tabulate.MIN_PADDING = 0  # Nothing else makes tabulate drop the blanks beside headings.
     try:
         return [
             tabulate.tabulate(
@@ -46,69 +46,76 @@ def _grids(table: Table) -> list[str]:
                 [header[at] for at in block],
                 "pipe",
                 disable_numparse=True,
-                colalign=[sides[at] for at in block] if rows else None,
+                colalign=[alignments[at] for at in block] if rows else None,
             )
-            for block in fold(table, widths, _TERMINAL_WIDTH - 1)
+            for block in column_blocks(table, widths, _TERMINAL_WIDTH - 1)
         ]
     finally:
-        tabulate.MIN_PADDING = usual
+        tabulate.MIN_PADDING = default_padding
 
 
 def to_markdown(tables: Sequence[Table]) -> str:
-    """Each table under its title and above its notes."""
+    """Render tables as Markdown, each with its title above it and its notes below."""
     blocks = []
-    for table in for_people(tables):
-        blocks += [f"## {_escape(table.title)}", *_grids(table)]
+    for table in displayed_parts(tables):
+        blocks += [f"## {_escape(table.title)}", *_markdown_blocks(table)]
         if table.notes:
             blocks.append("\n".join(f"- {_escape(note)}" for note in table.notes))
     return "\n\n".join(blocks) + "\n"
 
 
 def to_csv(tables: Sequence[Table]) -> str:
-    """The main tables, a blank line apart. An interval becomes two more columns."""
-    return "\n".join(map(_csv, [table for table in tables if table.main] or tables))
+    """Render the main tables as CSV, or all if none is main, with a blank line between them."""
+    return "\n".join(map(_table_csv, [table for table in tables if table.main] or tables))
 
 
-def _flat(table: Table) -> tuple[list[Column], list[list[Value]]]:
-    """The table for programs: columns are labelled by their keys, and an interval takes three."""
+def _flatten(table: Table) -> tuple[list[Column], list[list[Value]]]:
+    """Return a table's columns and rows for CSV and JSON.
+
+    Columns are labelled by their keys. A column of estimates becomes three: the value, and the low
+    and high ends of its interval.
+    """
     columns: list[Column] = []
     rows: list[list[Value]] = [[] for _ in table.rows]
     for at, column in enumerate(table.columns):
         interval = any(isinstance(row[at], Estimate) for row in table.rows)
-        key, ends = column.key or column.label, ("", "_low", "_high") if interval else ("",)
-        columns += [column._replace(label=key + end) for end in ends]
+        key, suffixes = column.key or column.label, ("", "_low", "_high") if interval else ("",)
+        columns += [column._replace(label=key + suffix) for suffix in suffixes]
         for cells, row in zip(rows, table.rows, strict=True):
             value = row[at]
-            cells += value if isinstance(value, Estimate) else [value, None, None][: len(ends)]
+            cells += value if isinstance(value, Estimate) else [value, None, None][: len(suffixes)]
     return columns, rows
 
 
-def _csv(table: Table) -> str:
-    columns, rows = _flat(table)
+def _table_csv(table: Table) -> str:
+    columns, rows = _flatten(table)
     text = io.StringIO()
     write_csv(text, [c.label for c in columns], [list(map(cell_text, r, columns)) for r in rows])
     return text.getvalue()
 
 
 def to_json(tables: Sequence[Table], by_name: bool = False) -> str:
-    """One table as a list of rows. Several, or any with `by_name`, as an object with notes."""
+    """Render a single table as a JSON list of rows, and several as an object keyed by name.
+
+    The object also holds titles and notes. With `by_name`, a single table gets that form too.
+    """
     if len(tables) == 1 and not by_name:
-        return json.dumps(_objects(tables[0]), indent=1) + "\n"
-    named = {t.name: {"title": t.title, "rows": _objects(t), "notes": _notes(t)} for t in tables}
+        return json.dumps(_json_rows(tables[0]), indent=1) + "\n"
+    named = {t.name: {"title": t.title, "rows": _json_rows(t), "notes": _notes(t)} for t in tables}
     return json.dumps(named, indent=1) + "\n"
 
 
 def _notes(table: Table) -> list[str]:
-    return [note for part in for_people([table]) for note in part.notes]
+    return [note for part in displayed_parts([table]) for note in part.notes]
 
 
-def _objects(table: Table) -> list[dict[str, Value]]:
-    columns, rows = _flat(table)
-    return [{c.label: _datum(v, c) for v, c in zip(row, columns, strict=True)} for row in rows]
+def _json_rows(table: Table) -> list[dict[str, Value]]:
+    columns, rows = _flatten(table)
+    return [{c.label: _json_value(v, c) for v, c in zip(row, columns, strict=True)} for row in rows]
 
 
-def _datum(value: Value, column: Column) -> Value:
-    """What the CSV cell says, as a number where it is one."""
+def _json_value(value: Value, column: Column) -> Value:
+    """Return a cell's value for JSON, rounded as it is in CSV."""
     if not isinstance(value, float):
         return value
     return json.loads(cell_text(value, column)) if math.isfinite(value) else None

@@ -1,4 +1,4 @@
-"""The table of `describe`."""
+"""The table of instance indicators that the command `describe` prints."""
 
 from collections.abc import Mapping, Sequence
 
@@ -14,7 +14,7 @@ _NOTES = (
 
 
 def format_descriptions(descriptions: Sequence[Mapping[str, Value]], form: str) -> str:
-    """A row per instance, as md, csv or json. The headings are what `report --by` takes."""
+    """Render a row per instance as md, csv or json. `report --by` accepts the column names."""
     columns = [Column(key, 3 if form == "md" else 6) for key in descriptions[0]]
     rows = [list(description.values()) for description in descriptions]
     return RENDERERS[form]([Table("instances", "Instances", columns, rows, _NOTES)])

@@ -1,4 +1,4 @@
-"""The catalogue of public sets, as a table."""
+"""The table of public sets that the command `sets` prints."""
 
 from mrcpsp_bench.reports.render.table import Column, Table
 from mrcpsp_bench.reports.render.text_formats import RENDERERS
@@ -7,21 +7,21 @@ from mrcpsp_bench.sets.data_folder import data_folder, is_fetched, origins
 
 
 def format_sets(form: str) -> str:
-    """Each set with its size, kind and citation, whether it is here, and its tables if so."""
-    home = data_folder()
+    """Render each public set's size, kind and citation, whether it is fetched, and its tables."""
+    folder = data_folder()
     rows = [
         (
             name,
-            known.instances,
-            known.activities,
-            known.kind,
-            known.citation,
+            entry.instances,
+            entry.activities,
+            entry.kind,
+            entry.citation,
             "yes" if is_fetched(name) else "no",
-            ", ".join(origins(home / name)),
+            ", ".join(origins(folder / name)),
         )
-        for name, known in public_sets().items()
+        for name, entry in public_sets().items()
     ]
     names = ("name", "instances", "activities", "kind", "citation", "here", "tables")
     columns = [Column(name.capitalize(), key=name) for name in names]
-    notes = [f"Get one with: mrcpsp-bench fetch NAME. Fetched sets are kept in {home}"]
+    notes = [f"Get one with: mrcpsp-bench fetch NAME. Fetched sets are kept in {folder}"]
     return RENDERERS[form]([Table("sets", "Public sets", columns, rows, notes)])

@@ -1,4 +1,4 @@
-"""Intervals, all two-sided and at 95%. They need no SciPy, whose import outlasts a short study."""
+"""Two-sided 95% intervals. They avoid SciPy, whose import takes longer than a short study."""
 
 import math
 from functools import cache
@@ -13,7 +13,7 @@ _Z = 1.959963984540054
 
 @cache
 def t_quantile(degrees: int) -> float:
-    """The point that Student's distribution exceeds with probability 0.025."""
+    """Return the value that Student's t distribution exceeds with probability 0.025."""
     if degrees >= 200:  # Abramowitz and Stegun 26.7.5, which is good to 1e-8 from here.
         terms = (
             (_Z**3 + _Z) / 4,
@@ -29,7 +29,7 @@ def t_quantile(degrees: int) -> float:
 
 
 def _t_coverage(t: float, degrees: int) -> float:
-    """The probability between -t and t, by the finite sums of Abramowitz and Stegun 26.7.3."""
+    """Return the probability between -t and t, by the sums of Abramowitz and Stegun 26.7.3."""
     angle, odd = math.atan(t / math.sqrt(degrees)), degrees % 2
     total, term = 0.0, math.sin(angle) * math.cos(angle) ** odd
     for power in range(odd, degrees - 1, 2):
@@ -39,7 +39,10 @@ def _t_coverage(t: float, degrees: int) -> float:
 
 
 def mean_interval(units: Any, predict: bool = False) -> Estimate:
-    """Student's interval for the mean of independent units or, with `predict`, for one more."""
+    """Return the mean of independent values with Student's confidence interval, ignoring NaN.
+
+    With `predict`, the interval is the prediction interval for one more value.
+    """
     values = np.asarray(units, float)
     values = values[~np.isnan(values)]
     if len(values) < 2:
@@ -50,14 +53,14 @@ def mean_interval(units: Any, predict: bool = False) -> Estimate:
 
 
 def share_interval(percentages: Any, trials: float, predict: bool = False) -> Estimate:
-    """The same for a share per network, of `trials` each on average.
+    """Return the mean of the networks' percentages with its confidence or prediction interval.
 
-    It is never narrower than Wilson's interval for independent trials, so that networks
-    that happen to agree do not give an interval without width.
+    `trials` is the mean number of trials per network. The interval is never narrower than Wilson's
+    for independent trials, so it keeps a width even if the networks happen to agree.
     """
     mean, low, high = mean_interval(percentages, predict)
     count, share = trials * (1 if predict else len(percentages)), mean / 100
     middle = share + _Z**2 / (2 * count)
     margin = _Z * math.sqrt(share * (1 - share) / count + _Z**2 / (4 * count**2))
-    wilson = [100 * (middle + side * margin) / (1 + _Z**2 / count) for side in (-1, 1)]
+    wilson = [100 * (middle + sign * margin) / (1 + _Z**2 / count) for sign in (-1, 1)]
     return Estimate(mean, max(0.0, min(wilson[0], low)), min(100.0, max(wilson[1], high)))

@@ -1,4 +1,15 @@
-from mrcpsp_bench import Activity, Instance, Mode, Placement, Resource, Schedule
+from support import HOUSE
+
+from mrcpsp_bench import (
+    Activity,
+    Instance,
+    Mode,
+    Placement,
+    Resource,
+    Schedule,
+    read_instance,
+    solve,
+)
 from mrcpsp_bench.reports.project.critical import critical_activities, spans_of
 from mrcpsp_bench.reports.project.gantt import gantt_figure
 
@@ -59,3 +70,16 @@ def test_the_chart_shows_the_kinds_without_colour_and_names_the_modes():
     assert bold == {"a", "b", "c", "end"}
     greys = sorted(sum(p.get_facecolor()[:3]) / 3 for p in axes.get_legend().get_patches())
     assert min(greys[1] - greys[0], greys[2] - greys[1]) > 0.15
+
+
+def test_the_gantt_chart_has_a_row_per_activity_and_a_panel_per_kind_of_limit():
+    instance = read_instance(HOUSE)
+    schedule = solve(instance).schedule
+    activities, crew, _, money = gantt_figure(instance, schedule, "a $title").axes
+    assert {label.get_text() for label in activities.get_yticklabels()} == {
+        activity.id for activity in instance.activities
+    }
+    assert crew.get_title("left") == "crew: load against a capacity of 6"
+    modes = zip(instance.activities, schedule.activities, strict=True)
+    used = sum(activity.modes[placed.mode - 1].demands[2] for activity, placed in modes)
+    assert money.texts[0].get_text() == f"{used:,} used of 90,000"

@@ -1,0 +1,83 @@
+import re
+
+import numpy as np
+import pytest
+from made_up import paper_run, rows, text
+
+N50 = (50, 4.0)
+
+
+@pytest.mark.parametrize(
+    ("wins", "ga_seconds", "first", "second"),
+    [
+        ([90, 92, 94], 0.5, "holds", "holds"),
+        ([10, 12, 14], 2.0, "reversed", "reversed"),
+        ([95, 30, 85], 1.0, "undecided", "undecided"),  # Pooled, 210 of 300 would look certain.
+        ([51, 51], 1.0, "undecided", "undecided"),  # No spread is no certainty.
+    ],
+)
+def test_the_verdict_follows_the_data_with_the_network_as_unit(wins, ga_seconds, first, second):
+    experiment = paper_run({N50: wins}, ga_seconds)
+    shown = text(experiment, "md", "verdict")
+    assert f"shorter schedules: {first} at N=50." in shown
+    assert f"on this machine): {second} at N=50." in shown
+    assert rows(experiment, "verdict")[0]["ga_lead_high"] <= 100
+
+
+@pytest.mark.parametrize(("wins", "within"), [([65, 70, 75], "yes"), ([94, 95, 96], "no")])
+def test_the_papers_count_is_placed_in_the_spread(wins, within):
+    shorter = text(paper_run({N50: wins}), "csv", "shares").splitlines()[1].split(",")
+    assert shorter[-2:] == ["71", within]
+    assert float(shorter[5]) == np.std(wins, ddof=1)
+
+
+@pytest.mark.parametrize(
+    ("environment", "ga_seconds", "warned"),
+    [
+        ({"clock_tick": 1e-7, "system": "Windows"}, 1.001, False),
+        ({"clock_tick": 1 / 64}, 1.001, True),
+        ({"clock_tick": 1 / 64}, 2.0, False),
+        ({"system": "Windows"}, 1.0, True),
+        ({"system": "Linux"}, 1.0, False),
+    ],
+)
+def test_tables_2_and_3_own_up_to_a_coarse_clock(environment, ga_seconds, warned):
+    experiment = paper_run({N50: [60]}, ga_seconds, **environment)
+    for table in "23":
+        assert ("steps of 15.6 ms" in text(experiment, "md", table)) == warned
+
+
+def test_an_unfinished_run_keeps_the_network_as_unit():
+    experiment = paper_run({N50: [100, 20, 50], (60, 4.0): [50, 50, 50]})
+    del experiment.records[140:]
+    assert rows(experiment, "shares")[0]["share"] == (100 + 50) / 2
+    assert rows(experiment, "shares")[0]["paper_within_spread"] is None
+    assert "unfinished: it has 140 of 600 trials" in text(experiment, "md", "2")
+
+
+@pytest.mark.parametrize("kind", ["run", "readings"])
+@pytest.mark.parametrize("kept", [0, 1])
+def test_a_run_that_has_hardly_begun_has_a_report(kind, kept):
+    experiment = paper_run({N50: [50, 50]}, kind=kind)
+    del experiment.records[kept:]
+    for form in ("md", "json", "latex", "html"):
+        assert f"{kept} of 200 trials" in text(experiment, form)
+
+
+def test_unfinished_readings_are_judged_on_the_same_trials():
+    experiment = paper_run({N50: [10]}, kind="readings")
+    experiment.manifest.tasks = 1600
+    experiment.records += [result._replace(elite="top") for result in experiment.records[:20]]
+    assert [row["N=50"] for row in rows(experiment, "readings")[1:]] == ["50/0/50"] * 2
+
+
+def test_a_grid_gets_a_map_that_opens_the_page():
+    wins = {(20, 2.0): [90, 92], (20, 2.25): [10, 12], (30, 2.0): [30, 70], (30, 2.25): [91, 92]}
+    experiment = paper_run(wins)
+    found = [(row["n"], row["c"], row["shorter"]) for row in rows(experiment, "map")]
+    words = ("holds", "reversed", "undecided", "holds")
+    assert found == [(*cell, word) for cell, word in zip(wins, words, strict=True)]
+    assert re.search(r"N=20 +\| holds 82 +\| reversed -78", text(experiment, "md", "map"))
+    assert re.search(r"20 \| +2.25 \| +22 \|", text(experiment, "md", "2"))
+    page = text(experiment, "html")
+    assert page.index("holds in 2 of 4 cells") < page.index("<table") < page.index("<img")
