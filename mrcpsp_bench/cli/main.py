@@ -29,7 +29,7 @@ class _LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in _COMMANDS:
             ctx.fail(f"no command '{cmd_name}'; {suggest(cmd_name, _COMMANDS)}")
         return import_module(f"mrcpsp_bench.cli.{cmd_name}").command
@@ -44,7 +44,7 @@ class _LazyGroup(click.Group):
         width = max(map(len, _COMMANDS))
         for purpose, names in _COMMANDS_BY_PURPOSE.items():
             commands = {name: self.get_command(ctx, name) for name in names}
-            rows = [(n.ljust(width), c.get_short_help_str(70)) for n, c in commands.items() if c]
+            rows = [(n.ljust(width), c.get_short_help_str(70)) for n, c in commands.items()]
             with formatter.section(purpose):
                 formatter.write_dl(rows)
 

@@ -150,9 +150,8 @@ def _draw_net_wins(trials: Trials) -> Figure:
     for (terms, variant, scheme, elite), cells in by_reading(trials).items():
         wins = [(rows.shorter - rows.longer).mean() for rows in cells.values()]
         style = line_style(4 * (scheme == "parallel") + 2 * (int(variant) - 1) + (elite == "top"))
-        (lines[f"{variant} {scheme}, {elite}"],) = axes[terms == FAIR_MATCH].plot(
-            [place[cell] for cell in cells], wins, **style
-        )
+        panel, places = axes[terms == FAIR_MATCH], [place[cell] for cell in cells]
+        (lines[f"{variant} {scheme}, {elite}"],) = panel.plot(places, wins, **style)
     if trials.published_cells:
         shares = np.array([published.shares(cell.n) for cell in trials.published_cells])
         places = [place[cell] for cell in trials.published_cells]

@@ -22,11 +22,11 @@ class RunReport(Report):
 
     def __init__(self, experiment: PaperExperiment) -> None:
         self._trials = trials = Trials(experiment)
-        figures = [tables.outcome_table(trials), tables.effort_table(trials)]
-        figures += tables.published_tables(trials)
-        figures += [tables.shares_table(trials)] if trials.config.networks > 1 else []
+        first = [tables.outcome_table(trials), tables.effort_table(trials)]
+        first += tables.published_tables(trials)
+        first += [tables.shares_table(trials)] if trials.config.networks > 1 else []
         verdict, grid = verdict_table(trials), [map_table(trials)] if trials.is_grid else []
-        super().__init__(experiment, [*figures, verdict, *grid])
+        super().__init__(experiment, [*first, verdict, *grid])
         self.findings = verdict.notes[:2]
         self.before_plots = ("map",) if grid else ("verdict", "2", "3")
 

@@ -39,9 +39,8 @@ def outcome_table(trials: Trials) -> Table:
     table = Table("2", title, columns, rows, notes, main=True, stub=1)
     if trials.is_grid:  # A grid has too many cells for a column each.
         heads = [Column("Activities"), *(Column(str(row[0]), None) for row in rows)]
-        transposed = [
-            [cell.n, *(row[at] for row in rows)] for at, cell in enumerate(trials.cells, 1)
-        ]
+        sizes = [cell.n for cell in trials.cells]
+        transposed = list(zip(sizes, *(row[1:] for row in rows), strict=True))
         return table._replace(parts=[Table("2", title, heads, transposed)])
     return table
 
@@ -75,7 +74,7 @@ def effort_table(trials: Trials) -> Table:
     means = [part[method].mean() for part in trials.cells.values() for method in ("stocom", "ga")]
     if _percent_within_tick(trials) or any(trials.clock_tick > NOTICEABLE * mean for mean in means):
         notes.insert(0, f"{_coarse_clock_note(trials)} for these times: each may be off by a step.")
-    return Table("3", f"Table 3. {what}", [Column("Activities"), *columns], rows, notes, True)
+    return Table("3", f"Table 3. {what}", [Column("Activities"), *columns], rows, notes, main=True)
 
 
 def published_tables(trials: Trials) -> list[Table]:

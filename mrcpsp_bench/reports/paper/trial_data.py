@@ -1,7 +1,6 @@
 """The trials of the paper's experiment, arranged by cell for its tables and plots."""
 
 from collections import Counter
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -37,7 +36,7 @@ class Trials:
         self.clock_tick = 1000 * clock_tick(experiment.manifest) if timed else 0.0
 
         def column(name: str) -> Any:
-            return np.array(list(map(attrgetter(name), results)))
+            return np.array([getattr(result, name) for result in results])
 
         names = ("n", "c", "network", "outcome", "match", *READING_KEYS)
         columns = {name: column(name) for name in names}
@@ -101,8 +100,8 @@ class Trials:
 def _shared_trials(results: list[TrialResult]) -> list[TrialResult]:
     """Keep the trials that all readings so far have run, so that each is judged on the same."""
     readings = len({(r.stocom_variant, r.stocom_scheme, r.elite, r.match) for r in results})
-    runs = Counter(result[:4] for result in results)
-    return [result for result in results if runs[result[:4]] == readings]
+    runs = Counter((r.n, r.c, r.network, r.trial) for r in results)
+    return [r for r in results if runs[r.n, r.c, r.network, r.trial] == readings]
 
 
 def per_network(rows: Any, values: Any) -> Any:

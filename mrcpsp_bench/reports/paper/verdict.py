@@ -13,12 +13,11 @@ _FASTER_FROM_N = 50  # The paper claims that the GA is faster from this many act
 def verdict_table(trials: Trials) -> Table:
     """Return the table of both claims' estimates in each cell, with the verdicts as its notes."""
     wins, savings = _claim_estimates(trials)
-    large = {cell: interval_sign(savings[cell]) for cell in savings if cell.n >= _FASTER_FROM_N}
+    large = {cell: saving for cell, saving in savings.items() if cell.n >= _FASTER_FROM_N}
     measure = "in CPU time, on this machine" if trials.timed else "in schedules built"
     digits = 3 if trials.timed else 1
     notes = [
-        "Claim 1, the GA finds shorter schedules: "
-        + _verdict_text(trials, {cell: interval_sign(net_wins) for cell, net_wins in wins.items()}),
+        f"Claim 1, the GA finds shorter schedules: {_verdict_text(trials, wins)}",
         f"Claim 2, the GA is faster on average for N of {_FASTER_FROM_N} and more ({measure}): "
         + (_verdict_text(trials, large) if large else "not tested, since no cell is that large."),
         f"A claim holds where its interval lies above 0. {trials.interval_note}",
@@ -40,15 +39,15 @@ def _claim_estimates(trials: Trials) -> tuple[dict[Cell, Estimate], dict[Cell, E
     return wins, {c: trials.mean(rows, rows.stocom - rows.ga) for c, rows in trials.cells.items()}
 
 
-def _verdict_text(trials: Trials, signs: Mapping[Cell, int]) -> str:
+def _verdict_text(trials: Trials, estimates: Mapping[Cell, Estimate]) -> str:
     """Say in which cells a claim holds, is reversed, or is undecided."""
     parts = []
-    for sign, word in VERDICTS.items():
-        labels = [trials.label(cell) for cell in signs if signs[cell] == sign]
-        if len(labels) == len(signs) > 1:
+    for word in VERDICTS.values():
+        labels = [trials.label(cell) for cell in estimates if _verdict(estimates[cell]) == word]
+        if len(labels) == len(estimates) > 1:
             parts.append(f"{word} in every cell{' reached' * trials.unfinished}")
         elif labels and trials.is_grid:
-            parts.append(f"{word} in {len(labels)} of {len(signs)} cells")
+            parts.append(f"{word} in {len(labels)} of {len(estimates)} cells")
         elif labels:
             parts.append(f"{word} at {', '.join(labels)}")
     return ("; ".join(parts) or "no trials to judge yet") + "."

@@ -101,12 +101,11 @@ def to_json(tables: Sequence[Table], by_name: bool = False) -> str:
     """
     if len(tables) == 1 and not by_name:
         return json.dumps(_json_rows(tables[0]), indent=1) + "\n"
-    named = {t.name: {"title": t.title, "rows": _json_rows(t), "notes": _notes(t)} for t in tables}
+    named = {}
+    for table in tables:
+        notes = [note for part in displayed_parts([table]) for note in part.notes]
+        named[table.name] = {"title": table.title, "rows": _json_rows(table), "notes": notes}
     return json.dumps(named, indent=1) + "\n"
-
-
-def _notes(table: Table) -> list[str]:
-    return [note for part in displayed_parts([table]) for note in part.notes]
 
 
 def _json_rows(table: Table) -> list[dict[str, Value]]:
