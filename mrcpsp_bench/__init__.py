@@ -1,6 +1,28 @@
 """A benchmark tool for the multi-mode resource-constrained project scheduling problem.
 
-The names in `__all__` are the public API. Every submodule is private and may change.
+In this problem each activity of a project gets a mode and a start time, so that the project
+ends as early as its precedence relations and its resources allow. The package solves single
+instances and checks schedules. Whole experiments, such as that of Mori and Tseng (1997), are
+run by the command `mrcpsp-bench`.
+
+    >>> from mrcpsp_bench import *
+    >>> house = read_instance("instances/house.json")
+    >>> result = solve(house, "hybrid", schedules=5000)
+    >>> verify(house, result.schedule).valid
+    True
+
+Where to look:
+    To get an instance        read_instance, generate_instance
+    To build one              Instance, Activity, Mode, Resource
+    To solve it               solve, Result, Schedule, Placement
+    To check a schedule       read_schedule, verify, Verdict, Violation
+    To write a solver         Decoder, Budget, BudgetSpent
+    To analyse an experiment  load
+    To catch bad input        InputError
+
+The `help` of each name has an example, which assumes the import above and runs from the root of
+the repository. docs/api.md there is the manual. These names and `__version__` are the public
+API; every submodule is private and may change.
 """
 
 from importlib import import_module
@@ -26,8 +48,8 @@ __all__ = [
     "load", "read_instance", "read_schedule", "solve", "verify",
 ]  # fmt: skip
 
-# Searched from the lightest to the heaviest, so that a name costs only the imports it needs.
-_HOMES = (
+# A name is looked up from the lightest module to the heaviest, so it costs few needless imports.
+_PUBLIC_MODULES = (
     "model.errors", "model.instance", "model.schedule", "model.result", "model.checking.verifier",
     "formats.instances.reading", "formats.schedules", "reports.frame", "api",
     "kernels.generation.decoder",
@@ -36,8 +58,8 @@ _HOMES = (
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        for home in _HOMES if name in __all__ else ():
-            module = import_module(f"{__name__}.{home}")
+        for path in _PUBLIC_MODULES if name in __all__ else ():
+            module = import_module(f"{__name__}.{path}")
             if hasattr(module, name):
                 return globals().setdefault(name, getattr(module, name))
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

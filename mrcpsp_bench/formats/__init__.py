@@ -1,1 +1,1 @@
-"""Instance files, schedule files and reference tables, in and out."""
+"""Readers and writers of instance files, schedule files and reference tables."""

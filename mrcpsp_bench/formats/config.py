@@ -1,4 +1,4 @@
-"""TOML configuration files."""
+"""Read TOML configuration files."""
 
 import re
 import tomllib
@@ -8,7 +8,7 @@ from mrcpsp_bench.formats.text.source import Source
 
 
 def parse_config(source: Source) -> dict[str, Any]:
-    """The keys and values, with keys spelled as options (`stocom-variant`) accepted too."""
+    """Return a TOML file's values by key. A key may be spelled as an option: `stocom-variant`."""
     try:
         document = tomllib.loads(source.text)
     except ValueError as error:
@@ -27,7 +27,7 @@ def parse_config(source: Source) -> dict[str, Any]:
 
 
 def line_of_key(source: Source, key: str) -> int | None:
-    """The line that sets a key or opens a table of that name."""
+    """Return the line that sets a key or opens a table of that name, or None if no line does."""
     pattern = rf"""[\["']*{re.escape(key)}["']?\s*[=\].]"""
     for number, line in source.lines():
         if re.match(pattern, line.lower().replace("-", "_")):

@@ -1,11 +1,11 @@
-"""Schedules as our JSON or as a table."""
+"""Read a schedule from JSON or from a CSV table."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from mrcpsp_bench.formats.text.delimited import find_table
-from mrcpsp_bench.formats.text.json_nodes import Node, looks_like_json, parse_json
-from mrcpsp_bench.formats.text.names import ACTIVITY_HEADINGS, Names
+from mrcpsp_bench.formats.text.json_objects import JsonObject, looks_like_json, parse_json
+from mrcpsp_bench.formats.text.names import ACTIVITY_HEADINGS, NameIndex
 from mrcpsp_bench.formats.text.numbers import plain_value, whole_number
 from mrcpsp_bench.formats.text.source import FilePath, Source, read_source
 from mrcpsp_bench.model.errors import suggest
@@ -21,7 +21,10 @@ _OPTIONAL = {"finish": ("finish", "finishtime", "end", "endtime"), "mode name": 
 
 
 class _Row(NamedTuple):
-    """A placement as it is written. `mode` is a number or a name."""
+    """One activity's placement as a file writes it, before its names are looked up.
+
+    `mode` holds a number or a name.
+    """
 
     line: int
     activity: ActivityId
@@ -32,11 +35,33 @@ class _Row(NamedTuple):
 
 
 def read_schedule(path: FilePath, instance: Instance) -> Schedule:
-    """Read a schedule. The instance serves to recognise the names of activities and modes."""
+    """Read a schedule from a file. The schedule is not checked; `verify` does that.
+
+    Args:
+        path: What `mrcpsp-bench solve` prints as JSON or CSV, or any CSV with the columns
+            `activity`, `mode` and `start`. A mode is given by its number or its name.
+        instance: The project, by which the names of activities and modes are recognised.
+
+    Returns:
+        The schedule, with its finishes and makespan if the file states them.
+
+    Raises:
+        InputError: The file cannot be read or is no schedule. The message names the file,
+            the line and the cause.
+
+    Example:
+        >>> import pathlib, tempfile
+        >>> house = read_instance("instances/house.json")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     plan = pathlib.Path(folder, "plan.csv")
+        ...     _ = plan.write_text("activity,mode,start\\nexcavate,2,0\\n")
+        ...     read_schedule(plan, house).activities
+        (Placement(id='excavate', mode=2, start=0, finish=None),)
+    """
     source = read_source(path)
     source.warn_if_guessed()
     rows, makespan = _from_json(source) if looks_like_json(source) else (_from_csv(source), None)
-    names = Names(str(activity.id) for activity in instance.activities)
+    names = NameIndex(str(activity.id) for activity in instance.activities)
     placements = []
     for row in rows:
         if (at := names.find(str(row.activity))) is None:
@@ -51,18 +76,19 @@ def read_schedule(path: FilePath, instance: Instance) -> Schedule:
 
 
 def looks_like_schedule(source: Source) -> bool:
-    """Whether the text has the header of a schedule in CSV."""
+    """Return whether the text has the header of a schedule in CSV."""
     return find_table(source, _REQUIRED, {}) is not None
 
 
 def _from_json(source: Source) -> tuple[list[_Row], int | None]:
+    """Return the placements of a schedule in JSON, and its makespan if it states one."""
     root = parse_json(source)
-    if not isinstance(root, Node):
-        root = Node(source, 1, [("activities", root)])
-    root.allow()
+    if not isinstance(root, JsonObject):
+        root = JsonObject(source, 1, [("activities", root)])
+    root.check_keys()
     rows = []
     for node in root.children("activities"):
-        node.allow()
+        node.check_keys()
         if "modes" in node.fields:
             raise node.error("this is an instance, not a schedule")
         name = node.name(node.require("id", "activity"), "'id'")
@@ -75,23 +101,27 @@ def _from_json(source: Source) -> tuple[list[_Row], int | None]:
 
 
 def _from_csv(source: Source) -> Iterator[_Row]:
-    records = find_table(source, _REQUIRED, _OPTIONAL)
-    if records is None:
+    rows = find_table(source, _REQUIRED, _OPTIONAL)
+    if rows is None:
         raise source.error(1, "no header with the columns activity, mode and start was found")
-    for record in records:
-        activity, name = record.cells["activity"], record.cells.get("mode name", "")
+    for row in rows:
+        activity, name = row.cells["activity"], row.cells.get("mode name", "")
         if not activity:
-            raise record.error("the activity is missing")
-        times = record.whole("start"), record.optional_whole("finish")
-        yield _Row(record.line, activity, record.cells["mode"] or name, name, *times)
+            raise row.error("the activity is missing")
+        times = row.whole("start"), row.optional_whole("finish")
+        yield _Row(row.line, activity, row.cells["mode"] or name, name, *times)
 
 
 def _mode_number(source: Source, row: _Row, activity: Activity, instance: Instance) -> int:
-    """A number goes before a name. A name beside a number must not be another mode's."""
+    """Return the number of the mode that a row gives by number or by name.
+
+    Text that reads as a number is taken as one. If a name stands beside the number, it must not
+    be the name of another mode.
+    """
     keys = [(activity.id, mode.id) for mode in activity.modes]
     names = {key[1]: instance.mode_names[key] for key in keys if key in instance.mode_names}
 
-    def called(text: str) -> list[int]:
+    def modes_named(text: str) -> list[int]:
         exact = [number for number, name in names.items() if name == text]
         return exact or [n for n, name in names.items() if name.casefold() == text.casefold()]
 
@@ -99,14 +129,14 @@ def _mode_number(source: Source, row: _Row, activity: Activity, instance: Instan
     if number is None and instance.mode_names and not activity.modes:
         return 0
     if number is None and names and row.mode:
-        if len(found := called(row.mode)) != 1:
+        if len(found := modes_named(row.mode)) != 1:
             hint = "give its number" if found else suggest(row.mode, names.values())
             cause = f"{'more than one' if found else 'no'} mode '{row.mode}'; {hint}"
             raise source.error(row.line, f"activity {activity.id} has {cause}")
         number = found[0]
     else:
         number = whole_number(source, row.line, row.mode, "the mode")
-    if (meant := called(row.mode_name)) and number not in meant:
+    if (meant := modes_named(row.mode_name)) and number not in meant:
         cause = f"'{row.mode_name}' is mode {meant[0]} of activity {activity.id}, not mode {number}"
         raise source.error(row.line, cause)
     return number

@@ -1,1 +1,1 @@
-"""Random networks and measures of the paper's design."""
+"""The generator of the paper's random instances: their networks and their measures."""

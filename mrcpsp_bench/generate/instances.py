@@ -1,4 +1,4 @@
-"""The paper's instances: measures drawn on a network, each named by its place in a run."""
+"""Draw the instance of a trial, from seeds that depend only on the trial's place in a run."""
 
 from functools import lru_cache
 from random import Random
@@ -6,22 +6,21 @@ from random import Random
 import numpy as np
 
 from mrcpsp_bench.generate.network import arc_count, draw_network
-from mrcpsp_bench.model.arrays import Integers
-from mrcpsp_bench.model.flat import FlatInstance, FlatNetwork
+from mrcpsp_bench.model.arrays import FlatInstance, FlatNetwork, Integers
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.options.parameters import Measures
 from mrcpsp_bench.model.seeds import derive_seed
 
 
 def trial_seed(purpose: str, seed: int, n: int, c: float, network: int, trial: int) -> int:
-    """One of a trial's seeds. C enters as its arc count, so 4 and 4.001 name one cell."""
+    """Return a trial's seed for one purpose. C enters as its arc count, so 4 and 4.001 agree."""
     return derive_seed(seed, purpose, n, arc_count(n, c), network, trial)
 
 
 def trial_instance(
     seed: int, n: int, c: float, network: int, trial: int, measures: Measures
 ) -> Instance:
-    """The instance of one trial; networks and trials count from 1."""
+    """Return the instance of one trial. Networks and trials count from 1."""
     return flat_trial_instance(seed, n, c, network, trial, measures).as_instance()
 
 
@@ -29,7 +28,7 @@ def trial_instance(
 def flat_trial_instance(
     seed: int, n: int, c: float, network: int, trial: int, measures: Measures
 ) -> FlatInstance:
-    """The same as arrays."""
+    """Return the instance of one trial as arrays. Networks and trials count from 1."""
     own_seed = trial_seed("measures", seed, n, c, network, trial)
     return _draw_measures(_network(seed, n, c, network), measures, own_seed)
 
@@ -41,7 +40,7 @@ def _network(seed: int, n: int, c: float, network: int) -> FlatNetwork:
 
 
 def _draw_measures(network: FlatNetwork, ranges: Measures, seed: int) -> FlatInstance:
-    """Modes, durations, demands and capacities as in section 4."""
+    """Draw the modes, durations, demands and capacities for a network, as in section 4."""
     uniforms = iter(Random(seed).random, None)
 
     def draws(low: int, high: int, count: int) -> Integers:

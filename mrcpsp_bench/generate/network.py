@@ -1,4 +1,4 @@
-"""Random activity networks with an exact number of arcs, one source and one sink.
+"""Draw random activity networks with an exact number of arcs, one source and one sink.
 
 The paper names the generator of Demeulemeester, Dodin and Herroelen (1993); this is a
 reconstruction. Only `Random.random` is used, whose sequence Python promises to keep.
@@ -9,9 +9,9 @@ from decimal import ROUND_HALF_UP, Decimal
 from functools import lru_cache
 from random import Random
 
-from mrcpsp_bench.model.limits import MAX_ARCS
 from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.model.precedence import Arcs
+from mrcpsp_bench.model.values import MAX_ARCS
 
 _Arc = tuple[int, int]
 
@@ -19,9 +19,9 @@ _Arc = tuple[int, int]
 _LARGEST_BY_DELETION = 200
 
 
-@lru_cache(maxsize=1)  # Each seed of each trial asks.
+@lru_cache(maxsize=1)  # It is called for every seed of every trial.
 def arc_count(n: int, c: float) -> int:
-    """N times C with halves rounded up, refused if no such network exists."""
+    """Return N times C with halves rounded up, and refuse a count that no network can have."""
     arcs = int((n * Decimal(str(c))).to_integral_value(ROUND_HALF_UP))
     most = min(n * (n - 1) // 2, MAX_ARCS)
     if not n - 1 <= arcs <= most:
@@ -34,21 +34,21 @@ def arc_count(n: int, c: float) -> int:
 
 
 def draw_network(n: int, arcs: int, seed: int) -> Arcs:
-    """The successors of activities 0 to n-1, which are in topological order."""
-    stream = Random(seed)
+    """Draw a network, and return the successors of activities 0 to n-1, a topological order."""
+    rng = Random(seed)
     # Below 2N arcs, deletion can get stuck with every remaining arc indispensable.
     sparse = arcs < 2 * n or (n > _LARGEST_BY_DELETION and arcs < n * (n - 1) // 4)
-    chosen = _by_addition(n, arcs, stream) if sparse else _by_deletion(n, arcs, stream)
+    chosen = _by_addition(n, arcs, rng) if sparse else _by_deletion(n, arcs, rng)
     successors: list[list[int]] = [[] for _ in range(n)]
     for tail, head in sorted(chosen):
         successors[tail].append(head)
     return tuple(map(tuple, successors))
 
 
-def _by_deletion(n: int, arcs: int, stream: Random) -> list[_Arc]:
+def _by_deletion(n: int, arcs: int, rng: Random) -> list[_Arc]:
     """Delete random arcs of the complete network, never an activity's last in or out."""
     every = [(tail, head) for head in range(n) for tail in range(head)]
-    every.sort(key=lambda _: stream.random())
+    every.sort(key=lambda _: rng.random())
     outgoing, incoming = list(range(n - 1, -1, -1)), list(range(n))
     surplus, kept = len(every) - arcs, []
     for tail, head in every:
@@ -61,32 +61,32 @@ def _by_deletion(n: int, arcs: int, stream: Random) -> list[_Arc]:
     return kept
 
 
-def _by_addition(n: int, arcs: int, stream: Random) -> list[_Arc]:
-    """Take as many random arcs as leave just enough to connect every activity."""
+def _by_addition(n: int, arcs: int, rng: Random) -> list[_Arc]:
+    """Draw as many random arcs as possible, and spend the rest on connecting every activity."""
     drawn: dict[_Arc, None] = {}
     while len(drawn) < arcs:
-        one, other = int(stream.random() * n), int(stream.random() * n)
+        one, other = int(rng.random() * n), int(rng.random() * n)
         if one != other:
             drawn[min(one, other), max(one, other)] = None
     free = list(drawn)
 
     def total(count: int) -> int:
-        return count + len(_connect(n, free[:count], stream))
+        return count + len(_connect(n, free[:count], rng))
 
     # One more free arc raises the total by 0 or 1, so the search lands on `arcs` exactly.
     count = bisect_right(range(arcs + 1), arcs, key=total) - 1
-    return free[:count] + _connect(n, free[:count], stream)
+    return free[:count] + _connect(n, free[:count], rng)
 
 
-def _connect(n: int, present: list[_Arc], stream: Random) -> list[_Arc]:
-    """The fewest further arcs that leave 0 the only source and n-1 the only sink."""
+def _connect(n: int, present: list[_Arc], rng: Random) -> list[_Arc]:
+    """Return the fewest further arcs that leave 0 the only source and n-1 the only sink."""
     tails, heads = {tail for tail, _ in present}, {head for _, head in present}
     dead_ends: list[int] = []
     added = []
     for node in range(n):
         if node and node not in heads:
-            pick = int(stream.random() * (len(dead_ends) or node))
+            pick = int(rng.random() * (len(dead_ends) or node))
             added.append((dead_ends.pop(pick) if dead_ends else pick, node))
         if node < n - 1 and node not in tails:
             dead_ends.append(node)
-    return added + [(tail, tail + 1 + int(stream.random() * (n - 1 - tail))) for tail in dead_ends]
+    return added + [(tail, tail + 1 + int(rng.random() * (n - 1 - tail))) for tail in dead_ends]

@@ -1,1 +1,1 @@
-"""Instances, schedules, bounds and the verifier: plain Python, without I/O."""
+"""Instances, schedules, bounds and the verifier. Nothing here is compiled or does I/O."""

@@ -8,15 +8,25 @@ _MOST_LISTED = 40
 
 
 class InputError(ValueError):
-    """A file, option or argument is wrong. The message names it and says why."""
+    """The error for a wrong file, option or argument. It is a `ValueError`.
+
+    Its message names what is wrong and says why. For a file it has the form `file:line: cause`.
+
+    Example:
+        >>> try:
+        ...     Budget(schedules=0)
+        ... except InputError as error:
+        ...     print(error)
+        schedules must be from 1 to 1,000,000,000,000, not 0
+    """
 
 
 class WorkError(RuntimeError):
-    """Work that was under way could not be finished."""
+    """The error for work that was under way and could not be finished."""
 
 
 def require_extra(module: str, extra: str) -> None:
-    """Refuse with the install command if an optional dependency is missing."""
+    """Raise an error with the install command if an optional dependency is missing."""
     if find_spec(module) is None:
         raise InputError(
             f"this needs the package {module}; in the project's folder, "
@@ -25,7 +35,7 @@ def require_extra(module: str, extra: str) -> None:
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """The nearest known word as a question, or a list when none is near."""
+    """Return a hint for a wrong word: the nearest known word, or a list if none is near."""
     choices = list(known)
     nearest = get_close_matches(word.lower(), choices, n=1)
     if nearest:

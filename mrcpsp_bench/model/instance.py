@@ -1,4 +1,4 @@
-"""The problem, validated once on construction so that no solver checks it again."""
+"""The instance and its parts. It is validated on construction, so no solver checks it again."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,16 +6,38 @@ from functools import lru_cache
 from itertools import chain
 from typing import Any, NamedTuple
 
-from mrcpsp_bench.model import limits
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.precedence import Arcs, find_cycle, invert, topological_order
-from mrcpsp_bench.model.scalars import plain, plain_whole
+from mrcpsp_bench.model.values import (
+    MAX_ACTIVITIES,
+    MAX_ARCS,
+    MAX_MODES,
+    MAX_RESOURCES,
+    MAX_VALUE,
+    plain,
+    plain_whole,
+)
 
 ActivityId = int | str
 
 
 class Resource(NamedTuple):
-    """Renewable with a capacity, non-renewable with a budget, doubly constrained with both."""
+    """A resource of a project. The `Instance` that holds it checks its values.
+
+    It is renewable with a capacity, non-renewable with a budget, and doubly constrained with
+    both.
+
+    Attributes:
+        name: A name that no other resource of the instance has.
+        capacity: The most that may be in use in any one period, or None.
+        budget: The most that the whole project may use, or None.
+
+    Example:
+        >>> Resource("crew", capacity=6)
+        Resource(name='crew', capacity=6, budget=None)
+        >>> Resource("money", budget=20_000)
+        Resource(name='money', capacity=None, budget=20000)
+    """
 
     name: str
     capacity: int | None = None
@@ -23,7 +45,18 @@ class Resource(NamedTuple):
 
 
 class Mode(NamedTuple):
-    """One way to do an activity, with a demand for each resource of the instance."""
+    """One way to carry out an `Activity`. The `Instance` checks its values.
+
+    Attributes:
+        id: A whole number that no other mode of the activity has, usually from 1.
+        duration: The number of periods that the activity takes in this mode.
+        demands: A whole number for each resource, in the order of `Instance.resources`. It
+            counts against a capacity in every period, and against a budget once.
+
+    Example:
+        >>> Mode(1, duration=3, demands=(4, 9000))
+        Mode(id=1, duration=3, demands=(4, 9000))
+    """
 
     id: int
     duration: int
@@ -31,7 +64,18 @@ class Mode(NamedTuple):
 
 
 class Activity(NamedTuple):
-    """A job, and the ids of those that start only after it has finished."""
+    """A job of a project, which runs in one of its modes without a break.
+
+    Attributes:
+        id: A number or a name that no other activity of the `Instance` has.
+        modes: The ways to carry it out. There must be at least one.
+        successors: The ids of the activities that may start only after it has finished.
+
+    Example:
+        >>> dig = Activity("dig", (Mode(1, 3, (4,)), Mode(2, 7, (2,))), successors=("pour",))
+        >>> [mode.duration for mode in dig.modes]
+        [3, 7]
+    """
 
     id: ActivityId
     modes: tuple[Mode, ...]
@@ -39,7 +83,7 @@ class Activity(NamedTuple):
 
 
 class InstanceError(InputError):
-    """An invalid instance. It says where, so that a reader can name the line."""
+    """The error for an invalid instance. Its activity and mode let a reader name the line."""
 
     def __init__(
         self, cause: str, activity: ActivityId | None = None, mode: int | None = None
@@ -51,12 +95,34 @@ class InstanceError(InputError):
 
 @dataclass(frozen=True)
 class Instance:
-    """A project. It has no name, so that no solver can recognise a benchmark file.
+    """An immutable project: activities with modes and precedence relations, and resources.
 
-    Lists and numpy's numbers are taken too, and kept as tuples and Python's numbers.
-    `mode_names` maps an activity's id and a mode's number to the mode's name, if it has one.
-    `successors`, `predecessors` and `order` (topological, ties by id) are derived, and
-    refer to activities by their position in `activities`.
+    It has no name, so that no solver can recognise a benchmark file. Lists and numpy's numbers
+    are accepted, and are stored as tuples and Python's numbers.
+
+    Args:
+        activities: The activities, in any order.
+        resources: The resources, in the order of each mode's demands.
+        mode_names: The names of any modes that have one, by (activity id, mode id).
+
+    Attributes:
+        successors: For each activity, the positions in `activities` of its successors.
+        predecessors: For each activity, the positions of its predecessors.
+        order: All positions in a topological order, with ties broken by id.
+
+    Raises:
+        InputError: An id is repeated or unknown, the precedence relations form a cycle, a value
+            is no whole number from 0 to 10**12, or the project exceeds a limit in docs/files.md.
+
+    Example:
+        >>> dig = Activity("dig", [Mode(1, 3, [4, 900]), Mode(2, 7, [2, 400])], ["pour"])
+        >>> pour = Activity("pour", [Mode(1, 5, [4, 700])])
+        >>> resources = [Resource("crew", capacity=4), Resource("money", budget=1500)]
+        >>> project = Instance([dig, pour], resources)
+        >>> project.predecessors, project.capacities, project.budgets
+        (((), (0,)), {0: 4}, {1: 1500})
+        >>> solve(project).makespan
+        12
     """
 
     activities: tuple[Activity, ...]
@@ -70,54 +136,52 @@ class Instance:
         activities, resources = tuple(self.activities), _plain_resources(self.resources)
         check_size(len(activities), len(resources))
         _check_resources(resources)
-        if not _are_plain_and_sound(activities, len(resources)):
+        if not _are_plain_and_valid(activities, len(resources)):
             activities = tuple(_plain_activity(*activity) for activity in activities)
             for activity in activities:
                 _check_modes(activity, resources)
         ids, _, later = zip(*activities, strict=True)
-        successors, predecessors, order = _network(ids, later)
+        successors, predecessors, order = _checked_network(ids, later)
         vars(self).update(
             activities=activities,
             resources=resources,
-            mode_names=_checked_names(self.mode_names, activities),
+            mode_names=_checked_mode_names(self.mode_names, activities),
             successors=successors,
             predecessors=predecessors,
             order=order,
         )
 
     def __hash__(self) -> int:
-        # Cheap, since per-instance caches hash on every call.
+        # The hash must be cheap, since per-instance caches compute it on every call.
         return hash((len(self.activities), self.activities[len(self.activities) // 2].modes[0][:2]))
 
     @property
     def capacities(self) -> dict[int, int]:
-        """The capacity of each renewable resource, by its position."""
+        """The capacity of each renewable resource, by its position in `resources`."""
         return {k: r.capacity for k, r in enumerate(self.resources) if r.capacity is not None}
 
     @property
     def budgets(self) -> dict[int, int]:
-        """The budget of each non-renewable resource, by its position."""
+        """The budget of each non-renewable resource, by its position in `resources`."""
         return {k: r.budget for k, r in enumerate(self.resources) if r.budget is not None}
 
 
 def check_size(activities: int, resources: int) -> None:
-    """Refuse counts beyond the limits; readers call this before they read any further."""
+    """Refuse counts beyond the limits. Readers call this before they read any further."""
     if activities < 1:
         raise InstanceError("the project has no activities")
-    for count, limit, what in (
-        (activities, limits.MAX_ACTIVITIES, "activities"),
-        (resources, limits.MAX_RESOURCES, "resources"),
-    ):
-        if count > limit:
-            raise InstanceError(f"{count:,} {what} exceed the limit of {limit:,}")
+    if activities > MAX_ACTIVITIES:
+        raise InstanceError(f"{activities:,} activities exceed the limit of {MAX_ACTIVITIES:,}")
+    if resources > MAX_RESOURCES:
+        raise InstanceError(f"{resources:,} resources exceed the limit of {MAX_RESOURCES:,}")
 
 
 def _out_of_range(what: str, value: object) -> str:
-    return f"{what} must be a whole number from 0 to {limits.MAX_VALUE:,}, not {value!r}"
+    return f"{what} must be a whole number from 0 to {MAX_VALUE:,}, not {value!r}"
 
 
 def _in_range(value: object) -> bool:
-    return type(value) is int and 0 <= value <= limits.MAX_VALUE
+    return type(value) is int and 0 <= value <= MAX_VALUE
 
 
 def _check_resources(resources: Sequence[Resource]) -> None:
@@ -138,6 +202,7 @@ def _plain_resources(resources: Iterable[Resource]) -> tuple[Resource, ...]:
 
 
 def _plain_activity(name: Any, modes: Iterable[Any], successors: Iterable[Any] = ()) -> Activity:
+    """Return an activity that is made only of tuples and of Python's own numbers and text."""
     name = plain_whole(name)
     try:
         if isinstance(successors, str):  # It would be read as its letters.
@@ -152,15 +217,15 @@ def _plain_activity(name: Any, modes: Iterable[Any], successors: Iterable[Any] =
         raise InstanceError(f"activity {name}: {cause}", name) from None
 
 
-def _are_plain_and_sound(activities: Sequence[Activity], resources: int) -> bool:
-    """Whether `_plain_activity` and `_check_modes` have nothing to do: far quicker than they."""
+def _are_plain_and_valid(activities: Sequence[Activity], resources: int) -> bool:
+    """Return whether the far slower `_plain_activity` and `_check_modes` can be skipped."""
     if set(map(type, activities)) != {Activity}:
         return False
     ids, mode_sets, later = zip(*activities, strict=True)
     if set(map(type, mode_sets + later)) != {tuple}:
         return False
     modes = list(chain.from_iterable(mode_sets))
-    if not all(mode_sets) or max(map(len, mode_sets)) > limits.MAX_MODES:
+    if not all(mode_sets) or max(map(len, mode_sets)) > MAX_MODES:
         return False
     if set(map(type, modes)) != {Mode} or not set(map(type, chain(ids, *later))) <= {int, str}:
         return False
@@ -170,19 +235,16 @@ def _are_plain_and_sound(activities: Sequence[Activity], resources: int) -> bool
     values = [*numbers, *durations, *chain.from_iterable(demands)]
     return (
         set(map(type, values)) == {int}
-        and 0 <= min(distinct := set(values)) <= max(distinct) <= limits.MAX_VALUE
+        and 0 <= min(distinct := set(values)) <= max(distinct) <= MAX_VALUE
         and set(map(len, demands)) == {resources}
         and sum([len({mode[0] for mode in choices}) for choices in mode_sets]) == len(numbers)
     )
 
 
 def _check_modes(activity: Activity, resources: Sequence[Resource]) -> None:
-    if not 1 <= len(activity.modes) <= limits.MAX_MODES:
-        raise InstanceError(
-            f"activity {activity.id} has {len(activity.modes)} modes; "
-            f"it needs 1 to {limits.MAX_MODES}",
-            activity.id,
-        )
+    if not 1 <= len(activity.modes) <= MAX_MODES:
+        count = f"{len(activity.modes)} modes; it needs 1 to {MAX_MODES}"
+        raise InstanceError(f"activity {activity.id} has {count}", activity.id)
     seen = set()
     for mode in activity.modes:
         cause = "it is listed twice" if mode.id in seen else _mode_fault(mode, resources)
@@ -194,19 +256,15 @@ def _check_modes(activity: Activity, resources: Sequence[Resource]) -> None:
 
 def _mode_fault(mode: Mode, resources: Sequence[Resource]) -> str | None:
     number, duration, demands = mode
-    if not _in_range(number):
-        return _out_of_range("the mode number", number)
-    if not _in_range(duration):
-        return _out_of_range("the duration", duration)
+    for what, value in (("the mode number", number), ("the duration", duration)):
+        if not _in_range(value):
+            return _out_of_range(what, value)
     if len(demands) != len(resources):
         return f"it has {len(demands)} demands for {len(resources)} resources"
-    for demand in demands:
-        if not _in_range(demand):
-            return _out_of_range("a demand", demand)
-    return None
+    return next((_out_of_range("a demand", d) for d in demands if not _in_range(d)), None)
 
 
-def _checked_names(
+def _checked_mode_names(
     given: Mapping[tuple[ActivityId, int], str], activities: Sequence[Activity]
 ) -> dict[tuple[ActivityId, int], str]:
     if not given:
@@ -222,8 +280,9 @@ _Ids = tuple[ActivityId, ...]
 
 
 @lru_cache(maxsize=1)  # The trials of a cell share their network.
-def _network(ids: _Ids, later: tuple[_Ids, ...]) -> tuple[Arcs, Arcs, tuple[int, ...]]:
-    successors = _link(ids, later)
+def _checked_network(ids: _Ids, later: tuple[_Ids, ...]) -> tuple[Arcs, Arcs, tuple[int, ...]]:
+    """Return the successors, predecessors and topological order by position, or refuse a cycle."""
+    successors = _successor_positions(ids, later)
     predecessors = invert(successors)
     order = topological_order(successors, predecessors, [(type(i) is str, i) for i in ids])
     if len(order) < len(ids):
@@ -233,14 +292,14 @@ def _network(ids: _Ids, later: tuple[_Ids, ...]) -> tuple[Arcs, Arcs, tuple[int,
     return successors, predecessors, order
 
 
-def _link(ids: _Ids, later: tuple[_Ids, ...]) -> Arcs:
+def _successor_positions(ids: _Ids, later: tuple[_Ids, ...]) -> Arcs:
     spelled = set()  # A schedule in CSV cannot tell 1 from "1".
     for name in ids:
         if str(name) in spelled:
             raise InstanceError(f"activity {name} is listed twice", name)
         spelled.add(str(name))
-    if sum(map(len, later)) > limits.MAX_ARCS:
-        raise InstanceError(f"the arcs exceed the limit of {limits.MAX_ARCS:,}")
+    if sum(map(len, later)) > MAX_ARCS:
+        raise InstanceError(f"the arcs exceed the limit of {MAX_ARCS:,}")
     position, successors = {name: at for at, name in enumerate(ids)}, []
     for name, names in zip(ids, later, strict=True):
         try:

@@ -1,4 +1,4 @@
-"""Names for sets that do not depend on the path by which they were given."""
+"""Name sets of instances in a way that does not depend on the path by which they were given."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -9,7 +9,7 @@ Folder = TypeVar("Folder", bound=PurePath)
 
 
 def set_names(folders: Iterable[Folder]) -> dict[Folder, str]:
-    """Each folder's own name, with only as many of its parents as tell it from the others.
+    """Name each folder by its own name and as few parents as tell it from the others.
 
     A folder inside another one is named through that one.
     """

@@ -1,8 +1,5 @@
-"""Size limits. Within them, every sum that a kernel forms fits in 64 bits."""
+"""The limits have moved to `model/values.py`."""
 
-MAX_ACTIVITIES = 20_000
-MAX_ARCS = 1_000_000
-MAX_MODES = 100
-MAX_RESOURCES = 100
-MAX_VALUE = 10**12
-MAX_FILE_BYTES = 64 * 2**20
+from mrcpsp_bench.model.values import MAX_ACTIVITIES
+
+__all__ = ["MAX_ACTIVITIES"]

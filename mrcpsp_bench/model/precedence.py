@@ -1,4 +1,4 @@
-"""Graph steps on a network given as one tuple of neighbours per node."""
+"""Graph algorithms for a network that is given as one tuple of neighbours per node."""
 
 from collections.abc import Iterable, Sequence
 from heapq import heappop, heappush
@@ -8,7 +8,7 @@ Arcs = tuple[tuple[int, ...], ...]
 
 
 def invert(arcs: Arcs) -> Arcs:
-    """Predecessors from successors, or the reverse."""
+    """Reverse every arc, which turns successors into predecessors and back."""
     inverse: list[list[int]] = [[] for _ in arcs]
     for tail, heads in enumerate(arcs):
         for head in heads:
@@ -19,7 +19,10 @@ def invert(arcs: Arcs) -> Arcs:
 def topological_order(
     successors: Arcs, predecessors: Arcs, ranks: Sequence[Any]
 ) -> tuple[int, ...]:
-    """Nodes in precedence order, the least rank first. Those on or after a cycle are left out."""
+    """Return the nodes in precedence order, with the least rank first where there is a choice.
+
+    Nodes on or after a cycle are left out.
+    """
     waiting = list(map(len, predecessors))
     ready = sorted((ranks[node], node) for node, count in enumerate(waiting) if not count)
     order = []
@@ -34,7 +37,7 @@ def topological_order(
 
 
 def find_cycle(predecessors: Arcs, ordered: Iterable[int]) -> list[int]:
-    """A cycle among the nodes that `topological_order` left out, from its least node."""
+    """Return a cycle among the nodes that `topological_order` left out, from its least node."""
     stuck = set(range(len(predecessors))).difference(ordered)
     path: dict[int, int] = {}
     node = min(stuck)
@@ -47,11 +50,11 @@ def find_cycle(predecessors: Arcs, ordered: Iterable[int]) -> list[int]:
 
 
 def longest_paths(order: Iterable[int], before: Arcs, lengths: Sequence[int]) -> list[int]:
-    """The longest path that ends with each node, that node included."""
+    """Return for each node the length of the longest path that ends with it, its own included."""
     reach = [0] * len(before)
     for node in order:
         longest = 0
-        for other in before[node]:  # Quicker than max() on so few.
+        for other in before[node]:  # With so few, a loop is quicker than max().
             if reach[other] > longest:
                 longest = reach[other]
         reach[node] = longest + lengths[node]
@@ -59,7 +62,7 @@ def longest_paths(order: Iterable[int], before: Arcs, lengths: Sequence[int]) ->
 
 
 def drop_redundant(predecessors: Arcs) -> Arcs:
-    """The transitive reduction of a network that is numbered in topological order."""
+    """Return the transitive reduction of a network that is numbered in topological order."""
     ancestors: list[int] = []
     reduced = []
     for direct in predecessors:

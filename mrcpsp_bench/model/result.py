@@ -1,4 +1,4 @@
-"""What a solver is given besides the instance, and what it gives back."""
+"""The budget that a solver is given, and the result that it returns."""
 
 import math
 from collections.abc import Callable
@@ -7,9 +7,8 @@ from typing import Literal, NamedTuple
 
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import Instance
-from mrcpsp_bench.model.limits import MAX_VALUE
-from mrcpsp_bench.model.scalars import plain, plain_whole
 from mrcpsp_bench.model.schedule import Schedule
+from mrcpsp_bench.model.values import MAX_VALUE, plain, plain_whole
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "invalid", "error"]
 
@@ -22,7 +21,20 @@ CLOCK_SHARE = 0.5
 
 @dataclass(frozen=True)
 class Budget:
-    """Schedules by Lova's rule, CPU seconds, or both: the first to run out ends the search."""
+    """The effort that a solver may spend. With two limits, the first to run out ends the search.
+
+    Args:
+        schedules: The most schedules to build, or None. By Lova's rule, computing as many start
+            times as the project has activities counts as one schedule.
+        seconds: The most CPU seconds, or None.
+
+    Raises:
+        InputError: Both limits are None, or one is not positive or is too large.
+
+    Example:
+        >>> Budget(schedules=5000, seconds=2.5)
+        Budget(schedules=5000, seconds=2.5)
+    """
 
     schedules: int | None = None
     seconds: float | None = None
@@ -38,7 +50,19 @@ class Budget:
 
 
 class BudgetSpent(Exception):
-    """A decoder was asked for one schedule too many. Uncaught, it ends the run normally."""
+    """The exception that a `Decoder` raises when it is asked for a schedule beyond its budget.
+
+    A solver need not catch it: the run then ends normally, with the decoder's best schedule.
+
+    Example:
+        >>> project = Instance([Activity("dig", [Mode(1, 2, [3])])], [Resource("crew", 4)])
+        >>> def endless(instance, budget, seed):
+        ...     decoder = Decoder(instance, budget)
+        ...     while True:
+        ...         decoder.decode([0], [1])  # The eleventh call raises BudgetSpent.
+        >>> solve(project, endless, schedules=10).schedules
+        10
+    """
 
 
 class Improvement(NamedTuple):
@@ -51,7 +75,27 @@ class Improvement(NamedTuple):
 
 @dataclass(frozen=True)
 class Result:
-    """The best schedule found, if any, and what it cost. `reason` explains the status."""
+    """The best schedule that a solver found, if any, and the effort that it took.
+
+    `solve` returns one. Your own solver may return `Result(schedule, schedules=count)`; the
+    bench then sets the status, the bound and the time itself.
+
+    Attributes:
+        schedule: The best feasible schedule, or None.
+        status: "optimal" (proved), "feasible", "infeasible" (proved), "unknown" (no schedule
+            and no proof), "invalid" (the verifier refused the schedule) or "error".
+        lower_bound: A proved lower bound on the makespan, or None.
+        schedules: The number of schedules built, by Lova's rule.
+        seconds: The CPU time that was used.
+        trace: A named tuple (schedules, seconds, makespan) for each new best makespan.
+        reason: The proof or the fault behind the status, or "".
+
+    Example:
+        >>> project = Instance([Activity("dig", [Mode(1, 2, [3])])], [Resource("crew", 4)])
+        >>> result = solve(project)
+        >>> result.status, result.makespan, result.reason
+        ('optimal', 2, 'the makespan equals the critical path')
+    """
 
     schedule: Schedule | None = None
     status: Status = "unknown"
@@ -62,15 +106,12 @@ class Result:
     reason: str = ""
 
     def __post_init__(self) -> None:
-        vars(self).update(
-            lower_bound=plain(self.lower_bound),
-            schedules=plain(self.schedules),
-            seconds=plain(self.seconds),
-        )
+        for name in ("lower_bound", "schedules", "seconds"):
+            vars(self)[name] = plain(getattr(self, name))
 
     @property
     def makespan(self) -> int | None:
-        """The makespan of the schedule; None without one."""
+        """The makespan of the schedule, or None if there is no schedule or it states none."""
         return None if self.schedule is None else self.schedule.makespan
 
 

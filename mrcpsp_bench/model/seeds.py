@@ -1,9 +1,9 @@
-"""Seeds that depend on what is computed, never on when or where."""
+"""Derive seeds that depend on what is computed, never on when or where."""
 
 from hashlib import blake2b
 
 
 def derive_seed(*identity: int | str) -> int:
-    """A 48-bit seed, which a spreadsheet holds exactly, from a seed and a task's identity."""
+    """Derive a seed from a seed and a task's identity. Its 48 bits fit a spreadsheet's cell."""
     text = "/".join(map(str, identity))
     return int.from_bytes(blake2b(text.encode(), digest_size=6).digest(), "big")

@@ -1,4 +1,4 @@
-"""An instance as a reader collects it, remembering lines for the model's objections."""
+"""Build the instance that a reader has collected, and give each validation error its line."""
 
 from collections.abc import Iterable
 
@@ -14,7 +14,11 @@ from mrcpsp_bench.model.instance import (
 
 
 class InstanceBuilder:
-    """`lines` maps (activity, mode), or (activity, None) for its arcs, to a line."""
+    """A helper for readers, which remembers where each part of an instance stood in the file.
+
+    `lines` maps (activity, mode) to the line of that mode, and (activity, None) to the line of
+    the activity's arcs.
+    """
 
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -29,14 +33,14 @@ class InstanceBuilder:
             raise self.source.error(line, str(error)) from None
 
     def check_distinct(self, line: int, activity: ActivityId, neighbours: list[int]) -> None:
-        """In a counted list, a repeated number means that another one has been lost."""
+        """Refuse a repeated activity in a counted list, where it means that another was lost."""
         if len(set(neighbours)) < len(neighbours):
             raise self.source.error(line, f"activity {activity} lists the same activity twice")
 
-    def finish(
+    def build(
         self, activities: Iterable[Activity], resources: Iterable[Resource], resource_line: int
     ) -> Instance:
-        """The validated instance."""
+        """Return the validated instance. An error about no activity names `resource_line`."""
         try:
             return Instance(tuple(activities), tuple(resources), self.mode_names)
         except InstanceError as error:

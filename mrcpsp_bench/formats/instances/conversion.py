@@ -1,7 +1,7 @@
 """Write an instance file in another format, unless something would be lost."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 from mrcpsp_bench.formats.instances.json_instance import format_json_instance
@@ -21,15 +21,15 @@ from mrcpsp_bench.model.instance import Instance
 _log = logging.getLogger(__name__)
 
 _WITH_NAMES = {".json": format_json_instance, ".csv": format_project_table}
-_NUMBERED: dict[str, Callable[[Instance, bool], str]] = {
-    ".mm": format_psplib,
-    ".sm": format_psplib,
-    ".rcp": format_patterson,
-}
+_NUMBERED = {".mm": format_psplib, ".sm": format_psplib, ".rcp": format_patterson}
 
 
 def convert(file: Path, out: Path, overwrite: bool, drop_names: bool) -> None:
-    """The suffix of `out` names the format. The input is never replaced."""
+    """Write the instance in `file` to `out`, whose suffix names the format.
+
+    The input file is never replaced, and another file only if `overwrite` is set. `drop_names`
+    permits a format that loses the names.
+    """
     suffix = out.suffix.lower()
     if suffix not in _WITH_NAMES | _NUMBERED:
         raise InputError(f"{out} must end in one of {', '.join(_NUMBERED | _WITH_NAMES)}")
@@ -45,7 +45,7 @@ def convert(file: Path, out: Path, overwrite: bool, drop_names: bool) -> None:
         text = "" if loss else _NUMBERED[suffix](instance, add_dummies)
     else:
         text = _WITH_NAMES[suffix](instance)
-        loss = _difference(instance, text)
+        loss = _round_trip_loss(instance, text)
     if loss:
         raise InputError(f"{out} was not written: a {suffix} file cannot hold {loss}")
     replace_file(out, lambda target: target.write(text))
@@ -54,17 +54,18 @@ def convert(file: Path, out: Path, overwrite: bool, drop_names: bool) -> None:
 
 
 def _numbered_losses(instance: Instance, suffix: str, drop_names: bool) -> Iterator[str]:
-    """What the formats without names would lose: first of the problem, then of its names."""
+    """Yield what .mm, .sm or .rcp would lose: first parts of the problem, then names."""
     for name, modes, _ in instance.activities if suffix != ".mm" else ():
         if len(modes) > 1:
             yield f"the {len(modes)} modes of activity {name}; use .mm, .json or .csv"
     for k in instance.budgets if suffix == ".rcp" else ():
         yield f"the budget of {instance.resources[k].name}; use .mm, .json or .csv"
-    for name in () if drop_names else _names(instance, suffix):
+    for name in () if drop_names else _lost_names(instance, suffix):
         yield f"names, such as {name}; add --drop-names to number everything in its order"
 
 
-def _names(instance: Instance, suffix: str) -> Iterator[str]:
+def _lost_names(instance: Instance, suffix: str) -> Iterator[str]:
+    """Yield each name that a format with numbered jobs, modes and resources would change."""
     for number, (name, modes, _) in enumerate(instance.activities, 1):
         if str(name) != str(number):
             yield f"the activity '{name}'"
@@ -78,19 +79,21 @@ def _names(instance: Instance, suffix: str) -> Iterator[str]:
                 yield f"the resource '{name}'"
 
 
-def _difference(instance: Instance, text: str) -> str | None:
-    """What does not come back when the text is read again, such as a table's reserved words."""
+def _round_trip_loss(instance: Instance, text: str) -> str | None:
+    """Return the first part of the instance that changes when `text` is read back, or None.
+
+    A table's reserved words cause such changes, as with a resource that is called "duration".
+    """
     try:
         again = parse_instance(decode("", text.encode()))
     except FileError as error:
         return f"these names ({error.cause})"
-    changed = (
-        part for part, same in zip(_parts(instance), _parts(again), strict=False) if part != same
-    )
-    return next((what for what, _ in changed), None)
+    pairs = zip(_described_parts(instance), _described_parts(again), strict=False)
+    return next((before[0] for before, after in pairs if before != after), None)
 
 
-def _parts(instance: Instance) -> Iterator[tuple[str, object]]:
+def _described_parts(instance: Instance) -> Iterator[tuple[str, object]]:
+    """Yield the parts of an instance that must survive, each after its description."""
     for (name, modes, _), earlier in zip(instance.activities, instance.predecessors, strict=True):
         yield f"activity {name}", earlier
         for mode in modes:

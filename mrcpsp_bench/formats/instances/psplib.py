@@ -19,17 +19,17 @@ class _Job(NamedTuple):
 
 
 def parse_psplib(source: Source) -> Instance:
-    """The instance, with every declared count checked against the content."""
-    outline, draft = read_outline(source), InstanceBuilder(source)
+    """Parse a PSPLIB or MMLIB file, and check every declared count against the content."""
+    outline, builder = read_outline(source), InstanceBuilder(source)
     if "jobs" not in outline.declared:
         raise source.error(1, "the line 'jobs (incl. supersource/sink ): N' is missing")
     jobs_line, job_count = outline.declared["jobs"]
     kinds = {kind: outline.declared.get(kind, (0, 0))[1] for kind in "RND"}
-    draft.check_size(jobs_line, job_count, sum(kinds.values()))
+    builder.check_size(jobs_line, job_count, sum(kinds.values()))
     _check_one_project(source, outline, job_count)
     names = [f"{kind}{k}" for kind, count in kinds.items() for k in range(1, count + 1)]
 
-    jobs = _read_precedence(draft, _section(source, outline, titles.PRECEDENCE))
+    jobs = _read_precedence(builder, _section(source, outline, titles.PRECEDENCE))
     requests = _section(source, outline, titles.REQUESTS)
     if len(jobs) != job_count:
         cause = f"{job_count} jobs are declared, but {titles.PRECEDENCE} lists {len(jobs)}"
@@ -41,13 +41,13 @@ def parse_psplib(source: Source) -> Instance:
     if sorted(label[0] for label in requests.labels) == sorted(name[0] for name in names):
         # A file from which R 1 was deleted keeps the name R 2.
         names = sorted(set(requests.labels), key=lambda n: ("RND".index(n[0]), int(n[1:])))
-    _read_modes(draft, requests, _columns(source, requests, names), jobs)
+    _read_modes(builder, requests, _columns(source, requests, names), jobs)
     activities = [
         _new(Activity, (number, tuple(sorted(modes)), tuple(sorted(successors))))
         for number, (_, _, successors, modes) in sorted(jobs.items())
     ]
     resources = _read_resources(source, limits, names)
-    return draft.finish(activities, resources, limits.rows[0][0] if limits.rows else jobs_line)
+    return builder.build(activities, resources, limits.rows[0][0] if limits.rows else jobs_line)
 
 
 def _section(source: Source, outline: Outline, title: str) -> Section:
@@ -57,6 +57,7 @@ def _section(source: Source, outline: Outline, title: str) -> Section:
 
 
 def _check_one_project(source: Source, outline: Outline, job_count: int) -> None:
+    """Refuse several projects, a release date, or a project row that contradicts the job count."""
     line, projects = outline.declared.get("projects", (0, 1))
     rows = outline.sections.get(titles.PROJECTS, Section(0)).rows
     if projects > 1 or len(rows) > 1:
@@ -74,48 +75,47 @@ def _check_one_project(source: Source, outline: Outline, job_count: int) -> None
             raise source.error(line, cause)
 
 
-def _read_precedence(draft: InstanceBuilder, section: Section) -> dict[int, _Job]:
+def _read_precedence(builder: InstanceBuilder, section: Section) -> dict[int, _Job]:
+    """Return the jobs by number, with their successors but not yet their modes."""
     jobs: dict[int, _Job] = {}
     rows = iter(section.rows)
     for line, row in rows:
         if len(row) < 3:
             cause = "a row needs a job, its number of modes and its number of successors"
-            raise draft.source.error(line, cause)
+            raise builder.source.error(line, cause)
         number, modes, declared, *successors = row
         while len(successors) < declared and (wrapped := next(rows, None)):
             successors += wrapped[1]
         if len(successors) != declared:
             cause = f"job {number} declares {declared} successors, but lists {len(row) - 3}"
-            raise draft.source.error(line, cause)
+            raise builder.source.error(line, cause)
         if number in jobs:
-            raise draft.source.error(line, f"job {number} is listed twice")
-        draft.check_distinct(line, number, successors)
-        draft.lines[number, None] = line
+            raise builder.source.error(line, f"job {number} is listed twice")
+        builder.check_distinct(line, number, successors)
+        builder.lines[number, None] = line
         jobs[number] = _new(_Job, (line, modes, successors, []))
     return jobs
 
 
 def _columns(source: Source, section: Section, names: list[str]) -> list[int]:
-    """The column of each resource; the usual order if the section has no heading."""
+    """Return the column of each resource. A section without a heading has the usual order."""
     if not section.labels:
         return list(range(len(names)))
     if sorted(section.labels) != sorted(names):
-        cause = (
-            f"this section has the columns {', '.join(section.labels)}, "
-            f"but the declared resources are {', '.join(names) or 'none'}"
-        )
+        found, declared = ", ".join(section.labels), ", ".join(names) or "none"
+        cause = f"this section has the columns {found}, but the declared resources are {declared}"
         raise source.error(section.line, cause)
     return [section.labels.index(name) for name in names]
 
 
 def _read_modes(
-    draft: InstanceBuilder, section: Section, columns: list[int], jobs: dict[int, _Job]
+    builder: InstanceBuilder, section: Section, columns: list[int], jobs: dict[int, _Job]
 ) -> None:
-    """A job's first row starts with its number; its further rows may leave that out."""
-    error, full = draft.source.error, len(columns) + 3
+    """Add each job's modes to `jobs`. Only a job's first row must start with the job's number."""
+    error, full = builder.source.error, len(columns) + 3
     abridged = full - 1 in [len(row) for _, row in section.rows]
     in_order = columns == sorted(columns)
-    number, declared, modes, lines = 0, 0, list[Mode](), draft.lines
+    number, declared, modes, lines = 0, 0, list[Mode](), builder.lines
     for line, row in section.rows:
         continues = len(modes) < declared
         # Where job numbers are left out, job 2 again may be mode 2 with a value too many.
@@ -144,9 +144,8 @@ def _read_resources(source: Source, section: Section, names: list[str]) -> list[
     if len(values) != len(names):
         line = section.rows[-1][0] if section.rows else section.line
         raise source.error(line, f"{len(values)} availabilities for {len(names)} resources")
+    amounts = [values[at] for at in _columns(source, section, names)]
     return [
-        Resource(
-            name, None if name[0] == "N" else values[at], None if name[0] == "R" else values[at]
-        )
-        for name, at in zip(names, _columns(source, section, names), strict=True)
+        Resource(name, None if name[0] == "N" else amount, None if name[0] == "R" else amount)
+        for name, amount in zip(names, amounts, strict=True)
     ]

@@ -1,10 +1,10 @@
-"""The outline of a PSPLIB or MMLIB file: its declarations, and its sections of rows."""
+"""Split a PSPLIB or MMLIB file into its declarations and its sections of rows."""
 
 import re
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from mrcpsp_bench.formats.text.numbers import counts
+from mrcpsp_bench.formats.text.numbers import parse_row
 from mrcpsp_bench.formats.text.source import Source
 
 PROJECTS = "PROJECT INFORMATION"
@@ -40,28 +40,32 @@ class Section:
 
 @dataclass
 class Outline:
-    """`declared` maps projects, jobs, R, N and D to their line and count."""
+    """The declarations and sections of a file.
+
+    `declared` maps projects, jobs, R, N and D to their line and count. `sections` goes by
+    title.
+    """
 
     declared: dict[str, tuple[int, int]] = field(default_factory=dict)
     sections: dict[str, Section] = field(default_factory=dict)
 
 
 def looks_like_psplib(source: Source) -> bool:
-    """Whether the text has the first lines or a section title of the format."""
+    """Return whether the text has one of PSPLIB's opening lines or section titles."""
     mark = r"^\s*(jobs\s*\(incl|file with basedata|precedence\s*relations|requests\s*/\s*dur)"
     return re.search(mark, source.text, re.IGNORECASE | re.MULTILINE) is not None
 
 
 def read_outline(source: Source) -> Outline:
-    """Sort the lines into sections. Titles above and notes below the data are passed over."""
+    """Sort a file's lines into sections. Titles above the data and notes below it are skipped."""
     outline = Outline()
     section: Section | None = None
-    rows = None  # Those of the section, unless they are the project's.
+    rows = None  # The current section's rows; None in PROJECT INFORMATION, which is read apart.
     for number, line in enumerate(map(str.strip, source.text.split("\n")), 1):
         if rows is not None and line[:1].isdigit():
-            rows.append((number, counts(source, number, line)))
+            rows.append((number, parse_row(source, number, line)))
         elif section and _STARTS_WITH_NUMBER.match(line):
-            read = _project_row if rows is None else counts
+            read = _project_row if rows is None else parse_row
             section.rows.append((number, read(source, number, line)))
         elif not line.strip(_RULE) or line.startswith(("#", "//")):
             continue
@@ -73,19 +77,19 @@ def read_outline(source: Source) -> Outline:
             rows = None if title == PROJECTS else section.rows
         elif declaration := _DECLARATION.match(line):
             name = _DECLARED_NAMES[declaration[1][0].upper()]
-            count = counts(source, number, declaration[2])[0]
+            count = parse_row(source, number, declaration[2])[0]
             if outline.declared.setdefault(name, (number, count))[1] != count:
                 raise source.error(number, f"'{declaration[1]}' was declared otherwise above")
         elif section:
-            _read_words(source, number, line, section)
-    _check_not_cut(source)
+            _read_text_line(source, number, line, section)
+    _check_not_truncated(source)
     return outline
 
 
 def _project_row(source: Source, number: int, line: str) -> list[int]:
-    """The row, with 0 for a placeholder and for the last three fields, which we do not use."""
+    """Parse a project's row. A placeholder reads as 0, and so do the last three, unused fields."""
     words = _PLACEHOLDER.sub("0", line).split()
-    return counts(source, number, " ".join(words[:3])) + [0] * len(words[3:])
+    return parse_row(source, number, " ".join(words[:3])) + [0] * len(words[3:])
 
 
 @lru_cache(maxsize=256)  # The files of a set share their titles and headings.
@@ -95,23 +99,24 @@ def _title(line: str) -> str | None:
 
 @lru_cache(maxsize=32)
 def _heading(line: str) -> tuple[tuple[str, ...], bool, bool]:
-    """The resources that a line names, whether that is all, and whether it speaks of lags."""
+    """Return the resources that a line names, whether that is all, and whether it mentions lags."""
     labels = tuple(f"{kind.upper()}{int(k)}" for kind, k in _LABEL.findall(line))
     return labels, not _LABEL.sub("", line).strip(), bool(_TIME_LAGS.search(line))
 
 
-def _read_words(source: Source, number: int, line: str, section: Section) -> None:
+def _read_text_line(source: Source, number: int, line: str, section: Section) -> None:
+    """Read a line of a section that starts with no number: a heading, a note or a damaged row."""
     labels, only_labels, time_lags = _heading(line)
     if time_lags:
         raise source.error(number, "time lags are not supported")
     if not section.rows or only_labels:
         section.labels += labels
     elif sum(word.isdecimal() for word in line.split()) > len(line.split()) / 2:
-        counts(source, number, line)  # A row whose first number is damaged: this says how.
+        parse_row(source, number, line)  # It raises: the row's first number is damaged.
 
 
-def _check_not_cut(source: Source) -> None:
-    """A file cut within its last number would read well, with a smaller availability."""
+def _check_not_truncated(source: Source) -> None:
+    """Refuse a file that is cut within its last number, which would read as a smaller one."""
     if source.text[-1].isdigit() and re.search(r"\*\*\*\s+resource\s*avail", source.text, re.I):
         last = source.text.rpartition("\n")[2]
         if "".join(last.split()).isdecimal():

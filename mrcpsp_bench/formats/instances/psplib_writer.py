@@ -10,7 +10,10 @@ _RULE = "*" * 72
 
 
 def format_psplib(instance: Instance, add_dummies: bool = True) -> str:
-    """The file. Jobs are numbered by position, from 2 if a dummy source and sink are added."""
+    """Return an instance as the text of a PSPLIB file.
+
+    Jobs are numbered by position from 1, or from 2 if a dummy source and sink are added.
+    """
     limits = psplib_limits(instance)
     jobs, known = _jobs(instance, add_dummies), bounds(instance)
     labels = "".join(f"  {kind} {k}" for kind in limits for k in range(1, len(limits[kind]) + 1))
@@ -47,18 +50,15 @@ def format_psplib(instance: Instance, add_dummies: bool = True) -> str:
 
 
 def format_patterson(instance: Instance, add_dummies: bool = True) -> str:
-    """The .rcp file of an instance with one mode per activity and no budgets."""
+    """Return the text of a .rcp file. The instance must have single modes and no budgets."""
     jobs = _jobs(instance, add_dummies)
-    rows: list[Iterable[object]] = [
-        (len(jobs), len(instance.resources)),
-        instance.capacities.values(),
-    ]
-    rows += [(mode.duration, *mode.demands, len(later), *later) for _, (mode,), later in jobs]
-    return "".join(f"{_row(row, 3)}\n" for row in rows)
+    head = [(len(jobs), len(instance.resources)), instance.capacities.values()]
+    rows = [(mode.duration, *mode.demands, len(later), *later) for _, (mode,), later in jobs]
+    return "".join(f"{_row(row, 3)}\n" for row in [*head, *rows])
 
 
 def psplib_limits(instance: Instance) -> dict[str, list[tuple[int, int]]]:
-    """The R, N and D columns, each as a resource's position and its availability.
+    """Return the R, N and D columns, each as a resource's position and its availability.
 
     A D column has one number, so a capacity with another budget becomes an R and an N column.
     """
@@ -71,7 +71,10 @@ def psplib_limits(instance: Instance) -> dict[str, list[tuple[int, int]]]:
 
 
 def has_dummies(instance: Instance) -> bool:
-    """Whether the first activity is a dummy before all others, and the last one after all."""
+    """Return whether the first activity is a dummy source and the last one a dummy sink.
+
+    All other activities must lie between the two.
+    """
     last = len(instance.activities) - 1
     return (
         len({0, last} & dummy_positions(instance)) == 2
@@ -85,16 +88,15 @@ def _row(values: Iterable[object], width: int) -> str:
 
 
 def _jobs(instance: Instance, add_dummies: bool) -> list[Activity]:
-    if not add_dummies:
-        return [
-            Activity(at + 1, activity.modes, tuple(s + 1 for s in instance.successors[at]))
-            for at, activity in enumerate(instance.activities)
-        ]
-    sink = len(instance.activities) + 2
-    idle = (Mode(1, 0, (0,) * len(instance.resources)),)
-    first = tuple(at + 2 for at, earlier in enumerate(instance.predecessors) if not earlier)
-    real = [
-        Activity(at + 2, activity.modes, tuple(s + 2 for s in instance.successors[at]) or (sink,))
+    """Return the activities numbered by position, between a dummy source and sink if asked for."""
+    first = 1 + add_dummies
+    jobs = [
+        Activity(at + first, activity.modes, tuple(s + first for s in instance.successors[at]))
         for at, activity in enumerate(instance.activities)
     ]
-    return [Activity(1, idle, first), *real, Activity(sink, idle)]
+    if not add_dummies:
+        return jobs
+    sink, idle = len(jobs) + 2, (Mode(1, 0, (0,) * len(instance.resources)),)
+    starters = tuple(at + first for at, earlier in enumerate(instance.predecessors) if not earlier)
+    real = [job._replace(successors=job.successors or (sink,)) for job in jobs]
+    return [Activity(1, idle, starters), *real, Activity(sink, idle)]

@@ -1,10 +1,10 @@
 """Tell the format of an instance file from its content, and read it."""
 
+import re
 from contextlib import suppress
 
 from mrcpsp_bench.formats.instances.json_instance import parse_json_instance
 from mrcpsp_bench.formats.instances.number_lists import looks_like_number_list, parse_number_list
-from mrcpsp_bench.formats.instances.other_layouts import refuse_other_layout
 from mrcpsp_bench.formats.instances.project_table import (
     looks_like_project_table,
     parse_project_table,
@@ -13,7 +13,7 @@ from mrcpsp_bench.formats.instances.psplib import parse_psplib
 from mrcpsp_bench.formats.instances.psplib_sections import looks_like_psplib
 from mrcpsp_bench.formats.references.tables import looks_like_reference_table
 from mrcpsp_bench.formats.schedules import looks_like_schedule
-from mrcpsp_bench.formats.text.json_nodes import looks_like_json
+from mrcpsp_bench.formats.text.json_objects import looks_like_json
 from mrcpsp_bench.formats.text.source import FileError, FilePath, Source, read_source
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import Instance
@@ -22,15 +22,34 @@ _UNKNOWN = (
     "not an instance in PSPLIB, MMLIB, Boctor, Patterson or JSON format, "
     "nor a table with the columns activity and duration"
 )
+_PROJECT_LIST = re.compile(r"\s*\d+\s*\n\s*\d+\s*\n\s*\d+\s*\n\s*\S+\.[ms]m\s*\n", re.IGNORECASE)
+_NOT_READ = "the file is in a layout that we do not read"
 
 
 def read_instance(path: FilePath) -> Instance:
-    """Read a PSPLIB, MMLIB, Boctor, Patterson, JSON or CSV file, or raise an `InputError`."""
+    """Read an instance from a file, whose format is told from its content.
+
+    Args:
+        path: A file in the format of PSPLIB (.mm, .sm), MMLIB, Boctor (.prb) or Patterson
+            (.rcp), or a project as JSON or as a CSV table. docs/files.md describes them.
+
+    Returns:
+        The validated instance, with activities and modes numbered or named as in the file.
+
+    Raises:
+        InputError: The file cannot be read, is damaged or holds no valid instance. The message
+            names the file, the line and the cause.
+
+    Example:
+        >>> house = read_instance("instances/house.json")
+        >>> len(house.activities), house.resources[0]
+        (8, Resource(name='crew', capacity=6, budget=None))
+    """
     return parse_instance(read_source(path))
 
 
 def parse_instance(source: Source) -> Instance:
-    """The instance in a text of any of those formats."""
+    """Parse an instance in any format that `read_instance` reads."""
     if looks_like_json(source):
         return parse_json_instance(source)
     if looks_like_psplib(source):
@@ -44,21 +63,45 @@ def parse_instance(source: Source) -> Instance:
             return parse_number_list(source)
         raise source.error(1, _UNKNOWN)
     except FileError:
-        # Only now, since the title of a list of numbers may read like a table's header.
+        # A table is tried last, since the title of a list of numbers may read like its header.
         if not looks_like_project_table(source):
-            refuse_other_layout(source)
+            _refuse_other_layout(source)
             raise
     return parse_project_table(source)
 
 
 def is_reference_table(source: Source) -> bool:
-    """Whether the text is such a table, and not an instance whose title reads like its header."""
-    if (
-        looks_like_psplib(source)
-        or looks_like_json(source)
-        or not looks_like_reference_table(source)
-    ):
+    """Return whether the text is a table of reference values.
+
+    An instance whose title reads like the header of such a table is not one.
+    """
+    is_other_format = looks_like_psplib(source) or looks_like_json(source)
+    if is_other_format or not looks_like_reference_table(source):
         return False
     with suppress(InputError):
         return not (looks_like_number_list(source) and parse_number_list(source))
     return True
+
+
+def _refuse_other_layout(source: Source) -> None:
+    """Name a known but unsupported layout, so that the file is not refused as damaged."""
+    if _PROJECT_LIST.match(source.text):
+        cause = "it lists several projects, as in the MISTA challenge, which are not supported"
+        raise source.error(1, f"{_NOT_READ}: {cause}")
+    if "[" not in source.text and (line := _start_of_numbered_rows(source)):
+        cause = "its rows start with the activity's number, which Patterson's and Boctor's do not"
+        raise source.error(line, f"{_NOT_READ}: {cause}")
+
+
+def _start_of_numbered_rows(source: Source) -> int | None:
+    """Return the line where the rows begin to count up from 0 or 1, or None if they do not.
+
+    They must do so for as many rows as the file's first number declares.
+    """
+    rows = [(n, int(m[1])) for n, line in source.lines() if (m := re.match(r"(\d{1,9})\s", line))]
+    run = 0
+    for at, (_, number) in enumerate(rows[1:], 1):
+        run = run + 1 if run and number == rows[at - 1][1] + 1 else int(number <= 1)
+        if run >= max(4, rows[0][1]):
+            return rows[at + 1 - run][0]
+    return None

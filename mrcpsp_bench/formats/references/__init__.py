@@ -1,1 +1,1 @@
-"""Tables of reference values, and submissions to them."""
+"""Readers of the published tables of reference values, and the format of submissions to them."""

@@ -1,4 +1,4 @@
-"""PSPLIB's `opt`, `hrs` and `lb` tables, whose rows name neither their set nor their files."""
+"""Read PSPLIB's `opt`, `hrs` and `lb` tables, whose rows name neither their set nor their files."""
 
 import re
 from collections.abc import Collection
@@ -10,17 +10,17 @@ from mrcpsp_bench.formats.text.source import Source
 # The line, the file's name, and its makespan, lower bound and whether it is infeasible.
 Row = tuple[int, str, tuple[int | None, int | None, bool]]
 
-_INFEASIBLE = 16384
+_INFEASIBLE = 16384  # PSPLIB gives this makespan to an instance without a schedule.
 PSPLIB_HEADER = re.compile(
     r"^[ \t\"]*par\w*[\s,;\"]+inst\w*[\s,;\"]+(?:makespan|(ub[\s,;\"]+lb)).*",
     re.IGNORECASE | re.MULTILINE,
 )
 _NAME = r"(?<![a-z0-9])([a-z]\d+)[._-]?([sm]m)?[._-]?(?:opt|hrs|lb)(?:[._-]([sm]m)\b)?"
-_SINGLE_MODE_GROUPS = 48  # Of j30.sm. j30.mm has 64.
+_SINGLE_MODE_GROUPS = 48  # The parameter groups of j30.sm; j30.mm has 64.
 
 
 def j30_suffix(names: Collection[str]) -> str:
-    """Which of PSPLIB's two j30 sets these bare names are of, where their numbers tell."""
+    """Return the suffix of the j30 set that has these file stems, or "" if they do not tell."""
     groups = [int(match[1]) for name in names if (match := re.fullmatch(r"j30(\d+)_\d+", name))]
     if max(groups, default=0) > _SINGLE_MODE_GROUPS:
         return ".mm"
@@ -28,7 +28,10 @@ def j30_suffix(names: Collection[str]) -> str:
 
 
 def psplib_rows(source: Source, header: re.Match[str]) -> list[Row]:
-    """Row (3, 2) of j20opt.mm is j203_2.mm. Optima come with CPU times, best values with dates."""
+    """Return the rows of a table, each with its file: row (3, 2) of j20opt.mm is j203_2.mm.
+
+    A table with CPU times holds optima. One with dates holds only best known values.
+    """
     prefix, suffix = _set_of(source, source.text[: header.start()].lower())
     proved, bounded = "cpu" in header[0].lower(), header[1] is not None
     header_line = source.text.count("\n", 0, header.end()) + 1
@@ -58,7 +61,10 @@ def _whole(source: Source, line: int, word: str) -> int:
 
 
 def _set_of(source: Source, preamble: str) -> tuple[str, str]:
-    """The prefix of the set's files and, if known, their suffix. The text outranks its name."""
+    """Return the prefix of the set's files, and their suffix or "" if it is unknown.
+
+    What the table's text says outranks the table's file name.
+    """
     in_text = re.search(_NAME, preamble) or re.search(r"\b(j\d+)\.([sm]m)\b()", preamble)
     in_name = re.search(_NAME, PurePath(source.name).name.lower())
     typed = re.search(r"\btype\W*([sm]m|[a-z]\d+)\b", preamble)

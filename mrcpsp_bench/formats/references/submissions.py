@@ -1,4 +1,4 @@
-"""Submissions to the OR&S tables: `#` rows, then `ID;Type;Value;Time;Solution`."""
+"""Read and write submissions to the OR&S tables: `#` rows, then `ID;Type;Value;Time;Solution`."""
 
 import csv
 import io
@@ -12,8 +12,9 @@ from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import ActivityId, Instance
 from mrcpsp_bench.model.schedule import Placement, Schedule
 
-OPTIMAL, HEURISTIC, UPPER, LOWER = TYPES = ("optimal", "heuristic", "upper bound", "lower bound")
+OPTIMAL, HEURISTIC, LOWER = "optimal", "heuristic", "lower bound"
 
+_TYPES = (OPTIMAL, HEURISTIC, "upper bound", LOWER)
 _HEADER = ("ID", "Type", "Value", "Time", "Solution")
 _FIRST_ROW = re.compile(
     r'^(?: *"[^"#\n][^"\n]*"|[^#;,\t|\n][^;,\t|\n]*)([;,\t|])[ "]*'
@@ -23,7 +24,7 @@ _FIRST_ROW = re.compile(
 
 
 class SubmissionRow(NamedTuple):
-    """A result for one instance. A row that could not be read has only its `fault`."""
+    """A submitted result for one instance. An unreadable row has only its id, line and `fault`."""
 
     id: str
     type: str = ""
@@ -35,16 +36,16 @@ class SubmissionRow(NamedTuple):
 
 
 def looks_like_submission(source: Source) -> bool:
-    """Whether it has the header or, since that is optional, a row of one of the types."""
+    """Return whether the text has a submission's header, which is optional, or one of its rows."""
     return _FIRST_ROW.search(source.text, 0, 100_000) is not None
 
 
 def parse_submission(source: Source) -> list[SubmissionRow]:
-    """Every row below the notes. A damaged one does not hide those after it."""
+    """Return every row below the notes. A damaged row does not hide those after it."""
     first = _FIRST_ROW.search(source.text)
     if first is None:
         raise source.error(1, f"not a submission: expected rows of {';'.join(_HEADER)}")
-    titled = first[2].lower().startswith("type")
+    has_header = first[2].lower().startswith("type")
     reader = csv.reader(io.StringIO(source.text), delimiter=first[1], skipinitialspace=True)
     first_line = source.text.count("\n", 0, first.start()) + 1
     rows = []
@@ -53,20 +54,20 @@ def parse_submission(source: Source) -> list[SubmissionRow]:
             cells = [cell.strip() for cell in raw]
             while cells and not cells[-1]:
                 cells.pop()
-            above = reader.line_num < first_line and (titled or len(cells) < 3)
+            above = reader.line_num < first_line and (has_header or len(cells) < 3)
             if cells and not (above or cells[0].startswith("#") or cells[0].lower() == "id"):
-                rows.append(_row(source, reader.line_num, cells))
+                rows.append(_parse_row(source, reader.line_num, cells))
     except csv.Error as error:
         raise source.error(reader.line_num, f"invalid CSV: {error}") from None
     return rows
 
 
-def _row(source: Source, line: int, cells: list[str]) -> SubmissionRow:
+def _parse_row(source: Source, line: int, cells: list[str]) -> SubmissionRow:
     name, given, value, time = (*cells, "", "", "")[:4]
     kind = " ".join(given.lower().split())
     try:
-        if kind not in TYPES:
-            raise source.error(line, f"the type '{given[:40]}' is none of {', '.join(TYPES)}")
+        if kind not in _TYPES:
+            raise source.error(line, f"the type '{given[:40]}' is none of {', '.join(_TYPES)}")
         solution = tuple(
             int(cell)
             if cell.isdecimal() and len(cell) < 30
@@ -81,13 +82,13 @@ def _row(source: Source, line: int, cells: list[str]) -> SubmissionRow:
 
 
 def format_submission(notes: Mapping[str, str], rows: Iterable[SubmissionRow]) -> str:
-    """The text of a submission."""
+    """Return the text of a submission, with the notes as `#` rows above the header."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter=";", lineterminator="\n")
     writer.writerows((f"# {key}", " ".join(note.split())) for key, note in notes.items())
     writer.writerow(_HEADER)
     for row in rows:
-        # So spelled, no file's name passes for a formula, a note or a row number.
+        # With ./ in front, a file's name cannot be taken for a formula, a note or a row number.
         plain = row.id[0].isalnum() and not row.id.isdecimal() and row.id.lower() != "id"
         name = row.id if plain or row.id.startswith("./") else f"./{row.id}"
         writer.writerow((name, row.type, row.value, row.milliseconds, *row.solution))
@@ -95,7 +96,10 @@ def format_submission(notes: Mapping[str, str], rows: Iterable[SubmissionRow]) -
 
 
 def best_rows(rows: Iterable[SubmissionRow]) -> list[SubmissionRow]:
-    """The shortest schedule of each ID. On a tie a proved one goes first, then the earlier row."""
+    """Return the row with the shortest schedule for each ID.
+
+    On a tie a proved optimum wins, and then the earlier row.
+    """
     best: dict[str, SubmissionRow] = {}
     for row in sorted(rows, key=lambda row: (row.value, row.type != OPTIMAL)):
         if row.solution:
@@ -103,13 +107,13 @@ def best_rows(rows: Iterable[SubmissionRow]) -> list[SubmissionRow]:
     return sorted(best.values(), key=lambda row: re.sub(r"\d+", lambda n: n[0].zfill(20), row.id))
 
 
-def _rank(name: ActivityId) -> tuple[bool, ActivityId]:
+def _sort_key(name: ActivityId) -> tuple[bool, ActivityId]:
     return isinstance(name, str), name
 
 
 def solution_of(placements: Iterable[Placement]) -> tuple[int, ...]:
-    """The modes of the real activities, then the starts of all, in the order of their ids."""
-    ordered = sorted(placements, key=lambda placement: _rank(placement.id))
+    """Return a Solution field: the real activities' modes, then all starts, in the order of ids."""
+    ordered = sorted(placements, key=lambda placement: _sort_key(placement.id))
     ends = (ordered[0], ordered[-1])
     dummies = len(ordered) > 2 and all(p.mode == 1 and p.finish == p.start for p in ends)
     real = ordered[1:-1] if dummies else ordered
@@ -117,8 +121,11 @@ def solution_of(placements: Iterable[Placement]) -> tuple[int, ...]:
 
 
 def schedule_of(solution: Sequence[int], instance: Instance) -> Schedule:
-    """The reverse of `solution_of`. Where no activity has a choice, the modes may be left out."""
-    activities = sorted(instance.activities, key=lambda activity: _rank(activity.id))
+    """Return the schedule in a Solution field, which `solution_of` describes.
+
+    The field may leave out the modes if every activity has only one.
+    """
+    activities = sorted(instance.activities, key=lambda activity: _sort_key(activity.id))
     count, ends = len(activities), (activities[0], activities[-1])
     dummies = count > 2 and all(any(mode[:2] == (1, 0) for mode in end.modes) for end in ends)
     modes, starts = list(solution[:-count]), solution[-count:]

@@ -1,4 +1,4 @@
-"""Tables of optima and best known makespans, as they are published."""
+"""Read tables of optima and best known makespans, as they are published."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -24,21 +24,21 @@ _UNKNOWN = ("", "?", "-", "na", "n/a", "nan")
 
 
 class Reference(NamedTuple):
-    """The best known makespan and a proved lower bound, or that there is no schedule."""
+    """The best known makespan and lower bound of an instance, or a mark that it is infeasible."""
 
     makespan: int | None = None
     lower_bound: int | None = None
     infeasible: bool = False
 
     def combined(self, other: "Reference") -> "Reference":
-        """The best value and the best bound of the two."""
+        """Return the shorter makespan and the higher lower bound of two references."""
         values = [known for known in (self.makespan, other.makespan) if known is not None]
         bounds = [known for known in (self.lower_bound, other.lower_bound) if known is not None]
         none = self.infeasible or other.infeasible
         return Reference(min(values, default=None), max(bounds, default=None), none)
 
     def rules_out(self, makespan: int | None) -> str:
-        """What was proved against a schedule of this length; nothing if there may be one."""
+        """Return the proof that no schedule has this makespan, or "" if there is no such proof."""
         if makespan is not None and self.infeasible:
             return "no schedule"
         if makespan is not None and self.lower_bound is not None and makespan < self.lower_bound:
@@ -48,25 +48,27 @@ class Reference(NamedTuple):
 
 
 class ReferenceTable(NamedTuple):
-    """The `values` are by instance file, named in lower case with forward slashes."""
+    """A table of reference values. `values` goes by file name, as `file_key` spells it."""
 
     values: dict[str, Reference]
     numbers: dict[int, str]  # The ID column of an OR&S table, by which submissions name a row.
     published: bool  # Whether it has the layout of PSPLIB or of the OR&S group.
-    year: str  # Of its newest entry, if it says.
+    year: str  # The year of the newest entry; empty if the table has no dates.
 
 
 class _Entry(NamedTuple):
+    """A row of any kind of table. If it names a solver, other rows may be for the same instance."""
+
     line: int
     name: str
     reference: Reference
     number: int | None = None
-    one_of_several: bool = False
+    names_solver: bool = False
 
 
 def looks_like_reference_table(source: Source) -> bool:
-    """Whether the text has the header of one of the kinds of table."""
-    return bool(PSPLIB_HEADER.search(source.text) or _records(source, _ORS, _BEST, _OPTIMA))
+    """Return whether the text has the header of a reference table."""
+    return bool(PSPLIB_HEADER.search(source.text) or _csv_rows(source, _ORS, _BEST, _OPTIMA))
 
 
 def parse_references(source: Source) -> dict[str, Reference]:
@@ -75,32 +77,33 @@ def parse_references(source: Source) -> dict[str, Reference]:
 
 
 def parse_reference_table(source: Source) -> ReferenceTable:
-    """The values, and what else the table says of itself."""
+    """Parse a table in the layout of PSPLIB or of the OR&S group, or a plain CSV of values."""
     if header := PSPLIB_HEADER.search(source.text):
         year = _newest_year(r"\d\d:\d\d:\d\d +(\d{4})|^\s*date\s*:.*?(\d{4}|\d\d)\s*$", source)
-        rows = psplib_rows(source, header)
-        entries = [_Entry(line, name, Reference(*known)) for line, name, known in rows]
-        return ReferenceTable(_values(source, entries), {}, True, year)
-    if records := _records(source, _ORS):
-        entries = [_csv_entry(record, zero_is_unknown=True) for record in records]
+        listed = psplib_rows(source, header)
+        entries = [_Entry(line, name, Reference(*known)) for line, name, known in listed]
+        return ReferenceTable(_values_by_file(source, entries), {}, True, year)
+    if rows := _csv_rows(source, _ORS):
+        entries = [_csv_entry(row, zero_is_unknown=True) for row in rows]
         numbers = {entry.number: file_key(entry.name) for entry in entries if entry.number}
         year = _newest_year(r"submission date.*?(\d{4})", source)
-        return ReferenceTable(_values(source, entries), numbers, True, year)
-    if records := _records(source, _BEST, _OPTIMA):
-        return ReferenceTable(_values(source, map(_csv_entry, records)), {}, False, "")
+        return ReferenceTable(_values_by_file(source, entries), numbers, True, year)
+    if rows := _csv_rows(source, _BEST, _OPTIMA):
+        return ReferenceTable(_values_by_file(source, map(_csv_entry, rows)), {}, False, "")
     expected = "PSPLIB's, the OR&S group's, or a CSV of instance,makespan or problem,optimum"
     raise source.error(1, f"not a reference table: expected {expected}")
 
 
 def file_key(name: str) -> str:
-    """A file's name as it is looked up."""
+    """Return a file's name as tables look it up: in lower case, with forward slashes."""
     return name.lower().replace("\\", "/").removeprefix("./")
 
 
-def _values(source: Source, entries: Iterable[_Entry]) -> dict[str, Reference]:
+def _values_by_file(source: Source, entries: Iterable[_Entry]) -> dict[str, Reference]:
+    """Return the references by file, and refuse rows that contradict themselves or each other."""
     table: dict[str, Reference] = {}
-    for line, name, reference, _, one_of_several in entries:
-        if reference == Reference():  # An open instance, or a note.
+    for line, name, reference, _, names_solver in entries:
+        if reference == Reference():  # The row is a note, or nothing is known of the instance.
             continue
         if not name:
             raise source.error(line, "the instance is missing")
@@ -110,7 +113,7 @@ def _values(source: Source, entries: Iterable[_Entry]) -> dict[str, Reference]:
             raise source.error(line, f"{name} has a lower bound above its makespan")
         key = file_key(name)
         if (earlier := table.setdefault(key, reference)) != reference:
-            if not one_of_several:
+            if not names_solver:
                 cause = "is listed twice, with different values, and no column names the solver"
                 raise source.error(line, f"{name} {cause}")
             table[key] = both = earlier.combined(reference)
@@ -123,20 +126,23 @@ def _values(source: Source, entries: Iterable[_Entry]) -> dict[str, Reference]:
 
 
 def _newest_year(pattern: str, source: Source) -> str:
+    """Return the latest year that the pattern finds, or "". A year of two digits is 19xx."""
     dates = re.finditer(pattern, source.text, re.IGNORECASE | re.MULTILINE)
     return max((f"19{date[date.lastindex or 0]}"[-4:] for date in dates), default="")
 
 
-def _records(source: Source, *layouts: Columns) -> Iterator[TableRow] | None:
+def _csv_rows(source: Source, *layouts: Columns) -> Iterator[TableRow] | None:
+    """Return the rows of the first of these layouts that the text has, or None."""
     # The OR&S tables end with a list of the studies that set their records.
-    rows = Source(source.name, re.split(r'(?m)^"?# Record sets', source.text, maxsplit=1)[0])
-    return next(filter(None, (find_table(rows, layout, _OPTIONAL) for layout in layouts)), None)
+    table = Source(source.name, re.split(r'(?m)^"?# Record sets', source.text, maxsplit=1)[0])
+    return next(filter(None, (find_table(table, layout, _OPTIONAL) for layout in layouts)), None)
 
 
-def _csv_entry(record: TableRow, zero_is_unknown: bool = False) -> _Entry:
-    cells = record.cells
+def _csv_entry(row: TableRow, zero_is_unknown: bool = False) -> _Entry:
+    """Parse a row, whose cells may hold a number, a range such as 5..8, or "infeasible"."""
+    cells = row.cells
     if cells.get("status") in ("invalid", "error"):  # A failed run in a table of results.
-        return _Entry(record.line, cells["instance"], Reference())
+        return _Entry(row.line, cells["instance"], Reference())
     values: list[int] = []
     bounds: list[int] = []
     infeasible = False
@@ -148,19 +154,19 @@ def _csv_entry(record: TableRow, zero_is_unknown: bool = False) -> _Entry:
             lower, dots, upper = text.partition("..")
             if not dots:
                 lower, upper = text * (column != "makespan"), text * (column != "lower bound")
-            bounds += _number(record, column, lower, zero_is_unknown)
-            values += _number(record, column, upper, zero_is_unknown)
+            bounds += _number(row, column, lower, zero_is_unknown)
+            values += _number(row, column, upper, zero_is_unknown)
     reference = Reference(min(values, default=None), max(bounds, default=None), infeasible)
     number = plain_value(cells["number"]) if "number" in cells else None
-    return _Entry(record.line, cells["instance"], reference, number, "solver" in cells)
+    return _Entry(row.line, cells["instance"], reference, number, "solver" in cells)
 
 
-def _number(record: TableRow, column: str, text: str, zero_is_unknown: bool) -> tuple[int, ...]:
-    """The number in a cell or on one side of its range, if there is one."""
+def _number(row: TableRow, column: str, text: str, zero_is_unknown: bool) -> tuple[int, ...]:
+    """Return the number in a cell or at one end of its range as a tuple, empty if it is unknown."""
     if text.isdecimal() and len(text) < 9:
         value = int(text)
     elif text.strip() in _UNKNOWN:
         return ()
     else:
-        value = record._replace(cells={column: text.strip()}).whole(column)
+        value = row.parse_whole(text.strip(), f"the {column}")
     return () if zero_is_unknown and not value else (value,)

@@ -1,1 +1,1 @@
-"""Text files in general: encodings, CSV, JSON, numbers, names and safe writing."""
+"""Tools for any text file: encodings, CSV, JSON, numbers, names and safe writing."""

@@ -1,4 +1,4 @@
-"""Names as people type them."""
+"""Look up the names of activities and resources as people type them."""
 
 from collections.abc import Iterable
 
@@ -7,8 +7,8 @@ from mrcpsp_bench.formats.text.numbers import plain_value
 ACTIVITY_HEADINGS = ("activity", "activityid", "job", "jobnr", "task", "id")
 
 
-class Names:
-    """The positions of the known names of one kind."""
+class NameIndex:
+    """An index that finds a name's position in a list, and forgives a slip in letter case."""
 
     def __init__(self, names: Iterable[str]) -> None:
         self.positions = {name: at for at, name in enumerate(names)}
@@ -18,11 +18,11 @@ class Names:
             self._folded[folded] = None if folded in self._folded else at
 
     def find(self, name: str) -> int | None:
-        """The position of a name, or of the only one that differs from it in letter case alone."""
+        """Return the position of a name, or of the only one that differs in letter case alone."""
         if name in self.positions:
             return self.positions[name]
         return self._folded.get(name.casefold())
 
     def find_number(self, text: str) -> int | None:
-        """The position of the name 3, given as a spreadsheet's 03 or 3.0."""
+        """Return the position of a name such as 3 that a spreadsheet wrote as 03 or 3.0."""
         return None if (number := plain_value(text)) is None else self.find(str(number))

@@ -1,4 +1,4 @@
-"""Whole numbers as files spell them."""
+"""Parse whole numbers in the spellings that files use."""
 
 import re
 from contextlib import suppress
@@ -12,7 +12,7 @@ _small_value = {str(value): value for value in range(1000)}.__getitem__  # Quick
 
 
 def plain_value(text: str) -> int | None:
-    """The value of 7, 07, 7.0, 7,00 or 7E+00; None if the text is no whole number."""
+    """Return the value of 7, 07, 7.0, 7,00 or 7E+00, or None if the text is no whole number."""
     if not _PLAIN.fullmatch(text):
         return None
     value = Decimal(text.replace(",", "."))
@@ -20,7 +20,11 @@ def plain_value(text: str) -> int | None:
 
 
 def whole_number(source: Source, line: int, text: str, what: str, grouping: str = "") -> int:
-    """A plain value, or one like 1 200. `grouping` is a mark known to separate thousands."""
+    """Parse a whole number, which may be grouped as in 1 200, or raise an error about `what`.
+
+    `grouping` is a mark that is known to separate thousands. Otherwise 1.200 and 1,200 are
+    refused as ambiguous.
+    """
     text = text.replace("\u2212", "-")
     if grouped := _GROUPED.fullmatch(text):
         if grouped[1] in ".," and grouped[1] != grouping and not grouped[2]:
@@ -33,8 +37,8 @@ def whole_number(source: Source, line: int, text: str, what: str, grouping: str 
     raise source.error(line, f"{what} must be a whole number, {found}")
 
 
-def counts(source: Source, line: int, text: str) -> list[int]:
-    """The numbers of a row of an instance file, none of which may be negative."""
+def parse_row(source: Source, line: int, text: str) -> list[int]:
+    """Return the numbers in a row of an instance file, and refuse a negative one."""
     words = text.split()
     try:
         return [*map(_small_value, words)]

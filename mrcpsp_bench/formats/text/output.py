@@ -19,7 +19,7 @@ _OPEN_STREAM = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/[^/]+/fd/\d+")
 
 @contextmanager
 def writing(path: Path | str, advice: str = "") -> Iterator[None]:
-    """Turn a failure of the system in this block into a message that names the path."""
+    """Turn an `OSError` in this block into an `InputError` that names the path."""
     try:
         yield
     except FileExistsError:
@@ -40,25 +40,31 @@ def check_writable(path: Path) -> None:
 
 
 def replace_file(path: Path, writer: Callable[[TextIO], object], advice: str = "") -> None:
-    """Write text. If that fails, the file that was there stays. `advice` ends the message."""
+    """Write a text file by calling `writer`. If that fails, the old file stays as it was.
+
+    `advice` is added to the error message.
+    """
     with writing(path, advice), _replacement(path, "t", _TEXT) as file:
         writer(file)
 
 
 def replace_binary_file(path: Path, writer: Callable[[BinaryIO], object], advice: str = "") -> None:
-    """As `replace_file`, for bytes."""
+    """Write a binary file by calling `writer`. If that fails, the old file stays as it was."""
     with writing(path, advice), _replacement(path, "b", {}) as file:
         writer(file)
 
 
 def _is_stream(path: Path) -> bool:
-    """Whether it is a device, a pipe, or a name for what a process has open."""
+    """Return whether the path is a device, a pipe, or a name for a process's open file."""
     return bool(_OPEN_STREAM.fullmatch(path.as_posix())) or (path.exists() and not path.is_file())
 
 
 @contextmanager
 def _replacement(path: Path, kind: str, options: dict[str, Any]) -> Iterator[Any]:
-    """A hidden file beside the target, which takes the target's place once it is complete."""
+    """Open a hidden file beside the target, and rename it to the target once it is complete.
+
+    A stream cannot be replaced, so it is written to directly.
+    """
     file: IO[Any]
     if _is_stream(path):
         with path.open(f"a{kind}", **options) as file:

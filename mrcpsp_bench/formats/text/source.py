@@ -1,4 +1,4 @@
-"""The one place where bytes become text, however the file was saved."""
+"""Read files and decode them, however they were saved. All readers get their text here."""
 
 import codecs
 import logging
@@ -7,27 +7,27 @@ from os import PathLike
 from typing import NamedTuple
 
 from mrcpsp_bench.model.errors import InputError
-from mrcpsp_bench.model.limits import MAX_FILE_BYTES
+from mrcpsp_bench.model.values import MAX_FILE_BYTES
 
 _log = logging.getLogger(__name__)
 
 FilePath = str | PathLike[str]
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-_PACKED = (b"PK\x03\x04", b"\x1f\x8b", _OLD_WORKBOOK)
+_ARCHIVE_SIGNATURES = (b"PK\x03\x04", b"\x1f\x8b", _OLD_WORKBOOK)
 _WORKBOOK_PARTS = (b"xl/workbook.", b"opendocument.spreadsheet", b"Index/Tables/")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _ODD_SPACES = re.compile("[\u00a0\u2007\u202f]")
 
 
 class FileError(InputError):
-    """A fault in a file, as `file:line: cause`."""
+    """An error in a file. Its message has the form `file:line: cause`."""
 
     def __init__(self, name: str, line: int | None, cause: str) -> None:
         super().__init__(f"{name}: {cause}" if line is None else f"{name}:{line}: {cause}")
@@ -40,20 +40,20 @@ class Source(NamedTuple):
 
     name: str
     text: str
-    guessed: bool = False  # Whether it was no Unicode, and so taken for Windows-1252.
+    encoding_guessed: bool = False  # True if it was not Unicode, and was read as Windows-1252.
 
     def error(self, line: int | None, cause: str) -> FileError:
-        """An error to raise about this file."""
+        """Return an error that names this file and a line."""
         return FileError(self.name, line, cause)
 
     def warn_if_guessed(self) -> None:
-        """For a file whose names matter: in another code page they come out garbled."""
-        if self.guessed:
+        """Warn that names may be garbled, if the file's encoding had to be guessed."""
+        if self.encoding_guessed:
             advice = "if its names look wrong, save it as UTF-8"
             _log.warning(f"Warning: {self.name} was read as Windows-1252; {advice}.")
 
     def lines(self) -> list[tuple[int, str]]:
-        """The lines that are not blank, stripped, each with its number."""
+        """Return the lines that are not blank, stripped, each after its number."""
         numbered = enumerate(map(str.strip, self.text.split("\n")), 1)
         return [(number, line) for number, line in numbered if line]
 
@@ -64,7 +64,7 @@ class Source(NamedTuple):
 
 
 def read_bytes(path: FilePath) -> bytes:
-    """The content of a file within the size limit."""
+    """Return the content of a file, and refuse a file above the size limit."""
     try:
         with open(path, "rb") as file:
             content = file.read(2**16)  # Asking for the limit at once would allocate it.
@@ -78,17 +78,17 @@ def read_bytes(path: FilePath) -> bytes:
 
 
 def read_source(path: FilePath, may_be_empty: bool = False) -> Source:
-    """The text of a file."""
+    """Read a file and decode it."""
     return decode(str(path), read_bytes(path), may_be_empty)
 
 
 def decode(name: str, content: bytes, may_be_empty: bool = False) -> Source:
-    """Text from UTF-8, UTF-16 or UTF-32, or failing those from Windows-1252."""
-    if content.startswith(_PACKED):
+    """Decode a file's content as UTF-8, UTF-16 or UTF-32, or failing those as Windows-1252."""
+    if content.startswith(_ARCHIVE_SIGNATURES):
         if content.startswith(_OLD_WORKBOOK) or any(part in content for part in _WORKBOOK_PARTS):
             raise FileError(name, 1, "is a workbook; save its sheet as CSV, and give that file")
         raise FileError(name, 1, "is an archive; unpack it, and give the file that it holds")
-    encoding, guessed = _wide_encoding(content), False
+    encoding, encoding_guessed = _wide_encoding(content), False
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -96,7 +96,7 @@ def decode(name: str, content: bytes, may_be_empty: bool = False) -> Source:
             line = content[: error.start].decode(encoding, "replace").count("\n") + 1
             raise FileError(name, line, f"its {encoding.upper()} text is damaged") from None
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
-        guessed = True
+        encoding_guessed = True
     # DOS ends a file with Ctrl-Z, and a text-mode copy on Windows doubles the returns.
     text = text.rstrip("\x1a\0")
     if "\r" in text:
@@ -108,11 +108,12 @@ def decode(name: str, content: bytes, may_be_empty: bool = False) -> Source:
         text = _ODD_SPACES.sub(" ", _INVISIBLE.sub("", text))
     if not (text.strip() or may_be_empty):
         raise FileError(name, 1, "the file is empty")
-    return Source(name, text, guessed)
+    return Source(name, text, encoding_guessed)
 
 
 def _wide_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    """Return the encoding if the content is UTF-16 or UTF-32, and otherwise None."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows as a zero in every other byte.

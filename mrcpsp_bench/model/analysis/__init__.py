@@ -1,1 +1,1 @@
-"""What can be said about an instance without scheduling it."""
+"""Bounds, indicators and other facts about an instance that need no schedule."""

@@ -1,4 +1,4 @@
-"""What can be proved about an instance without scheduling it."""
+"""Bound an instance's makespan, or prove it infeasible, without scheduling it."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -13,14 +13,15 @@ from mrcpsp_bench.model.precedence import longest_paths
 ModeSets = list[list[Mode]]
 
 # The exhaustive budget proof gives up after this many partial choices: about a second.
-_PROOF_EFFORT = 500_000
+_MOST_PARTIAL_CHOICES = 500_000
 
 
 class Bounds(NamedTuple):
-    """`critical_path` is the field's yardstick: shortest modes, resources ignored.
+    """The bounds on an instance's makespan.
 
-    `lower` is our best lower bound, None if the instance is infeasible; `reason` says
-    what proves either. No schedule without idle time is longer than `horizon`.
+    `critical_path` is the field's usual baseline: the longest path in the shortest modes, with
+    resources ignored. No schedule without idle time is longer than `horizon`. `lower` is our
+    best lower bound, or None if the instance is infeasible, and `reason` names the proof.
     """
 
     critical_path: int
@@ -30,28 +31,26 @@ class Bounds(NamedTuple):
 
 
 def fitting_modes(instance: Instance) -> ModeSets:
-    """Per activity, the modes within every capacity. A zero duration occupies none."""
+    """Return each activity's modes that fit every capacity. A mode of zero duration always fits."""
     modes = [list(activity.modes) for activity in instance.activities]
     peaks = list(map(max, zip(*[m.demands for choices in modes for m in choices], strict=True)))
     for k, capacity in instance.capacities.items():
         if peaks[k] > capacity:
-            modes = [
-                [mode for mode in choices if mode.demands[k] <= capacity or not mode.duration]
-                for choices in modes
-            ]
+            for choices in modes:
+                choices[:] = [m for m in choices if m.demands[k] <= capacity or not m.duration]
     return modes
 
 
 @lru_cache(maxsize=2)
 def bounds(instance: Instance) -> Bounds:
-    """Path and work bounds over the modes that a feasible schedule can use."""
+    """Return the path and work bounds, over the modes that a feasible schedule can use."""
     every = [list(activity.modes) for activity in instance.activities]
     critical_path = _critical_path(instance, every)
     horizon = sum([max([mode.duration for mode in choices]) for choices in every])
     modes = fitting_modes(instance)
-    obstacle = _capacity_obstacle(instance, modes) or drop_unaffordable(instance, modes)
-    if obstacle:
-        return Bounds(critical_path, horizon, None, obstacle)
+    conflict = _capacity_conflict(instance, modes) or drop_unaffordable(instance, modes)
+    if conflict:
+        return Bounds(critical_path, horizon, None, conflict)
     lower = critical_path if modes == every else _critical_path(instance, modes)
     reason = "the critical path"
     for k, capacity in instance.capacities.items():
@@ -64,30 +63,29 @@ def bounds(instance: Instance) -> Bounds:
 
 
 def _pooled_work(instance: Instance, modes: ModeSets) -> int:
-    """The renewables' mean time at full load, when each activity takes its lightest mode."""
+    """Return the lower bound from the work on all renewables together.
+
+    It is their mean time at full load, if each activity takes the mode with the least such
+    work.
+    """
     capacities = [capacity for capacity in instance.capacities.values() if capacity]
-    whole = math.lcm(*capacities)
-    weights = [whole // r.capacity if r.capacity else 0 for r in instance.resources]
-    work = sum(
-        [
-            min([m.duration * sum(map(mul, m.demands, weights)) for m in choices])
-            for choices in modes
-        ]
-    )
-    return -(-work // (whole * len(capacities) or 1))
+    common_multiple = math.lcm(*capacities)
+    weights = [common_multiple // r.capacity if r.capacity else 0 for r in instance.resources]
+    loads = [[m.duration * sum(map(mul, m.demands, weights)) for m in choices] for choices in modes]
+    return -(-sum(map(min, loads)) // (common_multiple * len(capacities) or 1))
 
 
 @lru_cache(maxsize=2)
 def budgets_conflict(instance: Instance) -> str | None:
-    """Why no choice of modes meets all budgets at once; None if one does or the search is cut.
+    """Return why no choice of modes meets all budgets at once, or None if that is not proved.
 
-    It is dearer than `bounds`, so it is asked only after a solver has found nothing.
+    This costs more than `bounds`, so it is called only after a solver has found nothing.
     """
     return prove_conflict(instance, lambda: False)
 
 
 def prove_conflict(instance: Instance, is_late: Callable[[], bool]) -> str | None:
-    """The same, for a solver whose time may run out meanwhile."""
+    """Search for the proof of `budgets_conflict`, but give up once `is_late` returns true."""
     budgets = instance.budgets
     if len(budgets) < 2:
         return None
@@ -101,10 +99,10 @@ def prove_conflict(instance: Instance, is_late: Callable[[], bool]) -> str | Non
     totals, effort = [(0,) * len(room)], 0
     for options in extras:
         effort += len(totals) * len(options)
-        if effort > _PROOF_EFFORT:
+        if effort > _MOST_PARTIAL_CHOICES:
             return None
         # Of two totals that differ in the last budget alone, the smaller serves for both.
-        grown, totals = merge(*[_raised(totals, extra) for extra in options]), []
+        grown, totals = merge(*[_plus(totals, extra) for extra in options]), []
         for count, total in enumerate(grown):
             if count % 1024 == 0 and is_late():
                 return None
@@ -116,7 +114,7 @@ def prove_conflict(instance: Instance, is_late: Callable[[], bool]) -> str | Non
     return f"no choice of modes meets the budgets of {names} together"
 
 
-def _raised(totals: list[tuple[int, ...]], extra: list[int]) -> Iterator[tuple[int, ...]]:
+def _plus(totals: list[tuple[int, ...]], extra: list[int]) -> Iterator[tuple[int, ...]]:
     return (tuple(map(add, total, extra)) for total in totals)
 
 
@@ -125,7 +123,8 @@ def _critical_path(instance: Instance, modes: ModeSets) -> int:
     return max(longest_paths(instance.order, instance.predecessors, shortest))
 
 
-def _capacity_obstacle(instance: Instance, modes: ModeSets) -> str | None:
+def _capacity_conflict(instance: Instance, modes: ModeSets) -> str | None:
+    """Return a message if some activity has no mode left that fits the capacities."""
     for activity, choices in zip(instance.activities, modes, strict=True):
         if choices:
             continue
@@ -139,7 +138,11 @@ def _capacity_obstacle(instance: Instance, modes: ModeSets) -> str | None:
 
 
 def drop_unaffordable(instance: Instance, modes: ModeSets) -> str | None:
-    """Remove modes that break a budget even if all others are thrifty; say if that is fatal."""
+    """Remove from `modes` those that break a budget even if all other activities use the least.
+
+    Return why the instance is infeasible if the least demands exceed a budget, and otherwise
+    None.
+    """
     changed = True
     while changed:
         changed = False

@@ -1,4 +1,4 @@
-"""What identifies an instance, whatever its file is called and however it was saved."""
+"""Identify an instance by its content, whatever its file is called and however it was saved."""
 
 from hashlib import blake2b
 
@@ -6,7 +6,7 @@ from mrcpsp_bench.model.instance import Instance
 
 
 def content_digest(instance: Instance) -> str:
-    """A hash of all the numbers and arcs, without any name."""
+    """Return a hash of all the instance's numbers and arcs. Names have no effect on it."""
     numbers = (
         [resource[1:] for resource in instance.resources],
         [[mode[1:] for mode in activity.modes] for activity in instance.activities],

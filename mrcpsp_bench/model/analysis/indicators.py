@@ -1,4 +1,4 @@
-"""The field's measures of an instance, as the tables of the OR&S group (Ghent) compute them."""
+"""Compute the field's indicators of an instance, as the tables of the OR&S group (Ghent) do."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -7,11 +7,11 @@ from itertools import accumulate
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.precedence import longest_paths
 
-_Columns = Sequence[Sequence[int]]  # For each activity, a value for each of its modes.
+_PerMode = Sequence[Sequence[int]]  # For each activity, a value for each of its modes.
 
 
 def indicators(instance: Instance) -> dict[str, int | float | None]:
-    """The measures over the real activities. One that the instance does not define is None."""
+    """Return the indicators by name, over the real activities. An undefined one is None."""
     dummies = dummy_positions(instance)
     real = len(instance.activities) - len(dummies)
     arcs, ordered_pairs, levels = _network_counts(instance, dummies)
@@ -45,7 +45,7 @@ def indicators(instance: Instance) -> dict[str, int | float | None]:
 
 
 def dummy_positions(instance: Instance) -> set[int]:
-    """The activities at the start or end of the network that take no time and use nothing."""
+    """Return the positions of the sources and sinks that take no time and use no resource."""
     return {
         at
         for at, activity in enumerate(instance.activities)
@@ -55,7 +55,7 @@ def dummy_positions(instance: Instance) -> set[int]:
 
 
 def _network_counts(instance: Instance, dummies: set[int]) -> tuple[int, int, int]:
-    """The arcs, the ordered pairs and the length of the longest chain, without the dummies."""
+    """Count the arcs, the ordered pairs and the longest chain's activities, without the dummies."""
     # Each activity with all that precede it, as bits; 0 for a dummy.
     reach, levels = [0] * len(instance.activities), [0] * len(instance.activities)
     arcs = pairs = 0
@@ -75,9 +75,13 @@ def _network_counts(instance: Instance, dummies: set[int]) -> tuple[int, int, in
 
 
 def _renewable_strength(
-    instance: Instance, durations: _Columns, demands: _Columns, capacity: int
+    instance: Instance, durations: _PerMode, demands: _PerMode, capacity: int
 ) -> float:
-    """Between the greatest demand and the peak of the most demanding earliest-start schedule."""
+    """Return a renewable's resource strength: where its capacity lies between two loads.
+
+    The low one is the greatest demand of any mode. The high one is the peak of the
+    earliest-start schedule with each activity in its most demanding mode.
+    """
     finishes = [0] * len(durations)
     finish_of, greatest = finishes.__getitem__, list(map(max, demands))
     changes: defaultdict[int, int] = defaultdict(int)
@@ -93,7 +97,10 @@ def _renewable_strength(
 
 
 def _strength(available: int, low: int, high: int) -> float:
-    """1 if the resource never binds. With no range to measure a shortage by, that is 0."""
+    """Return where `available` lies between `low` (0) and `high` (1), and at most 1.
+
+    A shortage gives 0 if there is no range to measure it by.
+    """
     if available >= high:
         return 1.0
     return (available - low) / (high - low) if high > low else 0.0

@@ -1,4 +1,4 @@
-"""Remove what no shortest schedule needs."""
+"""Remove the modes and budgets that have no bearing on the shortest makespan."""
 
 from operator import le
 
@@ -7,7 +7,7 @@ from mrcpsp_bench.model.instance import Instance, Mode
 
 
 def efficient_modes(instance: Instance) -> tuple[ModeSets, list[int]]:
-    """The modes worth trying, and the budgets that they can still exceed.
+    """Return each activity's modes worth trying, and the budgets that these can still exceed.
 
     Dropping a mode can make a budget slack, which can make further modes dominated, so
     the steps repeat. The instance must not be one that `bounds` proves infeasible.
@@ -16,19 +16,19 @@ def efficient_modes(instance: Instance) -> tuple[ModeSets, list[int]]:
     drop_unaffordable(instance, modes)
     binding = None
     while True:
-        still = [
+        exceedable = [
             k
             for k, budget in instance.budgets.items()
             if sum([max([mode.demands[k] for mode in choices]) for choices in modes]) > budget
         ]
-        if still == binding:
-            return modes, still
-        binding = still
+        if exceedable == binding:
+            return modes, exceedable
+        binding = exceedable
         modes = [_undominated(choices, capacities + binding) for choices in modes]
 
 
 def _undominated(choices: list[Mode], resources: list[int]) -> list[Mode]:
-    """The modes, shortest first, that no other matches in duration and every demand."""
+    """Return the modes that no other one dominates, shortest first. Of equal modes, one is kept."""
     needs = [[mode.duration] + [mode.demands[k] for k in resources] for mode in choices]
     kept: list[int] = []
     for at in sorted(range(len(choices)), key=needs.__getitem__):

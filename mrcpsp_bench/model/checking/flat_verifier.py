@@ -1,13 +1,12 @@
-"""The rules of `verifier`, on arrays. It too shares no code with the kernels."""
+"""Check a trial's schedule as arrays, by the rules of `verify`. No kernel's code is used."""
 
 import numpy as np
 
-from mrcpsp_bench.model.arrays import Integers
-from mrcpsp_bench.model.flat import FlatInstance
+from mrcpsp_bench.model.arrays import FlatInstance, Integers
 
 
 def broken_rule(instance: FlatInstance, modes: Integers, finishes: Integers, makespan: int) -> str:
-    """The kind of a violation, as in `Violation.kind`; empty for a valid schedule."""
+    """Return the `Violation.kind` of the first broken rule, or "" if the schedule is valid."""
     first = instance.first_mode
     if not len(modes) == len(finishes) == len(first) - 1:
         return "missing"

@@ -1,4 +1,4 @@
-"""The judge of every reported schedule. It shares no code with the kernels."""
+"""Check a schedule against its instance. The verifier shares no code with the kernels."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +11,24 @@ from mrcpsp_bench.model.schedule import Schedule
 
 
 class Violation(NamedTuple):
-    """One broken rule, with the activities, resource and time that it concerns."""
+    """One rule that a schedule breaks, as `verify` reports it.
+
+    Attributes:
+        kind: The rule: "unknown", "duplicate", "missing", "mode", "start", "finish",
+            "precedence", "capacity", "budget" or "makespan".
+        message: A sentence that says what is wrong.
+        activities: The ids of the activities concerned.
+        resource: The name of the resource concerned, or None.
+        time: The time concerned, or None.
+
+    Example:
+        >>> project = Instance([Activity("dig", [Mode(1, 2, [3])])], [Resource("crew", 2)])
+        >>> (violation,) = verify(project, Schedule([Placement("dig", 1, 0)])).violations
+        >>> violation.kind, violation.activities, violation.resource, violation.time
+        ('capacity', ('dig',), 'crew', 0)
+        >>> violation.message
+        'crew has a load of 3 from time 0 to 2, above its capacity of 2'
+    """
 
     kind: str
     message: str
@@ -22,14 +39,25 @@ class Violation(NamedTuple):
 
 @dataclass(frozen=True)
 class Verdict:
-    """Every violation of a schedule, and the makespan that its starts and modes give."""
+    """What `verify` has found out about a schedule.
+
+    Attributes:
+        makespan: The last finish that the schedule's starts and modes give.
+        violations: A `Violation` for each broken rule.
+
+    Example:
+        >>> project = Instance([Activity("dig", [Mode(1, 2, [3])])], [Resource("crew", 4)])
+        >>> verdict = verify(project, Schedule([Placement("dig", 1, 5)]))
+        >>> verdict.valid, verdict.makespan, verdict.violations
+        (True, 7, ())
+    """
 
     makespan: int
     violations: tuple[Violation, ...]
 
     @property
     def valid(self) -> bool:
-        """Whether no rule is broken."""
+        """Whether the schedule breaks no rule."""
         return not self.violations
 
 
@@ -37,12 +65,27 @@ _Placed = dict[ActivityId, tuple[int, int, Mode]]  # start, finish, mode
 
 
 def verify(instance: Instance, schedule: Schedule) -> Verdict:
-    """Check presence, modes, times, precedence, capacities and budgets."""
+    """Check that a schedule places every activity once, and keeps to all the instance's rules.
+
+    Args:
+        instance: The project, with its modes, precedence relations, capacities and budgets.
+        schedule: The schedule to check. Its finishes and makespan are checked if it has them.
+
+    Returns:
+        A `Verdict` with every violation. An invalid schedule raises no error.
+
+    Example:
+        >>> house = read_instance("instances/house.json")
+        >>> verify(house, solve(house).schedule).valid
+        True
+        >>> verify(house, Schedule([Placement("excavate", 1, 0)])).violations[0].message
+        'activity foundation is not scheduled'
+    """
     placed: _Placed = {}
-    violations = list(_place(instance, schedule, placed))
-    violations += _precedence(instance, placed)
-    violations += _capacities(instance, placed)
-    violations += _budgets(instance, placed)
+    violations = list(_row_violations(instance, schedule, placed))
+    violations += _precedence_violations(instance, placed)
+    violations += _capacity_violations(instance, placed)
+    violations += _budget_violations(instance, placed)
     makespan = max([finish for _, finish, _ in placed.values()], default=0)
     if schedule.makespan not in (None, makespan):
         message = f"the stated makespan is {schedule.makespan}, but the last finish is {makespan}"
@@ -50,8 +93,8 @@ def verify(instance: Instance, schedule: Schedule) -> Verdict:
     return Verdict(makespan, tuple(violations))
 
 
-def _place(instance: Instance, schedule: Schedule, placed: _Placed) -> Iterator[Violation]:
-    """Fill `placed` with the usable rows of the schedule, and object to the others."""
+def _row_violations(instance: Instance, schedule: Schedule, placed: _Placed) -> Iterator[Violation]:
+    """Yield the violations of single placements, and add the usable placements to `placed`."""
     modes = {activity.id: activity.modes for activity in instance.activities}
     seen = set()
     for name, number, start, finish in schedule.activities:
@@ -85,7 +128,7 @@ def _place(instance: Instance, schedule: Schedule, placed: _Placed) -> Iterator[
             yield Violation("missing", f"activity {name} is not scheduled", (name,))
 
 
-def _precedence(instance: Instance, placed: _Placed) -> Iterator[Violation]:
+def _precedence_violations(instance: Instance, placed: _Placed) -> Iterator[Violation]:
     for name, _, successors in instance.activities:
         if name not in placed:
             continue
@@ -99,8 +142,8 @@ def _precedence(instance: Instance, placed: _Placed) -> Iterator[Violation]:
                 yield Violation("precedence", message, (name, later), time=start)
 
 
-def _capacities(instance: Instance, placed: _Placed) -> Iterator[Violation]:
-    """Sweep over starts and finishes, so that the cost does not grow with the horizon."""
+def _capacity_violations(instance: Instance, placed: _Placed) -> Iterator[Violation]:
+    """Yield the overloads. A sweep over starts and finishes keeps the cost free of the horizon."""
     events = []
     for name, (start, finish, mode) in placed.items():
         if finish > start:
@@ -116,7 +159,7 @@ def _capacities(instance: Instance, placed: _Placed) -> Iterator[Violation]:
 def _overloads(
     resource: str, capacity: int, steps: list[tuple[int, int, ActivityId]]
 ) -> Iterator[Violation]:
-    """One for each stretch of time in which the same activities overload the resource."""
+    """Yield a violation for each time span in which the same activities overload a resource."""
     load = since = 0
     running: dict[ActivityId, None] = {}
     for time, change, name in filter(itemgetter(1), steps):
@@ -133,7 +176,7 @@ def _overloads(
             del running[name]
 
 
-def _budgets(instance: Instance, placed: _Placed) -> Iterator[Violation]:
+def _budget_violations(instance: Instance, placed: _Placed) -> Iterator[Violation]:
     for k, budget in instance.budgets.items():
         used = sum([mode.demands[k] for _, _, mode in placed.values()])
         if used > budget:

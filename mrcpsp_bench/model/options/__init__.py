@@ -1,1 +1,1 @@
-"""Settings that users can give, declared once with their rules and defaults."""
+"""The settings that users can give, each declared once with its rule and default."""

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from mrcpsp_bench.model import limits
 from mrcpsp_bench.model.options.settings import SettingError, Settings, setting
+from mrcpsp_bench.model.values import MAX_MODES, MAX_RESOURCES
 
 _MAX_SHARE = 10_000
 
@@ -12,13 +12,13 @@ _MAX_SHARE = 10_000
 class Measures(Settings):
     """The ranges from which an instance's measures are drawn (section 4)."""
 
-    modes_min: int = setting(2, "Fewest modes of an activity.", low=1, high=limits.MAX_MODES)
-    modes_max: int = setting(4, "Most modes of an activity.", low=1, high=limits.MAX_MODES)
+    modes_min: int = setting(2, "Fewest modes of an activity.", low=1, high=MAX_MODES)
+    modes_max: int = setting(4, "Most modes of an activity.", low=1, high=MAX_MODES)
     duration_min: int = setting(5, "Shortest duration.")
     duration_max: int = setting(10, "Longest duration.")
     demand_min: int = setting(0, "Least demand.", high=10**9)
     demand_max: int = setting(5, "Greatest demand.", high=10**9)
-    resources: int = setting(4, "K, the renewable resources.", high=limits.MAX_RESOURCES)
+    resources: int = setting(4, "K, the renewable resources.", high=MAX_RESOURCES)
     r1_min: float = setting(1.5, "Least R1, the capacity over the peak demand.", low=1, high=1000)
     r1_max: float = setting(3.3, "Greatest R1.", low=1, high=1000)
 
@@ -46,7 +46,7 @@ class StocomParameters(Settings):
 
 @dataclass(frozen=True)
 class GaParameters(Settings):
-    """The make-up of a generation (section 3.6)."""
+    """The GA's parameters, which say what a generation is made of (section 3.6)."""
 
     p1: int = setting(20, "Elite chromosomes per generation.", high=_MAX_SHARE)
     p2: int = setting(10, "Crossovers per generation.", high=_MAX_SHARE)
@@ -63,24 +63,24 @@ class GaParameters(Settings):
 
     @property
     def offspring(self) -> int:
-        """The schedules that each generation after the first builds."""
+        """The number of schedules that each generation after the first builds."""
         return self.p2 + self.p3 + self.p4
 
     @property
     def population(self) -> int:
-        """P, the size of a generation."""
+        """The size of a generation, which the paper calls P."""
         return self.p1 + self.offspring
 
 
 @dataclass(frozen=True)
 class CpSatParameters(Settings):
-    """The settings of the exact solver."""
+    """The parameters of the solver `cp-sat`."""
 
     workers: int = setting(1, "CP-SAT's search threads.", low=1, high=1024)
 
 
 @dataclass(frozen=True)
 class PortfolioParameters(Settings):
-    """The settings of the strongest solver."""
+    """The parameters of the solver `portfolio`."""
 
     workers: int = setting(1, "The cores that work on one instance.", low=1, high=1024)

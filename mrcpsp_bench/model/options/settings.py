@@ -1,4 +1,4 @@
-"""Settings declared once, as dataclass fields, and checked wherever they come from.
+"""Declare settings once, as dataclass fields, and check them wherever they come from.
 
 The command line, the TOML files, the solver parameters and the manifest all read these
 declarations, so that a name, a default and a range cannot drift apart.
@@ -10,12 +10,11 @@ from dataclasses import Field, dataclass, field, fields
 from typing import Any, TypeVar
 
 from mrcpsp_bench.model.errors import InputError, suggest
-from mrcpsp_bench.model.limits import MAX_VALUE
-from mrcpsp_bench.model.scalars import plain
+from mrcpsp_bench.model.values import MAX_VALUE, plain
 
 
 class SettingError(InputError):
-    """A wrong setting. The caller knows whether to name it as an option or as a key."""
+    """The error for a wrong setting. Whoever catches it names `key` as an option or a TOML key."""
 
     def __init__(self, key: str, cause: str) -> None:
         super().__init__(f"{key}: {cause}")
@@ -25,7 +24,10 @@ class SettingError(InputError):
 
 @dataclass(frozen=True)
 class Rule:
-    """The values that a setting takes: one of `choices`, or a `kind` from `low` to `high`."""
+    """The values that a setting takes: one of `choices`, or a `kind` from `low` to `high`.
+
+    If `many` is set, the setting is a tuple of such values.
+    """
 
     help: str
     kind: type
@@ -35,7 +37,7 @@ class Rule:
     many: bool = False
 
     def check(self, key: str, value: Any) -> Any:
-        """The value in its proper type."""
+        """Return the value in the setting's type, or raise a `SettingError` that names `key`."""
         if not self.many:
             return self._check_one(key, value)
         is_array = getattr(value, "ndim", 0) > 0
@@ -65,19 +67,19 @@ class Rule:
 
 
 def setting(default: Any, help: str, kind: type | None = None, **limits: Any) -> Any:
-    """A dataclass field with its `Rule`. A default of None makes the setting optional."""
+    """Return a dataclass field with its `Rule`. A default of None makes the setting optional."""
     rule = Rule(help, kind or type(default), many=isinstance(default, tuple), **limits)
     return field(default=default, metadata={"rule": rule})
 
 
 def rule_of(declared: "Field[Any]") -> Rule:
-    """The rule that `setting` attached to a field."""
+    """Return the rule that `setting` attached to a field."""
     return declared.metadata["rule"]
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Base of a group of settings, which checks them all on construction."""
+    """The base class of a group of settings, which checks them all on construction."""
 
     def __post_init__(self) -> None:
         for declared in fields(self):
@@ -90,7 +92,7 @@ Group = TypeVar("Group", bound=Settings)
 
 
 def build(group: type[Group], values: Mapping[str, Any]) -> Group:
-    """The settings from named values; an unknown name gets the nearest known one."""
+    """Build a group of settings from named values. An unknown name is refused with a hint."""
     known = [declared.name for declared in fields(group)]
     for key in values:
         if key not in known:
