@@ -6,6 +6,11 @@ from support import HOUSE, INPUTS
 from mrcpsp_bench import Activity, InputError, Instance, Mode, read_instance, read_schedule
 
 CLEAN = read_instance(INPUTS / "clean.mm")
+NAMED = Instance(
+    [Activity("dig", [Mode(1, 2, ()), Mode(2, 5, ())])],
+    (),
+    {("dig", 1): "digger", ("dig", 2): "by hand"},
+)
 
 
 def schedule_from(tmp_path, text, instance=CLEAN, encoding="utf-8"):
@@ -58,3 +63,39 @@ def test_an_unknown_or_ambiguous_name_is_taken_for_no_other(tmp_path):
 def test_a_damaged_schedule_is_named_with_its_line(tmp_path, text, message):
     with pytest.raises(InputError, match=f"s:{message}"):
         schedule_from(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "activity,mode,start\ndig,By Hand,0\n",
+        "activity,mode name,start\ndig,by hand,0\n",
+        '[{"id": "dig", "mode": "by hand", "start": 0}]',
+    ],
+)
+def test_a_schedule_may_name_its_modes(tmp_path, text):
+    assert schedule_from(tmp_path, text, NAMED) == [("dig", 2, 0)]
+    assert read_schedule(tmp_path / "s", NAMED).activities[0].finish is None
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("dig,diger,0,", "no mode 'diger'; did you mean 'digger'"),
+        ("dig,1,0,by hand", "'by hand' is mode 2 of activity dig, not mode 1"),
+        ("dig,,0,", "the mode .* is missing"),
+    ],
+)
+def test_a_wrong_mode_name_is_refused(tmp_path, row, message):
+    with pytest.raises(InputError, match=f":2: .*{message}"):
+        schedule_from(tmp_path, f"activity,mode,start,mode_name\n{row}\n", NAMED)
+
+
+def test_a_name_that_two_modes_share_needs_the_number(tmp_path):
+    modes = [Mode(1, 1, ()), Mode(2, 2, ())]
+    instance = Instance([Activity("a", modes)], (), {("a", 1): "usual", ("a", 2): "usual"})
+    assert schedule_from(tmp_path, "id,mode,start,mode_name\na,2,0,usual\n", instance) == [
+        ("a", 2, 0)
+    ]
+    with pytest.raises(InputError, match="more than one mode 'usual'"):
+        schedule_from(tmp_path, "id,mode,start\na,usual,0\n", instance)

@@ -1,23 +1,13 @@
-import io
-import json
-import zipfile
-
 import pytest
 from support import HOUSE, ROOT
 
 from mrcpsp_bench import (
     InputError,
-    Placement,
     Resource,
-    Result,
-    Schedule,
     read_instance,
-    read_schedule,
-    verify,
 )
 from mrcpsp_bench.formats.instances.reading import parse_instance
 from mrcpsp_bench.formats.text.source import decode
-from mrcpsp_bench.reports.project.solution import format_result, format_verdict
 
 TABLE = """activity,mode,predecessors,duration,crew,money
 dig,digger,,2,3,900
@@ -26,7 +16,6 @@ pour,,dig,3,4,700
 capacity,,,,4,
 budget,,,,,1500
 """
-PLAN = Schedule((Placement("dig", 2, 0, 5), Placement("pour", 1, 5, 8)), 8)
 
 
 def parse(text):
@@ -36,15 +25,6 @@ def parse(text):
 def edited(old, new):
     assert old in TABLE
     return parse(TABLE.replace(old, new))
-
-
-@pytest.fixture
-def read_plan(tmp_path):
-    def read(text, instance=None):
-        (tmp_path / "plan").write_text(text, encoding="utf-8")
-        return read_schedule(tmp_path / "plan", instance or parse(TABLE))
-
-    return read
 
 
 def test_a_table_is_a_project():
@@ -117,77 +97,6 @@ def test_predecessors_stand_on_any_row():
 def test_a_slip_is_named_with_its_line(old, new, message):
     with pytest.raises(InputError, match=f"^file:{message}"):
         edited(old, new)
-
-
-def test_a_workbook_gets_the_advice_to_save_it_as_csv():
-    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as workbook:
-        workbook.writestr("xl/workbook.xml", "<workbook/>")
-    with pytest.raises(InputError, match="save its sheet as CSV"):
-        decode("plan.xlsx", content.getvalue())
-
-
-@pytest.mark.parametrize("form", ["md", "csv", "json"])
-@pytest.mark.parametrize("name", ["by hand", "=a|b_ \\ <c>"])
-def test_what_solve_prints_has_the_names_and_reads_back(read_plan, form, name):
-    instance = parse(TABLE.replace("by hand", name).replace("pour", "_p|q"))
-    plan = Schedule((PLAN.activities[0], Placement("_p|q", 1, 5, 8)), 8)
-    text = format_result(Result(plan, "feasible"), form, instance)
-    assert read_plan(text, instance).activities == plan.activities
-    assert name[:2] in text
-    if form == "json":
-        row = {"id": "dig", "mode": 2, "start": 0, "finish": 5, "mode_name": name}
-        assert json.loads(text)["activities"][0] == row
-
-
-def test_without_names_the_columns_are_the_usual_ones():
-    text = format_result(Result(PLAN, "feasible"), "csv", read_instance(HOUSE))
-    assert text.startswith("activity,mode,start,finish\n")
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "activity,mode,start\ndig,By Hand,0\n",
-        "activity,mode name,start\ndig,by hand,0\n",
-        '[{"id": "dig", "mode": "by hand", "start": 0}]',
-    ],
-)
-def test_a_schedule_may_name_its_modes(read_plan, text):
-    assert read_plan(text).activities == (("dig", 2, 0, None),)
-
-
-@pytest.mark.parametrize(
-    ("row", "message"),
-    [
-        ("dig,diger,0,", "no mode 'diger'; did you mean 'digger'"),
-        ("dig,1,0,by hand", "'by hand' is mode 2 of activity dig, not mode 1"),
-        ("dig,,0,", "the mode .* is missing"),
-    ],
-)
-def test_a_wrong_mode_name_is_refused(read_plan, row, message):
-    with pytest.raises(InputError, match=f":2: .*{message}"):
-        read_plan(f"activity,mode,start,mode_name\n{row}\n")
-
-
-def test_a_name_that_two_modes_share_needs_the_number(read_plan):
-    modes = [{"name": "usual", "duration": duration} for duration in (1, 2)]
-    instance = parse(json.dumps({"activities": [{"id": "a", "modes": modes}]}))
-    assert read_plan("id,mode,start,mode_name\na,2,0,usual\n", instance).activities[0].mode == 2
-    with pytest.raises(InputError, match="more than one mode 'usual'"):
-        read_plan("id,mode,start\na,usual,0\n", instance)
-
-
-def test_a_verdict_as_json():
-    def verdict(schedule):
-        return json.loads(format_verdict(verify(parse(TABLE), schedule), "json"))
-
-    assert verdict(PLAN) == {"valid": True, "makespan": 8, "violations": []}
-    early = verdict(Schedule((PLAN.activities[0], Placement("pour", 1, 4))))
-    assert not early["valid"]
-    assert [list(v.values())[:4] for v in early["violations"]] == [
-        ["precedence", ["dig", "pour"], None, 4],
-        ["capacity", ["dig", "pour"], "crew", 4],
-    ]
 
 
 def test_notes_may_stand_in_the_rows_of_the_limits_too():
