@@ -1,1 +1,1 @@
-"""One solver on one instance, honestly: loading, clocks, limits, workers and the cluster."""
+"""Running solvers on instances: loading, clocks, limits, verification, workers and the cluster."""

@@ -20,7 +20,7 @@ def compile_side_by_side(names: Iterable[str], jobs: int) -> None:
     helpers = min(jobs, len(missing)) - 1 if folder() else 0
     with ExitStack() as stack:
         for number in range(helpers):
-            helper = Worker(guards=False)
+            helper = Worker()
             stack.callback(helper.stop)
             helper.assign(list(map(_Compilation, missing[:0:-1][number::helpers])))
         stack.enter_context(showing_progress(missing))

@@ -1,8 +1,9 @@
-"""Run any solver in this process, metered. Its answer goes to the judge."""
+"""Run a solver function in this process, and measure its schedules and its CPU time."""
 
 import operator
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from mrcpsp_bench.kernels.search.meter import Meter, metered
 from mrcpsp_bench.model.analysis.bounds import bounds
@@ -10,23 +11,34 @@ from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Budget, BudgetSpent, Improvement, Result, Solver
 from mrcpsp_bench.model.scalars import plain_whole
 from mrcpsp_bench.model.schedule import Placement, Schedule
-from mrcpsp_bench.running.judge import judge
-from mrcpsp_bench.running.outcome import Outcome
 from mrcpsp_bench.running.processes.run_clock import RunClock
+from mrcpsp_bench.running.verification import verify_result
+
+
+class Outcome(NamedTuple):
+    """A result, with what the store keeps about the user's code that made it."""
+
+    result: Result
+    self_counted: bool = False  # Whether the number of schedules is the solver's own claim.
+    code: Mapping[str, str] = {}  # By path, the digests of used files that the spec does not cover.
+    log: str = ""
 
 
 def run_solver(
     solver: Solver, instance: Instance, budget: Budget, seed: int, trusted: bool, cores: int = 1
 ) -> Result:
-    """The solver's result, verified and timed. Only a trusted solver's proofs are believed."""
+    """Run a solver, and return its measured and verified result.
+
+    The bounds and proofs that the solver reports are kept only if it is `trusted`.
+    """
     known = bounds(instance)
     if known.lower is None:
         return Result(status="infeasible", reason=known.reason)
-    outcome = meter_solver(solver, instance, budget, seed, RunClock(), trusted, cores)
-    return judge(instance, budget, outcome.result, cores)
+    outcome = run_metered(solver, instance, budget, seed, RunClock(), trusted, cores)
+    return verify_result(instance, budget, outcome.result, cores)
 
 
-def meter_solver(
+def run_metered(
     solver: Solver,
     instance: Instance,
     budget: Budget,
@@ -35,7 +47,7 @@ def meter_solver(
     trusted: bool = False,
     cores: int = 1,
 ) -> Outcome:
-    """The solver's answer with our own counts and times, not yet judged.
+    """Run a solver, and return its unverified result with the bench's own counts and times.
 
     The time limit, and the times in the trace, are per core.
     """
@@ -48,17 +60,17 @@ def meter_solver(
             answer = meter.decoder.result()
         seconds = meter.seconds * cores
     if trusted and isinstance(answer, Result):
-        # It may know of threads of its own that the clock had to leave out.
+        # The solver may know of threads of its own that the clock had to leave out.
         result, seconds = answer, max(seconds, answer.seconds)
     else:
-        result = _sanitised(answer, seconds)
+        result = _without_claims(answer, seconds)
     self_counted = not trusted and (result.schedules > meter.schedules or not meter.counters)
     schedules, trace = max(result.schedules, meter.schedules), tuple(meter.trace) or result.trace
     return Outcome(replace(result, schedules=schedules, seconds=seconds, trace=trace), self_counted)
 
 
-def _sanitised(answer: Any, seconds: float) -> Result:
-    """A plug-in's answer in plain Python numbers, without its claims of proof and of time."""
+def _without_claims(answer: Any, seconds: float) -> Result:
+    """Convert a plug-in's answer to plain Python numbers, and drop its proofs and its times."""
     if answer is None or isinstance(answer, Schedule):
         answer = Result(answer)
     if not isinstance(answer, Result) or not isinstance(answer.schedule, Schedule | None):

@@ -1,4 +1,4 @@
-"""The solvers by name, and the text `NAME,key=value,...` that picks and tunes one."""
+"""Parse the text `NAME,key=value,...` that selects a solver and sets its parameters."""
 
 import os
 import re
@@ -30,7 +30,7 @@ _QUOTED = re.compile(r""""(?:\\.|[^"\\])*"|'[^']*'""")
 
 @dataclass(frozen=True)
 class SolverSpec:
-    """A solver with its parameters, in a form that travels to any worker."""
+    """A solver with its parameters, in a form that can be sent to any worker."""
 
     text: str
     label: str
@@ -41,23 +41,23 @@ class SolverSpec:
 
     @property
     def is_foreign(self) -> bool:
-        """Whether it is the user's code."""
+        """Whether the solver is a user's plug-in or program."""
         return self.name not in BUILT_IN
 
     @cached_property
     def digest(self) -> str:
-        """Changes when the user's code does."""
+        """A hash that changes when the user's code does. It is empty for a built-in solver."""
         code = self.plugin or self.program
         return code.digest if code else ""
 
     @property
     def cores(self) -> int:
-        """How many of them each get the time budget."""
+        """The number of cores that the solver uses. Each of them gets the whole time budget."""
         return 1 if self.is_foreign else dict(self.parameters).get("workers", 1)
 
     @property
     def keys(self) -> Sequence[str]:
-        """The parameters that it takes."""
+        """The names of the parameters that the solver takes."""
         if self.program:
             return [key for key in self.program.placeholders if key not in RUN_KEYS]
         if self.plugin:
@@ -65,28 +65,31 @@ class SolverSpec:
         return [declared.name for declared in fields(BUILT_IN[self.name])]
 
     def check_keys(self) -> None:
-        """Refuse a command whose placeholders and parameters do not match, once it has them all."""
+        """Refuse a program whose placeholders and parameters do not match.
+
+        A sweep adds parameters after parsing, so call this only once they are all known.
+        """
         if self.program:
-            with _blamed_on(self.text):
+            with _as_setting_error(self.text):
                 self.program.check_keys(dict(self.parameters))
 
     def is_unchanged(self, code: Mapping[str, str]) -> bool:
-        """Whether the further files that a run used still have these digests."""
-        home = self.plugin or self.program
-        folder = home.folder if home else ""
-        return all(file_digest(os.path.join(folder, path)) == of for path, of in code.items())
+        """Tell whether the files that a run used (`Outcome.code`) still have these digests."""
+        solver = self.plugin or self.program
+        folder = solver.folder if solver else ""
+        return all(file_digest(os.path.join(folder, path)) == code[path] for path in code)
 
     def does_the_same_as(self, other: "SolverSpec") -> bool:
-        """Whether the two are one solver, however they are written."""
+        """Tell whether two specs have the same code and parameters, however they are written."""
 
-        def essence(spec: SolverSpec) -> tuple[Any, ...]:
+        def identity(spec: SolverSpec) -> tuple[Any, ...]:
             what = spec.plugin.function if spec.plugin else spec.name
             return what, spec.digest, dict(spec.parameters)
 
-        return essence(self) == essence(other)
+        return identity(self) == identity(other)
 
     def budget(self, schedules: int | None, seconds: float | None) -> Budget:
-        """The budget that was asked for, or else this solver's default."""
+        """Return the budget that was asked for, or else this solver's default."""
         if self.name != EXACT:
             return heuristic_budget(schedules, seconds)
         if seconds is None and schedules is not None:
@@ -95,12 +98,12 @@ class SolverSpec:
 
 
 def heuristic_budget(schedules: int | None, seconds: float | None) -> Budget:
-    """The limits that were given, or the field's usual number of schedules."""
+    """Return the budget that was asked for, or else the field's usual number of schedules."""
     return Budget(schedules, seconds) if schedules or seconds else Budget(DEFAULT_SCHEDULES)
 
 
 def parse_solver(text: str) -> SolverSpec:
-    """The solver that `text` names, with its parameters checked."""
+    """Return the solver that `text` names, with its parameters checked."""
     text = text.strip()
     name, *pairs = _split(text)
     values = {}
@@ -111,28 +114,28 @@ def parse_solver(text: str) -> SolverSpec:
             raise SettingError("solver", f"{text}: {key} is given twice")
         values[key] = value
     spec = SolverSpec(text, values.pop("label", "") or text, name)
-    with _blamed_on(text):
+    with _as_setting_error(text):
         if name.startswith(PREFIX):
             spec = replace(spec, program=find_program(name.removeprefix(PREFIX)))
         elif name not in BUILT_IN:
-            spec = replace(spec, plugin=_plugin(name))
+            spec = replace(spec, plugin=_find_plugin_or_suggest(name))
         elif name == EXACT:
             require_extra("ortools", "exact")
     return _with_parameters(spec, values)
 
 
 def with_values(spec: SolverSpec, values: Mapping[str, str]) -> SolverSpec:
-    """The solver with further parameters, which its label shows."""
+    """Return the solver with further parameters, which are also added to its label."""
     added = "".join(f",{key}={value}" for key, value in values.items())
     return _with_parameters(replace(spec, text=spec.text + added, label=spec.label + added), values)
 
 
 def relative_to(folder: str, text: str) -> str:
-    """A solver's text from a file in `folder`, with the paths in it made to work from here."""
+    """Rewrite the paths in a solver's text, which are relative to `folder`, to work from here."""
     name, *pairs = _split(text.strip())
     if not name.startswith(PREFIX):
         return os.path.join(folder, os.path.expanduser(text)) if ".py:" in name else text
-    with _blamed_on(text):
+    with _as_setting_error(text):
         words = split_command(name.removeprefix(PREFIX))
     moved = [p if os.path.isfile(p := os.path.join(folder, word)) else word for word in words]
     if moved == words:
@@ -142,26 +145,27 @@ def relative_to(folder: str, text: str) -> str:
 
 
 def _split(text: str) -> list[str]:
-    """The name and each key=value. In a command, a comma within quotes parts nothing."""
-    seen = (
-        _QUOTED.sub(lambda quoted: "\0" * len(quoted[0]), text) if text.startswith(PREFIX) else text
-    )
-    cuts = [0, *(at for comma in _BEFORE_KEY.finditer(seen) for at in comma.span()), len(text)]
+    """Split a solver's text into its name and each key=value. A command may quote its commas."""
+    masked = text
+    if text.startswith(PREFIX):
+        masked = _QUOTED.sub(lambda quoted: "\0" * len(quoted[0]), text)
+    cuts = [0, *(at for comma in _BEFORE_KEY.finditer(masked) for at in comma.span()), None]
     return [text[first:end] for first, end in zip(cuts[::2], cuts[1::2], strict=True)]
 
 
 def _with_parameters(spec: SolverSpec, written: Mapping[str, str]) -> SolverSpec:
-    """A program gets a value as it was written, and every other solver as what it reads as."""
-    read = _unquoted if spec.program else _scalar
+    """Add parameters to a spec. A program gets them as text, and any other solver parsed."""
+    read = _unquoted if spec.program else _parse_scalar
     values = dict(spec.parameters) | {key: read(text) for key, text in written.items()}
     if not spec.is_foreign:
-        with _blamed_on(spec.text):
+        with _as_setting_error(spec.text):
             build(BUILT_IN[spec.name], values)
     return replace(spec, parameters=tuple(values.items()))
 
 
 @contextmanager
-def _blamed_on(text: str) -> Iterator[None]:
+def _as_setting_error(text: str) -> Iterator[None]:
+    """Report an `InputError` as a fault of the solver option with this text."""
     try:
         yield
     except InputError as error:
@@ -172,7 +176,7 @@ def _unquoted(text: str) -> str:
     return text[1:-1] if _QUOTED.fullmatch(text) else text
 
 
-def _plugin(name: str) -> Plugin:
+def _find_plugin_or_suggest(name: str) -> Plugin:
     if name.partition(":")[0] in BUILT_IN and "=" in name:
         raise InputError(f"parameters follow a comma, as in {name.replace(':', ',', 1)}")
     if ":" not in name:
@@ -181,8 +185,8 @@ def _plugin(name: str) -> Plugin:
     return find_plugin(name)
 
 
-def _scalar(text: str) -> Any:
-    """A number or a truth value if it reads as one in TOML, else the text."""
+def _parse_scalar(text: str) -> Any:
+    """Parse a TOML number, truth value or quoted string. Any other text is returned as it is."""
     try:
         value = tomllib.loads(f"value = {text}")["value"]
     except ValueError:

@@ -1,4 +1,4 @@
-"""One solver on one instance, with the user's code kept in processes of its own."""
+"""Run any solver on one instance: a built-in one in this process, and a user's in its own."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -9,15 +9,15 @@ from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.model.result import Budget, Result
 from mrcpsp_bench.running.executors.tasks import Task
-from mrcpsp_bench.running.external.limits import ProcessLimits
-from mrcpsp_bench.running.harness import run_solver
+from mrcpsp_bench.running.external.programs import InstanceFile
+from mrcpsp_bench.running.harness import Outcome, run_solver
+from mrcpsp_bench.running.limits import ProcessLimits
 from mrcpsp_bench.running.loading import load, prepare
-from mrcpsp_bench.running.outcome import InstanceFile, Outcome
 from mrcpsp_bench.running.registry import SolverSpec, parse_solver
 
 
 class BudgetedSolver(NamedTuple):
-    """A solver with its budget and, if it is the user's, its limits in wall time and memory."""
+    """A solver with its budget. The limits on wall time and memory apply to users' solvers."""
 
     spec: SolverSpec
     budget: Budget
@@ -25,17 +25,17 @@ class BudgetedSolver(NamedTuple):
     memory: int | None = None
 
     def prepare(self) -> None:
-        """Load or compile our own code, before any clock starts."""
+        """Load or compile the bench's own code, before any clock starts."""
         prepare(self.spec)
 
     def solve(self, instance: Instance, seed: int, file: InstanceFile | None = None) -> Outcome:
-        """The judged outcome. For the user's code, only a worker may call this."""
+        """Solve one instance and verify the result. Only a worker may run a user's solver so."""
         spec, budget = self.spec, self.budget
         if not spec.is_foreign:
             return Outcome(run_solver(load(spec), instance, budget, seed, True, spec.cores))
         if (known := bounds(instance)).lower is None:
             return Outcome(Result(status="infeasible", reason=known.reason))
-        limits = ProcessLimits.around(budget, self.timeout, self.memory)
+        limits = ProcessLimits.for_budget(budget, self.timeout, self.memory)
         run = dict(spec.parameters), instance, budget, seed, limits
         if spec.program:
             from mrcpsp_bench.running.external.program_run import run_program
@@ -47,25 +47,27 @@ class BudgetedSolver(NamedTuple):
         return run_plugin(spec.plugin, *run)
 
     def solve_alone(self, instance: Instance, seed: int, file: InstanceFile | None) -> Outcome:
-        """The same from anywhere, outside a batch."""
+        """Solve one instance outside a batch, in a worker process if the solver needs one."""
         self.spec.check_keys()
         self.prepare()
         if self.spec.is_foreign:
-            return _in_worker(_SingleRun(self, instance, seed, file))
+            return _run_in_worker(_SingleRun(self, instance, seed, file))
         return self.solve(instance, seed)
 
 
 def load_solvers(texts: Iterable[str]) -> list[SolverSpec]:
-    """The solvers that the texts name. One that cannot even be loaded is refused now."""
+    """Parse the solvers' texts, and import each plug-in once so that a broken one fails early."""
     specs = list(map(parse_solver, texts))
     inspected: dict[Any, Any] = {}
     for spec in specs:
         if spec.plugin and spec.plugin not in inspected:
-            inspected[spec.plugin] = _in_worker(_Inspection(spec))
+            inspected[spec.plugin] = _run_in_worker(_Inspection(spec))
     return [replace(spec, plugin=inspected.get(spec.plugin)) for spec in specs]
 
 
 class _SingleRun(NamedTuple):
+    """The task of solving one instance outside a batch."""
+
     solver: BudgetedSolver
     instance: Instance
     seed: int
@@ -82,6 +84,8 @@ class _SingleRun(NamedTuple):
 
 
 class _Inspection(NamedTuple):
+    """The task of importing a plug-in, to learn its parameters and the modules that it uses."""
+
     spec: SolverSpec
 
     def prepare(self) -> None:
@@ -97,8 +101,8 @@ class _Inspection(NamedTuple):
         raise SettingError("solver", f"{self.spec.name} cannot be loaded: {cause}")
 
 
-def _in_worker(task: Task) -> Any:
+def _run_in_worker(task: Task) -> Any:
     from mrcpsp_bench.running.executors.pool import run_in_pool
 
-    (answer,) = run_in_pool([[task]], 1, guards=True)
+    (answer,) = run_in_pool([[task]], 1, runs_user_code=True)
     return answer

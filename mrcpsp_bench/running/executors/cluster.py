@@ -7,6 +7,7 @@ import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -33,7 +34,7 @@ _OTHER_CODE = (
 
 @contextmanager
 def connect(address: str) -> Iterator[Any]:
-    """A client of the scheduler."""
+    """Open a client of the scheduler at this address."""
     for name in list(logging.root.manager.loggerDict):
         if name.startswith(("distributed", "tornado", "asyncio")):
             logger = logging.getLogger(name)  # Each would log a lost link as a traceback.
@@ -47,14 +48,15 @@ def connect(address: str) -> Iterator[Any]:
 
 
 def run_on_cluster(
-    batches: Iterable[Sequence[StoredTask]], client: Any, patience: float
+    batches: Iterable[Sequence[StoredTask]], client: Any, max_wait: float
 ) -> TaskResults:
-    """The records as they complete. Dask runs the batches of a lost worker elsewhere.
+    """Run tasks on the cluster, and yield the results as they complete.
 
-    It gives up once the cluster has been without workers for `patience` seconds.
+    Dask runs the batches of a lost worker elsewhere. A `WorkError` is raised once the cluster has
+    been without workers for `max_wait` seconds.
     """
     try:
-        yield from _gather(batches, client, patience)
+        yield from _gather(batches, client, max_wait)
     except WorkError:
         raise
     except (Exception, CancelledError) as error:
@@ -63,32 +65,33 @@ def run_on_cluster(
         raise WorkError(f"the cluster failed: {cause}; check it and run again") from None
 
 
-def _gather(batches: Iterable[Sequence[StoredTask]], client: Any, patience: float) -> TaskResults:
+def _gather(batches: Iterable[Sequence[StoredTask]], client: Any, max_wait: float) -> TaskResults:
     remaining, sent, command = iter(batches), {}, uuid.uuid4().hex
     finished: SimpleQueue[Any] = SimpleQueue()
 
     def submit(count: int) -> None:
         for batch in islice(remaining, count):
-            # Wrapped, because Dask would search a list of tuples for tasks of its own.
-            future = client.submit(_RemoteBatch(batch, command), pure=False)
+            # The batch is no argument, because Dask would search its tuples for tasks of its own.
+            future = client.submit(partial(_run_batch, batch, command, __version__), pure=False)
             sent[future.key] = batch, future
             future.add_done_callback(finished.put)
 
     submit(_BATCHES_IN_FLIGHT)
     while sent:
-        batch, future = sent.pop(_next_finished(finished, client, patience).key)
+        batch, future = sent.pop(_next_finished(finished, client, max_wait).key)
         try:
-            records = future.result()
+            results = future.result()
         except KilledWorker:
-            records = [task.failed("its cluster workers died again and again") for task in batch]
+            results = [task.failed("its cluster workers died again and again") for task in batch]
         future.release()
-        for task, record in zip(batch, records, strict=True):
-            is_stale = record.reusable and not task.can_reuse(record)
-            yield task.failed(_OTHER_CODE) if is_stale else record
+        for task, result in zip(batch, results, strict=True):
+            is_stale = result.reusable and not task.can_reuse(result)
+            yield task.failed(_OTHER_CODE) if is_stale else result
         submit(1)
 
 
-def _next_finished(finished: "SimpleQueue[Any]", client: Any, patience: float) -> Any:
+def _next_finished(finished: "SimpleQueue[Any]", client: Any, max_wait: float) -> Any:
+    """Wait for the next finished future, for as long as the cluster has workers."""
     deadline = None
     while True:
         with suppress(Empty):
@@ -96,25 +99,20 @@ def _next_finished(finished: "SimpleQueue[Any]", client: Any, patience: float) -
         if client.nthreads():
             deadline = None
         elif deadline is None:
-            _log.info(f"The scheduler has no workers yet; waiting up to {patience:g} s for some.")
-            deadline = time.monotonic() + patience
+            _log.info(f"The scheduler has no workers yet; waiting up to {max_wait:g} s for some.")
+            deadline = time.monotonic() + max_wait
         elif time.monotonic() > deadline:
             advice = "start some, or allow more time with --wait"
-            raise WorkError(f"the cluster had no workers for {patience:g} s; {advice}")
+            raise WorkError(f"the cluster had no workers for {max_wait:g} s; {advice}")
 
 
-class _RemoteBatch:
-    """What a Dask worker calls."""
-
-    def __init__(self, batch: Batch, command: str) -> None:
-        self.batch, self.command, self.version = batch, command, __version__
-
-    def __call__(self) -> list[Any]:
-        if self.version != __version__:
-            raise WorkError(f"a worker has mrcpsp-bench {__version__}, not {self.version}")
-        worker = getattr(_local, "worker", None)
-        if worker is None or worker.command != self.command:
-            if worker is not None:
-                worker.stop()
-            worker = _local.worker = RemoteWorker(self.command)
-        return worker.run(self.batch)
+def _run_batch(batch: Batch, command: str, version: str) -> list[Any]:
+    """Run a batch on a Dask worker. Each of its threads keeps a process for the current command."""
+    if version != __version__:
+        raise WorkError(f"a worker has mrcpsp-bench {__version__}, not {version}")
+    worker = getattr(_local, "worker", None)
+    if worker is None or worker.command != command:
+        if worker is not None:
+            worker.stop()
+        worker = _local.worker = RemoteWorker(command)
+    return worker.run(batch)

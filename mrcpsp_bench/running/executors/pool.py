@@ -17,21 +17,21 @@ TaskResults = Generator[Any, None, None]
 
 
 def usable_cores() -> int:
-    """The cores that this process may run on."""
+    """Return the number of cores that this process may run on."""
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def run_here(batches: Iterable[Batch]) -> TaskResults:
-    """Run our own tasks in this process."""
+    """Run tasks in this process, and yield their results. They must run no code of the user's."""
     for batch in _prepared(batches):
         for task in batch:
-            record, cause = attempt(task)
-            yield task.failed(cause) if cause else record
+            result, cause = attempt(task)
+            yield task.failed(cause) if cause else result
 
 
-def run_in_pool(batches: Iterable[Batch], jobs: int, guards: bool = False) -> TaskResults:
-    """The records as they complete, from up to `jobs` processes."""
-    workers = [Worker(guards) for _ in range(jobs)]
+def run_in_pool(batches: Iterable[Batch], jobs: int, runs_user_code: bool = False) -> TaskResults:
+    """Run tasks in up to `jobs` worker processes, and yield the results as they complete."""
+    workers = [Worker(runs_user_code) for _ in range(jobs)]
     try:
         yield from _keep_busy(workers, _prepared(batches))
     finally:
@@ -40,7 +40,7 @@ def run_in_pool(batches: Iterable[Batch], jobs: int, guards: bool = False) -> Ta
 
 
 def _prepared(batches: Iterable[Batch]) -> Iterable[Batch]:
-    """Compile here, once, so that no worker has to."""
+    """Prepare each batch in this process, so that its code compiles once and not in each worker."""
     for batch in batches:
         for task in batch:
             task.prepare()
@@ -48,6 +48,7 @@ def _prepared(batches: Iterable[Batch]) -> Iterable[Batch]:
 
 
 def _keep_busy(workers: list[Worker], batches: Iterable[Batch]) -> TaskResults:
+    """Give each idle worker its next batch, and only then yield the results that are ready."""
     remaining = iter(batches)
     ready: list[Any] = []
     while True:
@@ -59,10 +60,11 @@ def _keep_busy(workers: list[Worker], batches: Iterable[Batch]) -> TaskResults:
         if not busy:
             return
         _wait_for_any([worker.connection for worker in busy])
-        ready = [record for worker in busy for record in worker.collect()]
+        ready = [result for worker in busy for result in worker.collect()]
 
 
 def _wait_for_any(connections: list[Any]) -> None:
+    """Wait until a connection has data, or until it is time to look for dead workers."""
     groups = [connections[at:][:_MOST_AWAITED] for at in range(0, len(connections), _MOST_AWAITED)]
     deadline = time.monotonic() + _POLL_SECONDS
     while time.monotonic() < deadline:

@@ -1,4 +1,4 @@
-"""A progress bar, on a terminal alone."""
+"""Progress bars, which are shown only on a terminal."""
 
 import logging
 import os
@@ -10,18 +10,18 @@ from typing import Any
 _log = logging.getLogger("mrcpsp_bench")
 
 
-def with_progress(records: Iterable[Any], done: int, total: int, unit: str) -> Iterator[Any]:
-    """The records, counted as they pass."""
+def with_progress(results: Iterable[Any], done: int, total: int, unit: str) -> Iterator[Any]:
+    """Yield the results, and count them on a progress bar that starts at `done`."""
     with progress_bar(initial=done, total=total, unit=unit) as bar:
-        for record in records:
-            yield record
+        for result in results:
+            yield result
             if bar is not None:
                 bar.update()
 
 
 @contextmanager
 def progress_bar(**options: Any) -> Iterator[Any]:
-    """A tqdm with these options; None where no bar is to be shown."""
+    """Open a tqdm bar with these options. The value is None where no bar is to be shown."""
     size = _terminal_size()
     if size is None or not _log.isEnabledFor(logging.INFO):
         yield None
@@ -29,7 +29,7 @@ def progress_bar(**options: Any) -> Iterator[Any]:
     from tqdm import tqdm
     from tqdm.contrib.logging import logging_redirect_tqdm
 
-    # No monitor thread, because workers are forked; `miniters` keeps the bar from stalling.
+    # Workers are forked, so tqdm gets no monitor thread. `miniters` keeps the bar from stalling.
     tqdm.monitor_interval = 0
     # On a terminal that reports no size, as some batch systems' do, tqdm would draw nothing.
     shape: Any = {} if all(size) else {"ncols": 80, "nrows": 24}
@@ -38,7 +38,10 @@ def progress_bar(**options: Any) -> Iterator[Any]:
 
 
 def _terminal_size() -> os.terminal_size | None:
-    """None for a file or a pipe, and for Windows' NUL, which claims to be a terminal."""
+    """Return the size of standard error's terminal, or None if it is not a terminal.
+
+    Windows' NUL device claims to be a terminal, but has no size.
+    """
     try:
         return os.get_terminal_size(sys.stderr.fileno()) if sys.stderr.isatty() else None
     except (OSError, ValueError, AttributeError):

@@ -1,7 +1,7 @@
-"""The process in which a Dask worker runs our tasks.
+"""The worker process in which a Dask worker runs the bench's tasks.
 
 Dask's workers are daemons, which `multiprocessing` forbids to have children, and their other
-threads would blur every clock. An ordinary subprocess has neither fault.
+threads would be counted on the solver's clock. An ordinary subprocess has neither fault.
 """
 
 import os
@@ -9,68 +9,82 @@ import pickle
 import subprocess
 import sys
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
-from mrcpsp_bench.running.executors.tasks import Batch, attempt
-from mrcpsp_bench.running.processes.lifetime import ending, serving
-from mrcpsp_bench.running.processes.tree import kill_descendants
+from mrcpsp_bench.running.executors.tasks import Batch
+from mrcpsp_bench.running.executors.worker import SEND_INTERVAL, Worker, serve
 
 
-class RemoteWorker:
-    """Serves one command, so that no code that an earlier one loaded can run again."""
+class RemoteWorker(Worker):
+    """A worker that serves one command, so that no code that an earlier one loaded runs again."""
 
     def __init__(self, command: str) -> None:
-        self.command = command
-        self._process: Any = None
+        super().__init__(runs_user_code=True)
+        self.command, self._send_interval = command, SEND_INTERVAL
+
+    def _start(self) -> tuple[Any, Any]:
+        process = _Subprocess(
+            [sys.executable, "-m", __name__, str(os.getpid())],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        )
+        return process, _PipeConnection(process.stdout, process.stdin)
 
     def run(self, batch: Batch) -> list[Any]:
-        """The records. If the process is lost, each task gets a second go on its own."""
+        """Run a batch to its end, and return the results in the order of its tasks."""
+        results = []
+        self.assign(batch)
         try:
-            answers = self._exchange(batch)
-        except (EOFError, OSError, pickle.UnpicklingError):
-            answers = [self._retry(task) for task in batch]
-        pairs = zip(batch, answers, strict=True)
-        return [task.failed(cause) if cause else record for task, (record, cause) in pairs]
+            while self.pending:
+                results += self.collect()
+        finally:
+            if self.pending:  # The next batch must not get the unread results of this one.
+                self.stop()
+        return results
 
-    def _retry(self, task: Any) -> Any:
-        self.stop()
+
+class _Subprocess(subprocess.Popen[bytes]):
+    """A subprocess with the methods of `multiprocessing.Process` that `Worker` uses."""
+
+    @property
+    def exitcode(self) -> int | None:
+        return self.poll()
+
+    def is_alive(self) -> bool:
+        return self.poll() is None
+
+    def join(self, timeout: float | None = None) -> None:
+        with suppress(subprocess.TimeoutExpired):
+            self.wait(timeout)
+
+
+class _PipeConnection(NamedTuple):
+    """Two pipes with the methods of a `multiprocessing` connection."""
+
+    reader: Any
+    writer: Any
+
+    def send(self, message: Any) -> None:
+        pickle.dump(message, self.writer)
+        self.writer.flush()
+
+    def poll(self) -> bool:
+        """Always report data, so that `recv` blocks. Windows cannot poll a pipe."""
+        return True
+
+    def recv(self) -> Any:
         try:
-            return self._exchange([task])[0]
-        except (EOFError, OSError, pickle.UnpicklingError):
-            return None, f"its worker {ending(self.stop())}"
+            return pickle.load(self.reader)
+        except pickle.UnpicklingError:  # The other process died in the middle of a message.
+            raise EOFError from None
 
-    def _exchange(self, batch: Batch) -> Any:
-        if self._process is None:
-            self._process = subprocess.Popen(
-                [sys.executable, "-m", __name__, str(os.getpid())],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-            )
-        pickle.dump(batch, self._process.stdin)
-        self._process.stdin.flush()
-        return pickle.load(self._process.stdout)
-
-    def stop(self) -> int:
-        """End the process and all that it started, and return its exit code."""
-        process, self._process = self._process, None
-        if process is None:
-            return 0
-        kill_descendants(process.pid)
-        process.kill()
-        with suppress(OSError):
-            process.communicate()
-        return process.wait()
-
-
-def _serve(parent: int) -> None:
-    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    with serving(parent):
-        while True:
-            pickle.dump(list(map(attempt, pickle.load(requests))), answers)
-            answers.flush()
+    def close(self) -> None:
+        with suppress(OSError), self.reader:
+            self.writer.close()
 
 
 if __name__ == "__main__":
-    _serve(int(sys.argv[1]))
+    pipes = _PipeConnection(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    serve(pipes, int(sys.argv[1]))

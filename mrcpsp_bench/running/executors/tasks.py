@@ -1,4 +1,4 @@
-"""What the executors need to know of a unit of work."""
+"""The interface between the executors and the tasks that they run."""
 
 import traceback
 from collections.abc import Sequence
@@ -8,34 +8,34 @@ from mrcpsp_bench.model.errors import InputError, WorkError
 
 
 class Task(Protocol):
-    """Work that travels to any worker, and gives the same record wherever it runs."""
+    """A unit of work that can be sent to any worker, and gives the same result wherever it runs."""
 
     def prepare(self) -> None:
-        """Load or compile our own code, before any clock starts."""
+        """Load or compile the bench's own code, before any clock starts."""
 
     def run(self) -> Any:
-        """Do the work, and return its record."""
+        """Do the work, and return its result."""
 
     def failed(self, cause: str) -> Any:
-        """The record of a failure; or raise, if the experiment cannot go on without it."""
+        """Return a result that reports a failure, or raise if the experiment cannot go on."""
 
 
 class StoredTask(Task, Protocol):
-    """A task whose record may be kept."""
+    """A task whose result can be kept in a result folder."""
 
     @property
     def key(self) -> tuple[Any, ...]:
-        """Its identity in the store."""
+        """The key under which the store keeps the task's result."""
 
-    def can_reuse(self, record: Any) -> bool:
-        """Whether a record with its key was made by the code that is here now."""
+    def can_reuse(self, result: Any, /) -> bool:
+        """Tell whether a result with this task's key was made by the code that is here now."""
 
 
 Batch = Sequence[Task]
 
 
 def attempt(task: Task) -> tuple[Any, str]:
-    """The task's record, or else the cause of its failure."""
+    """Run a task. Return its result and an empty text, or None and the cause of its failure."""
     try:
         task.prepare()
         return task.run(), ""
@@ -44,7 +44,7 @@ def attempt(task: Task) -> tuple[Any, str]:
 
 
 def describe_exception(error: BaseException) -> str:
-    """One line, with the innermost place outside this package."""
+    """Describe an exception in one line, with its innermost place outside this package."""
     if isinstance(error, InputError | WorkError):
         return str(error)
     frames = traceback.walk_tb(error.__traceback__)

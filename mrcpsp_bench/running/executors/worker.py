@@ -1,6 +1,7 @@
 """A process that runs batches of tasks, and is replaced when it dies.
 
-It runs only our own code. The user's runs in children of it, which it measures and kills.
+A worker runs only the bench's own code. A user's solver runs in a child of the worker, which the
+worker measures and kills.
 """
 
 import os
@@ -10,77 +11,80 @@ from contextlib import suppress
 from typing import Any
 
 from mrcpsp_bench.running.executors.tasks import Batch, Task, attempt
-from mrcpsp_bench.running.processes.lifetime import ending, process_context, serving
+from mrcpsp_bench.running.processes.lifetime import describe_exit, start_process, worker_lifetime
 
-# Waking the parent for each record would cost as much as a tenth of a short run.
-_PATIENCE = 0.25
-_SECONDS_TO_TIDY = 2.0
+# A worker holds its results back for this long, and sends them together. Waking the parent for
+# each result would cost as much as a tenth of a short run.
+SEND_INTERVAL = 0.25
+_SECONDS_TO_CLEAN_UP = 2.0
 
 
 class Worker:
-    """The parent's end. `pending` holds the assigned tasks that have no record yet."""
+    """The parent's handle on a worker process, which it starts when the first batch comes.
 
-    def __init__(self, guards: bool) -> None:
-        """`guards` says whether its tasks start processes."""
-        self._guards = guards
+    `pending` holds the assigned tasks that have no result yet.
+    """
+
+    def __init__(self, runs_user_code: bool = False) -> None:
+        self._runs_user_code = runs_user_code
+        self._send_interval = 0 if runs_user_code else SEND_INTERVAL
         self._process: Any = None
         self._retried: Task | None = None
         self.connection: Any = None
         self.pending: deque[Task] = deque()
 
-    def assign(self, batch: Batch, patience: float = _PATIENCE) -> None:
-        """Hand a batch to an idle worker."""
+    def _start(self) -> tuple[Any, Any]:
+        """Start a process that runs `serve`, and return it with the connection to it."""
+        return start_process(serve)
+
+    def assign(self, batch: Batch, one_by_one: bool = False) -> None:
+        """Send a batch to an idle worker. With `one_by_one`, it holds no result back."""
         if self._process is not None and not self._process.is_alive():
             self.stop()
         if self._process is None:
-            context = process_context()
-            self.connection, theirs = context.Pipe()
-            process = context.Process(target=_serve, args=(theirs, os.getpid()))
-            process.start()
-            self._process = process
-            theirs.close()
+            self._process, self.connection = self._start()
         self.pending = deque(batch)
-        with suppress(OSError):  # If it has just died, `collect` will see that.
-            self.connection.send((batch, 0 if self._guards else patience))
+        with suppress(OSError):  # If the process has just died, `collect` will see that.
+            self.connection.send((batch, 0 if one_by_one else self._send_interval))
 
     def collect(self) -> list[Any]:
-        """The records that are ready, without waiting."""
-        records = []
+        """Return the results that are ready, and restart the process if it has died."""
+        results = []
         alive = self._process.is_alive()
         try:
             while self.pending and self.connection.poll():
-                for record, cause in self.connection.recv():
+                for result, cause in self.connection.recv():
                     task = self.pending.popleft()
-                    records.append(task.failed(cause) if cause else record)
+                    results.append(task.failed(cause) if cause else result)
         except (EOFError, OSError):
             alive = False
         if self.pending and not alive:
-            records += self._replace()
-        return records
+            results += self._restart()
+        return results
 
-    def _replace(self) -> list[Any]:
-        """It was hit from outside. The running task gets a second go in a new process."""
-        task, records = self.pending[0], []
+    def _restart(self) -> list[Any]:
+        """Send the pending tasks to a new process. A task that loses its process twice fails."""
+        task, failures = self.pending[0], []
         self._process.join(1)
         code = self.stop()
         if task is self._retried:
-            records.append(self.pending.popleft().failed(f"its worker {ending(code)}"))
+            failures.append(self.pending.popleft().failed(f"its worker {describe_exit(code)}"))
         self._retried = task
         if self.pending:
-            self.assign(list(self.pending), 0)  # Record by record, to see which task is fatal.
-        return records
+            self.assign(list(self.pending), one_by_one=True)  # This shows which task is fatal.
+        return failures
 
     def stop(self) -> int:
         """Kill the process and all that it started, and return its exit code."""
         process, self._process = self._process, None
         if process is None:
             return 0
-        if self._guards:
+        if self._runs_user_code:
             from mrcpsp_bench.running.processes.tree import kill_descendants
 
-            if os.name == "posix":  # There it can tidy up by itself.
+            if os.name == "posix":  # There the process can remove its temporary files first.
                 process.terminate()
-                process.join(_SECONDS_TO_TIDY)
+                process.join(_SECONDS_TO_CLEAN_UP)
             kill_descendants(process.pid)
         process.kill()
         process.join()
@@ -88,17 +92,14 @@ class Worker:
         return process.exitcode
 
 
-def _serve(connection: Any, parent: int) -> None:
-    with serving(parent):
+def serve(connection: Any, parent: int) -> None:
+    """Run the batches that arrive, and send back the results. This is the worker's main loop."""
+    with worker_lifetime(parent):
         while True:
-            _run_batch(connection, *connection.recv())
-
-
-def _run_batch(connection: Any, batch: Batch, patience: float) -> None:
-    """Records wait for company up to `patience` seconds."""
-    answers, sent = [], time.monotonic()
-    for task in batch:
-        answers.append(attempt(task))
-        if task is batch[-1] or time.monotonic() - sent >= patience:
-            connection.send(answers)
+            batch, send_interval = connection.recv()
             answers, sent = [], time.monotonic()
+            for task in batch:
+                answers.append(attempt(task))
+                if task is batch[-1] or time.monotonic() - sent >= send_interval:
+                    connection.send(answers)
+                    answers, sent = [], time.monotonic()

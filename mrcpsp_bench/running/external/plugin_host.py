@@ -1,4 +1,4 @@
-"""A process of its own for each plug-in, which the worker measures and kills as a tree."""
+"""Run each plug-in in a process of its own, its host, which the worker measures and kills."""
 
 import inspect
 import os
@@ -16,23 +16,22 @@ from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Budget, Result
 from mrcpsp_bench.running.executors.tasks import describe_exception
 from mrcpsp_bench.running.external.digests import relative_path
-from mrcpsp_bench.running.external.limits import ProcessLimits, most_seconds, overrun
 from mrcpsp_bench.running.external.plugins import ANY_KEY, Plugin, import_plugin
 from mrcpsp_bench.running.external.user_modules import ModuleTracker
-from mrcpsp_bench.running.harness import meter_solver
-from mrcpsp_bench.running.judge import judge
+from mrcpsp_bench.running.harness import Outcome, run_metered
+from mrcpsp_bench.running.limits import ProcessLimits, describe_overrun
 from mrcpsp_bench.running.loading import DECODER, ensure_compiled
-from mrcpsp_bench.running.outcome import Outcome
-from mrcpsp_bench.running.processes.lifetime import become_guard, end_with, ending, process_context
+from mrcpsp_bench.running.processes import lifetime
 from mrcpsp_bench.running.processes.run_clock import RunClock
 from mrcpsp_bench.running.processes.tree import POLL_SECONDS, ProcessTree
+from mrcpsp_bench.running.verification import verify_result
 
 _IMPORT_LIMITS = ProcessLimits(timeout=60.0)
-_hosts: dict[Plugin, "_Host"] = {}
+_idle_hosts: dict[Plugin, "_Host"] = {}
 
 
 def inspect_plugin(plugin: Plugin) -> Plugin:
-    """Import it once, and return it with its keys and the user's modules that it needs."""
+    """Import a plug-in in a host, and return it with its `keys` and `modules` filled in."""
     host = _Host(plugin)
     host.close()
     return host.inspected
@@ -42,101 +41,100 @@ def run_plugin(
     plugin: Plugin, values: dict[str, Any], instance: Instance, budget: Budget, seed: int,
     limits: ProcessLimits,
 ) -> Outcome:  # fmt: skip
-    """One run. A host serves the next one too, unless it failed or left a process running."""
-    host = _hosts.pop(plugin, None)
+    """Run a plug-in on one instance, and return its verified outcome.
+
+    The host is kept for the next run, unless this one failed or left a process running.
+    """
+    host = _idle_hosts.pop(plugin, None)
     host = host if host and host.process.is_alive() else _Host(plugin)
     try:
-        outcome, seen = host.ask((values, instance, budget, seed), limits, budget)
+        outcome, counted = host.ask((values, instance, budget, seed), limits, budget)
     except WorkError as error:
-        spent = Result(status="error", seconds=host.tree.seconds, reason=str(error))
-        return Outcome(spent)
-    seconds = outcome.result.seconds + max(0.0, host.tree.seconds_beside_root - seen)
-    if host.tree.has_offspring:
+        return Outcome(Result(status="error", seconds=host.tree.seconds, reason=str(error)))
+    seconds = outcome.result.seconds + max(0.0, host.tree.descendant_seconds - counted)
+    if host.tree.has_descendants:
         host.close()
     else:
-        _hosts[plugin] = host
-    return outcome._replace(
-        result=judge(instance, budget, replace(outcome.result, seconds=seconds))
-    )
+        _idle_hosts[plugin] = host
+    result = verify_result(instance, budget, replace(outcome.result, seconds=seconds))
+    return outcome._replace(result=result)
 
 
 class _Host:
-    """The worker's end."""
+    """The worker's handle on a host process that has imported one plug-in."""
 
     def __init__(self, plugin: Plugin) -> None:
-        become_guard()
-        context = process_context()
-        self._connection, theirs = context.Pipe()
-        self._offspring_seconds = context.RawValue("d")
-        arguments = (theirs, os.getpid(), plugin, self._offspring_seconds)
-        self.process = context.Process(target=_serve, args=arguments)
-        self.process.start()
-        theirs.close()
+        lifetime.adopt_descendants()
+        self._descendant_seconds = shared = lifetime.process_context().RawValue("d")
+        self.process, self._connection = lifetime.start_process(_serve, plugin, shared)
         self.tree = ProcessTree()
-        self.tree.plant(self.process.pid)
+        self.tree.set_root(self.process.pid)
         self.inspected: Plugin = self.ask("import", _IMPORT_LIMITS)
 
     def ask(self, request: Any, limits: ProcessLimits, budget: Budget | None = None) -> Any:
-        """The host's answer. Without one, it is closed, and a `WorkError` says why."""
+        """Send a request and return the answer. If none comes, close the host and raise why."""
         self.tree.restart()
-        self._offspring_seconds.value = 0.0
+        self._descendant_seconds.value = 0.0
         try:
             self._connection.send(request)
-            answer, cause = self._await(limits, budget)
+            cause = self._supervise(limits, budget)
+            if not cause:
+                answer, cause = self._connection.recv()
         except (EOFError, OSError):
-            answer, cause = None, self._died()
+            cause = self._describe_death()
         if cause:
             self.close()
             raise WorkError(cause)
         return answer
 
-    def _await(self, limits: ProcessLimits, budget: Budget | None) -> Any:
+    def _supervise(self, limits: ProcessLimits, budget: Budget | None) -> str | None:
+        """Wait until the host has answered, or else return why it failed or must be killed."""
         tree = self.tree
         while True:
             alive = self.process.is_alive()
             answered = self._connection.poll(POLL_SECONDS)
             tree.measure()
-            self._offspring_seconds.value = tree.seconds_beside_root
-            if cause := tree.is_too_large(limits):
-                return None, cause
-            if answered:
-                return self._connection.recv()
+            self._descendant_seconds.value = tree.descendant_seconds
+            if (cause := tree.memory_error(limits)) or answered:
+                return cause
             if not alive:
-                return None, self._died()
-            if budget and tree.seconds > most_seconds(budget):
-                return None, f"{overrun(Result(seconds=tree.seconds), budget)}, and was stopped"
-            if cause := tree.is_late(limits):
-                return None, cause
+                return self._describe_death()
+            if budget and (cause := describe_overrun(Result(seconds=tree.seconds), budget)):
+                return f"{cause}, and was stopped"
+            if cause := tree.timeout_error(limits):
+                return cause
 
-    def _died(self) -> str:
+    def _describe_death(self) -> str:
         self.process.join(1)
-        code = self.process.exitcode
-        return "it closed its link to the bench" if code is None else f"its process {ending(code)}"
+        if self.process.exitcode is None:
+            return "it closed its link to the bench"
+        return f"its process {lifetime.describe_exit(self.process.exitcode)}"
 
     def close(self) -> None:
-        """End the host, and all that the plug-in started."""
+        """Kill the host, and all that the plug-in started."""
         self.tree.kill()
         self.process.join()
         self._connection.close()
 
 
 class _TreeClock(RunClock):
-    """Also has the processes that are still running, as the worker last measured them."""
+    """A clock that also counts children that are still running, as the worker last saw them."""
 
-    def __init__(self, offspring_seconds: Any) -> None:
+    def __init__(self, descendant_seconds: Any) -> None:
         super().__init__(owns_process=True)
-        self._offspring_seconds, self.seen = offspring_seconds, 0.0
+        self._descendant_seconds, self.counted = descendant_seconds, 0.0
 
-    def children(self) -> float:
-        self.seen = max(super().children(), self._offspring_seconds.value)
-        return self.seen
+    def child_seconds(self) -> float:
+        self.counted = max(super().child_seconds(), self._descendant_seconds.value)
+        return self.counted
 
 
-def _serve(connection: Any, parent: int, plugin: Plugin, offspring_seconds: Any) -> None:
+def _serve(connection: Any, parent: int, plugin: Plugin, descendant_seconds: Any) -> None:
+    """Answer the worker's requests to import or run the plug-in. This is the host's main loop."""
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if sys.platform != "win32":
         os.setpgid(0, 0)  # A plug-in that kills its own group must not hit the worker.
-    end_with(parent)
+    lifetime.exit_with_parent(parent)
     sys.stdout = sys.stderr
     ensure_compiled(DECODER)
     package = "" if plugin.is_file else plugin.target.partition(".")[0]
@@ -148,9 +146,9 @@ def _serve(connection: Any, parent: int, plugin: Plugin, offspring_seconds: Any)
             try:
                 function = import_plugin(plugin)
                 if request == "import":
-                    answer: Any = _inspected(plugin, function, tracker), None
+                    answer: Any = _inspect(plugin, function, tracker), None
                 else:
-                    answer = _solve(plugin, function, tracker, offspring_seconds, *request), None
+                    answer = _solve(plugin, function, tracker, descendant_seconds, *request), None
             except BaseException as error:  # A plug-in may well call sys.exit.
                 answer = None, describe_exception(error)
             if os.getpid() != host:  # A fork of the plug-in's has returned as well.
@@ -159,7 +157,7 @@ def _serve(connection: Any, parent: int, plugin: Plugin, offspring_seconds: Any)
             connection.send(answer)
 
 
-def _inspected(plugin: Plugin, function: Callable[..., Any], tracker: ModuleTracker) -> Plugin:
+def _inspect(plugin: Plugin, function: Callable[..., Any], tracker: ModuleTracker) -> Plugin:
     keys: list[str] = []
     with suppress(TypeError, ValueError):  # A compiled function may have no signature.
         for at, key in enumerate(inspect.signature(function).parameters.values()):
@@ -171,13 +169,15 @@ def _inspected(plugin: Plugin, function: Callable[..., Any], tracker: ModuleTrac
 
 
 def _solve(
-    plugin: Plugin, function: Callable[..., Any], tracker: ModuleTracker, offspring_seconds: Any,
+    plugin: Plugin, function: Callable[..., Any], tracker: ModuleTracker, descendant_seconds: Any,
     values: dict[str, Any], instance: Instance, budget: Budget, seed: int,
 ) -> tuple[Outcome, float]:  # fmt: skip
-    bounds(instance)  # Off the clock, as for our own solvers.
-    clock = _TreeClock(offspring_seconds)
-    outcome = meter_solver(partial(function, **values), instance, budget, seed, clock)
-    used = {relative_path(path, plugin.folder): of for path, of in tracker.unshipped().items()}
-    if plugin.is_file:  # Its own source travels, and is in the spec's digest.
+    """Run the plug-in. Return its outcome, and the CPU time of children that this includes."""
+    bounds(instance)  # This fills the cache before the clock starts, as for a built-in solver.
+    clock = _TreeClock(descendant_seconds)
+    outcome = run_metered(partial(function, **values), instance, budget, seed, clock)
+    digests = tracker.further_digests()
+    used = {relative_path(path, plugin.folder): digest for path, digest in digests.items()}
+    if plugin.is_file:  # The spec's digest already covers the plug-in's own source.
         used.pop(relative_path(plugin.target, plugin.folder), None)
-    return outcome._replace(code=used), clock.seen
+    return outcome._replace(code=used), clock.counted

@@ -1,4 +1,4 @@
-"""A user's solver, given as `module:function` or `path.py:function`."""
+"""Find and import a user's solver that is given as `module:function` or `path.py:function`."""
 
 import importlib
 import importlib.util
@@ -15,13 +15,14 @@ from mrcpsp_bench.model.errors import InputError, suggest
 from mrcpsp_bench.running.external.digests import digest_of
 from mrcpsp_bench.running.external.user_modules import ModuleSource
 
-ANY_KEY = "**"  # Among a plug-in's keys, if it takes whatever it is given.
+ANY_KEY = "**"  # This is among the keys of a plug-in that takes any keyword argument.
 
 
 class Plugin(NamedTuple):
-    """Its source travels with it, so that a worker needs no shared file system.
+    """A user's solver in Python, with its source, so that a worker needs no shared file system.
 
-    `modules` and `keys` are known once a host has imported it.
+    `target` is the module's name or the file's path. `modules` (the user's modules that it imports)
+    and `keys` (its parameters) are filled in by `inspect_plugin`.
     """
 
     target: str
@@ -33,12 +34,12 @@ class Plugin(NamedTuple):
 
     @property
     def is_file(self) -> bool:
-        """Whether it was given by its path."""
+        """Whether the plug-in was given by its path, and not by its module's name."""
         return self.target.endswith(".py")
 
     @property
     def digest(self) -> str:
-        """Changes when it is edited, or a module of the user's that it imports."""
+        """A hash that changes when the plug-in, or a user's module that it imports, is edited."""
         sources = {module.name: module.source for module in self.modules}
         own = sources.pop(self.target, self.source)
         others = [f"\0{name}\0".encode() + source for name, source in sources.items()]
@@ -46,7 +47,7 @@ class Plugin(NamedTuple):
 
 
 def find_plugin(text: str) -> Plugin:
-    """Locate a plug-in without running any of it: that is left to a worker."""
+    """Locate a plug-in without running any of its code."""
     target, _, function = text.rpartition(":")
     if not target or not function.isidentifier():
         raise InputError("expected module:function or path.py:function")
@@ -68,7 +69,7 @@ def find_plugin(text: str) -> Plugin:
 
 @cache
 def import_plugin(plugin: Plugin) -> Callable[..., Any]:
-    """Run the plug-in's module, and return its function."""
+    """Run the plug-in's module, and return its solver function."""
     if plugin.folder not in sys.path:
         sys.path.append(plugin.folder)
     if plugin.is_file:

@@ -1,4 +1,4 @@
-"""What a program prints: schedules, which are verified and stamped, and its log."""
+"""Read a program's output: verify and time its schedules, and keep the rest as its log."""
 
 import json
 import re
@@ -9,7 +9,7 @@ from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Budget, Improvement, Status
 from mrcpsp_bench.model.scalars import plain_whole
 from mrcpsp_bench.model.schedule import Placement, Schedule
-from mrcpsp_bench.running.judge import objection
+from mrcpsp_bench.running.verification import describe_violations
 
 _LOG_HEAD, _LOG_TAIL = 2048, 6144
 _BRACED_LINE = re.compile(rb"(?:\A|(?<=[\r\n]))(?:\xef\xbb\xbf)?[ \t]*(\{[^\r\n]*)[\r\n]*")
@@ -21,48 +21,48 @@ _OPENS_WITH_COUNT = re.compile(rb'\{\s*"schedules"')
 
 
 class Log:
-    """The start and the end of all that is added."""
+    """A program's log, of which only the start and the end are kept."""
 
     def __init__(self) -> None:
         self._head, self._tail, self._size = b"", b"", 0
 
     def add(self, data: bytes) -> None:
-        """Take more output."""
+        """Append output to the log."""
         room = _LOG_HEAD - len(self._head)
         self._head, self._size = self._head + data[:room], self._size + len(data)
         self._tail = (self._tail + data[room:][-_LOG_TAIL:])[-_LOG_TAIL:]
 
     @property
     def text(self) -> str:
-        """The log, with a mark where it is cut and for each byte that is no text."""
+        """The log as text, with a mark where it is cut and for each byte that is not text."""
         lost = self._size - len(self._head) - len(self._tail)
         gap = f"\n[{lost:,} bytes left out]\n".encode() if lost else b""
         text = (self._head + gap + self._tail).decode(errors="replace")
         return re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", "\ufffd", re.sub(r"\r\n?", "\n", text))
 
 
-class Fault(Exception):
-    """A line that costs the run."""
+class RunFailure(Exception):
+    """A fault of a program that ends its run with the given status."""
 
     def __init__(self, status: Status, cause: str) -> None:
         super().__init__(cause)
         self.status = status
 
 
-class Answers:
-    """The best schedule in a program's standard output, and when each improvement came."""
+class OutputReader:
+    """A reader of standard output that keeps the best schedule and the time of each improvement."""
 
     def __init__(self, instance: Instance, budget: Budget, log: Log) -> None:
         self._instance, self._budget, self._log = instance, budget, log
         self._longest_line = 2**20 + 100 * len(instance.activities)
-        self._unfinished, self._last, self._is_skipping = b"", b"", False
+        self._unfinished, self._last_line, self._is_skipping = b"", b"", False
         self.best: Schedule | None = None
         self.trace: list[Improvement] = []
-        self.schedules = self.late = 0
-        self.is_spent = False  # Whether it has counted more schedules than its budget.
+        self.schedules, self.has_late_lines = 0, False
+        self.is_over_budget = False  # This is set once the program counts too many schedules.
 
     def read(self, data: bytes, seconds: float) -> None:
-        """Take more output, which came by this CPU time."""
+        """Read a piece of output, which had arrived when the program had used this CPU time."""
         if self._is_skipping:
             line_end = re.search(rb"[\r\n]", data)
             at, self._is_skipping = (line_end.start(), False) if line_end else (len(data), True)
@@ -75,7 +75,7 @@ class Answers:
             if _SCHEDULE_KEY.search(match[1]) or _OPENS_WITH_COUNT.match(match[1]):
                 self._log.add(lines[logged : match.start()])
                 logged = match.end()
-                self._take(match[1], seconds)
+                self._take_line(match[1], seconds)
         self._log.add(lines[logged:])
         if len(self._unfinished) > self._longest_line:
             if _OPENS_OBJECT.match(self._unfinished) and _SCHEDULE_KEY.search(self._unfinished):
@@ -84,37 +84,39 @@ class Answers:
             self._unfinished, self._is_skipping = b"", True
 
     def finish(self, seconds: float, was_stopped: bool) -> None:
-        """Read a last line without an end. If we stopped the program, we may have cut it."""
+        """Read a last line that has no line end. If the bench may have cut it, only log it."""
         if was_stopped:
             self._log.add(self._unfinished)
         elif self._unfinished:
             self.read(b"\n", seconds)
 
-    def _take(self, line: bytes, seconds: float) -> None:
-        if line == self._last:
+    def _take_line(self, line: bytes, seconds: float) -> None:
+        """Handle a line with a schedule or a count, unless it repeats the last or comes late."""
+        if line == self._last_line:
             return
-        self._last = line
-        if self.is_spent or seconds > (self._budget.seconds or seconds):
-            self.late += 1
+        self._last_line = line
+        if self.is_over_budget or seconds > (self._budget.seconds or seconds):
+            self.has_late_lines = True
             return
         fields = _parse(line)
         count = fields.get("schedules", self.schedules)
         if count > (self._budget.schedules or count):
-            self.is_spent, self.late, self.schedules = True, 1, self._budget.schedules or 0
+            self.is_over_budget = self.has_late_lines = True
+            self.schedules = self._budget.schedules or 0
             return
         self.schedules = max(self.schedules, count)
         if "modes" in fields:
-            self._offer(fields["modes"], fields["starts"], seconds)
+            self._take_schedule(fields["modes"], fields["starts"], seconds)
 
-    def _offer(self, modes: list[int], starts: list[int], seconds: float) -> None:
+    def _take_schedule(self, modes: list[int], starts: list[int], seconds: float) -> None:
         ids = [activity.id for activity in self._instance.activities]
         if not len(modes) == len(starts) == len(ids):
             cause = f"it printed {len(modes)} modes and {len(starts)} starts for {len(ids)}"
-            raise Fault("invalid", f"{cause} activities, dummies included")
+            raise RunFailure("invalid", f"{cause} activities, dummies included")
         schedule = Schedule(tuple(map(Placement, ids, modes, starts)))
         verdict = verify(self._instance, schedule)
         if not verdict.valid:
-            raise Fault("invalid", objection(verdict))
+            raise RunFailure("invalid", describe_violations(verdict))
         if not self.trace or verdict.makespan < self.trace[-1].makespan:
             self.best = schedule
             self.trace.append(Improvement(self.schedules, seconds, verdict.makespan))
@@ -138,6 +140,6 @@ def _parse(line: bytes) -> dict[str, Any]:
     return fields
 
 
-def _malformed(line: bytes, why: str) -> Fault:
+def _malformed(line: bytes, why: str) -> RunFailure:
     shown = line[:60].decode(errors="replace") + "..." * (len(line) > 60)
-    return Fault("error", f"it printed a cut or malformed schedule line ({why}): {shown}")
+    return RunFailure("error", f"it printed a cut or malformed schedule line ({why}): {shown}")

@@ -1,4 +1,4 @@
-"""A user's solver in any language, given as `exec:COMMAND`."""
+"""Parse and check a user's solver in any language, which is given as `exec:COMMAND`."""
 
 import os
 import re
@@ -15,15 +15,22 @@ FILE_KEYS = ("instance", "psplib", "json")
 RUN_KEYS = (*FILE_KEYS, "seed", "seconds", "schedules")
 
 _PLACEHOLDER = re.compile(r"\{(\{[A-Za-z_][\w-]*\})\}|\{([A-Za-z_][\w-]*)\}")
-_SCRIPTS = (
+_SCRIPT_SUFFIXES = (
     ".py", ".jl", ".jar", ".java", ".sh", ".r", ".m", ".js", ".rb", ".pl", ".lua", ".mzn", ".dll",
 )  # fmt: skip
-# How a program starts on Linux, on Windows and on macOS.
-_MAGIC = (b"\x7fELF", b"MZ", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
+# These are the first bytes of an executable on Linux, on Windows and on macOS.
+_EXECUTABLE_HEADERS = (b"\x7fELF", b"MZ", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
+
+
+class InstanceFile(NamedTuple):
+    """An instance file as the user has it, but without its name. It fills in `{instance}`."""
+
+    suffix: str
+    content: bytes
 
 
 class Program(NamedTuple):
-    """A command, the folder to start it in, and the digest of its executable and each script."""
+    """A command, the folder to start it in, and the digests of its executable and scripts."""
 
     words: tuple[str, ...]
     folder: str
@@ -31,17 +38,17 @@ class Program(NamedTuple):
 
     @property
     def digest(self) -> str:
-        """Changes when the executable is rebuilt or a script is edited."""
+        """A hash that changes when the executable is rebuilt or a script is edited."""
         return digest_of(repr([digest for _, digest in self.code]).encode())
 
     @property
     def placeholders(self) -> list[str]:
-        """The names in braces."""
+        """The names that stand in braces in the command."""
         names = [match[2] for word in self.words for match in _PLACEHOLDER.finditer(word)]
         return list(dict.fromkeys(name.replace("-", "_") for name in names if name))
 
     def command(self, values: Mapping[str, object]) -> list[str]:
-        """The words with their values. A value stays within its word, whatever it holds."""
+        """Return the words with their placeholders filled in. No value can split its word."""
 
         def fill(match: re.Match[str]) -> str:
             return match[1] or str(values[match[2].replace("-", "_")])
@@ -49,7 +56,7 @@ class Program(NamedTuple):
         return [_PLACEHOLDER.sub(fill, word) for word in self.words]
 
     def check_keys(self, given: Mapping[str, object]) -> None:
-        """Refuse a placeholder without a value, and a value that would reach no one."""
+        """Refuse a placeholder without a parameter, and a parameter without a placeholder."""
         for key in given:
             if key in RUN_KEYS:
                 raise InputError(f"the bench sets {{{key}}} itself; give the key another name")
@@ -62,7 +69,7 @@ class Program(NamedTuple):
 
 
 def split_command(command: str) -> list[str]:
-    """The words, by a shell's rules for quotes. On Windows a backslash is a letter."""
+    """Split a command by a shell's rules for quotes. On Windows a backslash escapes nothing."""
     lexer = shlex.shlex(command, posix=True)
     lexer.whitespace_split, lexer.commenters = True, ""
     lexer.escape = "" if os.name == "nt" else lexer.escape
@@ -73,21 +80,22 @@ def split_command(command: str) -> list[str]:
 
 
 def find_program(command: str) -> Program:
-    """The program, if all that can be seen without running it says that it will start."""
+    """Return the program of a command, after every check that can be made without running it."""
     words = [os.path.expanduser(word) for word in split_command(command)]
     if not words:
         raise InputError(f"a command must follow, as in {PREFIX}./mine {{instance}}")
     path = _executable(words[0])
     _check_startable(path, words[0])
-    scripts = [w for w in words[1:] if w.lower().endswith(_SCRIPTS) and not _PLACEHOLDER.search(w)]
-    for script in scripts[:1]:
-        if script == words[1] and not script.startswith("-") and not os.path.exists(script):
-            raise InputError(f"there is no script {script}")
+    literal = [word for word in words[1:] if not _PLACEHOLDER.search(word)]
+    scripts = [word for word in literal if word.lower().endswith(_SCRIPT_SUFFIXES)]
+    if scripts and words[1] in scripts and words[1][0] != "-" and not os.path.exists(words[1]):
+        raise InputError(f"there is no script {words[1]}")
     code = [(file, file_digest(file)) for file in (path, *filter(os.path.isfile, scripts))]
     return Program((path, *words[1:]), os.getcwd(), tuple(code))
 
 
 def _executable(word: str) -> str:
+    """Return the absolute path of a command's executable, or raise an error that advises."""
     if found := shutil.which(word):
         return os.path.abspath(found)
     if os.path.isdir(word):
@@ -100,6 +108,7 @@ def _executable(word: str) -> str:
 
 
 def _check_startable(path: str, word: str) -> None:
+    """Refuse an executable that the system cannot start, or would hand to a shell."""
     if os.name == "nt":
         if path.lower().endswith((".bat", ".cmd")):
             raise InputError(f"{word} is a batch file, which would hand its arguments to a shell")
@@ -117,5 +126,5 @@ def _check_startable(path: str, word: str) -> None:
         for name in needed:
             if not name.startswith("-") and not shutil.which(name):
                 raise InputError(f"{word} needs the interpreter {name}, which is not there")
-    elif not head.startswith(_MAGIC):
+    elif not head.startswith(_EXECUTABLE_HEADERS):
         raise InputError(f"{word} is no program: it is not compiled, and has no #! line")

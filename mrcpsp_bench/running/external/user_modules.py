@@ -1,6 +1,6 @@
-"""Load the user's own modules from their source, and note which ones a plug-in loads.
+"""Load the user's own modules from their source, and note which ones a plug-in imports.
 
-Python's cached bytecode is passed over, since it misses an edit within the same second.
+Python's cached bytecode is not used, because it misses an edit within the same second.
 """
 
 import os
@@ -20,7 +20,7 @@ _INSTALLED = {"site-packages", "dist-packages"}
 
 
 class ModuleSource(NamedTuple):
-    """A module as it was when the command began. It travels to the workers."""
+    """The source of a user's module as it was when the command began. Workers get a copy."""
 
     name: str
     path: str
@@ -28,7 +28,10 @@ class ModuleSource(NamedTuple):
 
 
 class ModuleTracker:
-    """An import hook. `package` is the user's even if it is installed like a library."""
+    """An import hook that notes the user's modules, and loads the `shipped` ones from memory.
+
+    `package` counts as the user's even if it is installed like a library.
+    """
 
     def __init__(self, package: str, shipped: Iterable[ModuleSource]) -> None:
         self._package, self._shipped = package, {module.name: module for module in shipped}
@@ -39,7 +42,7 @@ class ModuleTracker:
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        """The usual answer, but for the loader of the user's source files."""
+        """Find a module as Python does, but give a user's source file the tracker's loader."""
         if module := self._shipped.get(name):
             return spec_from_file_location(name, module.path, loader=_Loader(module, self.loaded))
         finders = [f for f in sys.meta_path if f is not self and hasattr(f, "find_spec")]
@@ -54,8 +57,11 @@ class ModuleTracker:
             spec.loader = _Loader(ModuleSource(name, origin, source), self.loaded)
         return spec
 
-    def unshipped(self) -> dict[str, str]:
-        """By path, the digests of the user's other modules: late imports and compiled ones."""
+    def further_digests(self) -> dict[str, str]:
+        """Return the digests, by path, of the user's modules that were loaded but not shipped.
+
+        These are compiled modules, and those that the plug-in imports only while it solves.
+        """
         for name in sys.modules.keys() - self._seen:
             self._seen.add(name)
             path: Any = getattr(sys.modules.get(name), "__dict__", {}).get("__file__")
@@ -76,6 +82,8 @@ class ModuleTracker:
 
 
 class _Loader(SourceFileLoader):
+    """A loader that compiles a module from the given source, and notes it in `loaded`."""
+
     def __init__(self, module: ModuleSource, loaded: dict[str, ModuleSource]) -> None:
         super().__init__(module.name, module.path)
         self._module, self._loaded = module, loaded

@@ -1,4 +1,4 @@
-"""Child processes that do not outlive their parent."""
+"""Start child processes that do not outlive their parent."""
 
 import ctypes
 import multiprocessing
@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -18,50 +18,62 @@ _prctl: Any = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
 def process_context() -> Any:
-    """A forked child inherits the loaded kernels. Beyond Linux, forking is unsafe or missing."""
+    """Return the `multiprocessing` context: by default fork on Linux, and spawn elsewhere.
+
+    A forked child inherits the loaded kernels. Beyond Linux, forking is unsafe or missing.
+    """
     method = os.environ.get(_START_METHOD) or ("fork" if sys.platform == "linux" else "spawn")
     if method not in {"fork", "spawn"}.intersection(multiprocessing.get_all_start_methods()):
         raise InputError(f"{_START_METHOD} must be spawn or, but on Windows, fork; not '{method}'")
     return multiprocessing.get_context(method)
 
 
-def _detach(parent: int) -> None:
-    """Leave Ctrl-C and standard output to the parent, and end when it does."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if sys.platform != "win32":
-        os.setsid()
-    os.dup2(2, 1)
-    sys.stdout = sys.stderr
-    end_with(parent)
+def start_process(main: Callable[..., None], *arguments: Any) -> tuple[Any, Any]:
+    """Start `main(connection, parent_pid, *arguments)`. Return the process and its connection."""
+    context = process_context()
+    ours, theirs = context.Pipe()
+    process = context.Process(target=main, args=(theirs, os.getpid(), *arguments))
+    process.start()
+    theirs.close()
+    return process, ours
 
 
-def end_with(parent: int) -> None:
+def exit_with_parent(parent: int) -> None:
     """Have this process killed when its parent ends."""
     if sys.platform == "linux":  # This works even while compiled code holds the interpreter.
         _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
         if os.getppid() != parent:
             os._exit(1)
     else:
-        threading.Thread(target=_watch, args=(parent,), daemon=True).start()
+        threading.Thread(target=_wait_for_parent, args=(parent,), daemon=True).start()
 
 
-def become_guard() -> None:
-    """From now on adopt the orphans among this process's descendants, and kill all on leaving."""
-    signal.signal(signal.SIGTERM, _leave)
+def adopt_descendants() -> None:
+    """Make this process adopt its orphaned descendants, and kill all descendants when it exits."""
+    signal.signal(signal.SIGTERM, _on_sigterm)
     if sys.platform == "linux":
         _prctl(_PR_SET_CHILD_SUBREAPER, 1)
         _prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
 @contextmanager
-def serving(parent: int) -> Iterator[None]:
-    """A worker's life: it ends when its link closes, and takes all that it started with it."""
-    _detach(parent)
+def worker_lifetime(parent: int) -> Iterator[None]:
+    """Set this process up as a worker, and end the block quietly when its connection closes.
+
+    The worker leaves Ctrl-C and standard output to its parent, and exits when the parent does. If
+    it has called `adopt_descendants`, it kills them at the end of the block.
+    """
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform != "win32":
+        os.setsid()
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    exit_with_parent(parent)
     try:
         with suppress(EOFError, OSError):
             yield
     finally:
-        if signal.getsignal(signal.SIGTERM) is _leave:
+        if signal.getsignal(signal.SIGTERM) is _on_sigterm:
             _kill_descendants()
 
 
@@ -71,13 +83,14 @@ def _kill_descendants() -> None:
     kill_descendants(os.getpid())
 
 
-def _leave(*_: object) -> None:
+def _on_sigterm(*_: object) -> None:
     signal.signal(signal.SIGTERM, lambda *_: None)  # A second signal must not cut this short.
     _kill_descendants()
-    raise SystemExit(1)  # So that temporary files go too.
+    raise SystemExit(1)  # Unwinding the stack removes the temporary files.
 
 
-def _watch(parent: int) -> None:
+def _wait_for_parent(parent: int) -> None:
+    """Wait until the parent has ended, and then exit. Linux does this by a signal instead."""
     import psutil
 
     with suppress(psutil.Error):
@@ -86,8 +99,8 @@ def _watch(parent: int) -> None:
     os._exit(1)
 
 
-def ending(code: int) -> str:
-    """How a process ended, from its exit code."""
+def describe_exit(code: int) -> str:
+    """Say how a process ended, given its exit code."""
     if code >= 0:
         return f"exited with code {code}"
     names = {number.value: f" ({number.name})" for number in signal.Signals}

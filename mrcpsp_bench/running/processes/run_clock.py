@@ -3,7 +3,6 @@
 import sys
 import threading
 import time
-from types import TracebackType
 from typing import ClassVar
 
 from mrcpsp_bench.kernels.search.clock import thread_clock
@@ -13,7 +12,7 @@ if sys.platform != "win32":
 
 
 def ended_children_seconds() -> float:
-    """The CPU time of the child processes that this one has waited for. Windows keeps none."""
+    """Return the CPU time of the children that this process has waited for. Windows keeps none."""
     if sys.platform == "win32":
         return 0.0
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
@@ -21,19 +20,20 @@ def ended_children_seconds() -> float:
 
 
 class RunClock:
-    """The calling thread's time, and all other work that can only be this run's.
+    """A clock of one run's CPU time: that of its thread, and other work that can only be its own.
 
-    Other threads count if there were none when the run began, and child processes count
-    unless a run in another thread overlaps. So no run pays for its neighbours.
+    Other threads count if there were none when the run began. Neither they nor child processes
+    count if a run in another thread overlaps, so no run is charged for another. With
+    `owns_process`, everything counts.
     """
 
     _running: ClassVar[list["RunClock"]] = []
 
     def __init__(self, owns_process: bool = False) -> None:
-        self._thread, self._fine = threading.get_ident(), thread_clock()
-        self._has_threads = owns_process or threading.active_count() == 1
+        self._thread, self._thread_clock = threading.get_ident(), thread_clock()
+        self._counts_threads = owns_process or threading.active_count() == 1
         self._owns_process, self._is_overlapped = owns_process, False
-        self._began = self._fine(), time.thread_time(), time.process_time()
+        self._began = self._thread_clock(), time.thread_time(), time.process_time()
         self._children_began = ended_children_seconds()
 
     def __enter__(self) -> "RunClock":
@@ -43,19 +43,20 @@ class RunClock:
                 other._is_overlapped = self._is_overlapped = True
         return self
 
-    def __exit__(self, _: object, __: object, ___: TracebackType | None) -> None:
+    def __exit__(self, *_: object) -> None:
         self._running.remove(self)
 
     def __call__(self) -> float:
+        """Return the CPU seconds since the clock was made."""
         fine, thread, process = self._began
         is_alone = self._owns_process or not self._is_overlapped
-        if threading.get_ident() != self._thread:  # Asked by one of the solver's own threads.
-            return time.process_time() - process + self.children() * is_alone
-        seconds = self._fine() - fine
-        if is_alone and self._has_threads:
+        if threading.get_ident() != self._thread:  # One of the solver's own threads is asking.
+            return time.process_time() - process + self.child_seconds() * is_alone
+        seconds = self._thread_clock() - fine
+        if is_alone and self._counts_threads:
             seconds += max(0.0, time.process_time() - process - (time.thread_time() - thread))
-        return seconds + self.children() * is_alone
+        return seconds + self.child_seconds() * is_alone
 
-    def children(self) -> float:
-        """The part that other processes took."""
+    def child_seconds(self) -> float:
+        """Return the CPU seconds that child processes have used since the clock was made."""
         return ended_children_seconds() - self._children_began

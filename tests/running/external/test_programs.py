@@ -8,7 +8,7 @@ import pytest
 from support import EXAMPLE, HOUSE, ROOT, bench, has_ended, read_rows, start, wait_until
 
 from mrcpsp_bench import Budget, InputError, read_instance, solve
-from mrcpsp_bench.running.external.program_output import Answers, Fault, Log
+from mrcpsp_bench.running.external.program_output import Log, OutputReader, RunFailure
 from mrcpsp_bench.running.solving import BudgetedSolver, load_solvers
 
 pytestmark = pytest.mark.workers
@@ -88,12 +88,12 @@ def test_each_fault_has_its_status_and_cause(tmp_path, body, status, cause):
     ids=range(12),
 )
 def test_a_malformed_line_is_no_log(text):
-    with pytest.raises(Fault, match="cut or malformed"):
-        Answers(INSTANCE, Budget(9), Log()).read(text.encode() + b"\n", 0.0)
+    with pytest.raises(RunFailure, match="cut or malformed"):
+        OutputReader(INSTANCE, Budget(9), Log()).read(text.encode() + b"\n", 0.0)
 
 
 def test_lines_are_found_however_they_arrive_and_late_ones_do_not_count():
-    answers = Answers(INSTANCE, Budget(seconds=1), Log())
+    answers = OutputReader(INSTANCE, Budget(seconds=1), Log())
     for byte in f"\ufeff{line(3)}\r\n10%\r {line(2)}\n".encode():
         answers.read(bytes([byte]), 0.5)
     answers.read(b"x" * 2**21, 0.6)

@@ -1,0 +1,79 @@
+"""Check a solver's result against its budget, the verifier and the bounds, and set its status.
+
+The results of `solve` and `compare` pass through here. The trials of the paper's experiment do not:
+they are arrays, which `model.checking.flat_verifier` checks.
+"""
+
+from dataclasses import replace
+
+from mrcpsp_bench.model.analysis.bounds import bounds, budgets_conflict
+from mrcpsp_bench.model.checking.verifier import Verdict, verify
+from mrcpsp_bench.model.instance import Instance
+from mrcpsp_bench.model.result import Budget, Improvement, Result, Status
+from mrcpsp_bench.model.schedule import Placement, Schedule
+from mrcpsp_bench.running.limits import describe_overrun
+
+
+def verify_result(instance: Instance, budget: Budget, result: Result, cores: int = 1) -> Result:
+    """Return the result with the status that the budget, the verifier and the bounds give it."""
+    if cause := describe_overrun(result, budget, cores):
+        return discard_schedule(result, "error", cause)
+    if result.schedule is None:
+        return _verify_empty(instance, result)
+    return _verify_schedule(instance, result, result.schedule, cores)
+
+
+def describe_violations(verdict: Verdict) -> str:
+    """Return the first violation's message, and say how many more there are."""
+    more = len(verdict.violations) - 1
+    return verdict.violations[0].message + (f" (and {more} more)" if more else "")
+
+
+def discard_schedule(result: Result, status: Status, reason: str) -> Result:
+    """Return a result that has this status and reason, and keeps only the effort spent."""
+    return Result(None, status, None, result.schedules, result.seconds, reason=reason)
+
+
+def _verify_empty(instance: Instance, result: Result) -> Result:
+    """Mark a result that has no schedule as infeasible if that is proved, or else as unknown."""
+    if result.status == "infeasible":
+        return result
+    if conflict := budgets_conflict(instance):
+        return discard_schedule(result, "infeasible", conflict)
+    lower = max(bounds(instance).lower or 0, result.lower_bound or 0)
+    reason = result.reason or "no feasible schedule was found within the budget"
+    return replace(result, status="unknown", lower_bound=lower, trace=(), reason=reason)
+
+
+def _verify_schedule(instance: Instance, result: Result, given: Schedule, cores: int) -> Result:
+    """Mark a result that has a schedule as invalid, feasible or optimal."""
+    verdict = verify(instance, given)
+    if not verdict.valid:
+        return discard_schedule(result, "invalid", describe_violations(verdict))
+    makespan, known = verdict.makespan, bounds(instance)
+    lower, proof = known.lower or 0, known.reason
+    if (result.lower_bound or 0) > lower:
+        lower, proof = result.lower_bound or 0, "the solver's bound"
+    last = Improvement(result.schedules, result.seconds / cores, makespan)
+    trace = [step for step in result.trace if step.makespan >= makespan]
+    complete = given.makespan is not None and None not in [p.finish for p in given.activities]
+    return Result(
+        given if complete else _with_finishes(instance, given, makespan),
+        "optimal" if makespan == lower else "feasible",
+        lower,
+        result.schedules,
+        result.seconds,
+        tuple(trace if trace and trace[-1].makespan == makespan else [*trace, last]),
+        f"the makespan equals {proof}" if makespan == lower else "",
+    )
+
+
+def _with_finishes(instance: Instance, schedule: Schedule, makespan: int) -> Schedule:
+    """Return a valid schedule with all its finish times, in the instance's order."""
+    given = {placement.id: placement for placement in schedule.activities}
+    placements = []
+    for name, modes, _ in instance.activities:
+        _, number, start, _ = given[name]
+        mode = next(mode for mode in modes if mode.id == number)
+        placements.append(Placement(name, mode.id, start, start + mode.duration))
+    return Schedule(tuple(placements), makespan)
