@@ -1,1 +1,1 @@
-"""Sets of instances: finding, fetching, and matching them with reference values."""
+"""Sets of instances: finding them, fetching them, and matching them with reference values."""

@@ -1,10 +1,11 @@
-"""zip and tar archives, read in memory. Nothing is ever unpacked to disk from here."""
+"""Read zip and tar archives in memory. Nothing is ever unpacked to disk from here."""
 
 import io
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
 from importlib import import_module
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
 from mrcpsp_bench.formats.text.source import FileError
@@ -13,50 +14,57 @@ MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_MEMBERS = 100_000
 MAX_DEPTH = 4
 
-Wanted = Callable[[str], bool]
+NameFilter = Callable[[str], bool]
 
 _SUFFIX = re.compile(r"(?<=[^/])\.(zip|tar|tgz|tbz2?|txz|tar\.(gz|bz2|xz))$", re.IGNORECASE)
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 _WEB_PAGE = re.compile(rb"\s*(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|h1|!--)", re.I)
 
+# Each member of an archive comes as its path, its size and a function that reads it.
 _Members = Iterator[tuple[str, int, Callable[[], bytes]]]
 
 
 def is_archive(name: str) -> bool:
-    """Whether a file is named like one. Its kind is then told from its content."""
+    """Tell whether a file is named like an archive. Its kind is later told from its content."""
     return _SUFFIX.search(name) is not None
 
 
 def looks_like_archive(head: bytes) -> bool:
-    """Whether a file starts like one."""
+    """Tell whether a file's first bytes are those of an archive."""
     return head.startswith((b"PK", *_COMPRESSIONS)) or head[257:262] == b"ustar"
 
 
-def without_suffix(name: str) -> str:
-    """The name of the folder that an archive stands for."""
+def without_archive_suffix(name: str) -> str:
+    """Return the name of the folder that an archive stands for."""
     return _SUFFIX.sub("", name)
 
 
 def is_hidden(name: str, folder: bool = False) -> bool:
-    """Whether a search passes over a file or folder of this name."""
+    """Tell whether a search for files skips a file or folder of this name."""
     return name.startswith((".", "__") if folder else ".")
 
 
 def is_web_page(content: bytes) -> bool:
-    """Whether it starts as HTML does, like the error that some servers send as a success."""
+    """Tell whether a file starts as HTML does. Some servers send an error page as a success."""
     return _WEB_PAGE.match(content) is not None
 
 
-def read_archive(name: str, file: BinaryIO, wanted: Wanted = lambda _: True) -> dict[str, bytes]:
-    """The wanted files by their paths, less any folders that hold them all.
+def read_archive(path: Path, name: str, wanted: NameFilter = lambda _: True) -> dict[str, bytes]:
+    """Return the wanted files of an archive by their paths, less any folders that hold them all.
 
-    An archive within counts as a folder. The limits are for all of them together.
+    An archive within it counts as a folder. Messages call the archive `name`.
     """
-    return _Unpacker(name, wanted).unpack(name, file, 1)
+    try:
+        with path.open("rb") as file:
+            return _Unpacker(name, wanted).unpack(name, file, 1)
+    except OSError as error:
+        raise FileError(name, None, f"cannot be read: {error.strerror}") from None
 
 
 class _Unpacker:
-    def __init__(self, name: str, wanted: Wanted) -> None:
+    """A reader of one archive. The limits hold for it and its nested archives together."""
+
+    def __init__(self, name: str, wanted: NameFilter) -> None:
         self._name, self._wanted = name, wanted
         self._bytes_left, self._members_left = MAX_UNPACKED_BYTES, MAX_MEMBERS
 
@@ -67,12 +75,12 @@ class _Unpacker:
             members = self._read(name, file)
         except (FileError, MemoryError):
             raise
-        except Exception as error:  # Each of the five decoders has its own kinds.
+        except Exception as error:  # Each of the five decoders raises its own types.
             raise FileError(name, None, f"the archive is cut or damaged ({error})") from None
         files = {path: content for path, content in members.items() if not is_archive(path)}
         for path in sorted(members.keys() - files.keys()):
             inner = self.unpack(f"{name}/{path}", io.BytesIO(members.pop(path)), depth + 1)
-            folder = without_suffix(path)
+            folder = without_archive_suffix(path)
             if any(files.get(f"{folder}/{p}", content) != content for p, content in inner.items()):
                 folder = path
             files.update({f"{folder}/{p}": content for p, content in inner.items()})
@@ -83,57 +91,55 @@ class _Unpacker:
     def _read(self, name: str, file: BinaryIO) -> dict[str, bytes]:
         head = file.read(512)
         file.seek(0)
-        members = self._zip(name, file) if head.startswith(b"PK") else self._tar(name, file, head)
-        readers = {}
+        is_zip, readers = head.startswith(b"PK"), {}
+        members = self._zip_members(name, file) if is_zip else self._tar_members(name, file, head)
         for written, size, read in members:
             path = PurePosixPath(written.replace("\\", "/"))
             if path.is_absolute() or ".." in path.parts or re.match(r"[A-Za-z]:/", str(path)):
                 raise FileError(name, None, f"its file {written!r} lies outside the archive")
             hidden = is_hidden(path.name) or any(is_hidden(f, True) for f in path.parts[:-1])
             if path.name and not hidden and (is_archive(path.name) or self._wanted(path.name)):
-                self._charge(size)
+                self._count(size)
                 readers[str(path)] = read
         return {path: read() for path, read in readers.items()}
 
-    def _charge(self, size: int, members: int = 0) -> None:
+    def _count(self, size: int, members: int = 0) -> None:
+        """Count bytes and members against the limits, and refuse the archive if it exceeds one."""
         self._bytes_left -= size
         self._members_left -= members
         if self._bytes_left < 0 or self._members_left < 0:
             limit = f"{MAX_UNPACKED_BYTES // 2**20} MiB or {MAX_MEMBERS:,} files"
             raise FileError(self._name, None, f"it unpacks past the limit of {limit}")
 
-    def _zip(self, name: str, file: BinaryIO) -> _Members:
+    def _zip_members(self, name: str, file: BinaryIO) -> _Members:
         import zipfile
 
         archive = zipfile.ZipFile(file)
 
-        def reader(member: zipfile.ZipInfo) -> Callable[[], bytes]:
-            def read() -> bytes:
-                if member.flag_bits & 1:
-                    raise FileError(name, None, "it is encrypted; unpack it first")
-                # The other methods cannot be stopped at the size that the archive declares.
-                if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                    raise FileError(name, None, "it is not packed with deflate; unpack it first")
-                with archive.open(member) as stream:
-                    return stream.read(member.file_size + 1)
+        def read(member: zipfile.ZipInfo) -> bytes:
+            if member.flag_bits & 1:
+                raise FileError(name, None, "it is encrypted; unpack it first")
+            # The other methods cannot be stopped at the size that the archive declares.
+            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise FileError(name, None, "it is not packed with deflate; unpack it first")
+            with archive.open(member) as stream:
+                return stream.read(member.file_size + 1)
 
-            return read
-
-        self._charge(0, len(archive.infolist()))
+        self._count(0, len(archive.infolist()))
         for member in archive.infolist():
             link = member.external_attr >> 28 == 0o12
             if not (link or member.filename.endswith(("/", "\\"))):
-                yield member.filename, member.file_size, reader(member)
+                yield member.filename, member.file_size, partial(read, member)
 
-    def _tar(self, name: str, file: BinaryIO, head: bytes) -> _Members:
+    def _tar_members(self, name: str, file: BinaryIO, head: bytes) -> _Members:
         import tarfile
 
         module = next((m for mark, m in _COMPRESSIONS.items() if head.startswith(mark)), None)
         stream = import_module(module).open(file) if module else file
         plain, before = io.BytesIO(), self._bytes_left
-        while chunk := stream.read(2**20):  # To the end, where a checksum shows any damage.
-            self._charge(plain.write(chunk))
-        self._bytes_left = before  # Its files are charged in turn.
+        while chunk := stream.read(2**20):  # The checksum at the very end shows any damage.
+            self._count(plain.write(chunk))
+        self._bytes_left = before  # The files within are counted one by one below.
         plain.seek(0)
         try:
             archive = tarfile.TarFile(fileobj=plain)
@@ -141,13 +147,13 @@ class _Unpacker:
             found = "a web page, not an archive" if is_web_page(head) else "no zip or tar archive"
             raise FileError(name, None, f"it is {found}") from None
 
-        def reader(member: tarfile.TarInfo) -> Callable[[], bytes]:
-            return lambda: stream.read() if (stream := archive.extractfile(member)) else b""
+        def read(member: tarfile.TarInfo) -> bytes:
+            return stream.read() if (stream := archive.extractfile(member)) else b""
 
         for member in archive:
-            self._charge(0, 1)
+            self._count(0, 1)
             if member.isfile():
-                yield member.name, member.size, reader(member)
+                yield member.name, member.size, partial(read, member)
         plain.seek(archive.offset)
         if plain.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
             raise EOFError("its end is missing")

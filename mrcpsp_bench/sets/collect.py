@@ -3,7 +3,7 @@
 import logging
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from mrcpsp_bench.formats.text.source import FileError, Source, decode, read_sou
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.sets.data_folder import origins
 from mrcpsp_bench.sets.entries import INSTANCE_SUFFIXES, InstanceEntry
-from mrcpsp_bench.sets.files import File, Given, files_of, locate
+from mrcpsp_bench.sets.files import SetFile, SetLocation, files_of, locate
 from mrcpsp_bench.sets.references.matching import Candidate, match_references, rows_for
 from mrcpsp_bench.sets.references.tables import ScopedTable, is_named_like_table
 
@@ -24,46 +24,49 @@ __all__ = ["Collection", "InstanceEntry", "collect", "collect_instances"]
 
 _log = logging.getLogger(__name__)
 
-# The start of a PSPLIB file or of a list of numbers. Most files need no closer look.
+# Most instances start like a PSPLIB file or a list of numbers, and then need no closer look.
 _INSTANCE_START = re.compile(rb"\*+\s+file with basedata|jobs +\(incl|[\d\s]{200}")
-_OUR_RESULTS = re.compile(r"instance\W+solver\W+repeat\W")
-_MOST_SKIPS_TOLD = 10
-_MOST_TABLES_TRIED = 20
+_RUNS_CSV_HEADER = re.compile(r"instance\W+solver\W+repeat\W")
+_MAX_SKIPS_LOGGED = 10
+_MAX_TABLES_TRIED = 20
 
 
 class Collection(NamedTuple):
-    """The instances, their references by label, and the labels of the SETs that were given."""
+    """The instances of some SETs, with their reference values by label."""
 
     entries: list[InstanceEntry]
     references: dict[str, Reference]
-    given: list[str]
-    tables: list[dict[str, str]]  # The name, source and date of each that gave a value.
-    numbered: list[dict[int, str]]  # For each of those with an ID column, the label of each ID.
-    closed: dict[str, str]  # For `warn_of_closed`.
+    given: list[str]  # The labels of the SETs.
+    tables: list[dict[str, str]]  # The name, source and date of each table that was used.
+    numbered: list[dict[int, str]]  # For each table with an ID column, the label of each ID.
+    closed: dict[str, str]  # See `Matches.closed`.
 
 
 def collect(paths: Sequence[str], tables: Sequence[str]) -> Collection:
-    """A table among instances serves their folder. Any other serves them all."""
-    given = locate(paths)
+    """Find the instances of the SETs at `paths`, and match them with reference tables.
+
+    A table that lies in a SET applies to the nearest folder that holds both it and instances. The
+    tables named in `tables` apply to all instances.
+    """
+    locations = locate(paths)
     named = [_table(read_source(name), name) for name in tables]
-    instances, sources = _sort_out(given, paths)
-    found = [(file, _table(source, file.path)) for file, source in sources]
-    folders = {file.place[: file.place.rfind("/") + 1] for file in instances}
-    for file, table in found:
+    instances, sources = _classify_files(locations, paths)
+    found = {_table(source, file.path): file for file, source in sources}
+    folders = {file.folder for file in instances}
+    for table, file in found.items():
         table.scope = _scope(file, folders)
-    references, used, closed = match_references(instances, named + [table for _, table in found])
-    for file, table in found:
-        if table in used:
-            _log.info(f"Using {file.entry.label} as a table of reference values.")
-    for table in named + [table for _, table in found]:
+    references, used, closed = match_references(instances, [*named, *found])
+    for table in filter(used.__contains__, found):
+        _log.info(f"Using {found[table].entry.label} as a table of reference values.")
+    for table in (*named, *found):
         if table not in used:
             _log.warning(f"Warning: {table.name} has a value for none of these instances.")
-    _hint([f for f in instances if f.given.single and f.entry.label not in references])
+    _suggest_tables(file for file in instances if file.entry.label not in references)
     descriptions = {tuple(table.description().items()): None for table in used}
     return Collection(
         sorted(file.entry for file in instances),
         references,
-        sorted({one.label for one in given}),
+        sorted({location.label for location in locations}),
         [dict(description) for description in descriptions],
         [_labels_by_number(table, rows) for table, rows in used.items() if table.numbers],
         closed,
@@ -71,8 +74,8 @@ def collect(paths: Sequence[str], tables: Sequence[str]) -> Collection:
 
 
 def collect_instances(paths: Sequence[str]) -> list[InstanceEntry]:
-    """The instances alone. No table is read, so none can get in the way."""
-    return sorted(file.entry for file in _sort_out(locate(paths), paths)[0])
+    """Find the instances of the SETs. No table is parsed, so a faulty one does no harm."""
+    return sorted(file.entry for file in _classify_files(locate(paths), paths)[0])
 
 
 def _labels_by_number(table: ScopedTable, rows: dict[str, str]) -> dict[int, str]:
@@ -84,17 +87,20 @@ def _table(source: Source, path: str | None) -> ScopedTable:
     return ScopedTable(source, origins(Path(path).parent).get(Path(path).name) if path else None)
 
 
-def _sort_out(
-    given: list[Given], paths: Sequence[str]
-) -> tuple[list[File], list[tuple[File, Source]]]:
-    """The instances and the tables. A file named or given as an instance is one, even if bad."""
-    # A file that is given by itself goes last, and so counts as given.
-    ordered = sorted(given, key=lambda one: one.single)
-    files = {file.place: file for one in ordered for file in files_of(one)}
+def _classify_files(
+    locations: list[SetLocation], paths: Sequence[str]
+) -> tuple[list[SetFile], list[tuple[SetFile, Source]]]:
+    """Sort the files into instances and tables, and log those that are skipped.
+
+    A file that has an instance's suffix, or was given by itself, is kept even if it is faulty.
+    """
+    # A file that is given both by itself and within a folder counts as given by itself.
+    ordered = sorted(locations, key=lambda location: location.is_single_file)
+    files = {file.place: file for location in ordered for file in files_of(location)}
     instances, tables, skipped = [], [], []
     for file in files.values():
         label, content, fault, _ = file.entry
-        expected = file.given.single or label.lower().endswith(INSTANCE_SUFFIXES)
+        expected = file.location.is_single_file or label.lower().endswith(INSTANCE_SUFFIXES)
         if expected and _INSTANCE_START.match(content):
             instances.append(file)
             continue
@@ -113,20 +119,21 @@ def _sort_out(
             continue
         if not is_table:
             instances.append(file)
-        elif _OUR_RESULTS.match(source.text):  # Beating an earlier run is no record.
+        elif _RUNS_CSV_HEADER.match(source.text):  # Beating an earlier run is no record.
             skipped.append(f"{label}: it holds results; to use them, give it with --reference")
         else:
             tables.append((file, source))
-    for cause in skipped[:_MOST_SKIPS_TOLD]:
+    for cause in skipped[:_MAX_SKIPS_LOGGED]:
         _log.info(f"Skipping {cause}.")
-    if len(skipped) > _MOST_SKIPS_TOLD:
-        _log.info(f"Skipping {len(skipped) - _MOST_SKIPS_TOLD} more files.")
+    if len(skipped) > _MAX_SKIPS_LOGGED:
+        _log.info(f"Skipping {len(skipped) - _MAX_SKIPS_LOGGED} more files.")
     if not instances:
         raise InputError(f"no instance files were found in {', '.join(paths)}")
     return instances, tables
 
 
 def _check_instance(source: Source) -> None:
+    """Raise an `InputError` that says why a file is not an instance, unless it looks like one."""
     if looks_like_submission(source):
         raise source.error(None, "it is a submission, which verify checks")
     if not looks_like_psplib(source):
@@ -134,32 +141,33 @@ def _check_instance(source: Source) -> None:
 
 
 def _cause(label: str, error: InputError) -> str:
-    if isinstance(error, FileError) and error.line == 1:  # The file as a whole.
+    if isinstance(error, FileError) and error.line == 1:  # Line 1 stands for the whole file.
         return f"{label}: {error.cause}"
     return str(error)
 
 
-def _scope(table: File, folders: set[str]) -> str:
-    """The nearest folder that holds the table and instances, if its SET has one."""
-    top = table.given.place.parent if table.given.single else table.given.place
-    scope = table.place
+def _scope(table: SetFile, folders: set[str]) -> str:
+    """Return the nearest folder of a table's SET that holds both it and instances, if any."""
+    location, scope = table.location, table.place
+    top = location.place.parent if location.is_single_file else location.place
     while len(scope := scope[: scope.rstrip("/").rfind("/") + 1]) > len(top.as_posix()):
         if any(folder.startswith(scope) for folder in folders):
             return scope
     return ""
 
 
-def _hint(files: list[File]) -> None:
-    """For files given one by one, name a table beside them that would give them values."""
+def _suggest_tables(files: Iterable[SetFile]) -> None:
+    """For files that were given one by one, name a table beside them that has their values."""
     by_folder: dict[Path, list[Candidate]] = {}
     for file in files:
-        by_folder.setdefault(file.given.path.parent, []).append(Candidate(file))
-    for folder, candidates in by_folder.items():
-        for path in list(_tables_beside(folder))[:_MOST_TABLES_TRIED]:
+        if file.location.is_single_file:
+            by_folder.setdefault(file.location.path.parent, []).append(Candidate(file))
+    for folder, instances in by_folder.items():
+        for path in list(_tables_beside(folder))[:_MAX_TABLES_TRIED]:
             with suppress(InputError):
                 source = read_source(path)
-                is_table = is_reference_table(source) and not _OUR_RESULTS.match(source.text)
-                if is_table and rows_for(candidates, ScopedTable(source), warn=False):
+                is_table = is_reference_table(source) and not _RUNS_CSV_HEADER.match(source.text)
+                if is_table and rows_for(instances, ScopedTable(source))[0]:
                     with suppress(ValueError):  # Windows has no relative path between drives.
                         path = Path(min(os.path.relpath(path), str(path), key=len))
                     _log.info(f"A table lies beside these files; to use it: --reference {path}")

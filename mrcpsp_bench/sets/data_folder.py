@@ -1,4 +1,4 @@
-"""The folder of fetched sets. A set is there whole or not at all."""
+"""The folder of fetched sets. A set is installed there whole or not at all."""
 
 import json
 import os
@@ -9,18 +9,18 @@ from typing import NamedTuple
 
 from mrcpsp_bench.formats.text.output import writing
 
-_RECEIPT = ".fetched.json"
+_FETCH_LOG = ".fetched.json"
 
 
 class Origin(NamedTuple):
-    """Where a table came from, and on which day."""
+    """The address or file that a table came from, and the day on which it was fetched."""
 
     source: str
     fetched: str
 
 
 def data_folder() -> Path:
-    """$MRCPSP_BENCH_DATA, else the user's data folder."""
+    """Return $MRCPSP_BENCH_DATA if it is set, or else the user's data folder."""
     if chosen := os.environ.get("MRCPSP_BENCH_DATA"):
         return Path(os.path.abspath(os.path.expanduser(chosen)))
     from platformdirs import user_data_path
@@ -29,36 +29,36 @@ def data_folder() -> Path:
 
 
 def is_fetched(name: str) -> bool:
-    """Whether the set is here."""
-    return os.path.isfile(data_folder() / name / _RECEIPT)
+    """Tell whether the public set of this name is in the data folder."""
+    return os.path.isfile(data_folder() / name / _FETCH_LOG)
 
 
 def origins(folder: Path) -> dict[str, Origin]:
-    """Those of the tables in a fetched set's folder; none for any other folder."""
+    """Return the origin of each table in a fetched set's folder. Other folders have none."""
     try:
-        receipt = json.loads((folder / _RECEIPT).read_bytes())
-        return {name: Origin(**origin) for name, origin in receipt["tables"].items()}
+        log = json.loads((folder / _FETCH_LOG).read_bytes())
+        return {name: Origin(**origin) for name, origin in log["tables"].items()}
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         return {}
 
 
 def install(name: str, files: Mapping[str, bytes], tables: Mapping[str, Origin]) -> None:
-    """Write a set beside its place, and then move it there. Files that a user added stay."""
+    """Write a set to a temporary folder, and then move it into place. Files the user added stay."""
     from filelock import FileLock
 
-    home = data_folder()
-    folder, new, old = home / name, home / f".{name}.new", home / f".{name}.old"
-    receipt = {"tables": {table: origin._asdict() for table, origin in tables.items()}}
-    with writing(home, "; set MRCPSP_BENCH_DATA to another folder"):
-        home.mkdir(parents=True, exist_ok=True)
-        with FileLock(home / ".lock"):
+    root = data_folder()
+    folder, new, old = root / name, root / f".{name}.new", root / f".{name}.old"
+    log = {"tables": {table: origin._asdict() for table, origin in tables.items()}}
+    with writing(root, "; set MRCPSP_BENCH_DATA to another folder"):
+        root.mkdir(parents=True, exist_ok=True)
+        with FileLock(root / ".lock"):
             for left_over in (new, old):
                 shutil.rmtree(left_over, ignore_errors=True)
             try:
                 if folder.exists():
                     shutil.copytree(folder, new, symlinks=True)
                 new.mkdir(exist_ok=True)
-                for file, content in {**files, _RECEIPT: json.dumps(receipt).encode()}.items():
+                for file, content in {**files, _FETCH_LOG: json.dumps(log).encode()}.items():
                     (new / file).unlink(missing_ok=True)
                     (new / file).write_bytes(content)
                 if folder.exists():

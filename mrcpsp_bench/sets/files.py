@@ -1,4 +1,8 @@
-"""From the SETs of a command to their files, each with its label."""
+"""Find the files of the SETs on a command line, and give each its label.
+
+A *place* is a path in which an archive counts as a folder, and a fetched set as a folder of its own
+at the root. Places decide which instances a table lies beside.
+"""
 
 import logging
 import os
@@ -10,7 +14,7 @@ from typing import NamedTuple
 from mrcpsp_bench.formats.text.source import FileError, read_bytes
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.labels import set_names
-from mrcpsp_bench.sets.archives import Wanted, is_archive, is_hidden, read_archive, without_suffix
+from mrcpsp_bench.sets.archives import is_archive, is_hidden, read_archive, without_archive_suffix
 from mrcpsp_bench.sets.catalogue import public_sets
 from mrcpsp_bench.sets.data_folder import data_folder, is_fetched
 from mrcpsp_bench.sets.entries import InstanceEntry, make_entry
@@ -20,26 +24,31 @@ _log = logging.getLogger(__name__)
 _RESULT_FILES = {"manifest.json", "journal.jsonl"}
 
 
-class Given(NamedTuple):
-    """A SET. At its `place`, an archive is a folder, and a fetched set a folder of its own."""
+class SetLocation(NamedTuple):
+    """One SET of a command line: a file, a folder, an archive or a fetched set."""
 
     path: Path
     place: PurePath
     label: str
-    single: bool  # Whether it is one plain file.
+    is_single_file: bool
 
 
-class File(NamedTuple):
+class SetFile(NamedTuple):
     """A file of a SET. Its `place` has forward slashes, and its `path` is None in an archive."""
 
     entry: InstanceEntry
     place: str
     path: str | None
-    given: Given
+    location: SetLocation
+
+    @property
+    def folder(self) -> str:
+        """The place of the folder that holds the file, with a slash at its end."""
+        return self.place[: self.place.rfind("/") + 1]
 
 
-def locate(paths: Sequence[str]) -> list[Given]:
-    """Where each SET is. A path that exists goes before a set's name."""
+def locate(paths: Sequence[str]) -> list[SetLocation]:
+    """Return the location of each SET. A path that exists wins over a public set's name."""
     places: dict[Path, PurePath] = {}
     for written in paths:
         path = Path(os.path.abspath(written))
@@ -48,22 +57,22 @@ def locate(paths: Sequence[str]) -> list[Given]:
         elif written.lower() in public_sets() and is_fetched(written.lower()):
             places[data_folder() / written.lower()] = PurePath(path.anchor, written.lower())
         else:
-            raise InputError(_missing(written))
+            raise InputError(_describe_missing(written))
     singles = {path for path in places if not (path.is_dir() or is_archive(path.name))}
     for path in places:
         if is_archive(path.name) and not path.is_dir():
-            folder = path.with_name(without_suffix(path.name))
+            folder = path.with_name(without_archive_suffix(path.name))
             places[path] = path if folder in places.values() else folder
     names = set_names(place.parent if path in singles else place for path, place in places.items())
-    return [
-        Given(path, place, f"{names[place.parent]}/{path.name}".removeprefix("./"), True)
-        if path in singles
-        else Given(path, place, names[place], False)
-        for path, place in places.items()
-    ]
+    locations = []
+    for path, place in places.items():
+        single = path in singles
+        label = f"{names[place.parent]}/{path.name}".removeprefix("./") if single else names[place]
+        locations.append(SetLocation(path, place, label, single))
+    return locations
 
 
-def _missing(written: str) -> str:
+def _describe_missing(written: str) -> str:
     name = written.lower()
     if name in public_sets():
         return f"{written}: this set is not here yet; get it with: mrcpsp-bench fetch {name}"
@@ -73,26 +82,29 @@ def _missing(written: str) -> str:
     return f"{written}: there is no such file or folder{hint}"
 
 
-def files_of(given: Given) -> Iterator[File]:
-    """Its files. An archive within a folder is a subfolder."""
-    place = given.place.as_posix()
-    if given.single:
-        yield _read(given, str(given.path), place, given.label)
-    elif not given.path.is_dir():
-        yield from _members(given, "", open_archive(given.path))
+def files_of(location: SetLocation) -> Iterator[SetFile]:
+    """Yield the files of a SET. An archive within a folder counts as a subfolder."""
+    place = location.place.as_posix()
+    if location.is_single_file:
+        yield _read(location, str(location.path), place, location.label)
+    elif not location.path.is_dir():
+        yield from _members(location, "", read_archive(location.path, location.path.name))
     else:
-        paths, digests = dict(walk(given.path)), set()
+        paths, digests = dict(walk(location.path)), set()
         for inner, path in paths.items():
             if not is_archive(inner):
-                file = _read(given, path, f"{place}/{inner}", f"{given.label}/{inner}")
+                file = _read(location, path, f"{place}/{inner}", f"{location.label}/{inner}")
                 digests.add(file.entry.digest)
                 yield file
         for inner in filter(is_archive, paths):
-            yield from _archive_within(given, inner, paths, digests)
+            yield from _archive_within(location, inner, paths, digests)
 
 
 def walk(top: Path) -> Iterator[tuple[str, str]]:
-    """Each file's path within a folder, and in full. Hidden files and results are left out."""
+    """Yield the relative and the full path of each file below a folder.
+
+    Hidden files and result folders are left out.
+    """
 
     def refuse(error: OSError) -> None:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}")
@@ -106,28 +118,19 @@ def walk(top: Path) -> Iterator[tuple[str, str]]:
                     yield prefix + name, os.path.join(folder, name)
 
 
-def open_archive(path: Path, wanted: Wanted = lambda _: True, name: str = "") -> dict[str, bytes]:
-    """The files of an archive on disk, which messages call `name`."""
-    try:
-        with path.open("rb") as file:
-            return read_archive(name or path.name, file, wanted)
-    except OSError as error:
-        raise FileError(name or path.name, None, f"cannot be read: {error.strerror}") from None
-
-
 def _archive_within(
-    given: Given, inner: str, paths: dict[str, str], digests: set[str]
-) -> Iterator[File]:
-    """Its files, unless they are there already: an archive often lies beside what it held."""
-    label, folder = f"{given.label}/{inner}", without_suffix(inner)
+    location: SetLocation, inner: str, paths: dict[str, str], digests: set[str]
+) -> Iterator[SetFile]:
+    """Yield the files of an archive in a folder, unless the folder has them all unpacked too."""
+    label, folder = f"{location.label}/{inner}", without_archive_suffix(inner)
     try:
-        members = open_archive(Path(paths[inner]), name=label)
+        members = read_archive(Path(paths[inner]), label)
     except FileError as error:
         _log.warning(f"Warning: skipping {error}.")
         return
-    twins = [other for other in paths if other < inner and without_suffix(other) == folder]
-    taken = twins or os.path.lexists(given.path / folder)
-    files = list(_members(given, f"{inner if taken else folder}/", members))
+    earlier = (without_archive_suffix(other) for other in paths if other < inner)
+    taken = folder in earlier or os.path.lexists(location.path / folder)
+    files = list(_members(location, f"{inner if taken else folder}/", members))
     new = {file.entry.digest for file in files} - digests
     if files and not new:
         _log.info(f"Skipping {label}: its files are here already.")
@@ -136,17 +139,19 @@ def _archive_within(
         yield from files
 
 
-def _members(given: Given, folder: str, members: dict[str, bytes]) -> Iterator[File]:
+def _members(location: SetLocation, folder: str, members: dict[str, bytes]) -> Iterator[SetFile]:
+    """Yield an archive's members as files of a SET, but for those of result folders."""
     for inner, content in sorted(members.items()):
         within = inner[: inner.rfind("/") + 1]
         if not all(within + name in members for name in _RESULT_FILES):
-            entry = make_entry(f"{given.label}/{folder}{inner}", content)
-            yield File(entry, f"{given.place.as_posix()}/{folder}{inner}", None, given)
+            entry = make_entry(f"{location.label}/{folder}{inner}", content)
+            yield SetFile(entry, f"{location.place.as_posix()}/{folder}{inner}", None, location)
 
 
-def _read(given: Given, path: str, place: str, label: str) -> File:
+def _read(location: SetLocation, path: str, place: str, label: str) -> SetFile:
+    """Read a file of a SET. If that fails, the file's entry holds the cause."""
     label = label.removeprefix("./")
     try:
-        return File(make_entry(label, read_bytes(path)), place, path, given)
+        return SetFile(make_entry(label, read_bytes(path)), place, path, location)
     except FileError as error:
-        return File(make_entry(label, b"", f"{label}: {error.cause}"), place, path, given)
+        return SetFile(make_entry(label, b"", f"{label}: {error.cause}"), place, path, location)

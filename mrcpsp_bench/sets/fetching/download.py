@@ -1,4 +1,4 @@
-"""The only place where the network is touched."""
+"""Download files. No other module of `sets` touches the network."""
 
 import logging
 import sys
@@ -15,22 +15,22 @@ RETRIES = 2
 _TIMEOUT_SECONDS = 30
 
 
-class _Refused(Exception):
-    """A failure that another try would not mend. pooch retries the usual kinds."""
+class _PermanentError(Exception):
+    """A failure that a retry would not mend. pooch retries the usual exceptions, but not this."""
 
 
-class _Capped:
+class _SizeLimitedFile:
     def __init__(self, file: BinaryIO) -> None:
         self._file, self.flush = file, file.flush
 
     def write(self, chunk: bytes) -> None:
         if self._file.tell() + len(chunk) > MAX_DOWNLOAD_BYTES:
-            raise _Refused(f"it exceeds the limit of {MAX_DOWNLOAD_BYTES // 2**20:,} MiB")
+            raise _PermanentError(f"it exceeds the limit of {MAX_DOWNLOAD_BYTES // 2**20:,} MiB")
         self._file.write(chunk)
 
 
 class Downloads:
-    """Each address is asked once, with retries, and its answer is kept in a scratch folder."""
+    """A downloader that asks each address once, with retries, and keeps the files in `scratch`."""
 
     def __init__(self, scratch: Path) -> None:
         self._scratch = scratch
@@ -39,16 +39,17 @@ class Downloads:
         pooch.get_logger().setLevel(logging.ERROR)
 
     def get(self, url: str, large: bool = False) -> Path:
-        """The downloaded file. A large one gets a progress bar on a terminal."""
+        """Return the path of the downloaded file. A large one gets a progress bar on a terminal."""
         host = urlsplit(url).netloc
         if not (url in self._done or url in self._failed or host in self._failed):
             try:
                 self._done[url] = self._download(url, large and sys.stderr.isatty())
-            except (OSError, ValueError, _Refused) as error:
+            except (OSError, ValueError, _PermanentError) as error:
                 unreachable, cause = _explain(error)
                 self._failed[host if unreachable else url] = cause
         if url not in self._done:
-            raise InputError(f"{shown(url)}: {self._failed.get(url) or self._failed[host]}")
+            cause = self._failed.get(url) or self._failed[host]
+            raise InputError(f"{without_credentials(url)}: {cause}")
         return self._done[url]
 
     def _download(self, url: str, bar: bool) -> Path:
@@ -57,11 +58,11 @@ class Downloads:
         def download(address: str, target: str, owner: Any) -> None:
             try:
                 with open(target, "wb") as file:
-                    http(address, _Capped(file), owner)
+                    http(address, _SizeLimitedFile(file), owner)
             except OSError as error:
                 status = _status(error)
                 if 400 <= status < 500 and status not in (408, 429):
-                    raise _Refused(_explain(error)[1]) from None
+                    raise _PermanentError(_explain(error)[1]) from None
                 raise
 
         name = str(len(self._done))
@@ -69,8 +70,8 @@ class Downloads:
         return Path(files.fetch(name, downloader=download))
 
 
-def shown(url: str) -> str:
-    """An address without any user name and password."""
+def without_credentials(url: str) -> str:
+    """Return a URL without any user name and password."""
     parts = urlsplit(url)
     return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
 
@@ -80,7 +81,7 @@ def _status(error: Exception) -> int:
 
 
 def _explain(error: Exception) -> tuple[bool, str]:
-    """Whether the host is out of reach, and the cause in plain words."""
+    """Return whether a failure means that the host is unreachable, and its cause in plain words."""
     if status := _status(error):
         return False, f"the server answers with status {status}"
     kind = type(error).__name__
