@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 class RunReport(Report):
     """The report of `run`, with our tables, the published ones, and the verdict on the claims."""
 
+    experiment: PaperExperiment
+
     def __init__(self, experiment: PaperExperiment) -> None:
         self._trials = trials = Trials(experiment)
         first = [tables.outcome_table(trials), tables.effort_table(trials)]
@@ -42,6 +44,8 @@ class RunReport(Report):
 
 class ReadingsReport(Report):
     """The report of `readings`, with one table that compares all readings."""
+
+    experiment: PaperExperiment
 
     def __init__(self, experiment: PaperExperiment) -> None:
         self._trials = Trials(experiment)
