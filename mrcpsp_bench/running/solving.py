@@ -29,7 +29,7 @@ class BudgetedSolver(NamedTuple):
         prepare(self.spec)
 
     def solve(self, instance: Instance, seed: int, file: InstanceFile | None = None) -> Outcome:
-        """Solve one instance and verify the result. Only a worker may run a user's solver so."""
+        """Solve one instance and verify the result. For a user's solver, call this in a worker."""
         spec, budget = self.spec, self.budget
         if not spec.is_foreign:
             return Outcome(run_solver(load(spec), instance, budget, seed, True, spec.cores))

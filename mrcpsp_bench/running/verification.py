@@ -1,7 +1,7 @@
 """Check a solver's result against its budget, the verifier and the bounds, and set its status.
 
-The results of `solve` and `compare` pass through here. The trials of the paper's experiment do not:
-they are arrays, which `model.checking.flat_verifier` checks.
+Every schedule that `solve` or `compare` reports passes through here. The trials of the paper's
+experiment do not: they are arrays, which `model.checking.flat_verifier` checks.
 """
 
 from dataclasses import replace

@@ -72,7 +72,7 @@ class _Host:
         self.inspected: Plugin = self.ask("import", _IMPORT_LIMITS)
 
     def ask(self, request: Any, limits: ProcessLimits, budget: Budget | None = None) -> Any:
-        """Send a request and return the answer. If none comes, close the host and raise why."""
+        """Return the host's answer to a request, or close the host and raise a `WorkError`."""
         self.tree.restart()
         self._descendant_seconds.value = 0.0
         try:
