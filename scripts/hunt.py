@@ -23,7 +23,7 @@ from mrcpsp_bench.formats.text.source import decode, read_source
 BENCH = (sys.executable, "-m", "mrcpsp_bench")
 RECORDS = Path(__file__).resolve().parent.parent / "results" / "records"
 LEDGER = RECORDS / "ledger.tsv"
-TOTALS = {"runs": "sum", "seconds": "sum", "makespan": "min", "lower_bound": "max"}
+LEDGER_TOTALS = {"runs": "sum", "seconds": "sum", "makespan": "min", "lower_bound": "max"}
 FILES = {"J50": "mmlib50.csv", "J100": "mmlib100.csv", "Jall": "mmlib-plus.csv"}
 TABLES = ("mmlib-open-2026.csv", "mmlib-peer-results.csv")
 NOTES = {
@@ -36,34 +36,36 @@ NOTES = {
 }
 
 
-def held(name: str) -> list[SubmissionRow]:
+def held_records(name: str) -> list[SubmissionRow]:
     return parse_submission(read_source(RECORDS / name))
 
 
 def choose(tables: list[Path], ledger: pd.DataFrame, deepen: bool) -> list[str]:
-    """The open instances that are likeliest to give a record in another second come first."""
+    """Return the open instances, those likeliest to give a record in another second first."""
     still_open, peers = (pd.read_csv(table, index_col="instance") for table in tables)
     known = pd.concat([still_open, peers]).groupby("instance")
     names = still_open.index
     to_beat, ours = known.makespan.min()[names], ledger.reindex(names)
-    records = pd.Series({row.id: row.value for name in FILES.values() for row in held(name)})
+    records = pd.Series(
+        {row.id: row.value for name in FILES.values() for row in held_records(name)}
+    )
     best = records.reindex(names).fillna(to_beat)
-    room = best - known.lower_bound.max()[names].clip(lower=ours.lower_bound)
+    open_gap = best - known.lower_bound.max()[names].clip(lower=ours.lower_bound)
     # MMLIB draws five instances with each setting of its generator.
-    kinds = [name.rpartition("_")[0] for name in names]
-    kin = Counter(name.rpartition("_")[0] for name in records.index)
+    settings = [name.rpartition("_")[0] for name in names]
+    records_per_setting = Counter(name.rpartition("_")[0] for name in records.index)
     # The factors are rounded from a Poisson regression on the hunt's own runs.
-    chance = best**0.5 * room**0.2 * [1 + kin[kind] for kind in kinds]
+    chance = best**0.5 * open_gap**0.2 * [1 + records_per_setting[setting] for setting in settings]
     chance *= 0.4 ** (ours.makespan - to_beat).clip(lower=0).fillna(0)
     chance *= 1 + 0.8 * ~names.isin(peers.index)
     chance /= ours.seconds.fillna(0) + 2
-    return list(chance[(room > 0) & ((best < to_beat) == deepen)].sort_values().index[::-1])
+    return list(chance[(open_gap > 0) & ((best < to_beat) == deepen)].sort_values().index[::-1])
 
 
 def keep_records(submission: bytes) -> None:
     new = parse_submission(decode("the slice's records", submission))
     for prefix, name in FILES.items():
-        rows = best_rows(held(name) + [row for row in new if row.id.startswith(prefix)])
+        rows = best_rows(held_records(name) + [row for row in new if row.id.startswith(prefix)])
         (RECORDS / name).write_text(format_submission(NOTES, rows), encoding="utf-8")
         print(f"{name}: {len(rows)} records")
 
@@ -71,7 +73,7 @@ def keep_records(submission: bytes) -> None:
 def add_to_ledger(ledger: pd.DataFrame, folder: Path) -> None:
     runs = load(folder).assign(runs=1)
     runs.index = pd.Index([Path(label).name for label in runs.instance], name="instance")
-    totals = pd.concat([ledger, runs[list(TOTALS)]]).groupby("instance").agg(TOTALS)
+    totals = pd.concat([ledger, runs[list(LEDGER_TOTALS)]]).groupby("instance").agg(LEDGER_TOTALS)
     totals.round(1).to_csv(LEDGER, sep="\t", float_format="%g")
 
 

@@ -4,11 +4,14 @@ import json
 from dataclasses import asdict
 from itertools import product
 
+from mrcpsp_bench.formats.references.tables import Reference
 from mrcpsp_bench.reports.build import report_of
+from mrcpsp_bench.store.inputs import AskedBudget, Inputs, StoredInstance, StoredSolver
+from mrcpsp_bench.store.kinds import COMPARE, KINDS
 from mrcpsp_bench.store.manifest import Manifest
-from mrcpsp_bench.store.results import RunResult, TrialResult
+from mrcpsp_bench.store.results import RunResult, StoredBudget, TrialResult
 from mrcpsp_bench.studies.config import CompareConfig, RunConfig
-from mrcpsp_bench.studies.experiment import Experiment
+from mrcpsp_bench.studies.experiment import make_experiment
 
 
 def rows(experiment, table, **options):
@@ -20,9 +23,9 @@ def text(experiment, form="md", table=None, **options):
 
 
 def paper_run(wins_by_cell, ga_seconds=1.0, kind="run", **environment):
-    """In each cell and network the GA wins that many of 100 trials, and loses the rest."""
+    """Make up trials in which the GA wins the given number of 100 per cell and network."""
     reading = (1, "serial", "copies", "paper")
-    records = [
+    results = [
         TrialResult(*cell, k, t, *reading, 10, makespan, 100, 40, 1.0, ga_seconds, letter, 40)
         for cell, wins_by_network in wins_by_cell.items()
         for k, wins in enumerate(wins_by_network, 1)
@@ -30,41 +33,40 @@ def paper_run(wins_by_cell, ga_seconds=1.0, kind="run", **environment):
         for makespan, letter in [(9, "A") if t <= wins else (11, "E")]
     ]
     n, c = zip(*wins_by_cell, strict=True)
-    config = RunConfig(n=n, c=c, networks=records[-1].network)
-    return Experiment(Manifest(kind, asdict(config), len(records), {}, environment), records)
+    config = RunConfig(n=n, c=c, networks=results[-1].network)
+    manifest = Manifest(KINDS[kind], asdict(config), len(results), environment=environment)
+    return make_experiment(manifest, results)
 
 
 def comparison(by_budget, reference=(100, None), inputs=(), fields=lambda *_: {}):
-    """By budget and solver, the repeats on each instance; None is a run that found nothing.
+    """Make up a comparison from the makespans by budget, solver, instance and repeat.
 
-    Critical paths are 50, and a failure is charged 200. `fields` changes a record.
+    None is a run that found nothing. Critical paths are 50, and a failure is charged 200.
+    `fields` gives the values to change in the results of an instance and a solver.
     """
     if isinstance(next(iter(by_budget)), str):
         by_budget = {(9, None): by_budget}
     solvers = list(next(iter(by_budget.values())))
-    records = []
+    results = []
     for budget, solver in product(by_budget, solvers):
         for i, repeats in enumerate(by_budget[budget][solver]):
             for r, makespan in enumerate(repeats, 1):
                 status = "feasible" if makespan else "unknown"
-                record = RunResult(f"s/{i:03}", solver, r, "", status, makespan, 50, 9, 0.1)
-                record = record._replace(critical_path=50, horizon=199, content=f"content {i}")
-                record = record._replace(budget_schedules=budget[0], budget_seconds=budget[1])
-                record = record._replace(trace=[(5, 0.1, makespan)] if makespan else [])
-                records.append(record._replace(**fields(i, solver)))
-    records.sort(key=lambda record: record.instance)
-    known = {"reference": {"makespan": reference[0], "lower_bound": reference[1]}}
-    asked = [{"schedules": schedules, "seconds": seconds} for schedules, seconds in by_budget]
-    stored = {
-        "solvers": dict.fromkeys(solvers, ""),
-        "budgets": [budget | {"solvers": dict.fromkeys(solvers, budget)} for budget in asked],
-        "instances": {record.instance: known for record in records},
-        "sweep": {},
-        "tables": [],
-        "sampled": {},
+                result = RunResult(f"s/{i:03}", solver, r, "", status, makespan, 50, 9, 0.1)
+                result = result._replace(critical_path=50, horizon=199, content=f"content {i}")
+                result = result._replace(budget_schedules=budget[0], budget_seconds=budget[1])
+                result = result._replace(trace=[(5, 0.1, makespan)] if makespan else [])
+                results.append(result._replace(**fields(i, solver)))
+    results.sort(key=lambda result: result.instance)
+    budgets = [StoredBudget(*budget) for budget in by_budget]
+    stored = Inputs(
+        solvers={solver: StoredSolver("", solver) for solver in solvers},
+        budgets=[AskedBudget(budget, dict.fromkeys(solvers, budget)) for budget in budgets],
+        instances={r.instance: StoredInstance("", Reference(*reference)) for r in results},
         **dict(inputs),
-    }
-    return Experiment(Manifest("compare", asdict(CompareConfig()), len(records), stored), records)
+    )
+    manifest = Manifest(COMPARE, asdict(CompareConfig()), len(results), stored)
+    return make_experiment(manifest, results)
 
 
 def once(*makespans):

@@ -1,9 +1,9 @@
-"""What `run`, `readings`, `compare` and `merge` do alike."""
+"""The steps that the commands `run`, `readings`, `compare` and `merge` share."""
 
 from typing import TYPE_CHECKING
 
 from mrcpsp_bench.cli.console import emit, fail
-from mrcpsp_bench.cli.options import GivenValues
+from mrcpsp_bench.cli.given_values import GivenValues
 from mrcpsp_bench.studies.config import Execution
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ def execute_and_print(plan: "ExperimentPlan", given: GivenValues) -> int:
 
 
 def published_files(experiment: "Experiment") -> "dict[str, Writer]":
-    """The tables that go into the folder. A shard that got no task has none."""
+    """Return the writers of an experiment's files. A shard that got no task has no files."""
     from mrcpsp_bench.reports.build import report_of
 
     return report_of(experiment).files() if experiment.records else {}

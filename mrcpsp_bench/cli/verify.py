@@ -1,4 +1,4 @@
-"""`mrcpsp-bench verify`."""
+"""The command `mrcpsp-bench verify`."""
 
 from pathlib import Path
 

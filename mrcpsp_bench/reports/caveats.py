@@ -1,4 +1,4 @@
-"""What a reader must be told about an experiment as a whole."""
+"""The caveats that a reader must be told about an experiment as a whole."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,7 @@ _WINDOWS_TICK = 1 / 64
 
 
 def caveats(experiment: Experiment) -> Iterator[str]:
-    """That tasks are missing, and that times do not all come from one machine."""
+    """Yield a sentence if tasks are missing, and one if the times come from several machines."""
     manifest, done = experiment.manifest, len(experiment.records)
     if experiment.missing:
         what = "This folder is unfinished"
@@ -18,7 +18,7 @@ def caveats(experiment: Experiment) -> Iterator[str]:
             what = "This is shard {}/{} of an unfinished study".format(*manifest.shard)
         yield f"{what}: it has {done:,} of {manifest.tasks:,} {manifest.unit}s."
     if manifest.other_environments:
-        machines = [manifest.environment, *manifest.other_environments]
+        machines = manifest.environments
         names = [f"{m.get('cpu')}, {m.get('cores')} cores, {m.get('system')}" for m in machines]
         yield (
             f"Times come from {len(machines)} different machines, and may not be comparable: "
@@ -27,8 +27,8 @@ def caveats(experiment: Experiment) -> Iterator[str]:
 
 
 def clock_tick(manifest: Manifest) -> float:
-    """The coarsest step of the clocks behind the times. Format 1 did not measure it."""
+    """Return the coarsest step of the machines' clocks. For format 1, the system decides it."""
     return max(
         machine.get("clock_tick", _WINDOWS_TICK if machine.get("system") == "Windows" else 0.0)
-        for machine in (manifest.environment, *manifest.other_environments)
+        for machine in manifest.environments
     )

@@ -1,4 +1,4 @@
-"""Hold a result folder against a baseline."""
+"""Compare a result folder with a baseline, and say what moved."""
 
 import json
 from collections import Counter, defaultdict
@@ -11,7 +11,8 @@ from mrcpsp_bench.formats.text.delimited import TableRow, find_table
 from mrcpsp_bench.formats.text.source import read_source
 from mrcpsp_bench.reports.render.table import Column, Table
 from mrcpsp_bench.reports.render.text_formats import to_markdown
-from mrcpsp_bench.store.manifest import PUBLISHED, Manifest, as_text
+from mrcpsp_bench.store.kinds import COMPARE, RUN, Kind
+from mrcpsp_bench.store.manifest import Manifest, as_text
 from mrcpsp_bench.store.renaming import new_labels
 from mrcpsp_bench.store.results import FAILED, RUN_SEEDED, TRIAL_KEY, TRIAL_SEEDED
 from mrcpsp_bench.studies.config import Tolerances
@@ -24,22 +25,17 @@ _BUDGET = ("budget_schedules", "budget_seconds")
 
 
 class _Layout(NamedTuple):
-    """The columns that name a row, name its group, follow from the seed, and follow the clock."""
+    """The columns of trials.csv or runs.csv that `check` reads, by the part that they play."""
 
-    key: tuple[str, ...]
-    group: tuple[str, ...]
-    seeded: tuple[str, ...]
+    key: tuple[str, ...]  # These identify a row.
+    group: tuple[str, ...]  # Times and shares are compared over the rows that agree in these.
+    seeded: tuple[str, ...]  # The seed alone decides these.
     times: tuple[str, ...]
     other: tuple[str, ...]
 
 
-_TRIALS = _Layout(
-    TRIAL_KEY,
-    ("n", "c"),
-    TRIAL_SEEDED,
-    ("stocom_seconds", "ga_seconds"),
-    ("outcome",),
-)
+_TRIAL_TIMES = ("stocom_seconds", "ga_seconds")
+_TRIALS = _Layout(TRIAL_KEY, ("n", "c"), TRIAL_SEEDED, _TRIAL_TIMES, ("outcome",))
 _RUNS = _Layout(
     ("instance", "solver", "repeat", *_BUDGET),
     ("set", "solver", *_BUDGET),
@@ -54,13 +50,13 @@ _Change = tuple[str, str, Any, Any]
 
 
 class Check(NamedTuple):
-    """What moved, and a sentence on what was compared."""
+    """The outcome of a check: each value that moved, and a sentence on what was compared."""
 
     changes: list[_Change]
     summary: str
 
     def render(self, form: str) -> str:
-        """As md, with the first few changes, or as json, with them all."""
+        """Return the outcome as md, with the first few changes, or as json, with all of them."""
         rows = [list(map(as_text, change)) for change in self.changes]
         if form == "json":
             moved = [dict(zip(map(str.lower, _LABELS), row, strict=True)) for row in rows]
@@ -73,61 +69,61 @@ class Check(NamedTuple):
 
 
 def check(folder: Path, baseline: Path, tolerances: Tolerances) -> Check:
-    """Compare the parameters, then trials.csv or runs.csv row by row."""
+    """Compare two folders' parameters, and then their trials.csv or runs.csv row by row."""
     now, before = finished_manifest(folder), finished_manifest(baseline)
     changes: list[_Change] = [
         ("parameters", k, *pair) for k, pair in before.differences(now).items()
     ]
     if now.kind != before.kind:
         return Check(changes, "The folders hold different kinds of experiment.")
-    layout = _RUNS if now.kind == "compare" else _TRIALS
+    layout = _RUNS if now.kind is COMPARE else _TRIALS
     if now.parameters.get("clock") == before.parameters.get("clock") == "schedules":
         layout = layout._replace(seeded=(*layout.seeded, "outcome"))
-    labels = new_labels(*(manifest.inputs.get("instances", {}) for manifest in (before, now)))
-    new, old = _read(folder, now, layout, {}), _read(baseline, before, layout, labels)
+    labels = new_labels(before.inputs.instances, now.inputs.instances)
+    new, old = _read_rows(folder, now, layout, {}), _read_rows(baseline, before, layout, labels)
     changes += _row_changes(layout, now.kind, old, new)
     changes += _clock_changes(layout, old, new, tolerances)
-    summary = f"Compared {len(new.keys() & old.keys())} {'runs' if layout is _RUNS else 'trials'}."
+    summary = f"Compared {len(new.keys() & old.keys())} {now.kind.unit}s."
     if timed := sum(not _is_seeded(old[key], row) for key, row in new.items() if key in old):
         summary += f" A time limit shaped {timed}: of those, only failures and proofs count."
     return Check(changes, summary)
 
 
-def _read(folder: Path, manifest: Manifest, layout: _Layout, labels: dict[str, str]) -> _Rows:
-    """The rows by key, with the instances under these other labels."""
-    source = read_source(folder / PUBLISHED[manifest.kind][0])
+def _read_rows(folder: Path, manifest: Manifest, layout: _Layout, labels: dict[str, str]) -> _Rows:
+    """Read a folder's rows by their keys, and give the instances in `labels` their new labels."""
+    source = read_source(folder / manifest.kind.rows_file)
     names = (*layout.key, *layout.seeded, *layout.times, *layout.other)
     lacks_budgets = layout is _RUNS and manifest.format_version == 1
     if lacks_budgets:
         names = tuple(name for name in names if name not in _BUDGET)
-    records = find_table(source, {name: (name.replace("_", ""),) for name in names}, {})
-    if records is None:
+    table = find_table(source, {name: (name.replace("_", ""),) for name in names}, {})
+    if table is None:
         raise source.error(1, f"it lacks one of the columns {', '.join(dict.fromkeys(names))}")
     rows: _Rows = {}
-    for record in records:
-        row = _values(record, layout)
+    for stored in table:
+        row = _values(stored, layout)
         if lacks_budgets:
-            budget = manifest.inputs["budgets"][0]["solvers"].get(row["solver"], {})
-            row |= {name: budget.get(name.removeprefix("budget_")) or "" for name in _BUDGET}
+            budget = manifest.inputs.first_budget(row["solver"])
+            row |= {name: limit or "" for name, limit in zip(_BUDGET, budget, strict=True)}
         if row.get("instance") in labels:
             row["instance"] = labels[row["instance"]]
         if rows.setdefault(tuple(row[name] for name in layout.key), row) is not row:
-            raise source.error(record.line, "this row repeats an earlier one")
+            raise source.error(stored.line, "this row repeats an earlier one")
     if not rows:
         raise source.error(source.last_line, "the table has no rows")
     return rows
 
 
-def _values(record: TableRow, layout: _Layout) -> _Row:
-    """The cells, with numbers as numbers: a spreadsheet may have saved 4.0 as 4 or as 4,0."""
-    row: _Row = dict(record.cells)
-    for name, text in record.cells.items():
+def _values(stored: TableRow, layout: _Layout) -> _Row:
+    """Return a row's cells with numbers parsed. A spreadsheet may save 4.0 as 4 or as 4,0."""
+    row: _Row = dict(stored.cells)
+    for name, text in stored.cells.items():
         if text[:1].isdigit() and name not in ("instance", "solver", "set"):
             with suppress(ValueError):
                 row[name] = int(text) if text.isdecimal() else float(text.replace(",", "."))
     for name in layout.times:
         if isinstance(row[name], str):
-            raise record.source.error(record.line, f"{name} must be a number, not '{row[name]}'")
+            raise stored.source.error(stored.line, f"{name} must be a number, not '{row[name]}'")
     return row
 
 
@@ -135,16 +131,17 @@ def _is_seeded(*rows: _Row) -> bool:
     return all(str(row.get("seeded")).lower() != "false" for row in rows)
 
 
-def _row_changes(layout: _Layout, kind: str, old: _Rows, new: _Rows) -> Iterator[_Change]:
+def _row_changes(layout: _Layout, kind: Kind, old: _Rows, new: _Rows) -> Iterator[_Change]:
     for key in old | new:
         names = _differing(layout, old[key], new[key]) if key in old and key in new else ["row"]
         for name in names:
-            where = _where(layout.key[: 4 if kind == "run" else None], key)
+            # All trials of `run` have one reading, so four columns are enough to name one.
+            where = _describe_key(layout.key[: 4 if kind is RUN else None], key)
             before, now = (r[key].get(name, "there") if key in r else "missing" for r in (old, new))
             yield where, name, before, now
 
 
-def _where(names: tuple[str, ...], key: tuple[Any, ...]) -> str:
+def _describe_key(names: tuple[str, ...], key: tuple[Any, ...]) -> str:
     pairs = zip(names, key, strict=False)
     return ", ".join(f"{name} {as_text(value)}" for name, value in pairs if value != "")
 
@@ -167,7 +164,7 @@ def _clock_changes(
         if key in old:
             groups[tuple(row[name] for name in layout.group)].append((old[key], row))
     for group, pairs in groups.items():
-        where, sides = _where(layout.group, group), list(zip(*pairs, strict=True))
+        where, sides = _describe_key(layout.group, group), list(zip(*pairs, strict=True))
         if limits.time_tolerance is not None:
             for name in layout.times:
                 before, now = (sum(row[name] for row in rows) / len(rows) for rows in sides)

@@ -1,4 +1,4 @@
-"""A result folder as a DataFrame."""
+"""Read a result folder as a pandas DataFrame."""
 
 import os
 import warnings
@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import pandas as pd
 
-# These may be empty, and a column must not change its type when they all are.
-_REAL = (
+# These columns may have empty cells, and must keep their type when all cells are empty.
+_FLOAT_COLUMNS = (
     "makespan", "reference", "gap_percent", "lower_bound", "critical_path", "budget_schedules",
     "budget_seconds", "primal_integral",
 )  # fmt: skip
@@ -41,12 +41,12 @@ def load(folder: str | os.PathLike[str]) -> "pd.DataFrame":
     from mrcpsp_bench.reports.caveats import caveats
     from mrcpsp_bench.reports.comparison.run_rows import RunRow, run_rows
     from mrcpsp_bench.store.results import TrialResult
-    from mrcpsp_bench.studies.experiment import load_experiment
+    from mrcpsp_bench.studies.experiment import Comparison, load_experiment
 
     experiment = load_experiment(Path(folder))
     for caveat in caveats(experiment):
         warnings.warn(f"{folder}: {caveat}", stacklevel=2)
-    if experiment.manifest.kind != "compare":
+    if not isinstance(experiment, Comparison):
         return pd.DataFrame(experiment.records, columns=list(TrialResult._fields))
     frame = pd.DataFrame(run_rows(experiment), columns=list(RunRow._fields))
-    return frame.astype({**dict.fromkeys(_REAL, "float64"), "seed": "Int64"})
+    return frame.astype({**dict.fromkeys(_FLOAT_COLUMNS, "float64"), "seed": "Int64"})

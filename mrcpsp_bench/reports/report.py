@@ -1,4 +1,4 @@
-"""What every kind of experiment offers to be printed, drawn and published."""
+"""The base class of reports, which prints, draws and publishes any kind of experiment."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
@@ -18,10 +18,10 @@ if TYPE_CHECKING:
 
 
 class Report(ABC):
-    """An experiment's tables and plots. `failed` counts its invalid and erroneous runs."""
+    """The tables and plots of an experiment. `failed` counts its invalid and erroneous runs."""
 
     before_plots: Sequence[str] = ()  # The tables that open the HTML page, in their order there.
-    findings: Sequence[str] = ()  # The notes that go above them.
+    findings: Sequence[str] = ()  # The notes that go above those tables.
 
     def __init__(self, experiment: Experiment, tables: list[Table], failed: int = 0) -> None:
         self.experiment, self.failed = experiment, failed
@@ -30,18 +30,18 @@ class Report(ABC):
 
     @abstractmethod
     def plots(self) -> "Iterable[Plot]":
-        """The figures. Only they import matplotlib."""
+        """Return the plots. Nothing else in a report imports matplotlib."""
 
     @abstractmethod
     def files(self) -> dict[str, Writer]:
-        """What writes each published file of the experiment's folder."""
+        """Return, by file name, the writer of each file that the experiment's folder publishes."""
 
     def chosen(self, table: str | None) -> Sequence[Table]:
-        """The table of that name, or all of them."""
+        """Return the table of the given name, or all tables if none is named."""
         return pick(self.tables, table)
 
     def render(self, form: str, table: str | None = None) -> str:
-        """The report, or one table of it, as md, csv, json, latex or html."""
+        """Return the report, or one table of it, as md, csv, json, latex or html."""
         tables = self.chosen(table)
         if form == "json":  # A report keeps its shape, however few tables it has.
             return to_json(tables, by_name=table is None)
@@ -55,11 +55,11 @@ class Report(ABC):
         return to_html(self.experiment.manifest, lead, first, self.plots(), last)
 
     def writer(self, form: str, table: str | None = None) -> Writer:
-        """What writes that text to a file."""
+        """Return a function that writes the rendered report, or one table of it, to a file."""
         return lambda file: file.write(self.render(form, table))
 
     def write_figures(self, folder: Path, kind: str) -> list[Path]:
-        """A PDF, SVG or PNG file for each plot."""
+        """Write each plot to a PDF, SVG or PNG file in a folder, and return the paths."""
         plots = list(self.plots())
         paths = [folder / f"{name}.{kind}" for name in distinct_slugs(p.name for p in plots)]
         with writing(folder):

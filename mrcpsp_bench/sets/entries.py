@@ -1,4 +1,4 @@
-"""An instance file in memory, and whether it is one of the public instances."""
+"""Hold an instance file in memory, and recognise whether it belongs to a public set."""
 
 from functools import cache
 from hashlib import blake2b
@@ -17,28 +17,28 @@ FINGERPRINTS = Path(__file__).with_name("fingerprints")
 
 
 class InstanceEntry(NamedTuple):
-    """An instance file. Its `label` is its set's name and its path within the set."""
+    """The bytes of an instance file. Its `label` is its set's name and its path within the set."""
 
     label: str
     content: bytes
-    fault: str  # Why it could not be opened, if so.
+    fault: str  # Why the file could not be opened; empty if it could.
     digest: str
 
 
 def make_entry(label: str, content: bytes, fault: str = "") -> InstanceEntry:
-    """An entry with the digest of its bytes."""
+    """Return an entry for a file, with the digest of its bytes."""
     return InstanceEntry(label, content, fault, blake2b(content, digest_size=8).hexdigest())
 
 
 def instance_of(entry: InstanceEntry) -> Instance:
-    """What the file holds, or an `InputError` that says why it holds no instance."""
+    """Parse an entry's instance. An `InputError` says why the file holds none."""
     if entry.fault:
         raise InputError(entry.fault)
     return parse_instance(decode(entry.label, entry.content))
 
 
 def fingerprint(stem: str, digest: str) -> str:
-    """A mark of a name together with a digest, of either its file's bytes or its content."""
+    """Hash a file's stem together with the digest of either its bytes or its content."""
     return blake2b(f"{stem} {digest}".encode(), digest_size=4).hexdigest()
 
 
@@ -48,20 +48,20 @@ def _fingerprints(name: str) -> frozenset[str]:
 
 
 def home_of(entry: InstanceEntry) -> PublicSet | None:
-    """The public set that has this very instance under this name, as far as fingerprints tell.
+    """Return the public set whose fingerprints include this instance under this name, if any.
 
-    A file that is byte for byte the usual one need not be parsed.
+    A file that has the same bytes as the published one is not parsed.
     """
     stem, _ = public_name(entry.label)
     candidates = [known for known in sets_with(stem) if known.digest]
 
-    def having(digest: str) -> PublicSet | None:
+    def set_with(digest: str) -> PublicSet | None:
         mark = fingerprint(stem, digest)
         return next((known for known in candidates if mark in _fingerprints(known.name)), None)
 
     if not candidates:
         return None
     try:
-        return having(entry.digest) or having(content_digest(instance_of(entry)))
+        return set_with(entry.digest) or set_with(content_digest(instance_of(entry)))
     except InputError:
         return None

@@ -1,9 +1,9 @@
-"""A result folder, claimed by one run at a time."""
+"""Claim a result folder for one command at a time, and write to it."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 from mrcpsp_bench.formats.text.output import (
     PARTIAL_SUFFIX,
@@ -14,64 +14,63 @@ from mrcpsp_bench.formats.text.output import (
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.store.inspection import LOCK, inspect_folder, what_differs
 from mrcpsp_bench.store.journal import Journal, journal_line, read_journal
-from mrcpsp_bench.store.manifest import FORMAT_VERSION, JOURNAL, MANIFEST, Manifest
-from mrcpsp_bench.store.migration import upgrade_run
+from mrcpsp_bench.store.kinds import COMPARE
+from mrcpsp_bench.store.manifest import FORMAT_VERSION, JOURNAL, MANIFEST, Environment, Manifest
+from mrcpsp_bench.store.migration import upgrade_result
 from mrcpsp_bench.store.renaming import new_labels
-from mrcpsp_bench.store.results import RunResult, TaskResult, TrialResult
+from mrcpsp_bench.store.results import RunResult, TaskKey, TaskResult
 
 Writer = Callable[[TextIO], object]
 
-_RESUME = "; finished work is kept, and the same command resumes"
+_RESUME_ADVICE = "; finished work is kept, and the same command resumes"
 
 
 def stored_results(folder: Path, manifest: Manifest) -> Iterator[TaskResult]:
-    """The records in a folder's journal, oldest first."""
-    if manifest.kind != "compare":
-        return read_journal(folder / JOURNAL, TrialResult)
-    runs: Iterator[Any] = read_journal(folder / JOURNAL, RunResult)
-    return (upgrade_run(run, manifest.inputs) for run in runs)
+    """Yield the results in a folder's journal, oldest first and in the newest format."""
+    results = read_journal(folder / JOURNAL, manifest.kind.result_type)
+    return (upgrade_result(result, manifest.inputs) for result in results)
 
 
 class Store:
-    """The folder of a running experiment. It `is_resumed` if it held the experiment before."""
+    """The locked folder of a running experiment. It `is_resumed` if earlier results were kept."""
 
     def __init__(self, folder: Path, manifest: Manifest, is_resumed: bool) -> None:
         self.folder, self.manifest, self.is_resumed = folder, manifest, is_resumed
         with writing(folder):
             self._journal = Journal(folder / JOURNAL)
 
-    def earlier_records(self) -> dict[Any, TaskResult]:
-        """The latest record of each task."""
-        return {record.key: record for record in stored_results(self.folder, self.manifest)}
+    def earlier_results(self) -> dict[TaskKey, TaskResult]:
+        """Return the latest stored result of each task."""
+        return {result.key: result for result in stored_results(self.folder, self.manifest)}
 
-    def append(self, record: TaskResult) -> None:
-        """Journal a finished task."""
-        with writing(self.folder / JOURNAL, _RESUME):
-            self._journal.append(record)
+    def append(self, result: TaskResult) -> None:
+        """Add the result of a finished task to the journal."""
+        with writing(self.folder / JOURNAL, _RESUME_ADVICE):
+            self._journal.append(result)
 
-    def rewrite(self, records: Iterable[TaskResult]) -> None:
-        """Make these the whole journal."""
+    def rewrite(self, results: Iterable[TaskResult]) -> None:
+        """Replace the journal by one that holds only the given results."""
         self.close()
-        _write_journal(self.folder, records)
+        _write_journal(self.folder, results)
         self._journal = Journal(self.folder / JOURNAL)
 
-    def note_machines(self, environments: Iterable[dict[str, Any]]) -> None:
-        """Record where work is done, so that a report can say if that differs."""
+    def add_environments(self, environments: Iterable[Environment]) -> None:
+        """Add machines to the manifest, so that a report can say if there were several."""
         for environment in environments:
             self.manifest.add_environment(environment)
         _write_manifest(self.folder, self.manifest)
 
     def finish(self, files: Mapping[str, Writer]) -> None:
         """Write the tables, and then mark the experiment complete."""
-        with writing(self.folder / JOURNAL, _RESUME):
+        with writing(self.folder / JOURNAL, _RESUME_ADVICE):
             self._journal.sync()
         for name, writer in files.items():
-            replace_file(self.folder / name, writer, _RESUME)
+            replace_file(self.folder / name, writer, _RESUME_ADVICE)
         self.manifest.complete = True
         _write_manifest(self.folder, self.manifest)
 
     def close(self) -> None:
-        """Release the journal."""
+        """Close the journal."""
         self._journal.close()
 
 
@@ -79,13 +78,17 @@ class Store:
 def open_store(
     folder: Path, manifest: Manifest, overwrite: bool, extends: Manifest | None = None
 ) -> Iterator[Store]:
-    """Claim a folder that is new, holds this experiment or one that it `extends`, or may go."""
+    """Lock a folder for an experiment, and yield its `Store`.
+
+    The folder must be new, hold this experiment or the one that it `extends`, or be one that
+    the user asked to `overwrite`.
+    """
     from filelock import FileLock, Timeout
 
     lock = FileLock(folder / LOCK)
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        # First without the lock, so as not to leave one among foreign files.
+        # Inspect before locking too, so that no lock file is left among someone else's files.
         inspect_folder(folder, manifest, overwrite, extends)
         try:
             lock.acquire(timeout=1)  # The workers of a killed run hold it for a moment more.
@@ -101,7 +104,7 @@ def open_store(
 
 
 def _claim(folder: Path, manifest: Manifest, overwrite: bool, extends: Manifest | None) -> bool:
-    """Whether what the folder holds is kept."""
+    """Write the manifest to a locked folder, and return whether the stored results were kept."""
     stored = inspect_folder(folder, manifest, overwrite, extends)
     for leftover in folder.glob(f".*{PARTIAL_SUFFIX}"):
         leftover.unlink(missing_ok=True)
@@ -117,25 +120,22 @@ def _claim(folder: Path, manifest: Manifest, overwrite: bool, extends: Manifest 
 
 
 def _carry_over(folder: Path, stored: Manifest, manifest: Manifest) -> None:
-    """Keep the machines, and bring the journal to this format and to these instances' labels."""
-    later = [manifest.environment, *manifest.other_environments]
+    """Keep the stored machines, and give the journal the newest format and the new labels."""
+    environments = [*stored.environments, *manifest.environments]
     manifest.environment, manifest.other_environments = {}, []
-    for environment in filter(None, [stored.environment, *stored.other_environments, *later]):
+    for environment in filter(None, environments):
         manifest.add_environment(environment)
-    if manifest.kind == "compare":
-        labels = new_labels(stored.inputs["instances"], manifest.inputs["instances"])
-        if labels or stored.format_version < FORMAT_VERSION:
-            runs: list[Any] = list(stored_results(folder, stored))
-            renamed = (
-                run._replace(instance=labels.get(run.instance, run.instance)) for run in runs
-            )
-            _write_journal(folder, renamed)
+    labels = new_labels(stored.inputs.instances, manifest.inputs.instances)
+    if labels or (stored.kind is COMPARE and stored.format_version < FORMAT_VERSION):
+        runs = [run for run in stored_results(folder, stored) if isinstance(run, RunResult)]
+        renamed = (run._replace(instance=labels.get(run.instance, run.instance)) for run in runs)
+        _write_journal(folder, renamed)
 
 
-def _write_journal(folder: Path, records: Iterable[TaskResult]) -> None:
-    lines = map(journal_line, records)
-    replace_binary_file(folder / JOURNAL, lambda file: file.writelines(lines), _RESUME)
+def _write_journal(folder: Path, results: Iterable[TaskResult]) -> None:
+    lines = map(journal_line, results)
+    replace_binary_file(folder / JOURNAL, lambda file: file.writelines(lines), _RESUME_ADVICE)
 
 
 def _write_manifest(folder: Path, manifest: Manifest) -> None:
-    replace_file(folder / MANIFEST, lambda file: file.write(manifest.to_json()), _RESUME)
+    replace_file(folder / MANIFEST, lambda file: file.write(manifest.to_json()), _RESUME_ADVICE)

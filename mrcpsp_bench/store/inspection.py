@@ -1,9 +1,10 @@
-"""Whether an experiment may use a folder, given what is there."""
+"""Decide from the files in a folder whether an experiment may use it."""
 
 from pathlib import Path
 
 from mrcpsp_bench.formats.text.output import PARTIAL_SUFFIX
 from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.store.kinds import COMPARE
 from mrcpsp_bench.store.manifest import MANIFEST, Manifest, NewerFormat, read_manifest
 from mrcpsp_bench.store.renaming import same_sets
 
@@ -13,7 +14,7 @@ LOCK = ".lock"
 def inspect_folder(
     folder: Path, manifest: Manifest, overwrite: bool, extends: Manifest | None
 ) -> Manifest | None:
-    """The manifest that is there, if the folder may be used."""
+    """Return the folder's manifest, if it has one. Raise an error if it may not be used."""
     stored, fault = None, None
     try:
         stored = read_manifest(folder)
@@ -38,7 +39,7 @@ def inspect_folder(
     else:
         change = what_differs(stored, manifest) if stored else ""
     if stored and change:
-        can_extend = stored.kind == manifest.kind == "compare" and not extends
+        can_extend = stored.kind is manifest.kind is COMPARE and not extends
         advice = "add --extend to add to it, or " * can_extend + "add --overwrite to replace it"
         raise InputError(
             f"{folder} holds another experiment ({change}); choose another folder, or {advice}"
@@ -50,20 +51,19 @@ def inspect_folder(
 
 
 def what_differs(stored: Manifest, manifest: Manifest) -> str:
-    """Why the stored experiment is not this one; empty if it is."""
+    """Return why the stored experiment is not the given one, or an empty text if it is."""
     changes = [f"{k} is {old}, not {new}" for k, (old, new) in stored.differences(manifest).items()]
-    old, new = stored.inputs, manifest.inputs
     if changes:
         return "; ".join(changes[:3])
-    if not same_sets(old.get("given", []), new.get("given", [])):
+    if not same_sets(stored.inputs.given, manifest.inputs.given):
         return "on other instances"
-    if old.get("budgets") != new.get("budgets"):
+    if stored.inputs.budgets != manifest.inputs.budgets:
         return "with other solvers or budgets"
     return _other_shard(stored, manifest)
 
 
 def _other_shard(stored: Manifest, manifest: Manifest) -> str:
-    """The whole experiment may finish a shard of it."""
+    """Describe the stored shard if it is another. A whole experiment may finish any shard."""
     if manifest.shard in (None, stored.shard):
         return ""
     return "shard {}/{} of it".format(*stored.shard) if stored.shard else "the whole, not a shard"

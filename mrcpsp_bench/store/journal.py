@@ -1,4 +1,4 @@
-"""The append-only file of finished work: a JSON line per record, each with a checksum."""
+"""The journal, an append-only file with a line of JSON and a checksum for each finished task."""
 
 import json
 import os
@@ -16,15 +16,15 @@ _TAIL = b"}\n"
 _SYNC_SECONDS = 2.0
 _ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
 _DECODER = json.JSONDecoder()
-# Neighbouring records mostly agree in these, and then share one object.
+# Neighbouring results mostly agree in these fields, and then share one object to save memory.
 _REPEATED = ("instance", "digest", "content", "indicators", "stocom_scheme", "elite", "match")
 
 
-def read_journal(path: Path, kind: type[TaskResult]) -> Iterator[TaskResult]:
-    """The whole records. One that is cut or damaged is passed over, and so done again."""
+def read_journal(path: Path, result_type: type[TaskResult]) -> Iterator[TaskResult]:
+    """Yield a journal's results. A cut or damaged line is skipped, so its task is run again."""
     if not path.exists():
         return
-    repeated = [name for name in _REPEATED if name in kind._fields]
+    repeated = [name for name in _REPEATED if name in result_type._fields]
     last: dict[str, Any] = {}
     with path.open("rb") as file:
         for line in file:
@@ -35,39 +35,39 @@ def read_journal(path: Path, kind: type[TaskResult]) -> Iterator[TaskResult]:
                     if name in last and values.get(name) == last[name]:
                         values[name] = last[name]
                 last = values
-                yield kind(**values)
+                yield result_type(**values)
 
 
-def journal_line(record: TaskResult) -> bytes:
-    """A record as it is stored."""
-    body = _ENCODER.encode(record._asdict()).encode()
+def journal_line(result: TaskResult) -> bytes:
+    """Return the line that stores a result."""
+    body = _ENCODER.encode(result._asdict()).encode()
     return _HEAD % zlib.crc32(body) + body + _TAIL
 
 
 class Journal:
-    """Each record reaches the system as it is appended, so that kill -9 loses none."""
+    """A journal that is open for appending. It is unbuffered, so that kill -9 loses no result."""
 
     def __init__(self, path: Path) -> None:
         self._file = path.open("a+b", buffering=0)
         self._synced = time.monotonic()
         if self._file.seek(0, os.SEEK_END):
             self._file.seek(-1, os.SEEK_END)
-            if self._file.read(1) != b"\n":  # Keep the next record apart from a cut one.
+            if self._file.read(1) != b"\n":  # Keep the next line apart from a cut one.
                 self._write(b"\n")
 
-    def append(self, record: TaskResult) -> None:
-        """Write one record."""
-        self._write(journal_line(record))
+    def append(self, result: TaskResult) -> None:
+        """Write one result, and sync the file if the last sync was a while ago."""
+        self._write(journal_line(result))
         if time.monotonic() - self._synced > _SYNC_SECONDS:
             self.sync()
 
     def sync(self) -> None:
-        """Put what is written beyond the reach of a power cut."""
+        """Force the written results to the disk, so that a power cut loses none."""
         os.fsync(self._file.fileno())
         self._synced = time.monotonic()
 
     def close(self) -> None:
-        """Release the file."""
+        """Close the file."""
         self._file.close()
 
     def _write(self, data: bytes) -> None:

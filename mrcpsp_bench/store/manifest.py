@@ -1,100 +1,108 @@
-"""manifest.json: what an experiment is, and where and with what it ran."""
+"""The file manifest.json, which says what an experiment is and on which machines it ran."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from mrcpsp_bench.formats.references.tables import Reference
 from mrcpsp_bench.formats.text.source import FileError, read_source
 from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.store.inputs import Inputs, inputs_to_json, parse_inputs
+from mrcpsp_bench.store.kinds import COMPARE, KINDS, Kind
 from mrcpsp_bench.store.migration import upgrade_manifest
 
 TOOL = "mrcpsp-bench"
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 JOURNAL = "journal.jsonl"
-PUBLISHED = {
-    "run": ("trials.csv", "table2.md", "table2.csv", "table3.md", "table3.csv", "report.md"),
-    "readings": ("trials.csv", "readings.md", "readings.csv"),
-    "compare": ("runs.csv", "summary.md", "summary.csv", "schedules.jsonl", "logs.txt"),
-}
 _ADDED_IN_FORMAT_2 = ("logs.txt",)
-_MACHINE = ("system", "cpu", "cores")
-# These say where files lie or when to give up, not what is computed.
+# These settings say where files lie or when to give up, not what is computed.
 _INCIDENTAL = ("paths", "reference", "timeout")
+
+Environment = dict[str, Any]  # What `describe_environment` returns.
 
 
 class NewerFormat(FileError):
-    """A folder of ours that this release must leave alone."""
+    """The error for a result folder in a newer format, which this release must not change."""
 
 
 @dataclass
 class Manifest:
-    """For `compare`, `inputs` has the sets, the solvers, and each instance with its reference."""
+    """The description of an experiment that its result folder keeps."""
 
-    kind: str
-    config: dict[str, Any]
-    tasks: int
-    inputs: dict[str, Any] = field(default_factory=dict)
-    environment: dict[str, Any] = field(default_factory=dict)
+    kind: Kind
+    config: dict[str, Any]  # The settings, as plain values.
+    tasks: int  # The number of tasks in all shards together.
+    inputs: Inputs = field(default_factory=Inputs)
+    environment: Environment = field(default_factory=dict)
     complete: bool = False
-    other_environments: list[dict[str, Any]] = field(default_factory=list)
-    format_version: int = FORMAT_VERSION  # As it was read; it is written in the newest.
-    shard: tuple[int, int] | None = None  # The first of these, from 1, of so many.
+    other_environments: list[Environment] = field(default_factory=list)
+    format_version: int = FORMAT_VERSION  # The version that was read. The newest is written.
+    shard: tuple[int, int] | None = None  # The shard's number, from 1, and the number of shards.
 
     @property
     def unit(self) -> str:
-        """What a task is called."""
-        return "run" if self.kind == "compare" else "trial"
+        """The word for one task in messages."""
+        return self.kind.unit
 
     @property
-    def own_tasks(self) -> "range | list[int]":
-        """The numbers of the tasks that fall to this folder."""
+    def own_tasks(self) -> Sequence[int]:
+        """The numbers of the tasks that belong to this folder's shard, or of all tasks."""
         if self.shard is None:
             return range(self.tasks)
         number, shards = self.shard
         # An instance's runs stay together where they can, so that a shard's report pairs them.
-        instances = len(self.inputs.get("instances", ()))
+        instances = len(self.inputs.instances)
         group = self.tasks // instances if instances >= shards else 1
         return [at for at in range(self.tasks) if at // group % shards == number - 1]
 
-    def add_environment(self, environment: dict[str, Any]) -> None:
-        """Note a machine that made some of the records."""
+    @property
+    def environments(self) -> list[Environment]:
+        """Every machine that made some of the results."""
+        return [self.environment, *self.other_environments]
+
+    def add_environment(self, environment: Environment) -> None:
+        """Add a machine that made some of the results, unless an equal machine is listed."""
         if not self.environment:
             self.environment = environment
-        known = (self.environment, *self.other_environments)
-        if not any(all(environment.get(k) == other.get(k) for k in _MACHINE) for other in known):
+        if _machine(environment) not in map(_machine, self.environments):
             self.other_environments.append(environment)
 
     @property
     def files(self) -> tuple[str, ...]:
         """The files that this experiment owns in its folder."""
         later = _ADDED_IN_FORMAT_2 if self.format_version < 2 else ()
-        return (JOURNAL, *(name for name in PUBLISHED[self.kind] if name not in later), MANIFEST)
+        others = (name for name in self.kind.other_files if name not in later)
+        return (JOURNAL, self.kind.rows_file, *others, MANIFEST)
 
     @property
     def parameters(self) -> dict[str, Any]:
         """The settings on which the results depend."""
         values = {k: v for k, v in self.config.items() if k not in _INCIDENTAL}
-        return {"command": self.kind, **values}
+        return {"command": self.kind.name, **values}
 
     def differences(self, other: "Manifest") -> dict[str, tuple[str, str]]:
-        """The parameters that differ, each with this value and the other's, as text."""
+        """Return each parameter that differs, with this value and the other's as text."""
         if self.kind != other.kind:
-            return {"command": (self.kind, other.kind)}
+            return {"command": (self.kind.name, other.kind.name)}
         pairs = {key: (value, other.parameters.get(key)) for key, value in self.parameters.items()}
         return {k: (as_text(mine), as_text(its)) for k, (mine, its) in pairs.items() if mine != its}
 
     def to_json(self) -> str:
-        """The text of the file."""
+        """Return the text of manifest.json."""
         head = {"tool": TOOL, "format_version": FORMAT_VERSION, "seed": self.config["seed"]}
-        body = {declared.name: getattr(self, declared.name) for declared in fields(self)}
+        inputs = inputs_to_json(self.inputs) if self.kind is COMPARE else {}
+        body = vars(self) | {"kind": self.kind.name, "inputs": inputs}
         return json.dumps(head | body | head, indent=2) + "\n"
 
 
-def as_text(value: Any) -> str:
-    """A stored value in a message."""
+def _machine(environment: Environment) -> list[object]:
+    return [environment.get(key) for key in ("system", "cpu", "cores")]
+
+
+def as_text(value: object) -> str:
+    """Return a stored value as a message shows it."""
     if value in (None, "", ()):
         return "none"
     if isinstance(value, tuple):
@@ -103,26 +111,19 @@ def as_text(value: Any) -> str:
 
 
 def read_manifest(folder: Path) -> Manifest:
-    """The manifest of a result folder."""
+    """Read the manifest of a result folder, and upgrade it if its format is older."""
     if not (folder / MANIFEST).is_file():
         cause = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
         raise InputError(f"{folder} is not a result folder: {cause}")
     source = read_source(folder / MANIFEST)
     try:
         stored = json.loads(source.text)
-        if stored["tool"] != TOOL or stored["kind"] not in PUBLISHED:
+        if stored["tool"] != TOOL or stored["kind"] not in KINDS:
             raise KeyError("tool")
         if stored["format_version"] > FORMAT_VERSION:
             cause = f"its format version is {stored['format_version']}; upgrade {TOOL} to open it"
             raise NewerFormat(source.name, None, cause)
-        if stored["format_version"] == 1:
-            stored = upgrade_manifest(stored)
-        values = {declared.name: stored[declared.name] for declared in fields(Manifest)}
-        if stored["kind"] == "compare":
-            _check_inputs(stored["inputs"])
-        config = {k: tuple(v) if isinstance(v, list) else v for k, v in stored["config"].items()}
-        values["config"], values["shard"] = config, stored["shard"] and tuple(stored["shard"])
-        return Manifest(**values)
+        return _parse_manifest(upgrade_manifest(stored))
     except json.JSONDecodeError as error:
         raise source.error(error.lineno, f"invalid JSON: {error.msg}") from None
     except NewerFormat:
@@ -131,13 +132,10 @@ def read_manifest(folder: Path) -> Manifest:
         raise source.error(1, f"this is not a whole manifest of {TOOL}") from None
 
 
-def _check_inputs(inputs: dict[str, Any]) -> None:
-    for labels in (inputs["texts"], *(asked["solvers"] for asked in inputs["budgets"])):
-        if labels.keys() != inputs["solvers"].keys():
-            raise KeyError("solvers")
-    if not inputs["budgets"] or not inputs.keys() >= {"given", "sweep", "tables", "sampled"}:
-        raise KeyError("inputs")
-    for entry in inputs["instances"].values():
-        if not isinstance(entry["digest"], str):
-            raise TypeError("digest")
-        Reference(**entry.get("reference", {}))
+def _parse_manifest(stored: dict[str, Any]) -> Manifest:
+    values = {declared.name: stored[declared.name] for declared in fields(Manifest)}
+    values["kind"] = kind = KINDS[stored["kind"]]
+    values["config"] = {k: tuple(v) if type(v) is list else v for k, v in stored["config"].items()}
+    values["inputs"] = parse_inputs(stored["inputs"]) if kind is COMPARE else Inputs()
+    values["shard"] = stored["shard"] and tuple(stored["shard"])
+    return Manifest(**values)

@@ -3,24 +3,23 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.store.manifest import FORMAT_VERSION, Manifest
-from mrcpsp_bench.store.results import RunResult, TaskResult
+from mrcpsp_bench.store.results import RunResult, TaskKey, TaskResult
 
 
 def merge_manifests(parts: Sequence[tuple[Path, Manifest]]) -> Manifest:
-    """The manifest of the whole experiment, with every machine that had a hand in it."""
-    (first, lead), *others = parts
+    """Return the manifest of the whole experiment, which lists the machines of all parts."""
+    (first, common), *others = parts
     merged = replace(
-        lead, shard=None, complete=False, other_environments=[], format_version=FORMAT_VERSION
+        common, shard=None, complete=False, other_environments=[], format_version=FORMAT_VERSION
     )
     for folder, manifest in others:
-        if cause := next(_disagreements(lead, manifest), None):
+        if cause := next(_disagreements(common, manifest), None):
             raise InputError(f"{first} and {folder} are not one experiment: {cause}")
     for _, manifest in parts:
-        for environment in (manifest.environment, *manifest.other_environments):
+        for environment in manifest.environments:
             merged.add_environment(environment)
     return merged
 
@@ -28,37 +27,39 @@ def merge_manifests(parts: Sequence[tuple[Path, Manifest]]) -> Manifest:
 def _disagreements(one: Manifest, other: Manifest) -> Iterator[str]:
     for key, (mine, theirs) in one.differences(other).items():
         yield f"{key} is {mine} in one, and {theirs} in the other"
-    if one.kind != "compare":
-        return
-    for part, what in (("instances", "instance"), ("solvers", "solver")):
-        mine, theirs = one.inputs[part], other.inputs[part]
-        for label in sorted(mine.keys() ^ theirs.keys()):
-            yield f"only one has the {what} {label}"
-    for label, digest in one.inputs["solvers"].items():
-        if digest != other.inputs["solvers"][label]:
+    first, second = one.inputs, other.inputs
+    for label in sorted(first.instances.keys() ^ second.instances.keys()):
+        yield f"only one has the instance {label}"
+    for label in sorted(first.solvers.keys() ^ second.solvers.keys()):
+        yield f"only one has the solver {label}"
+    for label, solver in first.solvers.items():
+        if solver.digest != second.solvers[label].digest:
             yield f"the code of {label} differs"
-    for label, entry in one.inputs["instances"].items():
-        for key, what in (("digest", "content"), ("reference", "reference value")):
-            if entry.get(key) != other.inputs["instances"][label].get(key):
-                yield f"the {what} of {label} differs"
-    if one.inputs["budgets"] != other.inputs["budgets"]:
+    for label, instance in first.instances.items():
+        if instance.digest != second.instances[label].digest:
+            yield f"the content of {label} differs"
+        if instance.reference != second.instances[label].reference:
+            yield f"the reference value of {label} differs"
+    if first.budgets != second.budgets:
         yield "their budgets differ"
 
 
-def merge_results(parts: Sequence[tuple[Path, Sequence[Any]]]) -> dict[Any, TaskResult]:
-    """The records by key. Of two for one task the first stands, unless it is a failure."""
-    found: dict[Any, tuple[Path, TaskResult]] = {}
+def merge_results(parts: Sequence[tuple[Path, Sequence[TaskResult]]]) -> dict[TaskKey, TaskResult]:
+    """Return the results by key. Of two for one task the first is kept, unless it failed."""
+    found: dict[TaskKey, tuple[Path, TaskResult]] = {}
     code: dict[tuple[str, str], tuple[Path, str]] = {}
-    for folder, records in parts:
-        for record in records:
-            first, earlier = found.setdefault(record.key, (folder, record))
+    for folder, results in parts:
+        for result in results:
+            first, earlier = found.setdefault(result.key, (folder, result))
             if not earlier.reusable:
-                found[record.key] = folder, record
-            elif record.reusable and not earlier.agrees_with(record):
-                task = ", ".join(map(str, record[: 3 if isinstance(record, RunResult) else 4]))
+                found[result.key] = folder, result
+            elif result.reusable and not earlier.agrees_with(result):
+                task = ", ".join(map(str, result[: 3 if isinstance(result, RunResult) else 4]))
                 raise InputError(f"{first} and {folder} have different results for {task}")
-            for path, digest in record.code.items() if isinstance(record, RunResult) else ():
-                first, seen = code.setdefault((record.solver, path), (folder, digest))
+            if not isinstance(result, RunResult):
+                continue
+            for path, digest in result.code.items():
+                first, seen = code.setdefault((result.solver, path), (folder, digest))
                 if seen != digest and first != folder:
                     raise InputError(f"{first} and {folder} ran different versions of {path}")
-    return {key: record for key, (_, record) in found.items()}
+    return {key: result for key, (_, result) in found.items()}

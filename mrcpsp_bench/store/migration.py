@@ -1,15 +1,18 @@
-"""Folders of earlier formats, brought up to date as they are read.
+"""Upgrade the manifests and results of earlier formats as they are read.
 
-Format 2 has several budgets, so a run says which is its own, and it has shards and sweeps.
+Format 2 added shards, sweeps and several budgets, so each of its runs names its own budget.
 """
 
 from typing import Any
 
-from mrcpsp_bench.store.results import RunResult
+from mrcpsp_bench.store.inputs import Inputs
+from mrcpsp_bench.store.results import TaskResult, TrialResult
 
 
 def upgrade_manifest(stored: dict[str, Any]) -> dict[str, Any]:
-    """The content of a manifest of format 1, in format 2."""
+    """Return the content of a manifest in format 2, whether it has format 1 or 2."""
+    if stored["format_version"] != 1:
+        return stored
     upgraded: dict[str, Any] = stored | {"other_environments": [], "shard": None}
     if stored["kind"] == "compare":
         config, inputs = stored["config"], stored["inputs"]
@@ -26,11 +29,9 @@ def upgrade_manifest(stored: dict[str, Any]) -> dict[str, Any]:
     return upgraded
 
 
-def upgrade_run(record: RunResult, inputs: dict[str, Any]) -> RunResult:
-    """A run of format 1 has no budget: it had the first of its folder. Others are left alone."""
-    if record.budget_schedules or record.budget_seconds:
-        return record
-    budget = inputs["budgets"][0]["solvers"].get(record.solver, {})
-    return record._replace(
-        budget_schedules=budget.get("schedules"), budget_seconds=budget.get("seconds")
-    )
+def upgrade_result(result: TaskResult, inputs: Inputs) -> TaskResult:
+    """Return a result in format 2. A run of format 1 gets the first budget of its folder."""
+    if isinstance(result, TrialResult) or result.budget_schedules or result.budget_seconds:
+        return result
+    schedules, seconds = inputs.first_budget(result.solver)
+    return result._replace(budget_schedules=schedules, budget_seconds=seconds)

@@ -1,24 +1,28 @@
 """Recognise the same instances under other labels, as when a set was given by another path."""
 
 from collections import defaultdict
-from typing import Any
+from collections.abc import Mapping
+
+from mrcpsp_bench.store.inputs import StoredInstance
 
 
-def new_labels(old: dict[str, Any], new: dict[str, Any]) -> dict[str, str]:
-    """From the instances of one manifest to those of another with the same file name and bytes."""
+def new_labels(
+    old: Mapping[str, StoredInstance], new: Mapping[str, StoredInstance]
+) -> dict[str, str]:
+    """Map each old label that is gone to a new label with the same file name and bytes, if any."""
     unmatched = defaultdict(list)
     for label in sorted(new.keys() - old.keys()):
-        unmatched[label.rpartition("/")[2], new[label]["digest"]].append(label)
+        unmatched[label.rpartition("/")[2], new[label].digest].append(label)
     renamed = {}
     for label in sorted(old.keys() - new.keys()):
-        if twins := unmatched[label.rpartition("/")[2], old[label]["digest"]]:
-            renamed[label] = max(twins, key=lambda twin: _shared_tail(label, twin))
-            twins.remove(renamed[label])
+        if candidates := unmatched[label.rpartition("/")[2], old[label].digest]:
+            renamed[label] = max(candidates, key=lambda other: _shared_tail(label, other))
+            candidates.remove(renamed[label])
     return renamed
 
 
 def same_sets(old: list[str], new: list[str]) -> bool:
-    """Whether two lists name the same sets, one perhaps with more of their parent folders."""
+    """Return whether two lists name the same sets, perhaps with more or fewer parent folders."""
 
     def covers(ones: list[str], others: list[str]) -> bool:
         def alike(one: str, other: str) -> bool:
@@ -30,6 +34,6 @@ def same_sets(old: list[str], new: list[str]) -> bool:
 
 
 def _shared_tail(one: str, other: str) -> int:
-    """How many of their last parts two labels have in common."""
+    """Count the parts that the paths of two labels have in common at their end."""
     pairs = zip(reversed(one.split("/")), reversed(other.split("/")), strict=False)
     return [*(mine == theirs for mine, theirs in pairs), False].index(False)

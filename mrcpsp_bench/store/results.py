@@ -1,18 +1,38 @@
-"""What is stored of each finished task. The fields are part of the store's format."""
+"""The result that is stored for each finished task. The fields are part of the stored format."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 PAPER_MATCH, FAIR_MATCH = "paper", "fair"
 FAILED = ("invalid", "error")
+# The fields whose values the seed alone decides.
 TRIAL_SEEDED = (
     "stocom_makespan", "ga_makespan", "stocom_schedules", "ga_schedules", "ga_total_schedules",
 )  # fmt: skip
 RUN_SEEDED = ("seed", "status", "makespan", "schedules")
 
+TaskKey = tuple[Any, ...]
+
+
+class StoredBudget(NamedTuple):
+    """A limit on schedules and a limit on CPU seconds. Unlike a `Budget`, it may lack both."""
+
+    schedules: int | None
+    seconds: float | None
+
+    def __str__(self) -> str:
+        units = zip(self, ("schedules", "s"), strict=True)
+        return " or ".join(f"{limit:,.10g} {unit}" for limit, unit in units if limit)
+
+
+NO_BUDGET = StoredBudget(None, None)
+
 
 class TrialResult(NamedTuple):
-    """STOCOM against the GA on one instance. The GA's effort is that up to its final best."""
+    """The result of a trial: STOCOM against the GA on one instance.
+
+    `ga_schedules` and `ga_seconds` are the GA's effort until it found its final best schedule.
+    """
 
     n: int
     c: float
@@ -32,27 +52,27 @@ class TrialResult(NamedTuple):
     ga_total_schedules: int
 
     @property
-    def key(self) -> tuple[Any, ...]:
-        """The identity of the task."""
+    def key(self) -> TaskKey:
+        """The values that identify the trial."""
         return self[: len(TRIAL_KEY)]
 
     @property
     def reusable(self) -> bool:
-        """Whether a resumed run keeps it."""
+        """Whether a resumed experiment keeps this result. It keeps every trial."""
         return True
 
-    def agrees_with(self, other: Any) -> bool:
-        """Whether another record of this task has the same of all that the seed decides."""
+    def agrees_with(self, other: "TaskResult") -> bool:
+        """Return whether another result of this trial is equal in all that the seed decides."""
         return all(getattr(self, name) == getattr(other, name) for name in TRIAL_SEEDED)
 
 
 class RunResult(NamedTuple):
-    """One solver on one instance, once."""
+    """The result of a run: one solver on one instance, once."""
 
     instance: str
     solver: str
     repeat: int
-    digest: str  # Of the instance file's bytes and of the solver's code, if that is the user's.
+    digest: str  # The digest of the instance's file, then that of the user's solver, if any.
     status: str
     makespan: int | None = None
     lower_bound: int | None = None
@@ -63,30 +83,35 @@ class RunResult(NamedTuple):
     critical_path: int | None = None
     horizon: int | None = None
     message: str = ""
-    trace: Any = ()  # Rows of schedules, seconds and makespan.
-    schedule: Any = ()  # Four columns: ids, modes, starts and finishes.
+    trace: Sequence[tuple[int, float, int]] = ()  # Each new best's schedules, seconds, makespan.
+    schedule: Sequence[Sequence[Any]] = ()  # Four columns: ids, modes, starts and finishes.
     budget_schedules: int | None = None
     budget_seconds: float | None = None
-    self_counted: bool = False  # Whether `schedules` is the solver's own word.
+    self_counted: bool = False  # Whether `schedules` is the solver's own, unchecked count.
     content: str = ""  # The instance's `content_digest`.
-    indicators: Mapping[str, Any] = {}
-    code: Mapping[str, str] = {}  # The digest of each further file of the user's that it used.
+    indicators: Mapping[str, float | None] = {}
+    code: Mapping[str, str] = {}  # The digest of each other file of the user's that the run used.
     log: str = ""
 
     @property
-    def key(self) -> tuple[Any, ...]:
-        """The identity of the task."""
+    def budget(self) -> StoredBudget:
+        """The budget that the solver had."""
+        return StoredBudget(self.budget_schedules, self.budget_seconds)
+
+    @property
+    def key(self) -> TaskKey:
+        """The values that identify the run."""
         return *self[:4], self.budget_schedules, self.budget_seconds
 
     @property
     def reusable(self) -> bool:
-        """Whether a resumed run keeps it. A failure may have been mended, so it is tried again."""
+        """Whether a resumed experiment keeps this result. It retries a failed run."""
         return self.status not in FAILED
 
-    def agrees_with(self, other: Any) -> bool:
-        """Whether another record of this task has the same of all that the seed decides."""
+    def agrees_with(self, other: "TaskResult") -> bool:
+        """Return whether another result of this run is equal in all that the seed decides."""
         same = all(getattr(self, name) == getattr(other, name) for name in RUN_SEEDED)
-        return same or not (self.seeded and other.seeded)
+        return same or not (self.seeded and isinstance(other, RunResult) and other.seeded)
 
 
 TaskResult = TrialResult | RunResult

@@ -1,1 +1,1 @@
-"""What to run: the paper's trials and comparisons, their configuration and seeds."""
+"""The studies decide what to run: the paper's trials and comparisons, with settings and seeds."""

@@ -1,4 +1,4 @@
-"""What each experiment can be told, as an option or as a key of a TOML file."""
+"""The settings of each command. Each is both an option and a key of a TOML file."""
 
 import re
 from collections.abc import Sequence
@@ -15,11 +15,11 @@ from mrcpsp_bench.model.result import DEFAULT_EXACT_SECONDS, DEFAULT_SCHEDULES, 
 PAPER_CELLS = {20: 3.5, 30: 4.0, 40: 4.0, 50: 4.0, 60: 4.0, 70: 4.0}
 READING_KEYS = ("stocom_variant", "stocom_scheme", "elite")
 _USUAL_C = 4.0
-_MOST = 10**7
+_MAX = 10**7
 
 
 class Cell(NamedTuple):
-    """A column of Table 2."""
+    """A size N with a complexity C, which together make a column of the paper's Table 2."""
 
     n: int
     c: float
@@ -27,14 +27,14 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Seeded(Settings):
-    """Anything random."""
+    """The settings of any command that draws random numbers."""
 
     seed: int = setting(DEFAULT_SEED, "The seed from which all else derives.", high=2**64)
 
 
 @dataclass(frozen=True)
 class Cells(Seeded):
-    """The networks to draw. Once built, `n` and `c` have one entry per cell."""
+    """The settings that say which networks to draw. Once built, `n` and `c` pair up as cells."""
 
     n: tuple[int, ...] = setting(
         (), "N, the activities; repeatable. [default: 20 to 70]", int, low=2, high=MAX_ACTIVITIES
@@ -42,7 +42,7 @@ class Cells(Seeded):
     c: tuple[float, ...] = setting(
         (), "C, arcs per activity: one for all N, or one for each. [default: the paper's]", float
     )
-    networks: int = setting(1, "Networks per cell.", low=1, high=_MOST)
+    networks: int = setting(1, "Networks per cell.", low=1, high=_MAX)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -67,9 +67,9 @@ class Cells(Seeded):
 
 @dataclass(frozen=True)
 class _Protocol(Settings):
-    trials: int = setting(100, "Draws of the measures per network.", low=1, high=_MOST)
-    runs: int = setting(100, "STOCOM's constructions per trial.", low=1, high=_MOST)
-    generations: int = setting(50, "Most generations after the first.", high=_MOST)
+    trials: int = setting(100, "Draws of the measures per network.", low=1, high=_MAX)
+    runs: int = setting(100, "STOCOM's constructions per trial.", low=1, high=_MAX)
+    generations: int = setting(50, "Most generations after the first.", high=_MAX)
     clock: str = setting(
         "cpu", "Measure effort in CPU time or in schedules built.", choices=("cpu", "schedules")
     )
@@ -77,24 +77,26 @@ class _Protocol(Settings):
 
 @dataclass(frozen=True)
 class RunConfig(Measures, GaParameters, StocomParameters, _Protocol, Cells):
-    """The paper's experiment."""
+    """The settings of the paper's experiment, for `run` and `readings`."""
 
     @property
     def ga_budget(self) -> int:
-        """The schedules that the GA builds if it never stops early."""
+        """The number of schedules that the GA builds if it never stops early."""
         return self.population + self.generations * self.offspring
 
 
 @dataclass(frozen=True)
 class GenerateConfig(Measures, Cells):
-    """Instances of the paper's experiment, to be written to files."""
+    """The settings of `generate`, which writes instances of the paper's experiment to files."""
 
-    count: int = setting(1, "Instances per network: its first trials.", low=1, high=_MOST)
+    count: int = setting(1, "Instances per network: its first trials.", low=1, high=_MAX)
 
 
-_SCHEDULES = f"Most schedules, by Lova's rule. [default: {DEFAULT_SCHEDULES} without --seconds]"
-_SECONDS = f"Most CPU seconds. [default: none; {DEFAULT_EXACT_SECONDS:g} for cp-sat]"
-_SOLVERS = (
+_SCHEDULES_HELP = (
+    f"Most schedules, by Lova's rule. [default: {DEFAULT_SCHEDULES} without --seconds]"
+)
+_SECONDS_HELP = f"Most CPU seconds. [default: none; {DEFAULT_EXACT_SECONDS:g} for cp-sat]"
+_SOLVER_HELP = (
     "One of hybrid, portfolio, stocom, ga, min-lf, random, cp-sat, module:function, "
     "path.py:function or exec:COMMAND; parameters follow as ,key=value."
 )
@@ -102,20 +104,20 @@ _SOLVERS = (
 
 @dataclass(frozen=True)
 class OneBudget(Seeded):
-    """The budget of one solver on one instance."""
+    """The settings that give one solver its budget on one instance."""
 
-    schedules: int | None = setting(None, _SCHEDULES, int, low=1)
-    seconds: float | None = setting(None, _SECONDS, float, low=1e-6, high=_MOST)
+    schedules: int | None = setting(None, _SCHEDULES_HELP, int, low=1)
+    seconds: float | None = setting(None, _SECONDS_HELP, float, low=1e-6, high=_MAX)
 
 
 @dataclass(frozen=True)
 class _Budgets(Seeded):
-    schedules: tuple[int, ...] = setting((), _SCHEDULES, int, low=1)
-    seconds: tuple[float, ...] = setting((), _SECONDS, float, low=1e-6, high=_MOST)
+    schedules: tuple[int, ...] = setting((), _SCHEDULES_HELP, int, low=1)
+    seconds: tuple[float, ...] = setting((), _SECONDS_HELP, float, low=1e-6, high=_MAX)
 
 
 @dataclass(frozen=True)
-class _ForeignLimits(Settings):
+class _UserCodeLimits(Settings):
     memory: int | None = setting(
         None, "Most megabytes of a plug-in or program, with all that it starts.", int, low=1
     )
@@ -130,36 +132,36 @@ class _ForeignLimits(Settings):
 
 @dataclass(frozen=True)
 class _OneSolver(Settings):
-    solver: str = setting("hybrid", _SOLVERS)
+    solver: str = setting("hybrid", _SOLVER_HELP)
 
 
 @dataclass(frozen=True)
-class SolveConfig(_ForeignLimits, OneBudget, _OneSolver):
-    """One solver on one file."""
+class SolveConfig(_UserCodeLimits, OneBudget, _OneSolver):
+    """The settings of `solve`, which runs one solver on one file."""
 
 
 @dataclass(frozen=True)
 class _Compared(Settings):
     paths: tuple[str, ...] = setting((), "The sets.", str)
-    solver: tuple[str, ...] = setting((), f"{_SOLVERS} Repeatable.", str)
+    solver: tuple[str, ...] = setting((), f"{_SOLVER_HELP} Repeatable.", str)
     sweep: tuple[str, ...] = setting(
         (), "KEY=V,V: run each solver that has the key with each value. Repeatable.", str
     )
     reference: tuple[str, ...] = setting((), "A table of reference values; repeatable.", str)
-    repeats: int = setting(1, "Runs of each solver on each instance.", low=1, high=_MOST)
+    repeats: int = setting(1, "Runs of each solver on each instance.", low=1, high=_MAX)
     sample: int | None = setting(
         None, "Take this many instances of each set, spread over it.", int, low=1
     )
 
 
 @dataclass(frozen=True)
-class CompareConfig(_ForeignLimits, _Budgets, _Compared):
-    """Solvers on sets of instances."""
+class CompareConfig(_UserCodeLimits, _Budgets, _Compared):
+    """The settings of `compare`, which runs solvers on sets of instances."""
 
 
 @dataclass(frozen=True)
 class Execution(Settings):
-    """Where the work runs and is kept. None of this affects a result."""
+    """The settings that say where the work runs and is kept. None of them affects a result."""
 
     jobs: int | None = setting(
         None, "Worker processes. [default: one per core]", int, low=1, high=4096
@@ -171,7 +173,7 @@ class Execution(Settings):
 
     @property
     def part(self) -> tuple[int, int] | None:
-        """The I and N of `shard`."""
+        """The shard's number and the number of shards, or None for the whole experiment."""
         if self.shard is None:
             return None
         match = re.fullmatch(r"\s*(\d{1,9})\s*/\s*(\d{1,9})\s*", self.shard)
@@ -183,7 +185,7 @@ class Execution(Settings):
 
 @dataclass(frozen=True)
 class Tolerances(Settings):
-    """How far the figures that depend on CPU time may move before `check` fails."""
+    """The settings of `check` that say how far a figure that depends on CPU time may move."""
 
     time_tolerance: float | None = setting(
         None, "Fail if a mean CPU time grew by more than this percentage. [default: never]", float
@@ -194,7 +196,7 @@ class Tolerances(Settings):
 
 
 def grid_of(n: Any, c: Any) -> dict[str, Any]:
-    """The `n` and `c` of the cells that cross every N with every C."""
+    """Return the settings `n` and `c` whose cells cross every given N with every given C."""
     rules = {declared.name: rule_of(declared) for declared in fields(Cells)}
     if not (complexities := rules["c"].check("c", c)):
         raise SettingError("grid", "give the values of C to cross with N, as in --c 2 --c 4")
@@ -203,7 +205,10 @@ def grid_of(n: Any, c: Any) -> dict[str, Any]:
 
 
 def cells_among(stored: Cells, sizes: Sequence[int]) -> dict[str, Any]:
-    """The `n` and `c` for other sizes than a file's: each takes the C that the file gives it."""
+    """Return the settings `n` and `c` for new sizes, each with the C that `stored` gives it.
+
+    A size that `stored` lacks takes the C that all its sizes share, or else the paper's C.
+    """
     shared = stored.c if len(set(stored.n)) == 1 else stored.c[:1] * (len(set(stored.c)) == 1)
     cells = [
         (n, c)
@@ -216,5 +221,5 @@ def cells_among(stored: Cells, sizes: Sequence[int]) -> dict[str, Any]:
 
 
 def part_of(settings: Settings, group: type[Group], **changes: Any) -> Group:
-    """The settings of one of the groups that `settings` inherits."""
+    """Extract the settings of one base class from `settings`, with some values changed."""
     return group(**{f.name: getattr(settings, f.name) for f in fields(group)} | changes)

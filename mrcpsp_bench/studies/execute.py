@@ -16,9 +16,10 @@ from mrcpsp_bench.running.executors.progress import with_progress
 from mrcpsp_bench.running.executors.tasks import StoredTask
 from mrcpsp_bench.store.environment import describe_environment
 from mrcpsp_bench.store.folder import Store, Writer, open_store
-from mrcpsp_bench.store.manifest import Manifest
+from mrcpsp_bench.store.manifest import Environment, Manifest
+from mrcpsp_bench.store.results import TaskKey, TaskResult
 from mrcpsp_bench.studies.config import Execution
-from mrcpsp_bench.studies.experiment import Experiment
+from mrcpsp_bench.studies.experiment import Experiment, make_experiment
 
 _log = logging.getLogger(__name__)
 
@@ -27,14 +28,14 @@ _Batch = list[StoredTask]
 
 
 class ExperimentPlan(NamedTuple):
-    """An experiment to carry out. `batch` tasks in a row are worth sending to one worker."""
+    """An experiment to carry out: its manifest, its tasks, and how to distribute them."""
 
     manifest: Manifest
     tasks: Callable[[], Iterator[StoredTask]]
-    batch: int
-    is_foreign: bool = False  # Whether it runs the user's code.
-    cores: int = 1  # The most that one task uses.
-    extends: Manifest | None = None
+    batch_size: int  # The most consecutive tasks that are worth sending to a worker at once.
+    is_external: bool = False  # Whether it runs a plug-in or a program.
+    cores: int = 1  # The most cores that one task uses.
+    extends: Manifest | None = None  # The stored experiment that --extend adds to.
     to_compile: Sequence[str] = ()  # The built-in solvers, and the decoder, that its tasks use.
 
 
@@ -44,55 +45,63 @@ def execute(
     overwrite: bool = False,
     publish: Publisher = lambda _: {},
 ) -> Experiment:
-    """The finished experiment, or its shard. With a folder, `publish` gives the files for it."""
+    """Run the tasks that are not stored yet, and return the finished experiment or shard.
+
+    If `execution` names a folder, `publish` gives the files to write there at the end.
+    """
     manifest, store = plan.manifest, None
     manifest.shard = execution.part
     if manifest.shard and execution.out is None:
         raise SettingError("shard", "it needs --out, a folder for merge to read")
     own = manifest.own_tasks
-    tasks = partial(_among, plan, set(own)) if manifest.shard else plan.tasks
-    done: dict[Any, Any] = {}
+    tasks = partial(_tasks_numbered, plan, set(own)) if manifest.shard else plan.tasks
+    done: dict[TaskKey, TaskResult] = {}
     with ExitStack() as stack:
         client = _connect(execution, stack)
         if execution.out is not None:
             folder = Path(execution.out)
             store = stack.enter_context(open_store(folder, manifest, overwrite, plan.extends))
-            done = _reusable(store, tasks(), len(own))
+            done = _reusable_results(store, tasks(), len(own))
         left = len(own) - len(done)
-        if store and left and client is None:
-            store.note_machines([describe_environment()])
         if left and client is None:
-            compile_side_by_side(plan.to_compile, execution.jobs or usable_cores())
-        # Many more batches than workers, so that they all finish at about the same time.
-        jobs = min(execution.jobs or max(1, usable_cores() // plan.cores), max(1, left))
-        size = max(1, min(plan.batch, left // (8 * jobs)))
-        batches = _batched((task for task in tasks() if task.key not in done), size)
-        records = stack.enter_context(closing(_run(plan, batches, jobs, client, execution.wait)))
-        for record in with_progress(records, len(done), len(own), manifest.unit):
-            done[record.key] = record
             if store:
-                store.append(record)
+                store.add_environments([describe_environment()])
+            compile_side_by_side(plan.to_compile, execution.jobs or usable_cores())
+        # With many more batches than workers, all workers finish at about the same time.
+        jobs = min(execution.jobs or max(1, usable_cores() // plan.cores), max(1, left))
+        size = max(1, min(plan.batch_size, left // (8 * jobs)))
+        batches = _batched((task for task in tasks() if task.key not in done), size)
+        results = stack.enter_context(closing(_run(plan, batches, jobs, client, execution.wait)))
+        for result in with_progress(results, len(done), len(own), manifest.unit):
+            done[result.key] = result
+            if store:
+                store.append(result)
         if store and left and client is not None:
-            store.note_machines(_machines_of(client))
-        experiment = Experiment(manifest, [done.pop(task.key) for task in tasks()])
+            store.add_environments(_cluster_environments(client))
+        experiment = make_experiment(manifest, (done.pop(task.key) for task in tasks()))
         if store:
             store.finish(publish(experiment))
     return experiment
 
 
-def _among(plan: ExperimentPlan, numbers: set[int]) -> Iterator[StoredTask]:
+def _tasks_numbered(plan: ExperimentPlan, numbers: set[int]) -> Iterator[StoredTask]:
     return (task for at, task in enumerate(plan.tasks()) if at in numbers)
 
 
-def _reusable(store: Store, tasks: Iterable[StoredTask], total: int) -> dict[Any, Any]:
-    """The stored records that still hold. Those of edited code go, lest a report show them."""
+def _reusable_results(
+    store: Store, tasks: Iterable[StoredTask], total: int
+) -> dict[TaskKey, TaskResult]:
+    """Return the stored results that still hold, and delete those of code that was edited.
+
+    They are deleted at once, so that no report of the unfinished folder shows them.
+    """
     if not store.is_resumed:
         return {}
-    stored, kept, stale = store.earlier_records(), {}, False
+    stored, kept, stale = store.earlier_results(), {}, False
     for task in tasks:
-        if (record := stored.get(task.key)) and task.can_reuse(record):
-            kept[task.key] = record
-        elif record and record.reusable:
+        if (result := stored.get(task.key)) and task.can_reuse(result):
+            kept[task.key] = result
+        elif result and result.reusable:
             del stored[task.key]
             stale = True
     if stale:
@@ -110,7 +119,7 @@ def _connect(execution: Execution, stack: ExitStack) -> Any:
     return stack.enter_context(connect(execution.scheduler))
 
 
-def _machines_of(client: Any) -> list[dict[str, Any]]:
+def _cluster_environments(client: Any) -> list[Environment]:
     with suppress(Exception):  # The work is done, whatever has become of the cluster.
         return list(client.run(describe_environment).values()) or [describe_environment()]
     return [describe_environment()]
@@ -123,9 +132,9 @@ def _run(
         from mrcpsp_bench.running.executors.cluster import run_on_cluster
 
         return run_on_cluster(batches, client, wait)
-    if jobs == 1 and not plan.is_foreign:
+    if jobs == 1 and not plan.is_external:
         return run_here(batches)
-    return run_in_pool(batches, jobs, plan.is_foreign)
+    return run_in_pool(batches, jobs, plan.is_external)
 
 
 def _batched(tasks: Iterator[StoredTask], size: int) -> Iterator[_Batch]:

@@ -1,67 +1,77 @@
-"""An experiment, fresh from a run or read from its folder."""
+"""An experiment with its results, either just carried out or read from its folder."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Generic, TypeVar
 
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.options.settings import build
 from mrcpsp_bench.store.folder import stored_results
+from mrcpsp_bench.store.kinds import COMPARE
 from mrcpsp_bench.store.manifest import JOURNAL, MANIFEST, Manifest, read_manifest
+from mrcpsp_bench.store.results import RunResult, TaskKey, TaskResult, TrialResult
 from mrcpsp_bench.studies.config import CompareConfig, RunConfig
+
+_Config = TypeVar("_Config")
+_Result = TypeVar("_Result")
 
 
 @dataclass(eq=False)
-class Experiment:
-    """A manifest, with a record for each of its tasks that is done, in the tasks' order."""
+class _Experiment(Generic[_Config, _Result]):
+    """A manifest, its checked settings, and the result of each finished task, in task order."""
 
     manifest: Manifest
-    records: list[Any]
-
-    @cached_property
-    def config(self) -> Any:
-        """The manifest's settings, as a `RunConfig` or a `CompareConfig`."""
-        return config_of(self.manifest)
+    config: _Config
+    records: list[_Result]
 
     @property
     def missing(self) -> int:
-        """The tasks without a record: not yet run, or left to other shards."""
+        """The number of tasks without a result, which are not yet run or in other shards."""
         return self.manifest.tasks - len(self.records)
 
 
-PaperExperiment = Experiment
+class PaperExperiment(_Experiment[RunConfig, TrialResult]):
+    """The trials of `run` or `readings`."""
 
 
-def config_of(manifest: Manifest) -> Any:
-    """The settings that a manifest holds as plain values."""
-    group: Any = CompareConfig if manifest.kind == "compare" else RunConfig
-    return build(group, manifest.config)
+class Comparison(_Experiment[CompareConfig, RunResult]):
+    """The runs of `compare`."""
 
 
-def checked_manifest(folder: Path) -> Manifest:
-    """The manifest of a folder, with settings that are all valid."""
+Experiment = PaperExperiment | Comparison
+
+
+def make_experiment(manifest: Manifest, results: Iterable[TaskResult] = ()) -> Experiment:
+    """Return the experiment of a manifest's kind. The results must be in task order."""
+    if manifest.kind is COMPARE:
+        runs = [result for result in results if isinstance(result, RunResult)]
+        return Comparison(manifest, build(CompareConfig, manifest.config), runs)
+    trials = [result for result in results if isinstance(result, TrialResult)]
+    return PaperExperiment(manifest, build(RunConfig, manifest.config), trials)
+
+
+def read_without_results(folder: Path) -> Experiment:
+    """Read a folder's manifest and check its settings, but leave its journal unread."""
     manifest = read_manifest(folder)
     try:
-        config_of(manifest)
+        return make_experiment(manifest)
     except InputError as error:
         raise InputError(f"{folder / MANIFEST}: {error}") from None
-    return manifest
 
 
 def finished_manifest(folder: Path) -> Manifest:
-    """The manifest of a folder whose run has ended."""
-    manifest = checked_manifest(folder)
+    """Read the manifest of a folder, and refuse the folder if it is unfinished."""
+    manifest = read_without_results(folder).manifest
     if not manifest.complete:
         raise InputError(f"{folder} is unfinished; run its command again to resume it")
     return manifest
 
 
 def load_experiment(folder: Path) -> Experiment:
-    """The experiment in a folder, as far as it has come."""
-    manifest = checked_manifest(folder)
+    """Read the experiment in a folder, with the results that it has so far."""
+    manifest = read_without_results(folder).manifest
     try:
         experiment = in_task_order(manifest, {r.key: r for r in stored_results(folder, manifest)})
     except OSError as error:
@@ -72,24 +82,23 @@ def load_experiment(folder: Path) -> Experiment:
     return experiment
 
 
-def in_task_order(manifest: Manifest, records: Mapping[Any, Any]) -> Experiment:
-    """The experiment with those of the records that belong to it."""
-    keys: Any
-    if manifest.kind == "compare":
-        keys = _run_keys(manifest)
+def in_task_order(manifest: Manifest, results: Mapping[TaskKey, TaskResult]) -> Experiment:
+    """Return a manifest's experiment with those of the results that belong to it."""
+    experiment = make_experiment(manifest)
+    keys: Iterable[TaskKey]
+    if isinstance(experiment, Comparison):
+        keys = _run_keys(experiment)
     else:
-        cells = {cell: at for at, cell in enumerate(config_of(manifest).cells)}
-        keys = sorted((k for k in records if k[:2] in cells), key=lambda k: (cells[k[:2]], k))
-    return Experiment(manifest, [records[key] for key in keys if key in records])
+        cells = {tuple(cell): at for at, cell in enumerate(experiment.config.cells)}
+        keys = sorted((k for k in results if k[:2] in cells), key=lambda k: (cells[k[:2]], k))
+    return make_experiment(manifest, (results[key] for key in keys if key in results))
 
 
-def _run_keys(manifest: Manifest) -> Iterator[tuple[Any, ...]]:
-    inputs, repeats = manifest.inputs, range(1, manifest.config["repeats"] + 1)
+def _run_keys(comparison: Comparison) -> Iterator[TaskKey]:
+    inputs, repeats = comparison.manifest.inputs, range(1, comparison.config.repeats + 1)
     budgeted = dict.fromkeys(
-        (solver, code, own["schedules"], own["seconds"])
-        for solver, code in inputs["solvers"].items()
-        for own in [asked["solvers"][solver] for asked in inputs["budgets"]]
+        (solver, budget.solvers[solver]) for solver in inputs.solvers for budget in inputs.budgets
     )
-    for (label, entry), (solver, code, *budget) in product(inputs["instances"].items(), budgeted):
-        for repeat in repeats:
-            yield label, solver, repeat, entry["digest"] + code, *budget
+    for instance, (solver, budget), repeat in product(inputs.instances, budgeted, repeats):
+        digest = inputs.instances[instance].digest + inputs.solvers[solver].digest
+        yield instance, solver, repeat, digest, *budget

@@ -19,7 +19,10 @@ _WRITERS = {"mm": format_psplib, "json": format_json_instance}
 def write_instances(
     config: GenerateConfig, folder: Path, suffix: str, overwrite: bool
 ) -> Iterator[Path]:
-    """Write each instance and yield its path. If one would replace other content, none is."""
+    """Write each instance and yield its path.
+
+    Without `overwrite`, nothing is written if any of the files exists with other content.
+    """
     measures = part_of(config, Measures)
     places = product(config.cells, range(1, config.networks + 1), range(1, config.count + 1))
     identities = {

@@ -1,4 +1,4 @@
-"""Make one result folder of several."""
+"""Merge several result folders into one."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,13 +10,15 @@ from mrcpsp_bench.studies.experiment import Experiment, in_task_order, load_expe
 
 
 def merge(folders: Sequence[Path], out: Path, overwrite: bool, publish: Publisher) -> Experiment:
-    """The merged experiment. If tasks are missing, `out` is left for its command to finish."""
+    """Merge the folders into `out`, and return its experiment.
+
+    If tasks are missing, `out` is left unfinished, for its command or another merge to finish.
+    """
     parts = [(folder, load_experiment(folder)) for folder in folders]
     manifest = merge_manifests([(folder, part.manifest) for folder, part in parts])
-    records = merge_results([(folder, part.records) for folder, part in parts])
+    results = merge_results([(folder, part.records) for folder, part in parts])
     with open_store(out, manifest, overwrite) as store:
-        records = store.earlier_records() | records
-        experiment = in_task_order(manifest, records)
+        experiment = in_task_order(manifest, store.earlier_results() | results)
         store.rewrite(experiment.records)
         if not experiment.missing:
             store.finish(publish(experiment))

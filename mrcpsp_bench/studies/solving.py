@@ -1,4 +1,4 @@
-"""The `solve` command's one run."""
+"""Run one solver on one instance file, as the command `solve` does."""
 
 import logging
 from pathlib import Path
@@ -15,7 +15,7 @@ _log = logging.getLogger(__name__)
 
 
 def solve_file(path: Path, config: SolveConfig) -> tuple[Instance, Result]:
-    """The instance in a file, and what the solver makes of it. A program's log is shown."""
+    """Solve the instance in a file, and return it with the result. A program's log is shown."""
     file = InstanceFile(path.suffix, read_bytes(path))
     instance = parse_instance(decode(str(path), file.content))
     (spec,) = load_solvers([config.solver])

@@ -27,7 +27,7 @@ from mrcpsp_bench.sets.references.matching import warn_of_closed
 
 
 class Finding(NamedTuple):
-    """A row that is bad, or that sets a record."""
+    """A row of a submission that is bad or sets a record, with a sentence that says why."""
 
     line: int
     id: str
@@ -37,18 +37,18 @@ class Finding(NamedTuple):
 
 @dataclass
 class Audit:
-    """`schedules` counts the valid ones, and `bounds` the rows without one that nothing refutes."""
+    """What the check of a submission found."""
 
     tables: list[dict[str, str]]
     rows: int
-    schedules: int = 0
-    bounds: int = 0
+    schedules: int = 0  # The number of valid schedules.
+    bounds: int = 0  # The number of rows without a schedule that nothing refutes.
     bad: list[Finding] = field(default_factory=list)
     records: list[Finding] = field(default_factory=list)
 
 
 def is_submission(paths: Sequence[str], answer: Path) -> bool:
-    """Whether the answer is for a set, and not one schedule. A pipe is left unread."""
+    """Return whether `answer` is a submission for a set, not one schedule. A pipe stays unread."""
     first = paths[0]
     named = first.lower() in public_sets() and not os.path.exists(first)
     if len(paths) > 1 or named or os.path.isdir(first) or is_archive(first):
@@ -57,28 +57,28 @@ def is_submission(paths: Sequence[str], answer: Path) -> bool:
 
 
 def audit_submission(paths: Sequence[str], path: Path, tables: Sequence[str]) -> Audit:
-    """Verify each schedule, and hold each value against the tables and the other rows."""
+    """Verify each schedule, and compare each value with the tables and with the other rows."""
     source = read_source(path)
     rows = parse_submission(source)
     collection = collect(paths, tables)
     if not collection.numbered and (row := next((r for r in rows if r.id.isdecimal()), None)):
         cause = "its IDs are row numbers; give the OR&S table of the set with --reference"
         raise source.error(row.line, cause)
-    audit, find = Audit(collection.tables, len(rows)), _Finder(collection)
-    sound: list[tuple[SubmissionRow, str]] = []
+    audit, find = Audit(collection.tables, len(rows)), _InstanceLookup(collection)
+    valid: list[tuple[SubmissionRow, str]] = []
     for row in rows:
         label = ""
         try:
             entry = find(row.id)
             label = entry.label
-            _check(row, entry, collection.references.get(label, Reference()))
-            sound.append((row, label))
+            _check_row(row, entry, collection.references.get(label, Reference()))
+            valid.append((row, label))
         except InputError as error:
             audit.bad.append(Finding(row.line, row.id, label, str(error)))
     shortest = {
-        label: row for row, label in sorted(sound, key=lambda s: -s[0].value) if row.solution
+        label: row for row, label in sorted(valid, key=lambda s: -s[0].value) if row.solution
     }
-    for row, label in sound:
+    for row, label in valid:
         best, known = shortest.get(label), collection.references.get(label, Reference()).makespan
         if best and row.type in (LOWER, OPTIMAL) and row.value > best.value:
             cause = f"{_claim(row)}, but line {best.line} has a schedule of {best.value}"
@@ -98,7 +98,7 @@ def _claim(row: SubmissionRow) -> str:
     return f"it claims the {'optimum' if row.type == OPTIMAL else 'lower bound'} {row.value}"
 
 
-def _check(row: SubmissionRow, entry: InstanceEntry, reference: Reference) -> None:
+def _check_row(row: SubmissionRow, entry: InstanceEntry, reference: Reference) -> None:
     if row.fault:
         raise InputError(row.fault)
     if row.value < 0:
@@ -120,8 +120,8 @@ def _check(row: SubmissionRow, entry: InstanceEntry, reference: Reference) -> No
         raise InputError(f"{_claim(row)}, but the best known value is {known}")
 
 
-class _Finder:
-    """The instance that an ID means: a row number, a label, or a file's name in any spelling."""
+class _InstanceLookup:
+    """A function from a row's ID to its instance. An ID is a number, a label or a file name."""
 
     def __init__(self, collection: Collection) -> None:
         self._numbered = collection.numbered
@@ -144,15 +144,15 @@ class _Finder:
         if name in self._by_label:
             return self._by_label[name]
         key = file_key(name)
-        found = self._by_tail.get(key) or self._by_stem.get(key) or self._respelled(key)
+        found = self._by_tail.get(key) or self._by_stem.get(key) or self._with_other_suffix(key)
         if not found:
             raise InputError(f"the set has no file {name}" if name else "the ID is missing")
         if len({entry.digest for entry in found}) > 1:
             raise InputError(f"it may mean {found[0].label} or {found[1].label}")
         return found[0]
 
-    def _respelled(self, key: str) -> list[InstanceEntry]:
-        """A single-mode set is the same in PSPLIB's form and in Patterson's."""
+    def _with_other_suffix(self, key: str) -> list[InstanceEntry]:
+        """Find an instance under its other suffix: a single-mode set comes as .sm and as .rcp."""
         stem, suffix = public_name(key)
-        namesakes = self._by_stem.get(stem, [])
-        return [e for e in namesakes if {suffix, public_name(e.label)[1]} <= {".sm", ".rcp"}]
+        same_stem = self._by_stem.get(stem, [])
+        return [e for e in same_stem if {suffix, public_name(e.label)[1]} <= {".sm", ".rcp"}]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 from itertools import product
-from typing import Any, NamedTuple, NoReturn
+from typing import NamedTuple, NoReturn
 
 from mrcpsp_bench.generate.instances import flat_trial_instance, trial_seed
 from mrcpsp_bench.kernels.project import pack_flat
@@ -17,8 +17,9 @@ from mrcpsp_bench.running.loading import ensure_compiled
 from mrcpsp_bench.solvers.ga import solver as ga
 from mrcpsp_bench.solvers.ga.chromosome import describe_network
 from mrcpsp_bench.solvers.stocom import solver as stocom
+from mrcpsp_bench.store.kinds import READINGS, RUN, Kind
 from mrcpsp_bench.store.manifest import Manifest
-from mrcpsp_bench.store.results import FAIR_MATCH, PAPER_MATCH, TrialResult
+from mrcpsp_bench.store.results import FAIR_MATCH, PAPER_MATCH, TaskKey, TrialResult
 from mrcpsp_bench.studies.config import RunConfig, part_of
 from mrcpsp_bench.studies.execute import ExperimentPlan
 
@@ -27,8 +28,8 @@ _ACTIVITIES_PER_BATCH = 1600
 _METHODS = ("stocom", "ga")
 
 
-class Match(NamedTuple):
-    """One reading of the two methods, and the terms on which they meet."""
+class TrialSetup(NamedTuple):
+    """What the trials of one reading share: the parameters and budgets of the two methods."""
 
     seed: int
     clock: str
@@ -37,24 +38,24 @@ class Match(NamedTuple):
     ga: GaParameters
     stocom_budget: Budget
     ga_budget: Budget
-    terms: str
+    terms: str  # PAPER_MATCH, or FAIR_MATCH for equal budgets and no early stop.
 
 
 class Trial(NamedTuple):
-    """A match on one instance."""
+    """The task of running STOCOM and then the GA on one generated instance."""
 
     n: int
     c: float
     network: int
     trial: int
-    match: Match
+    setup: TrialSetup
 
     @property
-    def key(self) -> tuple[Any, ...]:
-        stocom, ga = self.match.stocom, self.match.ga
-        return *self[:4], stocom.stocom_variant, stocom.stocom_scheme, ga.elite, self.match.terms
+    def key(self) -> TaskKey:
+        stocom, ga = self.setup.stocom, self.setup.ga
+        return *self[:4], stocom.stocom_variant, stocom.stocom_scheme, ga.elite, self.setup.terms
 
-    def can_reuse(self, record: TrialResult) -> bool:
+    def can_reuse(self, result: TrialResult) -> bool:
         return True
 
     def prepare(self) -> None:
@@ -62,23 +63,22 @@ class Trial(NamedTuple):
             ensure_compiled(name)
 
     def run(self) -> TrialResult:
-        match = self.match
-        identity = (match.seed, self.n, self.c, self.network, self.trial)
-        instance = flat_trial_instance(*identity, match.measures)
+        setup = self.setup
+        identity = (setup.seed, self.n, self.c, self.network, self.trial)
+        instance = flat_trial_instance(*identity, setup.measures)
         project, seed = pack_flat(instance), trial_seed("stocom", *identity)
-        sampling = stocom.search_for(project, match.stocom_budget, seed, match.stocom)
-        seconds, rival = sampling.seconds, _verified_makespan(instance, sampling)
+        sampling = stocom.search_for(project, setup.stocom_budget, seed, setup.stocom)
+        stocom_seconds, stocom_makespan = sampling.seconds, _verified_makespan(instance, sampling)
         network = describe_network(instance.network.predecessors, instance.network.order)
-        stop_below, seed = rival if match.terms == PAPER_MATCH else 0, trial_seed("ga", *identity)
-        evolution = ga.search_for(project, network, match.ga_budget, seed, match.ga, stop_below)
-        makespan, best = _verified_makespan(instance, evolution), evolution.trace[-1]
-        efforts = {
-            "schedules": (sampling.schedules, best.schedules),
-            "cpu": (round(seconds, 9), round(best.seconds, 9)),
-        }
-        letter = outcome(rival, makespan, *efforts[match.clock])
-        measured = (*efforts["schedules"], *efforts["cpu"], letter, evolution.schedules)
-        return TrialResult._make((*self.key, rival, makespan, *measured))
+        stop_below = stocom_makespan if setup.terms == PAPER_MATCH else 0
+        seed = trial_seed("ga", *identity)
+        evolution = ga.search_for(project, network, setup.ga_budget, seed, setup.ga, stop_below)
+        makespans = stocom_makespan, _verified_makespan(instance, evolution)
+        schedules = sampling.schedules, evolution.trace[-1].schedules
+        seconds = round(stocom_seconds, 9), round(evolution.trace[-1].seconds, 9)
+        letter = outcome(*makespans, *(seconds if setup.clock == "cpu" else schedules))
+        measured = (*makespans, *schedules, *seconds, letter, evolution.schedules)
+        return TrialResult._make((*self.key, *measured))
 
     def failed(self, cause: str) -> NoReturn:
         where = f"N={self.n}, C={self.c:g}, network {self.network}, trial {self.trial}"
@@ -86,7 +86,7 @@ class Trial(NamedTuple):
 
 
 def outcome(stocom_makespan: int, ga_makespan: int, stocom_effort: float, ga_effort: float) -> str:
-    """The row of Table 2."""
+    """Return the letter, A to E, of the row of the paper's Table 2 that a trial counts in."""
     if ga_makespan > stocom_makespan:
         return "E"
     quicker, slower = "AB" if ga_makespan < stocom_makespan else "CD"
@@ -101,19 +101,19 @@ def _verified_makespan(instance: FlatInstance, search: Search) -> int:
 
 
 def plan_run(config: RunConfig) -> ExperimentPlan:
-    """The experiment under the configured reading."""
+    """Plan the paper's experiment under the configured reading."""
     reading = (config.stocom_variant, config.stocom_scheme, config.elite)
-    return _plan("run", config, [_match(config, *reading, PAPER_MATCH)])
+    return _plan(RUN, config, [_setup(config, *reading, PAPER_MATCH)])
 
 
 def plan_readings(config: RunConfig) -> ExperimentPlan:
-    """The same instances under every reading, on the paper's terms and on equal ones."""
+    """Plan the same trials under every reading, both on the paper's terms and on equal ones."""
     options = product((1, 2), ("parallel", "serial"), ("copies", "top"), (FAIR_MATCH, PAPER_MATCH))
-    return _plan("readings", config, [_match(config, *option) for option in options])
+    return _plan(READINGS, config, [_setup(config, *option) for option in options])
 
 
-def _match(config: RunConfig, variant: int, scheme: str, elite: str, terms: str) -> Match:
-    return Match(
+def _setup(config: RunConfig, variant: int, scheme: str, elite: str, terms: str) -> TrialSetup:
+    return TrialSetup(
         config.seed,
         config.clock,
         part_of(config, Measures),
@@ -125,12 +125,12 @@ def _match(config: RunConfig, variant: int, scheme: str, elite: str, terms: str)
     )
 
 
-def _plan(kind: str, config: RunConfig, matches: list[Match]) -> ExperimentPlan:
+def _plan(kind: Kind, config: RunConfig, setups: list[TrialSetup]) -> ExperimentPlan:
     def tasks() -> Iterator[Trial]:
         for (n, c), network in product(config.cells, range(1, config.networks + 1)):
             for trial in range(1, config.trials + 1):
-                yield from (Trial(n, c, network, trial, match) for match in matches)
+                yield from (Trial(n, c, network, trial, setup) for setup in setups)
 
-    count = len(config.cells) * config.networks * config.trials * len(matches)
+    count = len(config.cells) * config.networks * config.trials * len(setups)
     batch = _ACTIVITIES_PER_BATCH // max(config.n)
     return ExperimentPlan(Manifest(kind, asdict(config), count), tasks, batch, to_compile=_METHODS)

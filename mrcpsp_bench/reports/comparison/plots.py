@@ -1,17 +1,19 @@
-"""The plots of `compare`. Only the first has several budgets, and it keeps them apart."""
+"""The plots of `compare`. The plot of gaps by budget is the only one with several budgets."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
 from mrcpsp_bench.reports.comparison.breakdown import InstanceClass
 from mrcpsp_bench.reports.comparison.curves import mean_gap_by_effort, ratios_to_best, share_within
-from mrcpsp_bench.reports.comparison.result_group import ResultGroup
-from mrcpsp_bench.reports.comparison.run_data import Runs
+from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
+from mrcpsp_bench.reports.comparison.result_group import Floats, ResultGroup
 from mrcpsp_bench.reports.comparison.run_rows import percent_above
 from mrcpsp_bench.reports.render.plot_style import (
     COLUMN_INCHES,
@@ -22,53 +24,55 @@ from mrcpsp_bench.reports.render.plot_style import (
     panels,
 )
 
-_Curves = Mapping[int, tuple[Any, Any]]  # By the solver's place.
+_Curves = Mapping[int, tuple[Floats | range, Floats]]  # The x and y of each solver's position.
 _POINTS = 300
 
 
 def comparison_plots(
-    runs: Runs, indicator: str | None, classes: Mapping[ResultGroup, Sequence[InstanceClass]]
+    runs: GroupedRuns, indicator: str | None, classes: Mapping[ResultGroup, Sequence[InstanceClass]]
 ) -> Iterator[Plot]:
-    """The breakdowns that were asked for, and then the plots of each set."""
-    for contest, own in classes.items():
+    """Yield the plots of --by, if it was given, and then the plots of each set."""
+    for group, own in classes.items():
         caption = "Lower is better. The table has the number of instances in each class."
-        draw = partial(_by_class, contest, str(indicator), own)
-        title = f"Gaps by {indicator} on {contest.where}"
-        yield Plot(f"by {indicator} {_file_name(runs, contest)}", title, caption, draw)
+        draw = partial(_by_class, group, str(indicator), own)
+        title = f"Gaps by {indicator} on {group.where}"
+        yield Plot(f"by {indicator} {_file_name(runs, group)}", title, caption, draw)
     for name, every in runs.sets.items():
-        contests = [contest for contest in every if contest.instances]
-        if len(contests) > 1:
+        groups = [group for group in every if group.instances]
+        if len(groups) > 1:
             caption = "Lower is better. Each budget has runs of its own."
             title = f"Gaps by budget on {name}"
-            yield Plot(f"budgets {name}", title, caption, partial(_by_budget, contests))
-        for contest in contests[-1:]:
+            yield Plot(f"budgets {name}", title, caption, partial(_by_budget, groups))
+        for group in groups[-1:]:
             caption = "Each run's best so far. Until it has a schedule, it is charged as a failure."
-            title, draw = f"Convergence on {contest.where}", partial(_convergence, contest)
-            yield Plot(f"convergence {_file_name(runs, contest)}", title, caption, draw)
-        for contest in contests:
-            yield from _distributions(contest, _file_name(runs, contest))
+            title, draw = f"Convergence on {group.where}", partial(_convergence, group)
+            yield Plot(f"convergence {_file_name(runs, group)}", title, caption, draw)
+        for group in groups:
+            yield from _distributions(group, _file_name(runs, group))
 
 
-def _file_name(runs: Runs, contest: ResultGroup) -> str:
-    budget = str(contest.asked).replace(",", "") if len(runs.sets[contest.set]) > 1 else ""
-    return f"{contest.set} {budget}"
+def _file_name(runs: GroupedRuns, group: ResultGroup) -> str:
+    budget = str(group.asked).replace(",", "") if len(runs.sets[group.set]) > 1 else ""
+    return f"{group.set} {budget}"
 
 
-def _distributions(contest: ResultGroup, name: str) -> Iterator[Plot]:
+def _distributions(group: ResultGroup, name: str) -> Iterator[Plot]:
     caption = "Higher is better. A curve that ends below 100 has runs without a schedule."
-    title = f"Distribution of gaps on {contest.where}"
-    yield Plot(f"gaps {name}", title, caption, partial(_gaps, contest))
-    if len(contest.entrants) >= 3:
+    title = f"Distribution of gaps on {group.where}"
+    yield Plot(f"gaps {name}", title, caption, partial(_gap_distribution, group))
+    if len(group.solvers_run) >= 3:
         caption = (
             "After Dolan and Moré: the instances on which a solver's mean makespan is within a "
             "factor of the best solver's. Higher is better."
         )
-        title = f"Performance profile on {contest.where}"
-        yield Plot(f"profile {name}", title, caption, partial(_profile, contest))
+        title = f"Performance profile on {group.where}"
+        yield Plot(f"profile {name}", title, caption, partial(_performance_profile, group))
 
 
-def _lines(axes: Any, curves: _Curves, dense: bool = False, **style: Any) -> dict[int, Any]:
-    """Dense curves get a few markers each, staggered so that they do not hide each other."""
+def _draw_lines(
+    axes: Axes, curves: _Curves, dense: bool = False, **style: Any
+) -> dict[int, Line2D]:
+    """Draw a line per solver. Dense curves get a few markers, staggered so that none is hidden."""
     lines = {}
     for number, (at, points) in enumerate(curves.items()):
         every = (0.02 + 0.25 * number / len(curves), 0.25) if dense else None
@@ -77,86 +81,86 @@ def _lines(axes: Any, curves: _Curves, dense: bool = False, **style: Any) -> dic
     return lines
 
 
-def _with_legend(figure: Figure, lines: Mapping[int, Any], *contests: ResultGroup) -> Figure:
-    names = [max((c.name_of(c.solvers[at]) for c in contests), key=len) for at in sorted(lines)]
+def _with_legend(figure: Figure, lines: Mapping[int, Line2D], *groups: ResultGroup) -> Figure:
+    names = [max((g.name_of(g.solvers[at]) for g in groups), key=len) for at in sorted(lines)]
     legend_below(figure, [lines[at] for at in sorted(lines)], names)
     return figure
 
 
-def _categories(
-    contests: Sequence[ResultGroup], ticks: list[str], label: str, means: Any
+def _by_category(
+    groups: Sequence[ResultGroup], ticks: list[str], label: str, means: Floats
 ) -> Figure:
-    """A line per solver through its column of `means`, which has a row per tick."""
+    """Draw a line per solver through its column of `means`, which has a row per tick."""
     figure, (axes,) = panels(1, 1, (COLUMN_INCHES, 2.4))
     places = range(len(ticks))
     curves = {at: (places, own) for at, own in enumerate(means.T) if np.isfinite(own).any()}
-    lines = _lines(axes, curves)
+    lines = _draw_lines(axes, curves)
     crowded = len(ticks) * max(len(line) for tick in ticks for line in tick.split("\n")) > 44
     axes.set_xticks(places, ticks, rotation=90 * crowded)
     axes.set(xlabel=literal(label), xlim=(-0.3, len(ticks) - 0.7))
-    _gap_axis(axes, "y", f"mean % above {contests[0].base_name}")
-    return _with_legend(figure, lines, *contests)
+    _set_gap_axis(axes, "y", f"mean % above {groups[0].base_name}")
+    return _with_legend(figure, lines, *groups)
 
 
-def _by_class(contest: ResultGroup, indicator: str, classes: Sequence[InstanceClass]) -> Figure:
+def _by_class(group: ResultGroup, indicator: str, classes: Sequence[InstanceClass]) -> Figure:
     means = np.array([[gap.value for gap in own.gaps] for own in classes])
     ticks = [own.label.replace(" to ", " to\n") for own in classes]
-    return _categories([contest], ticks, indicator, means)
+    return _by_category([group], ticks, indicator, means)
 
 
-def _by_budget(contests: Sequence[ResultGroup]) -> Figure:
-    ticks = [(str(c.asked) or "default").replace(" sch", "\nsch") for c in contests]
+def _by_budget(groups: Sequence[ResultGroup]) -> Figure:
+    ticks = [(str(g.asked) or "default").replace(" sch", "\nsch") for g in groups]
     ticks = [tick.replace(" or ", "\nor ") for tick in ticks]
-    return _categories(contests, ticks, "", np.array([c.gaps.mean(axis=0) for c in contests]))
+    return _by_category(groups, ticks, "", np.array([g.gaps.mean(axis=0) for g in groups]))
 
 
-def _convergence(contest: ResultGroup) -> Figure:
-    spent = {effort: contest.numbers(effort) for effort in ("schedules", "seconds")}
+def _convergence(group: ResultGroup) -> Figure:
+    spent = {effort: group.numbers(effort) for effort in ("schedules", "seconds")}
     efforts = [effort for effort, values in spent.items() if values.max() > 0] or ["seconds"]
     figure, axes = panels(len(efforts), 1, (COLUMN_INCHES, 0.3 + 1.6 * len(efforts)), sharey=True)
-    lines: dict[int, Any] = {}
+    lines: dict[int, Line2D] = {}
     for panel, effort in zip(axes, efforts, strict=True):
         least, curves = 1 if effort == "schedules" else 1e-4, {}
-        for at in contest.entrants:
-            most = spent[effort][contest.solver == at].max()
+        for at in group.solvers_run:
+            most = spent[effort][group.solver == at].max()
             if most > 0 or effort == "seconds":
                 grid = np.geomspace(least, max(2 * least, most), _POINTS)
-                curves[at] = grid, mean_gap_by_effort(contest, at, effort, grid)
-        lines |= _lines(panel, curves, dense=True)
+                curves[at] = grid, mean_gap_by_effort(group, at, effort, grid)
+        lines |= _draw_lines(panel, curves, dense=True)
         panel.set(xscale="log", xlabel="CPU seconds" if effort == "seconds" else effort)
         panel.xaxis.set_minor_locator(NullLocator())
-    _gap_axis(axes[0], "y", "", [panel.dataLim.intervaly for panel in axes])
-    figure.supylabel(f"mean % above {contest.base_name}")
-    return _with_legend(figure, lines, contest)
+    _set_gap_axis(axes[0], "y", "", [panel.dataLim.intervaly for panel in axes])
+    figure.supylabel(f"mean % above {group.base_name}")
+    return _with_legend(figure, lines, group)
 
 
-def _gaps(contest: ResultGroup) -> Figure:
+def _gap_distribution(group: ResultGroup) -> Figure:
     figure, (axes,) = panels(1, 1, (COLUMN_INCHES, 2.4))
-    gaps = np.where(contest.solved, percent_above(contest.makespan, contest.base), np.inf)
-    found = gaps[contest.solved]
+    gaps = np.where(group.solved, percent_above(group.makespan, group.base), np.inf)
+    found = gaps[group.solved]
     low, high = found.min(initial=0.0), found.max(initial=1.0)
     grid = np.union1d(
         np.sinh(np.linspace(np.arcsinh(low), np.arcsinh(high), _POINTS))[:-1], [0, high]
     )
-    curves = {at: (grid, share_within(gaps[contest.solver == at], grid)) for at in contest.entrants}
-    lines = _lines(axes, curves, dense=True, drawstyle="steps-post")
+    curves = {at: (grid, share_within(gaps[group.solver == at], grid)) for at in group.solvers_run}
+    lines = _draw_lines(axes, curves, dense=True, drawstyle="steps-post")
     axes.set(ylabel="% of runs within that gap", ylim=(-3, 103))
-    _gap_axis(axes, "x", f"% above {contest.base_name}")
-    return _with_legend(figure, lines, contest)
+    _set_gap_axis(axes, "x", f"% above {group.base_name}")
+    return _with_legend(figure, lines, group)
 
 
-def _profile(contest: ResultGroup) -> Figure:
+def _performance_profile(group: ResultGroup) -> Figure:
     figure, (axes,) = panels(1, 1, (COLUMN_INCHES, 2.4))
-    ratios = ratios_to_best(contest)
+    ratios = ratios_to_best(group)
     grid = np.linspace(1, ratios[np.isfinite(ratios)].max(initial=1.05), _POINTS)
-    curves = {at: (grid, share_within(ratios[:, at], grid)) for at in contest.entrants}
-    lines = _lines(axes, curves, dense=True, drawstyle="steps-post")
+    curves = {at: (grid, share_within(ratios[:, at], grid)) for at in group.solvers_run}
+    lines = _draw_lines(axes, curves, dense=True, drawstyle="steps-post")
     axes.set(xlabel="makespan / the best solver's", ylabel="% of instances", ylim=(-3, 103))
-    return _with_legend(figure, lines, contest)
+    return _with_legend(figure, lines, group)
 
 
-def _gap_axis(axes: Any, which: str, label: str, spans: Any = None) -> None:
-    """Where the gaps span orders of magnitude: linear up to 1% and logarithmic beyond."""
+def _set_gap_axis(axes: Axes, which: str, label: str, spans: Any = None) -> None:
+    """Label an axis of gaps. If they span orders of magnitude, make it logarithmic above 1%."""
     axis = getattr(axes, f"{which}axis")
     spans = np.array(axis.get_data_interval() if spans is None else spans)
     least, most = spans[np.isfinite(spans)].min(), spans[np.isfinite(spans)].max()

@@ -1,35 +1,26 @@
-"""One set at one budget: the unit within which solvers are averaged, tested and ranked."""
+"""The runs of one set at one budget, within which solvers are averaged, tested and ranked."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mrcpsp_bench.reports.comparison.run_rows import SOLVED, RunRow, percent_above
 from mrcpsp_bench.reports.render.table import Column, Estimate, Value
 from mrcpsp_bench.reports.statistics.intervals import mean_interval
-from mrcpsp_bench.store.results import RunResult
+from mrcpsp_bench.store.results import RunResult, StoredBudget
 
 BUDGET_COLUMNS = (Column("budget_schedules"), Column("budget_seconds", None))
-
-
-class StoredBudget(NamedTuple):
-    """A budget, as stored."""
-
-    schedules: int | None
-    seconds: float | None
-
-    def __str__(self) -> str:
-        units = zip(self, ("schedules", "s"), strict=True)
-        return " or ".join(f"{limit:,.10g} {unit}" for limit, unit in units if limit)
+Floats = NDArray[np.float64]
 
 
 class ResultGroup:
-    """Arrays with an entry per run, and `table` for their means by instance and solver.
+    """The runs of one set at one budget, as arrays with an entry per run.
 
-    `charged` is the makespan or, for a run without one, more than any makespan: a solver
-    cannot look better by failing.
+    `instance` and `solver` are each run's position in `instances` and `solvers`. `charged` is its
+    makespan or else its `penalty`, which exceeds every makespan, so that a solver cannot look
+    better by failing. Gaps are measured from `base`: the reference value or the critical path.
     """
 
     def __init__(
@@ -40,9 +31,9 @@ class ResultGroup:
         runs: Sequence[tuple[RunRow, RunResult]],
     ) -> None:
         self.set, self.asked, self.budgets, self.solvers = set_name, asked, budgets, list(budgets)
-        self.rows, self.records = [row for row, _ in runs], [record for _, record in runs]
-        places = {label: at for at, label in enumerate(dict.fromkeys(self.field("instance")))}
-        self.instances = list(places)
+        self.rows, self.results = [row for row, _ in runs], [result for _, result in runs]
+        self.instances = list(dict.fromkeys(row.instance for row in self.rows))
+        places = {label: at for at, label in enumerate(self.instances)}
         self.instance = np.array([places[row.instance] for row in self.rows], int)
         places = {label: at for at, label in enumerate(self.solvers)}
         self.solver = np.array([places[row.solver] for row in self.rows], int)
@@ -52,7 +43,7 @@ class ResultGroup:
         )
         worst = np.zeros(len(self.instances))
         np.fmax.at(worst, self.instance, self.makespan)
-        horizon = np.array([record.horizon for record in self.records], float)
+        horizon = np.array([result.horizon for result in self.results], float)
         self.penalty = np.fmax(worst[self.instance], horizon) + 1
         self.charged = np.where(self.solved, self.makespan, self.penalty)
         # Tests and plots need every instance, so one without a reference changes their base.
@@ -66,46 +57,44 @@ class ResultGroup:
         """The set and the budget, as a title has them."""
         return f"{self.set} at {str(self.asked) or 'the default budgets'}"
 
-    def field(self, name: str) -> list[Any]:
-        """A column of runs.csv."""
-        at = RunRow._fields.index(name)
-        return [row[at] for row in self.rows]
+    def numbers(self, column: str) -> Floats:
+        """Return a column of runs.csv as an array, with NaN for an empty cell."""
+        return np.array([getattr(row, column) for row in self.rows], float)
 
-    def numbers(self, name: str) -> Any:
-        """The same as an array, with NaN for an empty cell."""
-        return np.array(self.field(name), float)
+    def instance_means(self, values: Floats) -> Floats:
+        """Average the runs' values over the repeats, leaving out NaN.
 
-    def table(self, values: Any) -> Any:
-        """A row per instance and a column per solver: the mean of the repeats that are not NaN."""
+        The result has a row per instance and a column per solver.
+        """
         shape, known = (len(self.instances), len(self.solvers)), ~np.isnan(values)
         cell = (self.instance * shape[1] + self.solver)[known]
         counts = np.bincount(cell, minlength=shape[0] * shape[1])
         sums = np.bincount(cell, values[known], minlength=len(counts))
         return (sums / np.where(counts, counts, np.nan)).reshape(shape)
 
-    def means(self, values: Any) -> list[float]:
-        """Each solver's mean over the instances."""
-        return [mean_interval(own).value for own in self.table(values).T]
+    def solver_means(self, values: Floats) -> list[float]:
+        """Average the runs' values over the repeats and then the instances, for each solver."""
+        return [mean_interval(own).value for own in self.instance_means(values).T]
 
     @cached_property
-    def gaps(self) -> Any:
-        """The `table` of gaps to the base."""
-        return self.table(percent_above(self.charged, self.base))
+    def gaps(self) -> Floats:
+        """The mean gap to the base, with a row per instance and a column per solver."""
+        return self.instance_means(percent_above(self.charged, self.base))
 
     @cached_property
-    def entrants(self) -> list[int]:
-        """The solvers that have runs, by their columns. An unfinished folder may lack some."""
+    def solvers_run(self) -> list[int]:
+        """The positions of the solvers that have runs. An unfinished folder may lack some."""
         return [int(at) for at in np.unique(self.solver)]
 
     def name_of(self, solver: str) -> str:
-        """The solver's label, with a dagger if it counts its own schedules."""
+        """Return a solver's label, with a dagger if it counts its own schedules."""
         return f"{solver} †" if solver in self.self_counted else solver
 
     def budget_cells(self, solver: str | None = None) -> tuple[Value, ...]:
-        """The cells under BUDGET_COLUMNS: what was asked for, or else the solver's default."""
+        """Return the cells under BUDGET_COLUMNS: the asked budget, or else the solver's default."""
         return self.budgets[solver] if solver and not any(self.asked) else self.asked
 
 
-def gap_interval(gaps: Any) -> Estimate:
-    """The interval of a mean gap, which ends at 0 unless some instance lies below that."""
+def gap_interval(gaps: Floats) -> Estimate:
+    """Return the interval of a mean gap. It stops at 0 unless some instance's gap is lower."""
     return mean_interval(gaps).within(float(np.fmin.reduce(gaps, initial=0.0)))

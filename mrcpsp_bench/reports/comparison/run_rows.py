@@ -1,14 +1,14 @@
-"""The runs of a comparison, each held against its reference value."""
+"""Make the rows of runs.csv, in which each run is compared with its reference value."""
 
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
 from mrcpsp_bench.formats.references.tables import Reference
-from mrcpsp_bench.store.results import RunResult
-from mrcpsp_bench.studies.experiment import Experiment
+from mrcpsp_bench.store.results import RunResult, StoredBudget
+from mrcpsp_bench.studies.experiment import Comparison
 
 SOLVED = ("optimal", "feasible")
-WORST_INTEGRAL = 10.0
+WORST_INTEGRAL = 10.0  # The gap, in percent, that counts while a run has no better schedule.
 
 
 class RunRow(NamedTuple):
@@ -34,42 +34,45 @@ class RunRow(NamedTuple):
     primal_integral: float | None
     self_counted: bool
 
+    @property
+    def budget(self) -> StoredBudget:
+        """The budget that the solver had."""
+        return StoredBudget(self.budget_schedules, self.budget_seconds)
+
 
 def percent_above(makespan: Any, base: Any) -> Any:
-    """The gap in percent. A base of 0, where all durations are 0, counts as 1."""
+    """Return the gap in percent, for numbers or arrays.
+
+    Where all durations are 0, the base is 0, and the divisor is then 1.
+    """
     return 100 * (makespan - base) / (base + (base == 0))
 
 
-def references_of(experiment: Experiment) -> dict[str, Reference]:
-    """What the tables say of each instance."""
-    instances = experiment.manifest.inputs["instances"]
-    return {label: Reference(**entry.get("reference", {})) for label, entry in instances.items()}
-
-
 def set_of(instance: str) -> str:
-    """The name of the set that an instance belongs to."""
+    """Return the name of the set that an instance belongs to."""
     return str(PurePosixPath(instance).parent)
 
 
-def run_rows(experiment: Experiment) -> list[RunRow]:
-    """A row for each record."""
-    known = {label: (entry, set_of(label)) for label, entry in references_of(experiment).items()}
-    return [_judge(record, *known[record.instance]) for record in experiment.records]
+def run_rows(comparison: Comparison) -> list[RunRow]:
+    """Return the row of runs.csv for each result of a comparison."""
+    inputs = comparison.manifest.inputs
+    known = {label: (inputs.reference_of(label), set_of(label)) for label in inputs.instances}
+    return [_row(result, *known[result.instance]) for result in comparison.records]
 
 
-def primal_integral(record: RunResult, reference: int, limit: float) -> float:
-    """The mean gap of the best schedule so far, as the 12th DIMACS challenge scores a run."""
+def primal_integral(result: RunResult, reference: int, limit: float) -> float:
+    """Return the best schedule's gap, averaged over time as in the 12th DIMACS challenge."""
     gap, integral = WORST_INTEGRAL, WORST_INTEGRAL
-    for _, seconds, makespan in (*record.trace, (0, record.seconds, record.makespan)):
+    for _, seconds, makespan in [*result.trace, (0, result.seconds, result.makespan)]:
         if seconds < limit and (better := percent_above(makespan, reference)) < gap:
             integral -= (gap - better) * (1 - seconds / limit)
             gap = better
     return integral
 
 
-def _judge(record: RunResult, reference: Reference, set_name: str) -> RunRow:
-    """A result that contradicts a proof is an error, in the solver or in the table."""
-    status, makespan, message = record.status, record.makespan, record.message
+def _row(result: RunResult, reference: Reference, set_name: str) -> RunRow:
+    """Make a run's row. A result that contradicts a proof is an error of the solver or table."""
+    status, makespan, message = result.status, result.makespan, result.message
     best, lower, infeasible = reference
     if makespan is not None and infeasible:
         status, message = "error", "it has a schedule, but the table says that there is none"
@@ -82,25 +85,9 @@ def _judge(record: RunResult, reference: Reference, set_name: str) -> RunRow:
         message = f"makespan {makespan} beats the best known value of {best}"
     gap = None if makespan is None or best is None else round(percent_above(makespan, best), 6)
     integral = None
-    if best is not None and (limit := record.budget_seconds):
+    if best is not None and (limit := result.budget_seconds):
         solved = status in SOLVED
-        integral = round(primal_integral(record, best, limit), 6) if solved else WORST_INTEGRAL
-    return RunRow(
-        *record[:3],
-        status,
-        makespan,
-        best,
-        gap,
-        record.schedules,
-        record.seconds,
-        set_name,
-        record.lower_bound,
-        record.critical_path,
-        record.seed,
-        record.seeded,
-        message,
-        record.budget_schedules,
-        record.budget_seconds,
-        integral,
-        record.self_counted,
-    )
+        integral = round(primal_integral(result, best, limit), 6) if solved else WORST_INTEGRAL
+    cells = result._asdict() | {"status": status, "message": message, "set": set_name}
+    cells |= {"reference": best, "gap_percent": gap, "primal_integral": integral}
+    return RunRow._make(cells[column] for column in RunRow._fields)

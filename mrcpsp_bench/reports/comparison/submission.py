@@ -1,4 +1,4 @@
-"""The best schedules of a comparison, as a submission to the OR&S tables."""
+"""Write the best schedules of a comparison as a submission to the OR&S tables."""
 
 import logging
 from collections import Counter
@@ -12,36 +12,35 @@ from mrcpsp_bench.formats.references.submissions import (
     format_submission,
     solution_of,
 )
-from mrcpsp_bench.formats.references.tables import Reference
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.schedule import Placement
 from mrcpsp_bench.store.results import FAILED
-from mrcpsp_bench.studies.experiment import Experiment
+from mrcpsp_bench.studies.experiment import Comparison, Experiment
 
 _log = logging.getLogger(__name__)
 
 
 def submission_text(experiment: Experiment, records_only: bool) -> str:
-    """A row for each instance with a schedule, or for each whose best known value is beaten."""
-    if experiment.manifest.kind != "compare":
+    """Return a submission with each instance's best schedule, or with only the new records."""
+    if not isinstance(experiment, Comparison):
         raise InputError("--solutions: only the results of compare hold schedules")
-    instances = experiment.manifest.inputs["instances"]
-    uses = Counter(PurePosixPath(label).name.lower() for label in instances)
+    inputs = experiment.manifest.inputs
+    uses = Counter(PurePosixPath(label).name.lower() for label in inputs.instances)
     rows, contradicted = [], set()
-    for record in experiment.records:
-        if record.status in FAILED or not record.schedule:
+    for result in experiment.records:
+        if result.status in FAILED or result.makespan is None or not result.schedule:
             continue
-        known = Reference(**instances[record.instance].get("reference", {}))
-        if known.rules_out(record.makespan):
-            contradicted.add(record.instance)
-        elif not records_only or (known.makespan is not None and record.makespan < known.makespan):
-            name = PurePosixPath(record.instance).name
+        known = inputs.reference_of(result.instance)
+        if known.rules_out(result.makespan):
+            contradicted.add(result.instance)
+        elif not records_only or (known.makespan is not None and result.makespan < known.makespan):
+            name = PurePosixPath(result.instance).name
             row = SubmissionRow(
-                name if uses[name.lower()] == 1 else record.instance,
-                OPTIMAL if record.status == "optimal" else HEURISTIC,
-                record.makespan,
-                round(1000 * record.seconds),
-                solution_of(map(Placement, *record.schedule)),
+                name if uses[name.lower()] == 1 else result.instance,
+                OPTIMAL if result.status == "optimal" else HEURISTIC,
+                result.makespan,
+                round(1000 * result.seconds),
+                solution_of(map(Placement, *result.schedule)),
             )
             rows.append(row)
     for label in sorted(contradicted):
@@ -49,18 +48,15 @@ def submission_text(experiment: Experiment, records_only: bool) -> str:
     return format_submission(_notes(experiment), best_rows(rows))
 
 
-def _notes(experiment: Experiment) -> dict[str, str]:
-    """Who submits, and when, is for the user to fill in."""
-    manifest = experiment.manifest
+def _notes(comparison: Comparison) -> dict[str, str]:
+    """Return the notes that head a submission. The user fills in the authors and the dates."""
+    manifest, config = comparison.manifest, comparison.config
     machine = manifest.environment
     version = machine.get("versions", {}).get("mrcpsp-bench", "")
     tools = [f"mrcpsp-bench {version}", machine.get("system"), machine.get("cpu")]
-    limits = []
-    for unit in ("schedules", "seconds"):
-        given = manifest.config.get(unit) or ()
-        if values := given if isinstance(given, tuple | list) else (given,):
-            limits.append(f"{max(values):.12g} {unit}")
-    runs = f"{manifest.config['repeats']} run(s) each of {', '.join(manifest.inputs['solvers'])}"
+    budgets = {"schedules": config.schedules, "seconds": config.seconds}
+    limits = [f"{max(values):.12g} {unit}" for unit, values in budgets.items() if values]
+    runs = f"{config.repeats} run(s) each of {', '.join(manifest.inputs.solvers)}"
     return {
         "Author(s)": "",
         "Reference": "",

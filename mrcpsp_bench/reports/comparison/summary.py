@@ -1,4 +1,4 @@
-"""The summary of a comparison: a row per set, budget and solver, and its views for people."""
+"""Summarise a comparison in a row per set, budget and solver, and in tables for people."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mrcpsp_bench.reports.comparison import notes
+from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
 from mrcpsp_bench.reports.comparison.published import (
     ABOVE_PATH,
     ABOVE_REFERENCE,
@@ -14,11 +15,10 @@ from mrcpsp_bench.reports.comparison.published import (
     published_for,
 )
 from mrcpsp_bench.reports.comparison.result_group import BUDGET_COLUMNS, ResultGroup, gap_interval
-from mrcpsp_bench.reports.comparison.run_data import Runs
 from mrcpsp_bench.reports.comparison.run_rows import percent_above
 from mrcpsp_bench.reports.render.table import Column, Estimate, Table, cell_text
 
-_Figures = Mapping[ResultGroup, list[dict[str, Any]]]  # For each solver, its figures by key.
+_Figures = Mapping[ResultGroup, list[dict[str, Any]]]  # Each solver's figures, by column key.
 
 _COLUMNS = (
     Column("Set", key="set"),
@@ -39,7 +39,7 @@ _COLUMNS = (
 _SHOWN = {column.key: column for column in _COLUMNS} | {
     column.key: column._replace(digits=2) for column in _COLUMNS if "gap" in column.key
 }
-# In the order shown, with what each needs said.
+# The figures in the order shown, each with the note that explains it.
 _EXPLAINED = {
     ABOVE_REFERENCE: "Gap: the mean % above the reference value. At ref.: the runs that reach it.",
     "solved_gap_percent": "Gap if solved leaves out such runs, so it flatters a solver that fails.",
@@ -53,20 +53,20 @@ _EXPLAINED = {
 }
 
 
-def summary_tables(runs: Runs, with_published: bool) -> list[Table]:
-    """The summary. Where it shows one figure per budget, `details` follows with the others."""
-    figures = {contest: _figures(runs, contest) for contest in runs.contests}
+def summary_tables(runs: GroupedRuns, with_published: bool) -> list[Table]:
+    """Return the summary. If it shows only one figure per budget, `details` has the others."""
+    figures = {group: _figures(runs, group) for group in runs.groups}
     rows = [row for own in figures.values() for row in own]
     common = list(notes.study_notes(runs))
-    details = [_details(runs, contest, figures[contest]) for contest in runs.contests]
-    if len(runs.contests) == len(runs.sets) and not with_published:
+    details = [_details(runs, group, figures[group]) for group in runs.groups]
+    if len(runs.groups) == len(runs.sets) and not with_published:
         parts = [part._replace(title=f"Summary. {part.title}") for part in details]
         return [_table("summary", _COLUMNS, rows, common, parts)._replace(main=True)]
     others: list[dict[str, Any]] = []
     parts, columns = [], list(_COLUMNS)
-    for contests in runs.sets.values():
-        published = published_for(runs, contests) if with_published else Published()
-        parts += _by_budget(runs, contests, figures, published)
+    for groups in runs.sets.values():
+        published = published_for(runs, groups) if with_published else Published()
+        parts += _by_budget(runs, groups, figures, published)
         others += published.rows
     columns += [Column("Source", key="source")] * with_published
     details = [part._replace(name=part.name.replace("summary", "details", 1)) for part in details]
@@ -87,63 +87,63 @@ def _table(
     return Table(name, name.capitalize(), columns, cells, common, parts=parts)
 
 
-def _figures(runs: Runs, contest: ResultGroup) -> list[dict[str, Any]]:
-    gaps = percent_above(contest.charged, contest.reference)
-    path_gaps = contest.table(percent_above(contest.charged, contest.critical_path)).T
-    reached = 100.0 * (contest.solved & (contest.makespan <= contest.reference))
-    solvers = contest.solvers
+def _figures(runs: GroupedRuns, group: ResultGroup) -> list[dict[str, Any]]:
+    gaps = percent_above(group.charged, group.reference)
+    path_gaps = group.instance_means(percent_above(group.charged, group.critical_path)).T
+    reached = 100.0 * (group.solved & (group.makespan <= group.reference))
+    solvers = group.solvers
     columns: dict[str, Sequence[Any]] = {
         "solver": solvers,
         "instances": [int(np.isfinite(own).sum()) for own in path_gaps],
-        "feasible_percent": contest.means(100.0 * contest.solved),
-        ABOVE_REFERENCE: list(map(gap_interval, contest.table(gaps).T)),
-        "solved_gap_percent": contest.means(np.where(contest.solved, gaps, np.nan)),
+        "feasible_percent": group.solver_means(100.0 * group.solved),
+        ABOVE_REFERENCE: list(map(gap_interval, group.instance_means(gaps).T)),
+        "solved_gap_percent": group.solver_means(np.where(group.solved, gaps, np.nan)),
         ABOVE_PATH: list(map(gap_interval, path_gaps)),
-        "at_reference_percent": contest.means(np.where(np.isnan(gaps), np.nan, reached)),
-        "errors": [runs.errors(contest, solver) for solver in solvers],
-        "budget_schedules": [contest.budget_cells(solver)[0] for solver in solvers],
-        "budget_seconds": [contest.budget_cells(solver)[1] for solver in solvers],
-        "self_counted": [solver in contest.self_counted for solver in solvers],
+        "at_reference_percent": group.solver_means(np.where(np.isnan(gaps), np.nan, reached)),
+        "errors": [runs.errors(group, solver) for solver in solvers],
+        "budget_schedules": [group.budget_cells(solver)[0] for solver in solvers],
+        "budget_seconds": [group.budget_cells(solver)[1] for solver in solvers],
+        "self_counted": [solver in group.self_counted for solver in solvers],
     }
     for key in ("schedules", "seconds", "primal_integral"):
-        columns[key] = contest.means(contest.numbers(key))
+        columns[key] = group.solver_means(group.numbers(key))
     rows = zip(*columns.values(), strict=True)
-    return [dict(zip(columns, row, strict=True), set=contest.set) for row in rows]
+    return [dict(zip(columns, row, strict=True), set=group.set) for row in rows]
 
 
-def _details(runs: Runs, contest: ResultGroup, figures: list[dict[str, Any]]) -> Table:
-    """One contest's figures, less the columns that have nothing to say."""
+def _details(runs: GroupedRuns, group: ResultGroup, figures: list[dict[str, Any]]) -> Table:
+    """Make the table of one group's figures, without the columns that have nothing to say."""
     keys = [key for key in _EXPLAINED if any(cell_text(own[key], _SHOWN[key]) for own in figures)]
-    idle = {
-        "solved_gap_percent": contest.solved.all(),
+    needless = {
+        "solved_gap_percent": group.solved.all(),
         "errors": not any(own["errors"] for own in figures),
     }
-    keys = [key for key in keys if not idle.get(key)]
+    keys = [key for key in keys if not needless.get(key)]
     # One interval is enough, on the gap that the tests use.
-    interval = ABOVE_REFERENCE if contest.has_references else ABOVE_PATH
+    interval = ABOVE_REFERENCE if group.has_references else ABOVE_PATH
     rows = [
         [
-            contest.name_of(own["solver"]),
+            group.name_of(own["solver"]),
             *(own[k] if k == interval else _mean(own[k]) for k in keys),
         ]
         for own in figures
     ]
-    said = [
-        *notes.contest_notes(runs, [contest]),
+    table_notes = [
+        *notes.group_notes(runs, [group]),
         *notes.clock_notes(runs, [own["seconds"] for own in figures]),
         *filter(None, map(_EXPLAINED.get, keys)),
         notes.INTERVALS,
     ]
     columns = [_SHOWN[key] for key in ("solver", *keys)]
-    title = f"Results on {contest.where}, {_count(contest)}"
-    return Table(f"summary {contest.where}", title, columns, rows, said, stub=1)
+    title = f"Results on {group.where}, {_instance_count(group)}"
+    return Table(f"summary {group.where}", title, columns, rows, table_notes, stub=1)
 
 
 def _by_budget(
-    runs: Runs, contests: list[ResultGroup], figures: _Figures, published: Published
+    runs: GroupedRuns, groups: list[ResultGroup], figures: _Figures, published: Published
 ) -> Iterator[Table]:
-    """A row per solver or published method, and a column per budget."""
-    first = contests[0]
+    """Yield one set's tables with a row per solver or published method, and a column per budget."""
+    first = groups[0]
     gap = published.measure or (ABOVE_REFERENCE if first.has_references else ABOVE_PATH)
     measures = {
         ABOVE_REFERENCE: f"Mean % above the {'optimum' if runs.has_optima(first) else 'reference'}",
@@ -151,31 +151,31 @@ def _by_budget(
         "primal_integral": "Mean primal integral",
     }
     for key in (gap, "primal_integral"):
-        values = {c: [_mean(own[key]) for own in figures[c]] for c in contests}
-        shown = [c for c in contests if key == gap or not all(map(math.isnan, values[c]))]
+        values = {g: [_mean(own[key]) for own in figures[g]] for g in groups}
+        shown = [g for g in groups if key == gap or not all(map(math.isnan, values[g]))]
         if not shown:
             continue
-        marked = [max((c.name_of(solver) for c in shown), key=len) for solver in first.solvers]
+        marked = [max((g.name_of(solver) for g in shown), key=len) for solver in first.solvers]
         rows: list[list[Any]] = [
-            [name, *(values[c][at] for c in shown)] for at, name in enumerate(marked)
+            [name, *(values[g][at] for g in shown)] for at, name in enumerate(marked)
         ]
-        said = list(notes.contest_notes(runs, shown))
+        table_notes = list(notes.group_notes(runs, shown))
         if key == gap:
             rows += [[name, *map(own.get, shown)] for name, own in published.methods.items()]
-        said += published.notes if key == gap else [notes.INTEGRAL]
-        heads = [str(c.asked) or "Default budgets" for c in shown]
-        title = f"Summary. {measures[key]} on {first.set}, {_count(first)}"
-        if all(c.asked.schedules and not c.asked.seconds for c in shown):
-            heads = [f"{c.asked.schedules:,}" for c in shown]
+        table_notes += published.notes if key == gap else [notes.INTEGRAL]
+        heads = [str(g.asked) or "Default budgets" for g in shown]
+        title = f"Summary. {measures[key]} on {first.set}, {_instance_count(first)}"
+        if all(g.asked.schedules and not g.asked.seconds for g in shown):
+            heads = [f"{g.asked.schedules:,}" for g in shown]
             title += ", by budget in schedules"
         columns = [_SHOWN[key]._replace(label=head) for head in heads]
         name = f"summary {first.set}" + " integral" * (key != gap)
-        yield Table(name, title, [_SHOWN["solver"], *columns], rows, said, stub=1)
+        yield Table(name, title, [_SHOWN["solver"], *columns], rows, table_notes, stub=1)
 
 
 def _mean(value: Any) -> Any:
     return value.value if isinstance(value, Estimate) else value
 
 
-def _count(contest: ResultGroup) -> str:
-    return f"{len(contest.instances):,} instance{'s' * (len(contest.instances) != 1)}"
+def _instance_count(group: ResultGroup) -> str:
+    return f"{len(group.instances):,} instance{'s' * (len(group.instances) != 1)}"

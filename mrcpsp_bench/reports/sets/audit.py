@@ -1,4 +1,4 @@
-"""What the check of a submission found, for a person or a script."""
+"""Format what the check of a submission found, for a person or a script."""
 
 import json
 
@@ -8,7 +8,7 @@ from mrcpsp_bench.studies.submissions import Audit, Finding
 
 
 def format_audit(audit: Audit, form: str) -> str:
-    """As md, as csv (the bad rows alone) or as json."""
+    """Return an audit as md, as json, or as csv, which has only the bad rows."""
     if form == "json":
         findings = {key: [f._asdict() for f in getattr(audit, key)] for key in ("bad", "records")}
         return json.dumps({"valid": not audit.bad} | vars(audit) | findings, indent=1) + "\n"

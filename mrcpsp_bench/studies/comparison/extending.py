@@ -1,45 +1,53 @@
-"""--extend: a comparison that also holds all that its folder already has."""
+"""Combine a comparison with the one that its folder already holds, as --extend asks."""
 
 import os
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.sets.files import locate
-from mrcpsp_bench.store.manifest import MANIFEST, Manifest
+from mrcpsp_bench.store.inputs import Inputs
+from mrcpsp_bench.store.manifest import MANIFEST
 from mrcpsp_bench.store.renaming import new_labels
 from mrcpsp_bench.studies.config import CompareConfig
-from mrcpsp_bench.studies.experiment import checked_manifest, config_of
+from mrcpsp_bench.studies.experiment import Comparison, read_without_results
 
-# Runs that differ in one of these could not stand in one table.
+# Runs that differ in one of these settings could not stand in one table.
 _FIXED = ("seed", "sample", "memory")
 
 
-def manifest_to_extend(out: str | None) -> Manifest | None:
-    """That of the folder; None if it has none yet, so that a script can always say --extend."""
+def manifest_to_extend(out: str | None) -> Comparison | None:
+    """Return the comparison in the folder `out`, without its results.
+
+    A folder without a manifest gives None, so that a script can always say --extend.
+    """
     if out is None:
         raise SettingError("extend", "it needs --out, the folder to extend")
     if not (Path(out) / MANIFEST).exists():
         return None
-    manifest = checked_manifest(Path(out))
-    if manifest.kind != "compare":
-        raise SettingError("extend", f"{out} holds the results of {manifest.kind}, not of compare")
-    return manifest
+    base = read_without_results(Path(out))
+    if isinstance(base, Comparison):
+        return base
+    raise SettingError("extend", f"{out} holds the results of {base.manifest.kind}, not of compare")
 
 
-def extended_config(config: CompareConfig, typed: Collection[str], base: Manifest) -> CompareConfig:
-    """The folder's settings with those that were `typed` added. Budgets are joined later."""
-    old = config_of(base)
+def extended_config(
+    config: CompareConfig, typed: Collection[str], base: Comparison
+) -> CompareConfig:
+    """Return the folder's settings with the new ones added, except for the budgets.
+
+    `typed` names the settings that the user gave, as opposed to defaults.
+    """
+    old = base.config
     for key in _FIXED:
         if key in typed and getattr(config, key) != (value := getattr(old, key)):
             had = "none" if value is None else value
             raise SettingError(key, f"the folder to extend has {had}; leave the option out")
-    paths = _union(filter(_is_here, old.paths), config.paths)
+    paths = _union(filter(_is_found, old.paths), config.paths)
     if not paths:
-        raise _lost(next(iter(base.inputs["instances"])), base)
+        raise _not_found(next(iter(base.manifest.inputs.instances)), base)
     return replace(
         old,
         paths=paths,
@@ -55,28 +63,30 @@ def _union(old: Iterable[str], new: Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*old, *new]))
 
 
-def _is_here(path: str) -> bool:
-    """A stored path may be relative to another folder; then the user has to give it anew."""
+def _is_found(path: str) -> bool:
+    """Return whether a stored path is found. It may be relative to another working folder."""
     try:
         return bool(locate([path]))
     except InputError:
         return False
 
 
-def _lost(label: str, base: Manifest) -> SettingError:
-    cause = f"its {label} is not found from here (it came from {', '.join(base.config['paths'])})"
+def _not_found(label: str, base: Comparison) -> SettingError:
+    cause = f"its {label} is not found from here (it came from {', '.join(base.config.paths)})"
     return SettingError("extend", f"{cause}; give the path of its set again")
 
 
-def keep_what_it_had(inputs: dict[str, Any], base: Manifest) -> None:
-    """Refuse to lose an instance, and keep the reference values whose tables are not at hand."""
-    old, new = base.inputs["instances"], inputs["instances"]
-    renamed, kept = new_labels(old, new), False
-    for label, entry in old.items():
-        now = new.get(renamed.get(label, label))
-        if now is None:
-            raise _lost(label, base)
-        if "reference" in entry and "reference" not in now and entry["digest"] == now["digest"]:
-            now["reference"], kept = entry["reference"], True
-    if kept:
-        inputs["tables"] += [t for t in base.inputs["tables"] if t not in inputs["tables"]]
+def keep_stored_instances(inputs: Inputs, base: Comparison) -> None:
+    """Copy into `inputs` the stored reference values whose tables are not at hand.
+
+    It is an error if `inputs` lacks one of the stored instances.
+    """
+    stored = base.manifest.inputs
+    renamed = new_labels(stored.instances, inputs.instances)
+    for old_label, old in stored.instances.items():
+        label = renamed.get(old_label, old_label)
+        if (new := inputs.instances.get(label)) is None:
+            raise _not_found(old_label, base)
+        if old.reference and not new.reference and old.digest == new.digest:
+            inputs.instances[label] = old
+            inputs.tables += [table for table in stored.tables if table not in inputs.tables]

@@ -1,4 +1,4 @@
-"""A seeded sample of each set, spread over it."""
+"""Draw the sample of --sample, which is seeded and spread over each set."""
 
 import re
 from collections import defaultdict
@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from mrcpsp_bench.model.seeds import derive_seed
-from mrcpsp_bench.sets.collect import InstanceEntry
+from mrcpsp_bench.sets.entries import InstanceEntry
 
 
 def sample_sets(
     entries: Sequence[InstanceEntry], size: int, seed: int
 ) -> tuple[list[InstanceEntry], dict[str, int]]:
-    """The sample, and the full size of each set that it cuts.
+    """Return the sampled instances, and the full size of each set that is larger than `size`.
 
     Public sets number their files by class. So a set is cut into `size` equal stretches, in
     the order of those numbers, and one instance is drawn from each.

@@ -1,20 +1,20 @@
-"""--sweep: a solver for each combination of values of its keys."""
+"""Expand --sweep into a variant of each solver for every combination of its keys' values."""
 
 from collections.abc import Mapping, Sequence
 from itertools import product
-from typing import Any
 
 from mrcpsp_bench.model.errors import suggest
 from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.running.external.plugins import ANY_KEY
 from mrcpsp_bench.running.registry import SolverSpec, with_values
+from mrcpsp_bench.store.inputs import SweepPoint
 
 
 def sweep_solvers(
     specs: Sequence[SolverSpec], sweeps: Sequence[str]
-) -> tuple[list[SolverSpec], dict[str, Any]]:
-    """The solvers to run; and by label, the base solver and the values of each swept one."""
-    values = _parse(sweeps)
+) -> tuple[list[SolverSpec], dict[str, SweepPoint]]:
+    """Return the solvers to run, and the sweep point of each variant by its label."""
+    values = _parse_sweeps(sweeps)
     named = sorted({key for spec in specs for key in spec.keys} - {ANY_KEY})
 
     def takes(spec: SolverSpec, key: str) -> bool:
@@ -33,8 +33,7 @@ def sweep_solvers(
             solvers.append(_variant(spec, chosen) if chosen else spec)
             if chosen:
                 typed = dict(solvers[-1].parameters)
-                setting = {key: typed[key] for key in chosen}
-                swept[solvers[-1].label] = {"solver": spec.label, "values": setting}
+                swept[solvers[-1].label] = SweepPoint(spec.label, {k: typed[k] for k in chosen})
     return solvers, swept
 
 
@@ -45,7 +44,7 @@ def _variant(spec: SolverSpec, chosen: Mapping[str, str]) -> SolverSpec:
         raise SettingError("sweep", error.cause) from None
 
 
-def _parse(sweeps: Sequence[str]) -> dict[str, list[str]]:
+def _parse_sweeps(sweeps: Sequence[str]) -> dict[str, list[str]]:
     values: dict[str, list[str]] = {}
     for text in sweeps:
         written, _, listed = text.partition("=")

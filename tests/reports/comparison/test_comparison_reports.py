@@ -9,8 +9,9 @@ from mrcpsp_bench import InputError
 from mrcpsp_bench.reports.build import report_of
 from mrcpsp_bench.reports.comparison.breakdown import class_ends
 from mrcpsp_bench.reports.comparison.curves import mean_gap_by_effort, ratios_to_best
-from mrcpsp_bench.reports.comparison.run_data import Runs
+from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
 from mrcpsp_bench.sets import catalogue
+from mrcpsp_bench.store.inputs import SweepPoint, TableSource
 
 RELEASED_SUMMARY = (
     "set,solver,instances,feasible_percent,gap_percent,gap_percent_low,gap_percent_high,"
@@ -98,7 +99,7 @@ def test_the_summary_fits_a_terminal():
 def test_the_primal_integral(change, expected):
     runs = {(None, 2.0): {"a": once(101)}}
     experiment = comparison(runs, (100, 70), fields=lambda *_: {"seconds": 1.9} | change)
-    assert Runs(experiment).rows[0].primal_integral == pytest.approx(expected)
+    assert GroupedRuns(experiment).rows[0].primal_integral == pytest.approx(expected)
     assert rows(experiment, "summary")[0]["primal_integral"] == pytest.approx(expected)
     assert "Primal integral" in text(experiment)
 
@@ -106,7 +107,7 @@ def test_the_primal_integral(change, expected):
 def test_no_primal_integral_without_a_time_limit_or_a_reference():
     for budget, reference in (((9, None), (100, None)), ((None, 2.0), (None, None))):
         experiment = comparison({budget: {"a": once(101)}}, reference)
-        assert Runs(experiment).rows[0].primal_integral is None
+        assert GroupedRuns(experiment).rows[0].primal_integral is None
 
 
 def test_an_unfinished_folder_compares_solvers_on_the_same_instances():
@@ -129,7 +130,7 @@ def test_a_folder_with_next_to_nothing_has_a_report(kept):
 
 
 def test_notes_name_tables_samples_machines_and_self_reported_counts():
-    table = {"name": "j20opt.mm", "source": "PSPLIB", "date": "1997-03-01"}
+    table = TableSource("j20opt.mm", "PSPLIB", "1997-03-01")
     experiment = comparison(
         {"a": once(100, 101), "b": once(100, 101)},
         inputs={"tables": [table], "sampled": {"s": 554}},
@@ -147,7 +148,7 @@ def test_notes_name_tables_samples_machines_and_self_reported_counts():
 
 def test_a_sweep_is_ranked():
     makespans = {"ga,p=1": once(*[103] * 8), "ga,p=2": once(*[101] * 8), "x": once(*[100] * 8)}
-    sweep = {f"ga,p={p}": {"solver": "ga", "values": {"p": p}} for p in (1, 2)}
+    sweep = {f"ga,p={p}": SweepPoint("ga", {"p": p}) for p in (1, 2)}
     ranked = rows(comparison(makespans, inputs={"sweep": sweep}), "sweep")
     assert [(r["rank"], r["p"], r["gap_percent"]) for r in ranked] == [(1, 2, 1), (2, 1, 3)]
     assert [r["p_holm"] for r in ranked] == [None, pytest.approx(3 * 2 / 2**8, abs=1e-4)]
@@ -210,7 +211,7 @@ def test_a_long_list_of_records_says_where_the_rest_is():
 
 
 def test_curves_charge_a_run_until_it_has_a_schedule():
-    (contest,) = Runs(comparison({"a": once(110, 120), "b": once(121, None)})).contests
-    assert mean_gap_by_effort(contest, 0, "schedules", [4, 5, 9]).tolist() == [100, 15, 15]
-    assert mean_gap_by_effort(contest, 1, "seconds", [0.01, 1]).tolist() == [100, 60.5]
-    assert ratios_to_best(contest).tolist() == [[1, 1.1], [1, np.inf]]
+    (group,) = GroupedRuns(comparison({"a": once(110, 120), "b": once(121, None)})).groups
+    assert mean_gap_by_effort(group, 0, "schedules", [4, 5, 9]).tolist() == [100, 15, 15]
+    assert mean_gap_by_effort(group, 1, "seconds", [0.01, 1]).tolist() == [100, 60.5]
+    assert ratios_to_best(group).tolist() == [[1, 1.1], [1, np.inf]]
