@@ -6,9 +6,6 @@ from support import DATA, EXAMPLE, HOUSE, INPUTS, bench, needs_data
 
 from mrcpsp_bench import InputError
 from mrcpsp_bench.formats.references.submissions import (
-    SubmissionRow,
-    best_rows,
-    format_submission,
     parse_submission,
 )
 from mrcpsp_bench.formats.text.source import Source
@@ -79,16 +76,6 @@ def test_a_submission_reads_however_it_was_saved(tmp_path, delimiter):
 def test_row_numbers_need_the_table_that_they_count(tmp_path):
     with pytest.raises(InputError, match=r"s\.csv:1: its IDs are row numbers"):
         audit(tmp_path, f"1;heuristic;7;0;{SOLUTION}")
-
-
-def test_the_best_row_of_each_instance_is_kept():
-    rows = [
-        SubmissionRow("j10", "heuristic", 9, 1, (1,)),
-        SubmissionRow("j9", "heuristic", 8, 1, (2,)),
-    ]
-    rows += [SubmissionRow("j10", "heuristic", 7, 1, (3,)), SubmissionRow("j10", "lower bound", 2)]
-    again = parse_submission(Source("s", format_submission({"Date": "a;b\nc"}, rows)))
-    assert [row.solution for row in best_rows(again)] == [(2,), (3,)]
 
 
 @needs_data

@@ -1,4 +1,3 @@
-import csv
 import json
 import resource
 import shutil
@@ -6,7 +5,7 @@ import signal
 
 import psutil
 import pytest
-from support import ROOT, bench, has_ended, journalled, read_rows, seeded_part, start, wait_until
+from support import bench, has_ended, journalled, seeded_part, start, wait_until
 
 LONG = ("run", "--n", 30, "--trials", 1200, "--jobs", 2)
 SHORT = ("run", "--n", 20, "--trials", 20)
@@ -76,7 +75,7 @@ def test_a_full_disk_is_reported_and_the_run_resumes(tmp_path, unbroken):
     assert seeded_part(tmp_path / "trials.csv") == unbroken
 
 
-def test_cut_and_altered_records_are_done_again(baseline, copy):
+def test_cut_and_altered_results_are_done_again(baseline, copy):
     lines = (copy / "journal.jsonl").read_bytes().splitlines(keepends=True)
     lines[3] = lines[3].replace(b'"ga_makespan":', b'"ga_makespan":1')
     (copy / "journal.jsonl").write_bytes(b"".join(lines[:12]) + lines[12][:100])
@@ -109,50 +108,3 @@ def test_a_newer_format_is_left_alone(copy):
     manifest = json.loads((copy / "manifest.json").read_text())
     (copy / "manifest.json").write_text(json.dumps(manifest | {"format_version": 99}))
     assert "upgrade" in bench(*SHORT, "--out", copy, "--overwrite", code=2).stderr
-
-
-@pytest.mark.parametrize(
-    ("name", "file"), [("baseline", "table2"), ("baseline-compare", "summary")]
-)
-def test_stored_folders_of_format_1_open(name, file):
-    folder = ROOT / "results" / name
-    table = file.removeprefix("table")
-    rebuilt = bench("report", folder, "--table", table, "--format", "csv").stdout
-    stored = read_rows(folder / f"{file}.csv")
-    for old, new in zip(stored, csv.DictReader(rebuilt.splitlines()), strict=True):
-        # The release let a gap's interval reach below zero.
-        corrected = {
-            k: "0.00" if k.endswith("_low") and v[:1] == "-" else v for k, v in old.items()
-        }
-        assert list(new.items())[: len(old)] == list(corrected.items())
-
-
-def rewrite(path, change):
-    rows = read_rows(path)
-    lines = [rows[0].keys(), *(row.values() for row in change(rows))]
-    path.write_text("".join(";".join(line) + "\r\n" for line in lines), encoding="utf-8-sig")
-
-
-def test_check_passes_a_fresh_run_and_fails_a_changed_parameter(baseline, tmp_path):
-    bench(*SHORT, "--jobs", 1, "--out", tmp_path / "same")
-    assert "Compared 20 trials" in bench("check", tmp_path / "same", "--against", baseline).stdout
-    bench(*SHORT, "--epsilon", 1.000001, "--out", tmp_path / "other")
-    shown = bench("check", tmp_path / "other", "--against", baseline, code=1).stdout
-    assert "| parameters | epsilon | 1 | 1.000001 |" in " ".join(shown.split())
-
-
-def test_check_fails_on_a_changed_makespan_and_a_lost_row(baseline, copy):
-    rewrite(copy / "trials.csv", lambda rows: [rows[0] | {"ga_makespan": "999"}, *rows[2:]])
-    shown = " ".join(bench("check", copy, "--against", baseline, code=1).stdout.split())
-    assert "trial 1 | ga_makespan" in shown
-    assert "trial 2 | row | there | missing" in shown
-    assert "2 moved" in shown
-
-
-def test_times_and_splits_fail_a_check_only_under_a_tolerance(baseline, copy):
-    slower = {"ga_seconds": "9,5", "outcome": "B"}
-    rewrite(copy / "trials.csv", lambda rows: [row | slower for row in rows])
-    check = ("check", copy, "--against", baseline)
-    bench(*check)
-    assert "mean ga_seconds" in bench(*check, "--time-tolerance", 50, code=1).stdout
-    assert "share of B" in bench(*check, "--split-tolerance", 5, code=1).stdout

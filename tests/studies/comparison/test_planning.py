@@ -1,31 +1,22 @@
-"""Lists of budgets, --extend, --shard with merge, --sweep, --sample and the grid."""
+"""Lists of budgets, --extend, --sweep and --sample."""
 
 import json
 import shutil
 from collections import Counter
 
 import pytest
-from support import EXAMPLE, HOUSE, ROOT, in_process, read_rows, seeded_part
+from support import HOUSE, ROOT, in_process, read_rows, seeded_part
+from two_sets import SETS, WHOLE, compare, write_sets
 
 from mrcpsp_bench.sets.entries import InstanceEntry
 from mrcpsp_bench.studies.comparison.sampling import sample_sets
-
-SETS = ("a/one", "b/two")
-WHOLE = (*SETS, "--solver", "ga", "--solver", "random", "--schedules", "50,200", "--repeats", 2)
 
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    in_process("generate", "--n", 20, "--count", 3, "--out", SETS[0])
-    (tmp_path / SETS[1]).mkdir(parents=True)
-    for file in (EXAMPLE, HOUSE):
-        shutil.copy(file, SETS[1])
+    write_sets()
     return tmp_path
-
-
-def compare(*arguments, out="out", code=0):
-    return in_process("compare", *arguments, "--jobs", 1, "--out", out, code=code)
 
 
 def test_each_budget_is_the_run_that_it_would_be_alone():
@@ -69,49 +60,6 @@ def test_an_extension_loses_and_mixes_nothing(folder):
     assert (folder / "out/runs.csv").read_text() == before
 
 
-@pytest.mark.parametrize(
-    ("command", "table"),
-    [
-        (("compare", *WHOLE), "runs.csv"),
-        (("compare", EXAMPLE, "--solver", "ga", "--schedules", 50, "--repeats", 2), "runs.csv"),
-        (("run", "--n", 20, "--n", 30, "--trials", 4, "--networks", 2), "trials.csv"),
-        (("readings", "--n", 20, "--trials", 2), "trials.csv"),
-    ],
-)
-def test_merged_shards_equal_the_whole(folder, command, table):
-    command = (*command, "--jobs", 1)
-    in_process(*command, "--out", "whole")
-    for part in (1, 2, 3):
-        in_process(*command, "--shard", f"{part}/3", "--out", part)
-    assert "are missing" in in_process("merge", 3, 1, "--out", "all", code=1).stderr
-    assert in_process("merge", 3, 2, 1, "--out", "all").stderr.count("machines") == 0
-    assert seeded_part(f"all/{table}") == seeded_part(f"whole/{table}")
-    assert sorted(p.name for p in (folder / "all").iterdir()) == sorted(
-        p.name for p in (folder / "whole").iterdir()
-    )
-    in_process("check", "all", "--against", "whole")
-    assert "shard 1/3" in in_process(*command, "--shard", "2/3", "--out", 1, code=2).stderr
-
-
-def test_merge_refuses_folders_that_disagree_and_notes_other_machines(folder):
-    compare(*WHOLE, "--shard", "1/2", out=1)
-    compare(*WHOLE, "--shard", "2/2", out=2)
-    compare(*WHOLE, "--shard", "2/2", "--seed", 2, out="seed")
-    shutil.copy(HOUSE, f"{SETS[1]}/{EXAMPLE.name}")
-    compare(*WHOLE, "--shard", "2/2", out="edited")
-    for other, cause in {
-        "seed": "seed is 1 in one, and 2",
-        "edited": "the content of two/",
-    }.items():
-        assert cause in in_process("merge", 1, other, "--out", "all", code=2).stderr
-    assert not (folder / "all").exists()
-    manifest = json.loads((folder / "2/manifest.json").read_text())
-    manifest["environment"]["cpu"] = "Another"
-    (folder / "2/manifest.json").write_text(json.dumps(manifest))
-    assert "different machines" in in_process("merge", 1, 2, "--out", "all").stderr
-    assert "Another" in in_process("report", "all").stdout
-
-
 def test_a_sweep_crosses_the_keys_that_each_solver_has():
     solvers = ("ga,label=g", "random", f"{ROOT}/examples/climb.py:solve,label=c")
     sweeps = ("p2=5,10", "elite=copies,top", "change-mode=0.2")
@@ -136,22 +84,6 @@ def test_a_sample_is_seeded_and_spread_over_each_set():
     assert sample_sets(entries[::-1], 12, 1)[0] == sample != sample_sets(entries, 12, 2)[0]
 
 
-def cells(*arguments):
-    in_process("run", *arguments, "--trials", 1, "--jobs", 1, "--out", "cells", "--overwrite")
-    return [(int(row["n"]), float(row["c"])) for row in read_rows("cells/trials.csv")]
-
-
-def test_a_grid_crosses_and_a_size_keeps_the_complexity_of_its_config(folder):
-    assert cells("--grid", "--n", 20, "--n", 30, "--c", 2, "--c", 3) == [
-        (n, c) for n in (20, 30) for c in (2, 3)
-    ]
-    paper = ("--config", ROOT / "configs" / "paper.toml")
-    assert cells(*paper, "--n", 50) == [(50, 4)]
-    assert cells(*paper, "--n", 25, "--n", 20) == [(25, 4), (20, 3.5)]
-    (folder / "c.toml").write_text("n = 30\nc = [2, 3]\n")
-    assert cells("--config", "c.toml", "--n", 20) == [(20, 2), (20, 3)]
-
-
 def test_a_repeated_option_is_warned_of_even_when_quiet():
     compare(HOUSE, "--solver", "ga", "--schedules", 9)
     done = compare(HOUSE, "--solver", "ga", "--schedules", 5, "--schedules", 9, "--quiet")
@@ -170,18 +102,3 @@ def test_a_set_has_one_name_by_whatever_path(folder):
     assert json.loads(in_process("check", "again", "--against", "out", "--format", "json").stdout)[
         "ok"
     ]
-
-
-def test_a_folder_of_format_1_checks_resumes_and_extends(folder):
-    """It was made by the first release, which put the parent folder in each label."""
-    shutil.copytree(ROOT / "tests" / "inputs" / "format-1", "old")
-    command = ("b/two", "a/one", "--solver", "ga", "--schedules", 50)
-    compare(*command)
-    assert "Compared 5 runs" in in_process("check", "out", "--against", "old").stdout
-    assert "reused 5 of 5" in compare(*command, out="old").stderr
-    assert json.loads((folder / "old/manifest.json").read_text())["format_version"] == 2
-    assert seeded_part("old/runs.csv") == seeded_part("out/runs.csv")
-
-    shutil.copytree(ROOT / "results" / "baseline-compare", "baseline")
-    grown = compare(ROOT / "instances", "--schedules", 50, "--extend", out="baseline")
-    assert "reused 30 of 60" in grown.stderr

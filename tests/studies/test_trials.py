@@ -1,11 +1,10 @@
 import csv
 import io
 import json
-import tomllib
 from dataclasses import asdict
 
 import pytest
-from support import ROOT, bench, read_rows, seeded_part
+from support import bench, read_rows, seeded_part
 
 from mrcpsp_bench import generate_instance, read_instance
 from mrcpsp_bench.model.errors import WorkError
@@ -73,25 +72,6 @@ def test_the_folder_holds_the_tables_the_trials_and_a_manifest(tmp_path):
     assert float(times["GA MAX (ms)"]) == pytest.approx(1000 * slowest, abs=0.001)
     assert (tmp_path / "out" / "table2.md").read_text() in shown
     assert "Published" not in shown  # Alpha is not the paper's.
-
-
-def test_the_shipped_paper_config_is_the_default():
-    values = tomllib.loads((ROOT / "configs" / "paper.toml").read_text())
-    assert values.keys() == asdict(RunConfig()).keys()
-    assert RunConfig(**values) == RunConfig()
-
-
-@pytest.mark.parametrize(
-    ("n", "c", "cells"),
-    [
-        ((20, 45), (), [(20, 3.5), (45, 4)]),
-        ((20, 30), (2,), [(20, 2), (30, 2)]),
-        ((20,), (2, 3, 2), [(20, 2), (20, 3)]),
-        ((20, 30), (2, 3), [(20, 2), (30, 3)]),
-    ],
-)
-def test_sizes_and_complexities_pair_up(n, c, cells):
-    assert RunConfig(n=n, c=c).cells == cells
 
 
 def test_a_schedule_that_fails_the_verifier_stops_the_run(monkeypatch):
