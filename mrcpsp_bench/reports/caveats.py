@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from mrcpsp_bench.store.manifest import Manifest
+from mrcpsp_bench.store.manifest import DEFAULT_BACK_END, Environment, Manifest, back_end_of
 from mrcpsp_bench.studies.experiment import Experiment
 
 NOTICEABLE = 0.05  # The share of a figure that a clock's step may move before a note says so.
@@ -10,7 +10,7 @@ _WINDOWS_TICK = 1 / 64
 
 
 def caveats(experiment: Experiment) -> Iterator[str]:
-    """Yield a sentence if tasks are missing, and one if the times come from several machines."""
+    """Yield a sentence each on missing tasks, on mixed machines, and on a slower back end."""
     manifest, done = experiment.manifest, len(experiment.records)
     if experiment.missing:
         what = "This folder is unfinished"
@@ -18,12 +18,22 @@ def caveats(experiment: Experiment) -> Iterator[str]:
             what = "This is shard {}/{} of an unfinished study".format(*manifest.shard)
         yield f"{what}: it has {done:,} of {manifest.tasks:,} {manifest.unit}s."
     if manifest.other_environments:
-        machines = manifest.environments
-        names = [f"{m.get('cpu')}, {m.get('cores')} cores, {m.get('system')}" for m in machines]
+        names = list(map(_describe_machine, manifest.environments))
         yield (
-            f"Times come from {len(machines)} different machines, and may not be comparable: "
+            f"Times come from {len(names)} different machines, and may not be comparable: "
             f"{'; '.join(names)}."
         )
+    for back_end in sorted(set(map(back_end_of, manifest.environments)) - {DEFAULT_BACK_END}):
+        yield (
+            f"Built-in solvers ran with MRCPSP_BENCH_JIT={back_end}, so their times, and their "
+            "results under a time limit, do not compare with those of the default back end."
+        )
+
+
+def _describe_machine(machine: Environment) -> str:
+    name = f"{machine.get('cpu')}, {machine.get('cores')} cores, {machine.get('system')}"
+    back_end = back_end_of(machine)
+    return name if back_end == DEFAULT_BACK_END else f"{name}, MRCPSP_BENCH_JIT={back_end}"
 
 
 def clock_tick(manifest: Manifest) -> float:

@@ -19,7 +19,7 @@ def load(folder: str | os.PathLike[str]) -> "pd.DataFrame":
     """Read the runs or trials of a result folder into a pandas DataFrame.
 
     An unfinished folder gives the rows that it has, with a warning. A folder whose times come
-    from different machines also gives a warning.
+    from different machines, or not from the compiler's default back end, also gives a warning.
 
     Args:
         folder: A folder that `run`, `readings`, `compare` or `merge` wrote with `--out`.

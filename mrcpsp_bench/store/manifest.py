@@ -16,6 +16,7 @@ TOOL = "mrcpsp-bench"
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 JOURNAL = "journal.jsonl"
+DEFAULT_BACK_END = "fast"
 _ADDED_IN_FORMAT_2 = ("logs.txt",)
 # These settings say where files lie or when to give up, not what is computed.
 _INCIDENTAL = ("paths", "reference", "timeout")
@@ -63,7 +64,7 @@ class Manifest:
         return [self.environment, *self.other_environments]
 
     def add_environment(self, environment: Environment) -> None:
-        """Add a machine that made some of the results, unless an equal machine is listed."""
+        """Add a machine that made results, unless an equal one with its back end is listed."""
         if not self.environment:
             self.environment = environment
         if _machine(environment) not in map(_machine, self.environments):
@@ -97,8 +98,14 @@ class Manifest:
         return json.dumps(head | body | head, indent=2) + "\n"
 
 
+def back_end_of(environment: Environment) -> str:
+    """Return the compiler's back end. An environment from before it was stored has the default."""
+    return environment.get("jit", DEFAULT_BACK_END)
+
+
 def _machine(environment: Environment) -> list[object]:
-    return [environment.get(key) for key in ("system", "cpu", "cores")]
+    """Return those facts of an environment that times depend on."""
+    return [*map(environment.get, ("system", "cpu", "cores")), back_end_of(environment)]
 
 
 def as_text(value: object) -> str:
