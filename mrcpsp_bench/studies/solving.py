@@ -7,7 +7,7 @@ from mrcpsp_bench.formats.instances.reading import parse_instance
 from mrcpsp_bench.formats.text.source import decode, read_bytes
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Result
-from mrcpsp_bench.running.outcome import InstanceFile
+from mrcpsp_bench.running.external.programs import InstanceFile
 from mrcpsp_bench.running.solving import BudgetedSolver, load_solvers
 from mrcpsp_bench.studies.config import SolveConfig
 
