@@ -9,7 +9,6 @@ from typing import Any
 import click
 
 from mrcpsp_bench.cli.console import be_quiet
-from mrcpsp_bench.cli.given_values import GivenValues as GivenValues
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.options.settings import Settings, rule_of
 

@@ -10,7 +10,7 @@ from mrcpsp_bench.reports.paper import published
 from mrcpsp_bench.reports.render.table import Estimate
 from mrcpsp_bench.reports.statistics.intervals import mean_interval
 from mrcpsp_bench.store.results import TrialResult
-from mrcpsp_bench.studies.config import READING_KEYS, Cell, RunConfig
+from mrcpsp_bench.studies.config import READING_KEYS, Cell
 from mrcpsp_bench.studies.experiment import PaperExperiment
 
 RELATIONS = ("shorter", "equal", "longer")  # How the GA's makespan may relate to STOCOM's.
@@ -28,7 +28,7 @@ class Trials:
     """
 
     def __init__(self, experiment: PaperExperiment) -> None:
-        self.config: RunConfig = experiment.config
+        self.config = experiment.config
         self.unfinished = experiment.missing > 0
         results = _shared_trials(experiment.records) if self.unfinished else experiment.records
         self.timed = timed = self.config.clock == "cpu"

@@ -56,7 +56,7 @@ def to_html(
         "<h2>How these results were made</h2>",
         _key_values(manifest.parameters),
     ]
-    for machine in (manifest.environment, *manifest.other_environments):
+    for machine in manifest.environments:
         parts.append(_key_values({k: v for k, v in machine.items() if k != "versions"}))
         parts.append(_key_values(machine.get("versions", {})))
     parts.append("</body>\n</html>\n")
