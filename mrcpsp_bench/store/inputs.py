@@ -39,8 +39,8 @@ class TableSource(NamedTuple):
     """A table that gave reference values, as a report cites it."""
 
     name: str
-    source: str = ""
-    date: str = ""
+    source: str
+    date: str
 
 
 @dataclass
@@ -89,7 +89,7 @@ def inputs_to_json(inputs: Inputs) -> dict[str, Any]:
 
 def parse_inputs(stored: dict[str, Any]) -> Inputs:
     """Read what `inputs_to_json` wrote. Damage raises the error of a failed lookup or call."""
-    digests, texts = stored["solvers"], stored["texts"]
+    digests, texts, sweep = stored["solvers"], stored["texts"], stored["sweep"]
     budgets = [
         AskedBudget(
             StoredBudget(entry["schedules"], entry["seconds"]),
@@ -102,9 +102,9 @@ def parse_inputs(stored: dict[str, Any]) -> Inputs:
     return Inputs(
         given=stored["given"],
         solvers={label: StoredSolver(digests[label], texts[label]) for label in digests},
-        sweep={label: SweepPoint(**point) for label, point in stored["sweep"].items()},
+        sweep={label: SweepPoint(p["solver"], p["values"]) for label, p in sweep.items()},
         budgets=budgets,
-        tables=[TableSource(**table) for table in stored["tables"]],
+        tables=[TableSource(t["name"], t["source"], t["date"]) for t in stored["tables"]],
         sampled=stored["sampled"],
         instances={label: _parse_instance(entry) for label, entry in stored["instances"].items()},
     )
