@@ -14,7 +14,7 @@ from measure import DATA, TABLES, instance_files
 from tabulate import tabulate
 
 from mrcpsp_bench import Budget, Instance, generate_instance, read_instance
-from mrcpsp_bench.formats.references.tables import parse_references
+from mrcpsp_bench.formats.references.tables import parse_reference_table
 from mrcpsp_bench.formats.text.source import read_source
 from mrcpsp_bench.running.executors.pool import usable_cores
 from mrcpsp_bench.running.harness import run_solver
@@ -58,12 +58,12 @@ TRIALS = {
 WITHOUT: dict[str, dict[str, dict[str, Any]]] = {
     "hybrid": {
         "nothing": {},
-        "path pressure": {"path_weight": 0.0},
-        "work pressure": {"work_weight": 0.0},
+        "the path term": {"path_weight": 0.0},
+        "the work term": {"work_weight": 0.0},
         "the population": {"population": 1.0},
         "shrinking": {"shrinking": 0.0},
         "crossover": {"crossover_rate": 0.0},
-        "kicks": {"kick_rate": 0.0},
+        "mutating modes": {"change_rate": 0.0},
         "mode switches in a pass": {"switch_rate": 0.0},
         "temperature": {"first_temperature": 1e-9, "last_temperature": 1e-9},
         "pruning": {"prune": False},
@@ -71,17 +71,17 @@ WITHOUT: dict[str, dict[str, dict[str, Any]]] = {
     },
     "portfolio": {
         "nothing": {},
-        "the squeeze": {"shortest_opening": math.inf},
-        "the opening, but for 10 schedules": {"opening": 0.0, "shortest_opening": 10.0},
+        "the deadline search": {"hybrid_least": math.inf},
+        "hybrid, but for 10 schedules": {"hybrid_share": 0.0, "hybrid_least": 10.0},
         "weights that change": dict.fromkeys(
             ("periods", "arcs", "budgets"), portfolio.Weighting(1.0, 0.0, 0.0)
         ),
-        "fees": {"period_fee": 0.0, "arc_fee": 0.0},
-        "thrift": {"thrift": 0.0},
+        "fixed penalties": {"period_penalty": 0.0, "arc_penalty": 0.0},
+        "the budget price": {"budget_price": 0.0},
         "noise": {"noise": 0.0},
-        "unrest": {"unrest": 0.0},
-        "rest": {"rest_rate": 0.0},
-        "decoding broken plans": {"settling": 0.0},
+        "the stay penalty": {"stay_penalty": 0.0},
+        "skipping": {"skip_rate": 0.0},
+        "decoding despite violations": {"decode_below": 0.0},
     },
 }
 
@@ -100,7 +100,7 @@ def cases(trial: Trial) -> list[tuple[Instance, int | None]]:
             for entry in found.entries
             if entry.label.endswith(trial.ending) and entry.label in found.references
         ]
-    best = parse_references(read_source(DATA / TABLES[trial.set]))
+    best = parse_reference_table(read_source(DATA / TABLES[trial.set])).values
     paths = instance_files(trial.set)[2::3]
     return [(read_instance(path), best[path.name.lower()].makespan) for path in paths]
 

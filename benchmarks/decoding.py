@@ -11,7 +11,7 @@ from measure import DATA, HERE, Figure, instance_files, race, skipped
 
 from mrcpsp_bench import Instance, generate_instance, read_instance
 from mrcpsp_bench.jit.marks import Array, Caller, lean_kernel
-from mrcpsp_bench.kernels.generation import serial
+from mrcpsp_bench.kernels.generation import schemes
 from mrcpsp_bench.kernels.profile.resource_profile import new_profile
 from mrcpsp_bench.kernels.project import modes_of, pack
 from mrcpsp_bench.kernels.rng import below
@@ -22,22 +22,22 @@ _ROUNDS = 7
 
 
 @lean_kernel
-def _draw_lists(context: Context, work: serial.Construction, orders: Array, modes: Array) -> None:
+def _draw_lists(context: Context, work: schemes.Construction, orders: Array, modes: Array) -> None:
     for row in range(len(orders)):
-        count = serial.begin(context.project, context.profile, work)
+        count = schemes.begin(context.project, context.profile, work)
         for position in range(context.project.size):
-            slot = below(context.stream, count)
+            slot = below(context.rng, count)
             activity = orders[row, position] = work.eligible[slot]
             first, end = modes_of(context.project, activity)
-            modes[row, activity] = first + below(context.stream, end - first)
-            count = serial.release(context.project, work, slot, count)
+            modes[row, activity] = first + below(context.rng, end - first)
+            count = schemes.release(context.project, work, slot, count)
 
 
 @lean_kernel
 def _decode_all(context: Context, orders: Array, modes: Array, finish: Array) -> int:
     total = 0
     for row in range(len(orders)):
-        total += serial.decode(context.project, context.profile, orders[row], modes[row], finish)
+        total += schemes.decode(context.project, context.profile, orders[row], modes[row], finish)
     return total
 
 
@@ -49,7 +49,7 @@ def decoding_rate(
     for seed, instance in enumerate(instances):
         project = pack(instance).project
         context = new_context(project, seed, 0)._replace(profile=new_profile(project, general))
-        work, decode_all = serial.new_construction(project.size), Caller(_decode_all)
+        work, decode_all = schemes.new_construction(project.size), Caller(_decode_all)
         orders, modes = np.zeros((2, lists, project.size), np.uint32)
         _draw_lists(context, work, orders, modes)
         decode_all.prepare(context, orders, modes, work.finish)

@@ -1,1 +1,1 @@
-"""Compiled building blocks that every heuristic shares."""
+"""The compiled building blocks that every heuristic shares."""

@@ -1,4 +1,4 @@
-"""Precedence relations as flat arrays."""
+"""The precedence relations as flat arrays, which kernels can loop over."""
 
 from typing import NamedTuple
 
@@ -15,56 +15,57 @@ GROUP = 4
 
 @by_reference
 class Adjacency(NamedTuple):
-    """Activity i has the neighbours other[first[i] : first[i + 1]].
+    """The predecessors, or the successors, of every activity.
 
-    The first degree[i] are real. The rest is padding that names activity N, so an array
-    that is indexed by neighbours has N + 1 entries.
+    Activity i has neighbours[first[i] : first[i + 1]], of which the first degree[i] are real. The
+    rest is padding that names activity N, so an array that is indexed by neighbours needs a spare
+    entry at N.
     """
 
     first: Array
-    other: Array
+    neighbours: Array
     degree: Array
 
 
-def pack_links(arcs: Arcs) -> Adjacency:
-    """The lists of neighbours, each padded to at least one whole group."""
-    first, other = [0], list[int]()
+def pack_adjacency(arcs: Arcs) -> Adjacency:
+    """Pack lists of neighbours into arrays, and pad each list to at least one whole group."""
+    first, flat = [0], list[int]()
     for neighbours in arcs:
-        other += neighbours
-        other += [len(arcs)] * (-len(neighbours) % GROUP if neighbours else GROUP)
-        first.append(len(other))
+        flat += neighbours
+        flat += [len(arcs)] * (-len(neighbours) % GROUP if neighbours else GROUP)
+        first.append(len(flat))
     degree = np.array(list(map(len, arcs)), np.uint32)
-    return Adjacency(np.array(first, np.uint32), np.array(other, np.uint32), degree)
+    return Adjacency(np.array(first, np.uint32), np.array(flat, np.uint32), degree)
 
 
-def unpack_adjacency(links: Adjacency) -> Arcs:
-    """The lists of neighbours, without padding."""
-    other = links.other.tolist()
-    spans = zip(links.first.tolist(), links.degree.tolist(), strict=False)
-    return tuple([tuple(other[first : first + degree]) for first, degree in spans])
+def unpack_adjacency(adjacency: Adjacency) -> Arcs:
+    """Return each activity's neighbours, without the padding."""
+    neighbours = adjacency.neighbours.tolist()
+    spans = zip(adjacency.first.tolist(), adjacency.degree.tolist(), strict=False)
+    return tuple([tuple(neighbours[first : first + degree]) for first, degree in spans])
 
 
 @inline
-def largest_among(links: Adjacency, activity: int, values: Array) -> int:
-    """The largest value of the activity's neighbours. Values are >= 0, and values[N] is 0."""
-    at, end = signed(links.first[activity]), signed(links.first[activity + 1])
+def largest_among(adjacency: Adjacency, activity: int, values: Array) -> int:
+    """Return the largest value of the activity's neighbours. Values are >= 0; values[N] is 0."""
+    at, end = signed(adjacency.first[activity]), signed(adjacency.first[activity + 1])
     largest = 0
     while True:
         for offset in range(GROUP):
-            largest = max(largest, values[links.other[unsigned(at + offset)]])
+            largest = max(largest, values[adjacency.neighbours[unsigned(at + offset)]])
         at += GROUP
         if at >= end:
             return largest
 
 
 @inline
-def total_among(links: Adjacency, activity: int, values: Array) -> float:
-    """The sum of the values of the activity's neighbours; values[N] is 0."""
-    at, end = signed(links.first[activity]), signed(links.first[activity + 1])
+def total_among(adjacency: Adjacency, activity: int, values: Array) -> float:
+    """Return the sum of the values of the activity's neighbours. values[N] must be 0."""
+    at, end = signed(adjacency.first[activity]), signed(adjacency.first[activity + 1])
     total = 0.0
     while True:
         for offset in range(GROUP):
-            total += values[links.other[unsigned(at + offset)]]
+            total += values[adjacency.neighbours[unsigned(at + offset)]]
         at += GROUP
         if at >= end:
             return total

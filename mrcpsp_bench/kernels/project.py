@@ -1,4 +1,4 @@
-"""An instance as arrays: activities in topological order, and all their modes in one row."""
+"""Pack an instance into the arrays that kernels read."""
 
 from functools import lru_cache
 from itertools import accumulate, chain
@@ -8,7 +8,7 @@ import numpy as np
 
 from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array, inline, signed
-from mrcpsp_bench.kernels.adjacency import Adjacency, pack_links
+from mrcpsp_bench.kernels.adjacency import Adjacency, pack_adjacency
 from mrcpsp_bench.model.analysis.bounds import ModeSets, fitting_modes
 from mrcpsp_bench.model.flat import FlatInstance
 from mrcpsp_bench.model.instance import Instance, Mode
@@ -18,7 +18,10 @@ from mrcpsp_bench.model.schedule import Placement, Schedule
 
 @by_reference
 class Project(NamedTuple):
-    """Activity i has the modes first_mode[i] to first_mode[i + 1] - 1. Kernels only read it."""
+    """An instance as arrays, with its activities in topological order. Kernels only read it.
+
+    All modes are numbered in one row: activity i has first_mode[i] to first_mode[i + 1] - 1.
+    """
 
     size: int
     horizon: int
@@ -36,19 +39,19 @@ class Project(NamedTuple):
 
 @inline
 def modes_of(project: Project, activity: int) -> tuple[int, int]:
-    """The activity's first mode and the end of its modes, signed so that they subtract."""
+    """Return the start and end of the activity's range of modes, signed so that they subtract."""
     return signed(project.first_mode[activity]), signed(project.first_mode[activity + 1])
 
 
 class Packing(NamedTuple):
-    """A project, with the way back from its numbers to those of the instance."""
+    """A project, with the instance and the modes that its packed numbers stand for."""
 
     instance: Instance
     project: Project
     modes: list[Mode]
 
     def schedule(self, modes: Array, finishes: Array) -> Schedule:
-        """The schedule, in the instance's order, from a packed mode and finish per activity."""
+        """Turn a packed mode and a finish per activity into a schedule of the instance."""
         activities, ends = self.instance.activities, finishes.tolist()
         placed = {}
         for at, packed, finish in zip(self.instance.order, modes.tolist(), ends, strict=False):
@@ -59,12 +62,12 @@ class Packing(NamedTuple):
 
 @lru_cache(maxsize=1)
 def pack(instance: Instance) -> Packing:
-    """Pack the modes that fit the capacities. Every activity must have one."""
+    """Pack an instance with the modes that fit its capacities. Every activity must have one."""
     return pack_modes(instance, fitting_modes(instance), list(instance.budgets))
 
 
 def pack_modes(instance: Instance, mode_sets: ModeSets, binding: list[int]) -> Packing:
-    """Pack a choice of fitting modes, per activity of the instance, and the budgets to keep."""
+    """Pack an instance with only the given modes, which must fit, and the `binding` budgets."""
     sets = [mode_sets[at] for at in instance.order]
     if not all(sets):
         raise ValueError("an activity has no mode that fits the capacities")
@@ -85,7 +88,10 @@ def pack_modes(instance: Instance, mode_sets: ModeSets, binding: list[int]) -> P
 
 @lru_cache(maxsize=1)
 def pack_flat(instance: FlatInstance) -> Project:
-    """Its activities and modes keep their numbers. The verifier's arrays are not handed on."""
+    """Pack a flat instance, whose activities and modes keep their numbers.
+
+    The project shares no array with the instance, which the verifier reads afterwards.
+    """
     network, modes = instance.network, len(instance.duration)
     return _project(
         _pack_network(network.predecessors, network.order),
@@ -97,7 +103,7 @@ def pack_flat(instance: FlatInstance) -> Project:
 
 
 def _project(
-    links: tuple[Adjacency, Adjacency],
+    network: tuple[Adjacency, Adjacency],
     first_mode: Array,
     duration: Array,
     renewables: tuple[Array, Array],
@@ -110,7 +116,7 @@ def _project(
         len(longest),
         int(longest.sum()),
         int(np.count_nonzero(real)),
-        *links,
+        *network,
         first_mode.astype(np.uint32),
         duration,
         real.repeat(first_mode[1:] - first_mode[:-1]).view(np.uint8),
@@ -124,4 +130,4 @@ def _project(
 def _pack_network(predecessors: Arcs, order: tuple[int, ...]) -> tuple[Adjacency, Adjacency]:
     rank = {at: place for place, at in enumerate(order)}
     reduced = drop_redundant(tuple(tuple(rank[p] for p in predecessors[at]) for at in order))
-    return pack_links(reduced), pack_links(invert(reduced))
+    return pack_adjacency(reduced), pack_adjacency(invert(reduced))

@@ -1,4 +1,4 @@
-"""A stable sort that allocates nothing."""
+"""A stable radix sort for kernels, which may not allocate memory."""
 
 from mrcpsp_bench.jit.marks import Array, step, unsigned
 
@@ -8,7 +8,7 @@ BUCKETS = 2**DIGIT_BITS
 
 @step
 def sort_by_key(items: Array, key: Array, buffer: Array) -> None:
-    """Sort by key[item] >= 0, a digit at a time. `buffer` has BUCKETS + len(items) entries."""
+    """Sort `items` in place by key[item] >= 0. `buffer` needs BUCKETS + len(items) entries."""
     largest = 0
     for item in items:
         largest = max(largest, key[item])

@@ -1,1 +1,1 @@
-"""The methods. Each has the signature (instance, budget, seed) -> result."""
+"""The built-in solvers. Each has the signature (instance, budget, seed) -> result."""

@@ -4,19 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from mrcpsp_bench.jit.marks import Array, lean_kernel
+from mrcpsp_bench.jit.marks import Array, inline, lean_kernel
 from mrcpsp_bench.kernels.adjacency import largest_among, unpack_adjacency
-from mrcpsp_bench.kernels.generation.serial import (
-    Construction,
-    begin,
-    least_eligible,
-    new_construction,
-    overspend,
-    release,
-)
+from mrcpsp_bench.kernels.generation import schemes
 from mrcpsp_bench.kernels.profile.resource_profile import earliest_start, occupy
 from mrcpsp_bench.kernels.project import Project, pack
-from mrcpsp_bench.kernels.search.context import NO_MAKESPAN, Context, keep_if_best
+from mrcpsp_bench.kernels.search.context import NO_MAKESPAN, Context
 from mrcpsp_bench.kernels.search.driver import Search
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.precedence import longest_paths
@@ -24,20 +17,26 @@ from mrcpsp_bench.model.result import Budget, Result
 
 
 def solve(instance: Instance, budget: Budget, seed: int) -> Result:
-    """Least latest finish first, in the mode that finishes earliest. Each mode is a trial."""
+    """Section 2.2: schedule the eligible activity with the least LF first.
+
+    It takes the mode that finishes earliest, so each mode counts as a trial by Lova's rule.
+    """
     packing = pack(instance)
     project, search = packing.project, Search(packing, budget, seed)
     trials = int(project.counted.sum())
     if trials > search.context.limit:
         needed = -(-trials // project.trials_per_schedule)
         return Result(reason=f"min-lf tries every mode, which counts as {needed} schedules")
-    search.advance(_construct, new_construction(project.size), latest_finishes(project))
+    search.advance(_construct, schemes.new_construction(project.size), latest_finishes(project))
     result = search.result()
     return result if result.schedule else replace(result, reason="its modes exceed a budget")
 
 
 def latest_finishes(project: Project) -> Array:
-    """LF by backward recursion from the sum of the longest durations, with the shortest."""
+    """Section 2.2: return each activity's latest finish time LF_i.
+
+    The backward recursion begins at the sum of the longest durations, and uses the shortest.
+    """
     shortest = np.minimum.reduceat(project.duration, project.first_mode[:-1])
     backward = reversed(range(project.size))
     tails = longest_paths(backward, unpack_adjacency(project.successors), shortest.tolist())
@@ -45,20 +44,24 @@ def latest_finishes(project: Project) -> Array:
 
 
 @lean_kernel
-def _construct(context: Context, work: Construction, latest: Array, pause: int) -> None:
-    project, profile = context.project, context.profile
-    count = begin(project, profile, work)
+def _construct(context: Context, work: schemes.Construction, latest: Array, pause: int) -> None:
+    count = schemes.begin(context.project, context.profile, work)
     while count:
-        slot = least_eligible(work, count, latest)
-        activity = work.eligible[slot]
-        ready = largest_among(project.predecessors, activity, work.finish)
-        finish = NO_MAKESPAN
-        for mode in range(project.first_mode[activity], project.first_mode[activity + 1]):
-            end = earliest_start(profile, mode, ready) + project.duration[mode]
-            if end < finish:
-                finish, work.mode[activity] = end, mode
-        chosen = work.mode[activity]
-        work.finish[activity] = occupy(profile, chosen, finish - project.duration[chosen])
-        count = release(project, work, slot, count)
-    if not overspend(project, work.mode):
-        keep_if_best(context, profile.end[0], work.mode, work.finish)
+        slot = schemes.least_eligible(work, count, latest)
+        _place_in_earliest_finishing_mode(context, work, work.eligible[slot])
+        count = schemes.release(context.project, work, slot, count)
+    schemes.keep_if_feasible_and_best(context, work)
+
+
+@inline
+def _place_in_earliest_finishing_mode(
+    context: Context, work: schemes.Construction, activity: int
+) -> None:
+    project, profile = context.project, context.profile
+    ready, finish = largest_among(project.predecessors, activity, work.finish), NO_MAKESPAN
+    for mode in range(project.first_mode[activity], project.first_mode[activity + 1]):
+        end = earliest_start(profile, mode, ready) + project.duration[mode]
+        if end < finish:
+            finish, work.mode[activity] = end, mode
+    chosen = work.mode[activity]
+    work.finish[activity] = occupy(profile, chosen, finish - project.duration[chosen])

@@ -12,6 +12,7 @@ from mrcpsp_bench.kernels.project import pack
 from mrcpsp_bench.kernels.search.context import new_context
 from mrcpsp_bench.model.options.parameters import GaParameters
 from mrcpsp_bench.solvers.ga import chromosome, generation, operators, solver
+from mrcpsp_bench.solvers.ga.population import new_population
 
 pytestmark = pytest.mark.filterwarnings("ignore:overflow encountered")
 
@@ -28,7 +29,7 @@ class Bench:
         profile = new_profile(self.project, general=True)
         self.context = new_context(self.project, 1, 10**9)._replace(profile=profile)
         self.network = chromosome.describe_network(instance.predecessors, instance.order)
-        self.scratch = chromosome.new_scratch(self.project.size)
+        self.work = chromosome.new_workspace(self.project.size)
 
     def blank(self):
         return chromosome.row_of(chromosome.new_genes(self.project.size, 1), 0)
@@ -37,7 +38,7 @@ class Bench:
         made = self.blank()
         made.mode[:-1] = self.project.first_mode[:-1] + [mode - 1 for mode, _ in genes]
         made.order[:-1] = [order for _, order in genes]
-        return made, chromosome.evaluate(self.context, made, self.scratch)
+        return made, chromosome.evaluate(self.context, made, self.work)
 
     def genes(self, made):
         modes = made.mode[:-1] - self.project.first_mode[:-1] + 1
@@ -45,7 +46,7 @@ class Bench:
 
     def cross(self, best, other, junction):
         child, parents = self.blank(), [self.decoded(genes)[0] for genes in (best, other)]
-        operators.crossover(self.project, *parents, junction - 1, child, self.scratch)
+        operators.crossover(self.project, *parents, junction - 1, child, self.work)
         return self.genes(child)
 
 
@@ -83,15 +84,13 @@ def test_crossover_raises_orders_to_keep_precedence(example):
 
 def test_mutation_gives_figure_4(example):
     child, parent = example.blank(), example.decoded(PARENT_1)[0]
-    operators.mutate(example.project, example.context.stream, parent, np.array([1, 3, 4]), child)
+    operators.mutate(example.project, example.context.rng, parent, np.array([1, 3, 4]), child)
     assert example.genes(child) == FIGURE_4_CHILD
 
 
-def test_mutants_are_distinct_and_number_1_to_n_minus_1(example):
-    shuffled = example.scratch.shuffled
-    counts = Counter(
-        operators.draw_mutants(7, example.context.stream, shuffled) for _ in range(3000)
-    )
+def test_the_activities_to_mutate_are_distinct_and_number_1_to_n_minus_1(example):
+    shuffled = example.work.shuffled
+    counts = Counter(operators.draw_activities(example.context.rng, shuffled) for _ in range(3000))
     assert sorted(shuffled) == list(range(7))
     assert counts == pytest.approx(dict.fromkeys(range(1, 7), 500), abs=80)
 
@@ -111,8 +110,8 @@ def test_random_orders_fill_their_intervals_and_keep_precedence(example):
 @pytest.mark.parametrize("elite", ["copies", "top"])
 def test_a_generation_keeps_its_elite_without_decoding_it(elite):
     bench = Bench(generate_instance(12, 2))
-    population = generation.new_population(12, GaParameters(elite=elite))
-    state = (bench.context, bench.network, population, bench.scratch, 2**62)
+    population = new_population(12, GaParameters(elite=elite))
+    state = (bench.context, bench.network, population, bench.work, 2**62)
     generation.first_generation(*state)
     parents = population.members.tolist()
     generation.next_generation(*state)
@@ -124,9 +123,9 @@ def test_a_generation_keeps_its_elite_without_decoding_it(elite):
 
 @pytest.mark.parametrize(("fitness", "mates"), [([5, 5, 6, 9], {2, 3}), ([5] * 4, {1, 2, 3})])
 def test_the_mate_is_longer_than_the_best_if_any_is(example, fitness, mates):
-    population = generation.new_population(7, GaParameters(1, 1, 1, 1))
+    population = new_population(7, GaParameters(1, 1, 1, 1))
     population.members[:], population.fitness[:4] = range(4), fitness
-    assert {generation.draw_mate(population, example.context.stream) for _ in range(99)} == mates
+    assert {generation.draw_mate(population, example.context.rng) for _ in range(99)} == mates
 
 
 def test_an_overspent_chromosome_ranks_below_the_horizon_by_its_excess():

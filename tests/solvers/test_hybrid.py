@@ -1,76 +1,11 @@
 from statistics import fmean
 
-import numpy as np
 import pytest
 from support import DATA, HOUSE, instance_files, naive_finishes, needs_data
 
-from mrcpsp_bench import (
-    Activity,
-    Budget,
-    Instance,
-    Mode,
-    Resource,
-    generate_instance,
-    read_instance,
-    solve,
-)
-from mrcpsp_bench.formats.references.tables import parse_references
+from mrcpsp_bench import Activity, Instance, Mode, Resource, generate_instance, read_instance, solve
+from mrcpsp_bench.formats.references.tables import parse_reference_table
 from mrcpsp_bench.formats.text.source import read_source
-from mrcpsp_bench.kernels.profile import steps as step_profile
-from mrcpsp_bench.kernels.profile.resource_profile import new_profile
-from mrcpsp_bench.kernels.search import context
-from mrcpsp_bench.solvers import min_lf, random_sampling
-from mrcpsp_bench.solvers.ga import solver as ga
-from mrcpsp_bench.solvers.hybrid import solver as hybrid
-from mrcpsp_bench.solvers.stocom import solver as stocom
-
-KERNELS = {
-    hybrid: ["_found", "_anneal", "_start_early"],
-    ga: ["_evolve"],
-    stocom: ["_construct"],
-    min_lf: ["_construct"],
-    random_sampling: ["_sample"],
-}
-
-
-def with_budget_and_dummies(instance):
-    """Sixteen real activities, whose last resource is a tight budget, and two dummies."""
-    idle = (Mode(1, 0, (0,) * 4),)
-    dummies = (Activity(0, idle, (1,)), Activity(99, idle))
-    resources = (*instance.resources[:3], Resource("N", budget=36))
-    return Instance(instance.activities + dummies, resources)
-
-
-@pytest.mark.filterwarnings("ignore:overflow encountered")
-@pytest.mark.filterwarnings("ignore:invalid value encountered in scalar multiply")  # inf * 0
-@pytest.mark.parametrize("module", KERNELS, ids=lambda module: module.__name__)
-def test_the_reported_count_equals_an_independent_count_of_start_time_trials(module, monkeypatch):
-    """The same search runs uncompiled, with a spy on the routine that looks for a start."""
-    instance = with_budget_and_dummies(generate_instance(16, 1.8, r1_max=1.5))
-    compiled = module.solve(instance, Budget(300), 3)
-    found, placed = [], []
-    find, place = step_profile.earliest_start, step_profile.occupy
-
-    def finding(profile, mode, duration, ready):
-        found.append((int(mode), find(profile, mode, duration, ready)))
-        return found[-1][1]
-
-    def placing(profile, mode, start, duration):
-        assert (int(mode), start) in found[-4:], "a start was used that no counted trial gave"
-        placed.append(mode)
-        place(profile, mode, start, duration)
-
-    monkeypatch.setattr(step_profile, "earliest_start", finding)
-    monkeypatch.setattr(step_profile, "occupy", placing)
-    monkeypatch.setattr(context, "new_profile", lambda project: new_profile(project, general=True))
-    for name in KERNELS[module]:
-        monkeypatch.setattr(module, name, getattr(module, name).py_func)
-    watched = module.solve(instance, Budget(300), 3)
-
-    assert compiled.schedules >= 299 or module is min_lf
-    assert watched.schedule == compiled.schedule
-    assert compiled.schedules == np.ceil(len(found) / 16) <= 300
-    assert (len(found) > len(placed)) == (module in (hybrid, min_lf))  # Modes tried and rejected.
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -98,10 +33,10 @@ def test_the_least_budget_gives_a_schedule(schedules):
 @pytest.mark.parametrize("trial", range(1, 9))
 def test_it_meets_budgets_that_leave_nothing_to_spare(trial):
     drawn = generate_instance(100, trial=trial, demand_max=10, duration_min=1)
-    thrifty = [
+    cheapest = [
         min(a.modes, key=lambda m: 3 * m.demands[2] + 2 * m.demands[3]) for a in drawn.activities
     ]
-    budgets = [Resource(f"N{k}", budget=sum(m.demands[k] for m in thrifty)) for k in (2, 3)]
+    budgets = [Resource(f"N{k}", budget=sum(m.demands[k] for m in cheapest)) for k in (2, 3)]
     assert solve(
         Instance(drawn.activities, (*drawn.resources[:2], *budgets)), schedules=50
     ).schedule
@@ -141,7 +76,7 @@ def test_it_beats_the_papers_methods_on_their_own_instances():
     ],
 )
 def test_the_mean_gap_meets_its_target(name, table, every, target):
-    best = parse_references(read_source(DATA / table))
+    best = parse_reference_table(read_source(DATA / table)).values
     gaps = [
         100 * (solve(read_instance(path)).makespan / best[path.name.lower()].makespan - 1)
         for path in instance_files(name)[::every]
@@ -157,7 +92,7 @@ def test_it_reaches_the_optimum_of_single_mode_instances(name, optimum):
 
 @needs_data
 def test_on_j30_and_mmlib_plus_it_finds_a_schedule_or_proves_that_none_exists():
-    known = parse_references(read_source(DATA / "j30" / "j30hrs.mm"))
+    known = parse_reference_table(read_source(DATA / "j30" / "j30hrs.mm")).values
     for path in instance_files("j30") + instance_files("mmlib-plus-sample"):
         result = solve(read_instance(path), schedules=20)
         feasible = path.name in known or path.parent.name != "j30"

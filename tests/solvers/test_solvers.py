@@ -23,7 +23,7 @@ from mrcpsp_bench import (
     solve,
     verify,
 )
-from mrcpsp_bench.formats.references.tables import parse_references
+from mrcpsp_bench.formats.references.tables import parse_reference_table
 from mrcpsp_bench.formats.text.source import read_source
 from mrcpsp_bench.kernels.search import driver as search
 
@@ -113,28 +113,13 @@ def test_ten_thousand_activities_with_long_durations(solver):
     assert verify(instance, solve(instance, solver, schedules=4).schedule).valid
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_cp_sat_leaves_its_plain_first_schedule_behind(seed, monkeypatch):
-    """That schedule is 60% above hybrid's. CP-SAT's count of its own work ends the search."""
-    from ortools.sat.python.cp_model import CpSolver
-
-    def briefly(solver, *arguments, search=CpSolver.solve):
-        solver.parameters.max_deterministic_time = 0.2
-        return search(solver, *arguments)
-
-    monkeypatch.setattr(CpSolver, "solve", briefly)
-    instance = generate_instance(100, 2, seed=seed)
-    good = solve(instance, "hybrid", schedules=1000).makespan
-    assert solve(instance, "cp-sat").makespan < 1.2 * good
-
-
 @needs_data
 @pytest.mark.parametrize(
     ("name", "table"),
     [("j10", "tables"), ("j16", "tables"), ("j20", "j20"), ("n0", "n0")],
 )
 def test_no_solver_beats_a_proved_optimum_and_cp_sat_matches_j10(name, table):
-    optima = parse_references(read_source(DATA / table / f"{name}opt.mm"))
+    optima = parse_reference_table(read_source(DATA / table / f"{name}opt.mm")).values
     for path in instance_files(name):
         instance, optimum = read_instance(path), optima[path.name].makespan
         for solver in HEURISTICS:

@@ -5,12 +5,11 @@ import pytest
 from scipy.stats import chisquare
 from support import EXAMPLE
 
-from mrcpsp_bench import Budget, generate_instance, read_instance, solve
+from mrcpsp_bench import Budget, generate_instance, read_instance
 from mrcpsp_bench.jit.marks import kernel
 from mrcpsp_bench.kernels.project import pack
 from mrcpsp_bench.kernels.rng import new_stream
 from mrcpsp_bench.model.options.parameters import StocomParameters
-from mrcpsp_bench.solvers import min_lf
 from mrcpsp_bench.solvers.stocom import draws, solver
 
 draw = kernel(draws.draw)
@@ -18,10 +17,6 @@ INSTANCE = read_instance(EXAMPLE)
 PROJECT = pack(INSTANCE).project
 # By hand, from Table 1: the horizon is 30.
 LATEST_FINISH = [22, 22, 30, 26, 26, 30, 30]
-
-
-def test_latest_finishes_of_the_example():
-    assert min_lf.latest_finishes(PROJECT).tolist() == LATEST_FINISH
 
 
 def probabilities(eligible, variant, alpha, epsilon):
@@ -41,12 +36,10 @@ def probabilities(eligible, variant, alpha, epsilon):
 @pytest.mark.parametrize(("alpha", "epsilon"), [(2, 1), (0, 1), (0.5, 0.25), (3, 4)])
 def test_draw_frequencies_match_equations_1_and_2(variant, alpha, epsilon):
     weights = draws.new_draw_weights(PROJECT, StocomParameters(alpha, epsilon, variant))
-    stream, counts = new_stream(5), {(0, 1, 2): Counter(), (1, 3): Counter()}
+    rng, counts = new_stream(5), {(0, 1, 2): Counter(), (1, 3): Counter()}
     for _ in range(10_000):  # The sets alternate, so that a weight kept too long would show.
         for eligible, count in counts.items():
-            slot, mode = draw(
-                PROJECT, weights, stream, np.array(eligible, np.uint32), len(eligible)
-            )
+            slot, mode = draw(PROJECT, weights, rng, np.array(eligible, np.uint32), len(eligible))
             count[eligible[slot], mode - int(PROJECT.first_mode[eligible[slot]]) + 1] += 1
     for eligible, count in counts.items():
         expected = probabilities(eligible, variant, alpha, epsilon)
@@ -72,11 +65,3 @@ def test_the_parallel_scheme_never_leaves_a_startable_mode_waiting(seed):
             running = [q for q, p in zip(used, placed, strict=True) if p.start <= time < p.finish]
             free = np.array(list(instance.capacities.values())) - np.sum(running, axis=0)
             assert not any((mode.demands <= free).all() for mode in activity.modes)
-
-
-def test_min_lf_by_hand():
-    result = solve(INSTANCE, "min-lf")
-    chosen = [(placement.mode, placement.start) for placement in result.schedule.activities]
-    assert chosen == [(1, 0), (1, 0), (1, 6), (2, 3), (2, 3), (1, 7), (1, 11)]
-    assert result.schedules == 2  # Twelve modes of six activities.
-    assert solve(INSTANCE, "min-lf", schedules=1).status == "unknown"

@@ -1,1 +1,1 @@
-"""Schedule generation schemes, and the decoder that offers them to Python solvers."""
+"""The schedule generation schemes, and the decoder that offers them to Python solvers."""

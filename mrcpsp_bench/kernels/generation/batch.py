@@ -13,8 +13,8 @@ from mrcpsp_bench.kernels.generation.priority_list import (
     parallel_pass,
     serial_pass,
 )
-from mrcpsp_bench.kernels.generation.serial import overspend
-from mrcpsp_bench.kernels.search.context import Context, can_afford, keep_if_best
+from mrcpsp_bench.kernels.generation.schemes import budget_excess
+from mrcpsp_bench.kernels.search.context import Context, can_afford, can_build, keep_if_best
 
 UNCHECKED = -1
 MAKESPAN, EXCESS, TIMES = range(3)  # Where each begins in a row of the answers.
@@ -22,7 +22,7 @@ MAKESPAN, EXCESS, TIMES = range(3)  # Where each begins in a row of the answers.
 
 @by_reference
 class Numbering(NamedTuple):
-    """From the instance's positions and mode ids to the packed numbers."""
+    """The tables that turn an instance's positions and mode ids into packed numbers."""
 
     place: Array  # [position]: the packed activity.
     first_mode: Array  # [activity]
@@ -32,7 +32,7 @@ class Numbering(NamedTuple):
 
 @by_reference
 class Rows(NamedTuple):
-    """What is asked, as the caller numbers it, and room for the answer."""
+    """The orders and modes to decode, in the caller's numbers, with room for the answers."""
 
     orders: Array  # [row, position]
     modes: Array  # [row, position]
@@ -40,7 +40,7 @@ class Rows(NamedTuple):
 
 
 def new_rows(orders: Array, modes: Array) -> Rows:
-    """It shares the memory of arrays that are laid out as kernels need them."""
+    """Return the rows of a batch. Contiguous arrays of 64-bit integers are not copied."""
     count, size = orders.shape
     return Rows(
         np.ascontiguousarray(orders, np.int64),
@@ -51,20 +51,20 @@ def new_rows(orders: Array, modes: Array) -> Rows:
 
 @by_reference
 class Batch(NamedTuple):
-    """Working arrays that serve one call after another."""
+    """The decoder's working arrays, which serve one call after another."""
 
     packed: Array  # [order or modes, row, position]: in packed numbers.
     done: Array  # One number: how many rows are decoded, or else UNCHECKED.
 
 
 def new_batch(rows: int, size: int) -> Batch:
-    """Room for `rows` schedules of `size` activities."""
+    """Return working arrays for `rows` schedules of `size` activities."""
     return Batch(np.empty((2, rows, size), np.uint32), np.zeros(1, np.int64))
 
 
 @step
 def _renumber(numbering: Numbering, rows: Rows, batch: Batch) -> int:
-    """Fill in the packed numbers, and return the first row that is not sound; -1 if all are."""
+    """Fill in the packed numbers, and return the first invalid row, or -1 if all are valid."""
     size, seen = len(numbering.place), numbering.seen
     for position in range(size):
         seen[position] = -1
@@ -85,7 +85,7 @@ def _renumber(numbering: Numbering, rows: Rows, batch: Batch) -> int:
 
 @inline
 def _mode_with_id(numbering: Numbering, activity: int, wanted: int) -> int:
-    """-1 if the activity has none. Its ids are mostly consecutive, so a guess is tried first."""
+    """Return the activity's mode with this id, or -1. Ids are mostly consecutive, so it guesses."""
     first, end = signed(numbering.first_mode[activity]), signed(numbering.first_mode[activity + 1])
     guess = min(unsigned(first + wanted - numbering.mode_id[first]), unsigned(end - 1))
     if numbering.mode_id[guess] == wanted:
@@ -108,22 +108,22 @@ def decode_rows(
     improve: bool,
     pause: int,
 ) -> int:
-    """Go on to the end of the batch or the budget, to a new best, or to the pause.
+    """Decode rows until the batch or the budget ends, a new best is found, or it must pause.
 
-    If a row is not sound, nothing is decoded and its number is returned; else -1.
+    If a row is invalid, nothing is decoded and its number is returned. Otherwise -1 is returned.
     """
     project, profile = context.project, context.profile
     if batch.done[0] == UNCHECKED:
-        faulty = _renumber(numbering, rows, batch)
-        if faulty >= 0:
-            return faulty
+        invalid = _renumber(numbering, rows, batch)
+        if invalid >= 0:
+            return invalid
         batch.done[0] = 0
     for row in range(batch.done[0], len(rows.orders)):
-        if profile.trials[0] >= pause or not can_afford(context, project.trials_per_schedule):
+        if not can_build(context, pause):
             break
         mode = batch.packed[1, row]
         _build(context, work, batch.packed[0, row], mode, parallel, backward, improve)
-        makespan, excess = profile.end[0], overspend(project, mode)
+        makespan, excess = profile.end[0], budget_excess(project, mode)
         answer = rows.answers[row]
         answer[MAKESPAN], answer[EXCESS] = makespan, excess
         for position in range(project.size):
@@ -146,7 +146,7 @@ def _build(
     backward: bool,
     improve: bool,
 ) -> None:
-    """One pass; to improve it, one the other way and one back, as far as the budget goes."""
+    """Make one pass. With `improve`, add one the other way and one back, if the budget allows."""
     project, profile = context.project, context.profile
     for count in range(3 if improve else 1):
         if count:

@@ -1,4 +1,4 @@
-"""The compiled schedule generation schemes, for solvers written in Python."""
+"""The decoder, which offers the compiled schedule generation schemes to solvers in Python."""
 
 from contextlib import suppress
 from functools import cached_property
@@ -32,7 +32,13 @@ Direction = Literal["forward", "backward"]
 
 
 class Decoded(NamedTuple):
-    """One schedule: feasible if `excess`, the sum of its budget overruns, is 0."""
+    """The schedule that `Decoder.decode` built.
+
+    Attributes:
+        makespan: The last finish.
+        excess: The sum of the budget overruns. The schedule is feasible if this is 0.
+        finishes: The finish of each activity, by position.
+    """
 
     makespan: int
     excess: int
@@ -40,7 +46,14 @@ class Decoded(NamedTuple):
 
 
 class DecodedMany(NamedTuple):
-    """The same for each row that the budget allowed. The times have a column per activity."""
+    """The schedules that `Decoder.decode_many` built, as integer arrays with a row for each.
+
+    Attributes:
+        makespans: The last finish of each schedule.
+        excess: The sum of each schedule's budget overruns. It is feasible if this is 0.
+        starts: The start times, with a column per activity.
+        finishes: The finish times, with a column per activity.
+    """
 
     makespans: Array
     excess: Array
@@ -49,10 +62,30 @@ class DecodedMany(NamedTuple):
 
 
 class Decoder:
-    """Builds schedules, counts them against the budget, and keeps the best feasible one.
+    """A builder of schedules that counts them against a budget and keeps the best feasible one.
 
     Activities go by their position in `instance.activities`, and modes by their id.
-    `modes[i]` lists the modes of activity i that fit the renewable capacities.
+
+    Args:
+        instance: The project to schedule.
+        budget: The limit on schedules, on CPU seconds, or on both. The time counts from now.
+
+    Attributes:
+        modes: For each activity, the ids of its modes that fit the renewable capacities.
+
+    Raises:
+        ValueError: An activity has no mode that fits the capacities.
+
+    Example:
+        >>> import random
+        >>> import mrcpsp_bench as bench
+        >>> instance = bench.read_instance("instances/paper-example.mm")
+        >>> decoder, rng = bench.Decoder(instance, bench.Budget(schedules=500)), random.Random(1)
+        >>> while not decoder.spent:
+        ...     modes = [rng.choice(ids) for ids in decoder.modes]
+        ...     decoded = decoder.decode(rng.sample(range(7), 7), modes)
+        >>> decoder.result().makespan
+        11
     """
 
     def __init__(self, instance: Instance, budget: Budget) -> None:
@@ -71,12 +104,23 @@ class Decoder:
 
     @cached_property
     def arrays(self) -> InstanceArrays:
-        """The instance as read-only arrays. Slot j of activity i is the mode `modes[i][j]`."""
+        """The instance as read-only numpy arrays. Slot j of activity i is the mode `modes[i][j]`.
+
+        Its fields are `mode_counts`, `mode_ids`, `durations`, `demands`, `capacities`, `costs`,
+        `budgets`, `arcs` and `order`. An activity's spare slots repeat its last mode.
+
+        Example:
+            >>> import mrcpsp_bench as bench
+            >>> instance = bench.read_instance("instances/paper-example.mm")
+            >>> decoder = bench.Decoder(instance, bench.Budget(schedules=1))
+            >>> decoder.arrays.durations[0].tolist(), decoder.arrays.capacities.tolist()
+            ([3, 5], [10])
+        """
         return arrays_of(self._instance)
 
     @property
     def spent(self) -> bool:
-        """Whether the budget is used up."""
+        """Whether the budget is used up, so that decoding more would raise `BudgetSpent`."""
         return self._search.spent
 
     def decode(
@@ -88,13 +132,33 @@ class Decoder:
         direction: Direction = "forward",
         improve: bool = False,
     ) -> Decoded:
-        """Place, again and again, the first activity in `order` whose predecessors are placed.
+        """Build one schedule from a priority list and a mode for each activity.
 
-        The parallel scheme takes the first that can start at the current time. Backward, it is
-        the successors that go first, and activities end as late as they can. `improve` adds a
-        serial pass the other way and one back, which count as two more schedules.
+        Args:
+            order: Any permutation of the activities' positions, the most urgent first.
+            modes: A mode id for each position, from those in `self.modes`.
+            scheme: "serial" gives the first activity of the order whose predecessors are placed
+                its earliest start. "parallel" starts the first that can start at the current
+                time, and otherwise moves on to the next finish.
+            direction: "backward" places successors first, and ends activities as late as it
+                can. The times still count from the project's start.
+            improve: Whether to add a serial pass the other way and one back. They never lengthen
+                the schedule, and count as two more schedules.
 
-        Raises `BudgetSpent` when no schedule is left to build.
+        Returns:
+            The schedule's `makespan`, its `finishes` by position, and its `excess`, which is the
+            sum of the budget overruns. The schedule is feasible if that is 0.
+
+        Raises:
+            BudgetSpent: No schedule is left to build. Uncaught, it ends a solver's run normally.
+            ValueError: The order is no permutation, or a mode or an option is unknown.
+
+        Example:
+            >>> import mrcpsp_bench as bench
+            >>> instance = bench.read_instance("instances/paper-example.mm")
+            >>> decoder = bench.Decoder(instance, bench.Budget(schedules=10))
+            >>> decoder.decode([0, 1, 3, 4, 2, 5, 6], [1, 1, 1, 2, 2, 1, 1])
+            Decoded(makespan=11, excess=0, finishes=[3, 2, 11, 6, 7, 11, 11])
         """
         rows = self._single  # Laid out once, for all calls.
         rows.orders[0] = _integers("order", order, 1, self._size)
@@ -112,7 +176,32 @@ class Decoder:
         direction: Direction = "forward",
         improve: bool = False,
     ) -> DecodedMany:
-        """`decode` for each row. Where the budget ends within the batch, so does the answer."""
+        """Build a schedule for each row, as `decode` would, but in one call.
+
+        Args:
+            orders: A permutation of the activities' positions in each row.
+            modes: A mode id for each position in each row.
+            scheme: "serial" or "parallel", as for `decode`.
+            direction: "forward" or "backward", as for `decode`.
+            improve: Whether to add two passes to each row, as for `decode`.
+
+        Returns:
+            The arrays `makespans`, `excess`, `starts` and `finishes`, with a row per schedule. If
+            the budget ends within the batch, they have only the rows that it allowed.
+
+        Raises:
+            BudgetSpent: No schedule is left to build. Uncaught, it ends a solver's run normally.
+            ValueError: An array has the wrong shape, an option is unknown, or a row is invalid.
+                The message names the row, and nothing is decoded.
+
+        Example:
+            >>> import mrcpsp_bench as bench
+            >>> instance = bench.read_instance("instances/paper-example.mm")
+            >>> decoder = bench.Decoder(instance, bench.Budget(schedules=10))
+            >>> orders = [[0, 1, 3, 4, 2, 5, 6], [6, 5, 4, 3, 2, 1, 0]]
+            >>> decoder.decode_many(orders, [[1, 1, 1, 2, 2, 1, 1]] * 2).makespans.tolist()
+            [11, 13]
+        """
         orders = _integers("orders", orders, 2, self._size)
         modes = _integers("modes", modes, 2, self._size)
         if len(orders) != len(modes):
@@ -126,7 +215,20 @@ class Decoder:
         )
 
     def result(self) -> Result:
-        """The best feasible schedule so far, ready to be returned."""
+        """Return the best feasible schedule so far, as the result that a solver can return.
+
+        Returns:
+            A `Result` with the schedules and seconds used and the trace of improvements. Its
+            status is "feasible", or "unknown" if no schedule has met the budgets.
+
+        Example:
+            >>> import mrcpsp_bench as bench
+            >>> instance = bench.read_instance("instances/paper-example.mm")
+            >>> decoder = bench.Decoder(instance, bench.Budget(schedules=10))
+            >>> decoded = decoder.decode(range(7), [1] * 7, improve=True)
+            >>> decoder.result().status, decoder.result().schedules
+            ('feasible', 3)
+        """
         return self._search.result()
 
     def _decode(self, rows: Rows, scheme: str, direction: str, improve: bool) -> int:
@@ -140,14 +242,15 @@ class Decoder:
             raise ValueError(f"direction must be 'forward' or 'backward', not {direction!r}")
         batch.done[0] = UNCHECKED
         state = self._numbering, self._work, rows, batch
-        manner = scheme == "parallel", direction == "backward", bool(improve)
-        while (row := search.advance(decode_rows, *state, *manner)) < 0:
+        options = scheme == "parallel", direction == "backward", bool(improve)
+        while (row := search.advance(decode_rows, *state, *options)) < 0:
             if (done := batch.done.item()) == len(rows.orders) or search.spent:
                 return done
-        fault = self._fault(rows.orders[row].tolist(), rows.modes[row].tolist())
+        fault = self._describe_fault(rows.orders[row].tolist(), rows.modes[row].tolist())
         raise ValueError(fault if rows is self._single else f"row {row}: {fault}")
 
-    def _fault(self, order: list[int], ids: list[int]) -> str:
+    def _describe_fault(self, order: list[int], ids: list[int]) -> str:
+        """Return a message that says what is wrong with an invalid order or its modes."""
         if missing := set(range(self._size)).difference(order):
             return f"an order needs each of 0 to {self._size - 1} once, but lacks {min(missing)}"
         usable = [list(dict.fromkeys(slots)) for slots in self.arrays.mode_ids.tolist()]
@@ -156,7 +259,7 @@ class Decoder:
 
 
 def _integers(name: str, given: ArrayLike, dimensions: int, size: int) -> Array:
-    """An array of whole numbers whose last axis has an entry per activity."""
+    """Return an argument as whole numbers with an entry per activity, or raise a ValueError."""
     try:
         values = np.asarray(given)
     except ValueError:

@@ -1,4 +1,4 @@
-"""Schedules from a list of priorities: either scheme, in either direction, and justification."""
+"""Build a schedule from a priority list, by either scheme and in either direction."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array, inline, signed, step, unsigned
 from mrcpsp_bench.kernels.adjacency import GROUP, Adjacency, largest_among
-from mrcpsp_bench.kernels.generation.parallel import next_finish
+from mrcpsp_bench.kernels.generation.schemes import next_finish
 from mrcpsp_bench.kernels.profile.bits import trailing_zeros
 from mrcpsp_bench.kernels.profile.resource_profile import (
     Profile,
@@ -22,7 +22,7 @@ from mrcpsp_bench.kernels.sorting import BUCKETS, sort_by_key
 
 @by_reference
 class ListWorkspace(NamedTuple):
-    """Working arrays. In a backward pass, times count from the end of the project."""
+    """The working arrays of a pass. In a backward pass, times count from the project's end."""
 
     rank: Array  # [activity]: its place in the list.
     waiting: Array  # [activity]: how many of those before it are not yet placed.
@@ -33,7 +33,7 @@ class ListWorkspace(NamedTuple):
 
 
 def new_list_workspace(size: int) -> ListWorkspace:
-    """The arrays for `size` activities, with the spare entry that `Adjacency` needs."""
+    """Return the arrays for `size` activities, with the spare entry that `Adjacency` needs."""
     return ListWorkspace(
         np.zeros(size + 1, np.uint32),
         np.zeros(size + 1, np.int64),
@@ -59,11 +59,14 @@ def _begin(profile: Profile, before: Adjacency, order: Array, work: ListWorkspac
 
 @inline
 def _release(after: Adjacency, activity: int, work: ListWorkspace) -> int:
-    """Mark those that it frees. Their bits are returned, and stored too if a word is too few."""
+    """Count the activity as placed, and return the bits of those that become eligible.
+
+    The bits are also stored in `eligible` if that has more than one word.
+    """
     at, end, freed = signed(after.first[activity]), signed(after.first[activity + 1]), 0
     while True:
         for offset in range(GROUP):
-            later = after.other[unsigned(at + offset)]
+            later = after.neighbours[unsigned(at + offset)]
             work.waiting[later] -= 1
             bit = signed(work.waiting[later] == 0) << (work.rank[later] & 63)
             freed |= bit
@@ -91,7 +94,7 @@ def serial_pass(
     mode: Array,
     work: ListWorkspace,
 ) -> None:
-    """Again and again, the first eligible activity of the list takes its earliest start."""
+    """Give the first eligible activity of the list its earliest start, until all are placed."""
     _begin(profile, before, order, work)
     in_turn = _respects_precedence(before, order, work)
     word, bits = 0, work.eligible[0]  # A single word never leaves its register.
@@ -121,7 +124,7 @@ def parallel_pass(
     mode: Array,
     work: ListWorkspace,
 ) -> None:
-    """The first activity of the list that can start now does; with none, go to the next finish."""
+    """Start the first activity of the list that can start now, or else go to the next finish."""
     _begin(profile, before, order, work)
     now, active, rank, left = 0, 0, 0, len(order)
     while left:
@@ -149,7 +152,7 @@ def parallel_pass(
 
 @step
 def list_latest_first(profile: Profile, order: Array, work: ListWorkspace) -> None:
-    """In this order, a serial pass the other way cannot lengthen the last schedule."""
+    """Sort the list by latest finish, so that a serial pass the other way is no longer."""
     for activity in range(len(order)):
         work.times[activity] = profile.end[0] - work.finish[activity]
     sort_by_key(order, work.times, work.buffer)

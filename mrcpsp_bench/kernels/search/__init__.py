@@ -1,1 +1,1 @@
-"""What runs a compiled search: its driver, its clock and its count of schedules."""
+"""The driver, the clock and the count of schedules of a compiled search."""

@@ -1,4 +1,4 @@
-"""The clock that times a search, and how fine it is."""
+"""The CPU clock that times a search, and a measure of its resolution."""
 
 import math
 import sys
@@ -12,7 +12,7 @@ _LONGEST_PROBE = 0.1
 
 
 def tick_of(clock: Clock) -> float:
-    """The least step that the clock is seen to take. What a system declares is often wrong."""
+    """Return the least step that a clock is seen to take. What systems declare is often wrong."""
     steps, last, began = list[float](), clock(), time.perf_counter()
     while len(steps) < 3 and time.perf_counter() - began < _LONGEST_PROBE:
         if (now := clock()) != last:
@@ -23,13 +23,13 @@ def tick_of(clock: Clock) -> float:
 
 @cache
 def thread_clock() -> Clock:
-    """The CPU seconds of the calling thread, as finely as this system tells them."""
+    """Return the finest clock that this system has for the CPU seconds of the calling thread."""
     cycles = _cycle_counter()
     return time.thread_time if cycles is None else in_seconds(cycles, time.perf_counter)
 
 
 def in_seconds(cycles: Clock, wall: Clock) -> Clock:
-    """A thread's count of cycles as a clock. The spell that was least interrupted sets its rate."""
+    """Turn a thread's count of cycles into a clock, at the highest rate seen in ten short spans."""
     rate = 0.0
     for _ in range(10):
         began, first = wall(), cycles()
@@ -40,7 +40,10 @@ def in_seconds(cycles: Clock, wall: Clock) -> Clock:
 
 
 def _cycle_counter() -> Clock | None:
-    """Windows gives CPU time in ticks of 15.6 ms, but counts each thread's cycles exactly."""
+    """Return a function that reads the calling thread's cycles on Windows, and None elsewhere.
+
+    Windows gives CPU time in ticks of 15.6 ms, but counts each thread's cycles exactly.
+    """
     if sys.platform == "win32":
         import ctypes
 

@@ -1,4 +1,4 @@
-"""What every compiled search works on, and the best schedule that it has found."""
+"""The data that every compiled search works on, including its best schedule so far."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ NO_MAKESPAN = 2**62
 
 @by_reference
 class Incumbent(NamedTuple):
-    """The shortest feasible schedule so far."""
+    """The shortest feasible schedule that a search has found."""
 
     makespan: Array  # One number: NO_MAKESPAN until there is a schedule.
     mode: Array
@@ -24,17 +24,17 @@ class Incumbent(NamedTuple):
 
 @by_reference
 class Context(NamedTuple):
-    """One search's project, profile, random stream and incumbent."""
+    """The project, resource profile, random generator, incumbent and budget of one search."""
 
     project: Project
     profile: Profile
-    stream: Array
+    rng: Array
     best: Incumbent
     limit: int  # The start-time trials that the budget allows.
 
 
 def new_context(project: Project, seed: int, limit: int) -> Context:
-    """A search that has built nothing yet."""
+    """Return the context of a search that has built nothing yet."""
     best = Incumbent(
         np.array([NO_MAKESPAN], np.int64),
         np.zeros(project.size, np.uint32),
@@ -45,13 +45,20 @@ def new_context(project: Project, seed: int, limit: int) -> Context:
 
 @inline
 def can_afford(context: Context, trials: int) -> bool:
-    """Whether the budget has this many start-time trials left."""
+    """Return whether the budget has this many start-time trials left."""
     return context.profile.trials[0] + trials <= context.limit
 
 
 @inline
+def can_build(context: Context, pause: int) -> bool:
+    """Return whether a kernel may begin another schedule, by its pause and by the budget."""
+    trials = context.profile.trials[0]
+    return trials < pause and trials + context.project.trials_per_schedule <= context.limit
+
+
+@inline
 def keep_if_best(context: Context, makespan: int, mode: Array, finish: Array) -> bool:
-    """Make a feasible schedule the incumbent if it is shorter, and say whether it was."""
+    """Make a feasible schedule the incumbent if it is shorter, and return whether it was."""
     best = context.best
     if makespan >= best.makespan[0]:
         return False

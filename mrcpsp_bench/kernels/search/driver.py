@@ -1,8 +1,10 @@
-"""The Python side of a compiled search: the budget, the clock and the trace.
+"""Drive a compiled search from Python, and keep its budget, its clock and its trace.
 
-A method's kernel returns whenever it improves or has made a slice of trials. That is when
-the clock is read and Ctrl-C is noticed. Kernels keep their state in arrays, so where they
-pause has no effect on what they find. Near a time limit the slices shrink to one schedule.
+`Search.run` drives a kernel to the end of the budget, and `Search.advance` for one step.
+
+A kernel returns whenever it improves or has made a slice of trials. That is when the clock is read
+and Ctrl-C is noticed. Kernels keep their state in arrays, so where they pause has no effect on
+what they find. Near a time limit the slices shrink to one schedule.
 """
 
 import math
@@ -16,7 +18,7 @@ from mrcpsp_bench.kernels.search.context import NO_MAKESPAN, new_context
 from mrcpsp_bench.kernels.search.meter import current_meter
 from mrcpsp_bench.model.result import Budget, Improvement, Result
 
-# Long enough to hide the cost of a call: about 1 ms.
+# The trials of one call of a kernel: about 1 ms, which is enough to hide the cost of the call.
 _SLICE = 20_000
 _UNLIMITED = 2**62
 # A schedule is not begun if it would end more than this many seconds after the limit.
@@ -29,9 +31,9 @@ class Search:
     def __init__(
         self, packing: Packing | Project, budget: Budget, seed: int, began: float | None = None
     ) -> None:
-        """`began` is the `thread_clock()` from which a time budget counts; now if None.
+        """Set up a search whose time counts from `began` on `thread_clock()`, or else from now.
 
-        Given a bare project it has no `result`, and its best schedule is read from `context`.
+        A search on a bare project has no `result`. Its best schedule is read from `context`.
         """
         self._packing = packing if isinstance(packing, Packing) else None
         self._clock, self._meter = thread_clock(), current_meter()
@@ -39,7 +41,7 @@ class Search:
         self._began = self._clock() if began is None else began
         self._deadline = self._began + (budget.seconds or math.inf)
         self._is_timed = budget.seconds is not None or self._meter.seconds_left < math.inf
-        self._schedule_seconds = 0.0  # What one has lately taken, under a time limit.
+        self._schedule_seconds = 0.0  # The recent time per schedule, under a time limit.
         self._callers: dict[Callable[..., Any], Callable[..., Any]] = {}
         self._per_schedule = project.trials_per_schedule
         limit = budget.schedules * self._per_schedule if budget.schedules else _UNLIMITED
@@ -49,29 +51,29 @@ class Search:
 
     @property
     def trials(self) -> int:
-        """The start times tried so far."""
+        """The number of start times that the search has tried."""
         return self.context.profile.trials.item()
 
     @property
     def schedules(self) -> int:
-        """The schedules built so far by Lova's rule, rounded up."""
+        """The number of schedules that the search has built by Lova's rule, rounded up."""
         return -(-self.trials // self._per_schedule)
 
     @property
     def seconds(self) -> float:
-        """The CPU time so far."""
+        """The CPU time that the search has used."""
         return self._clock() - self._began
 
     @property
     def seconds_left(self) -> float:
-        """By this search's limit or the run's, whose clock also has what came before."""
+        """The time until this search's limit or that of the whole run, whichever is first."""
         if not self._is_timed:
             return math.inf
         return min(self._deadline - self._clock(), self._meter.seconds_left)
 
     @property
     def makespan(self) -> int:
-        """The best makespan so far; NO_MAKESPAN without a schedule."""
+        """The best makespan so far, or NO_MAKESPAN if there is no schedule yet."""
         return self.context.best.makespan.item()
 
     @property
@@ -80,49 +82,46 @@ class Search:
         return self.trials + self._per_schedule > self.context.limit or self.is_late()
 
     def is_late(self, schedules: int = 1) -> bool:
-        """Whether the time is too short for so many. The last may end within the grace."""
+        """Return whether the time is too short for so many schedules.
+
+        The last of them may end within the grace after the limit.
+        """
         each = self._schedule_seconds
         return self.seconds_left <= schedules * each - min(each, _GRACE)
 
-    def is_brief(self) -> bool:
-        """Whether one more schedule, even after the limit, would end within the grace."""
+    def can_end_in_grace(self) -> bool:
+        """Return whether one more schedule, even after the limit, would end within the grace."""
         return self._schedule_seconds <= max(self.seconds_left, 0) + _GRACE
 
     def prepare(self, kernel: Callable[..., Any], *state: Any) -> None:
-        """Do all of `advance` but the call, so that a warm-up compiles what it does not reach."""
+        """Compile a kernel without calling it. A warm-up needs this for kernels it may skip."""
         if isinstance(caller := self._caller(kernel), Caller):
             caller.prepare(self.context, *state, 0)
 
-    def restart_clock(self, kernel: Callable[..., Any], *state: Any) -> None:
-        """Get ready to advance, and leave all so far out of the times, but not out of the limit."""
-        self.prepare(kernel, *state)
-        self._began = self._clock()
-
     def advance(self, kernel: Callable[..., Any], *state: Any) -> Any:
-        """Call kernel(context, *state, pause) once; it returns by trial number `pause`."""
-        answer = self._call(kernel, state)
+        """Make one step with kernel(context, *state, pause), and return the kernel's answer.
+
+        A kernel returns by trial number `pause`. If it answers False it is in mid-step, and is
+        called again as long as the budget lasts.
+        """
+        while (answer := self._call(kernel, state)) is False and not self.spent:
+            pass
         self._note_best()
         return answer
 
-    def complete(self, kernel: Callable[..., Any], *state: Any) -> None:
-        """Advance a kernel that returns False in mid-step, until the step or the budget ends."""
-        while self._call(kernel, state) is False and not self.spent:
-            pass
-        self._note_best()
+    def run(self, kernel: Callable[..., Any], *state: Any, stop_below: int = 0) -> None:
+        """Advance once, then until the budget is spent or the makespan is below `stop_below`.
 
-    def run(self, kernel: Callable[..., Any], *state: Any, stop_below: int = 0) -> Result:
-        """Pursue the search, and give its result."""
-        self.pursue(kernel, *state, stop_below=stop_below)
-        return self.result()
-
-    def pursue(self, kernel: Callable[..., Any], *state: Any, stop_below: int = 0) -> None:
-        """Complete a step, and more until the budget is spent or `stop_below` is beaten."""
-        self.complete(kernel, *state)
+        The search's times count from here. What came before still counts against its time limit.
+        """
+        self.prepare(kernel, *state)
+        self._began = self._clock()
+        self.advance(kernel, *state)
         while not self.spent and self.makespan >= stop_below:
-            self.complete(kernel, *state)
+            self.advance(kernel, *state)
 
     def result(self) -> Result:
-        """The best schedule and the effort so far."""
+        """Return the best schedule and the effort so far."""
         seconds, best = self.seconds, self.context.best
         if not self.trace:
             return Result(schedules=self.schedules, seconds=seconds)

@@ -11,7 +11,7 @@ from mrcpsp_bench.model.result import Improvement
 
 
 class Meter:
-    """One run: its clock and time limit, its searches' trial counters, and what they found."""
+    """The clock and time limit of one run, with its searches' trial counts and improvements."""
 
     def __init__(self, clock: Clock | None = None, limit: float | None = None) -> None:
         self._clock, self._limit = clock or thread_clock(), limit or math.inf
@@ -19,13 +19,13 @@ class Meter:
         self.counters: list[tuple[Any, int]] = []
         self.decoder: Any = None
         self.outer: Meter | None = None
-        self.instance: Any = None  # Set for a run whose improvements are to be stamped.
-        self._twin: Any = None  # The last one found equal to it, which is slow to find.
+        self.instance: Any = None  # If set, its improvements go into the trace.
+        self._equal_instance: Any = None  # Remembered, since comparing instances is slow.
         self.trace: list[Improvement] = []
 
     @property
     def schedules(self) -> int:
-        """The total by Lova's rule, rounded up for each search."""
+        """The number of schedules of all searches by Lova's rule, rounded up for each search."""
         return sum(-(-int(trials[0]) // per_schedule) for trials, per_schedule in self.counters)
 
     @property
@@ -35,17 +35,18 @@ class Meter:
 
     @property
     def seconds_left(self) -> float:
-        """Until the time limit of this run, or of the run that called it."""
+        """The time until the limit of this run or of the run that called it."""
         own = math.inf if self._limit == math.inf else self._limit - self.seconds
         return min(own, self.outer.seconds_left) if self.outer else own
 
     def note(
         self, instance: Any, makespan: int, inner_schedules: int = 0, seconds: float = 0.0
     ) -> None:
-        """A search has a new best. One for another instance, such as a subproblem, is no news.
+        """Add a search's best makespan to the trace if it improves on this run's instance.
 
-        Call it from the run's own thread. `seconds` is the time of a thread that did the work,
-        which this clock may not see.
+        A makespan of another instance, such as a subproblem, is left out. Call this from the run's
+        own thread. `seconds` is the time of a thread that did the work, which the run's clock may
+        not see.
         """
         schedules = self.schedules + inner_schedules
         is_better = not self.trace or makespan < self.trace[-1].makespan
@@ -55,23 +56,31 @@ class Meter:
             self.outer.note(instance, makespan, schedules, seconds)
 
     def _is_of_this_run(self, instance: Any) -> bool:
-        """An equal copy counts too: a packing is cached by value, and a solver may make one."""
-        if instance is not self._twin and (instance is self.instance or instance == self.instance):
-            self._twin = instance
-        return instance is self._twin
+        """Return whether an instance equals this run's.
+
+        A copy counts, because a packing is cached by value and a solver may make a copy itself.
+        """
+        if instance is self._equal_instance or instance is self.instance:
+            return True
+        if is_equal := instance == self.instance:
+            self._equal_instance = instance
+        return is_equal
 
 
 _current: ContextVar[Meter | None] = ContextVar("meter", default=None)
 
 
 def current_meter() -> Meter:
-    """The meter of the running solver; outside one, a meter that nobody reads."""
+    """Return the meter of the running solver, or a new one if no solver is running."""
     return _current.get() or Meter()
 
 
 @contextmanager
 def metered(meter: Meter, charge_caller: bool = True) -> Iterator[Meter]:
-    """Meter a block. A solver that calls another pays for what that one builds."""
+    """Make a meter the current one for a block.
+
+    With `charge_caller`, the block's schedules also count for the solver that called it.
+    """
     meter.outer = _current.get() if charge_caller else None
     token = _current.set(meter)
     try:

@@ -1,1 +1,1 @@
-"""The exact solver: a model for OR-Tools' CP-SAT."""
+"""The exact solver, which is a model for OR-Tools' CP-SAT."""

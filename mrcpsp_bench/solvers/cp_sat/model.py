@@ -1,4 +1,4 @@
-"""The variables and constraints."""
+"""The variables and constraints of the CP-SAT model."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ class _Task(NamedTuple):
 
 
 class Model:
-    """The shortest makespan from `lower` to `horizon`."""
+    """A CP-SAT model that minimises the makespan, between `lower` and `horizon`."""
 
     def __init__(self, instance: Instance, lower: int, horizon: int) -> None:
         self.cp = cp_model.CpModel()
@@ -29,7 +29,7 @@ class Model:
         self.cp.minimize(self._makespan)
 
     def build(self, modes: ModeSets, binding: list[int]) -> Iterator[None]:
-        """Add everything, in small steps between which the caller can give up."""
+        """Add the variables and constraints, in small steps between which the caller can stop."""
         for choices in modes:
             self._tasks.append(self._task(choices))
             yield
@@ -37,7 +37,7 @@ class Model:
         yield from self._resources(binding)
 
     def solution(self, solver: Any) -> Start:
-        """The modes and start times that the solver found."""
+        """Return the modes and start times that the solver found."""
         modes = [m for task in self._tasks for m, on in task.chosen.items() if solver.value(on)]
         return modes, [solver.value(task.start) for task in self._tasks]
 

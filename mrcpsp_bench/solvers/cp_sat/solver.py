@@ -1,4 +1,4 @@
-"""CP-SAT works in a thread of its own, while the caller's keeps the time and hears Ctrl-C."""
+"""Run CP-SAT in a thread of its own, while the caller keeps the time and handles Ctrl-C."""
 
 import math
 import time
@@ -37,19 +37,19 @@ def solve(
     wall, cpu = time.perf_counter(), time.process_time()
 
     def seconds() -> float:
-        """A thread's CPU time is at most the wall's, and at most the whole process's."""
+        """Return the time used. One thread's CPU time is at most the wall's or the process's."""
         elapsed = time.perf_counter() - wall
         return min(elapsed, time.process_time() - cpu) if parameters.workers == 1 else elapsed
 
     with ThreadPoolExecutor(1) as thread:
         future = thread.submit(job.run)
-        future.add_done_callback(lambda _: job.news.put(None))
+        future.add_done_callback(lambda _: job.improvements.put(None))
         try:
             while True:
                 if seconds() >= limit or meter.seconds_left <= 0:
                     job.stop()
                 with suppress(Empty):
-                    if (found := job.news.get(timeout=_POLL_SECONDS)) is None:
+                    if (found := job.improvements.get(timeout=_POLL_SECONDS)) is None:
                         return replace(future.result(), trace=tuple(trace))
                     if not trace or found.makespan < trace[-1].makespan:
                         trace.append(found)
@@ -61,11 +61,11 @@ def solve(
 
 
 class _Job(cp_model.CpSolverSolutionCallback):
-    """The work of the solving thread. It puts each improvement in `news`."""
+    """The work of the solving thread, which puts each better makespan in `improvements`."""
 
     def __init__(self, instance: Instance, seed: int, parameters: CpSatParameters) -> None:
         super().__init__()
-        self.news: SimpleQueue[Improvement | None] = SimpleQueue()
+        self.improvements: SimpleQueue[Improvement | None] = SimpleQueue()
         self._instance, self._clock, self._is_stopped = instance, thread_clock(), False
         self._solver = cp_model.CpSolver()
         self._solver.parameters.num_workers = parameters.workers
@@ -78,10 +78,11 @@ class _Job(cp_model.CpSolverSolutionCallback):
         self._solver.stop_search()
 
     def on_solution_callback(self) -> None:
-        self._tell(round(self.objective_value))
+        self._report(round(self.objective_value))
 
-    def _tell(self, makespan: int) -> None:
-        self.news.put(Improvement(0, self._clock(), makespan))  # The thread is as old as the job.
+    def _report(self, makespan: int) -> None:
+        # The thread's clock needs no offset, since the thread is as old as the job.
+        self.improvements.put(Improvement(0, self._clock(), makespan))
 
     def run(self) -> Result:
         return replace(self._search(), seconds=self._clock())
@@ -91,7 +92,7 @@ class _Job(cp_model.CpSolverSolutionCallback):
         modes, binding = efficient_modes(instance)
         best, lower = first_schedule(instance, modes, binding), known.lower or 0
         if best:
-            self._tell(horizon := _makespan(best))
+            self._report(horizon := _makespan(best))
         else:
             horizon = sum([choices[-1].duration for choices in modes])
         if best and horizon == lower:

@@ -1,4 +1,4 @@
-"""A first schedule, to bound the horizon and to stand if CP-SAT finds none in time.
+"""Build a first schedule, which bounds the horizon and is the answer if CP-SAT finds none.
 
 It is deliberately plain, so that cp-sat's results remain CP-SAT's own. It must not be a hint: one
 worker then stays close to it, and ends far behind.
@@ -15,7 +15,7 @@ Start = tuple[list[Mode], list[int]]  # A mode and a start time for each activit
 
 
 def first_schedule(instance: Instance, mode_sets: ModeSets, binding: list[int]) -> Start | None:
-    """None if the thriftiest modes exceed a budget."""
+    """Return a greedy schedule, or None if the cheapest modes exceed a budget."""
     modes = _affordable_modes(instance, mode_sets, binding)
     return (modes, _start_in_turn(instance, modes)) if modes else None
 
@@ -23,7 +23,7 @@ def first_schedule(instance: Instance, mode_sets: ModeSets, binding: list[int]) 
 def _affordable_modes(
     instance: Instance, mode_sets: ModeSets, binding: list[int]
 ) -> list[Mode] | None:
-    """The thriftiest modes; then each in turn gives way to the shortest that the rest pays for."""
+    """Take the cheapest modes, then give each activity the shortest that the budgets allow."""
     budgets = [instance.budgets[k] for k in binding]
 
     def costs(mode: Mode) -> list[int]:
@@ -33,18 +33,18 @@ def _affordable_modes(
         return sum(cost / (budget or 1) for cost, budget in zip(costs(mode), budgets, strict=True))
 
     modes = [min(choices, key=share) for choices in mode_sets]
-    spare = [instance.budgets[k] - sum(mode.demands[k] for mode in modes) for k in binding]
-    if min(spare, default=0) < 0:
+    slack = [instance.budgets[k] - sum(mode.demands[k] for mode in modes) for k in binding]
+    if min(slack, default=0) < 0:
         return None
     for at, choices in enumerate(mode_sets):  # Each has its shortest mode first.
-        room = list(map(add, spare, costs(modes[at])))
+        room = list(map(add, slack, costs(modes[at])))
         modes[at] = next(mode for mode in choices if not any(map(gt, costs(mode), room)))
-        spare = list(map(sub, room, costs(modes[at])))
+        slack = list(map(sub, room, costs(modes[at])))
     return modes
 
 
 def _start_in_turn(instance: Instance, modes: list[Mode]) -> list[int]:
-    """The longest path to the end goes first, and none starts before the one ahead of it."""
+    """Return start times in the order of the longest path to the end, which never decrease."""
     durations, capacities = [mode.duration for mode in modes], instance.capacities
     tails = longest_paths(reversed(instance.order), instance.successors, durations)
     order = topological_order(instance.successors, instance.predecessors, [-t for t in tails])

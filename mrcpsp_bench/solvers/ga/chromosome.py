@@ -1,4 +1,4 @@
-"""The direct representation (sections 3.1 to 3.3)."""
+"""The GA's direct representation of a schedule (sections 3.1 to 3.3)."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -8,7 +8,7 @@ import numpy as np
 from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array, inline, step, unsigned
 from mrcpsp_bench.kernels.adjacency import largest_among
-from mrcpsp_bench.kernels.generation.serial import decode, overspend
+from mrcpsp_bench.kernels.generation.schemes import budget_excess, decode
 from mrcpsp_bench.kernels.project import modes_of
 from mrcpsp_bench.kernels.rng import below
 from mrcpsp_bench.kernels.search.context import Context, keep_if_best
@@ -16,9 +16,9 @@ from mrcpsp_bench.model.precedence import Arcs, invert, longest_paths
 
 
 class Chromosome(NamedTuple):
-    """A gene per activity: its mode, its order and its finish, which implies its start.
+    """Section 3.2: a schedule with a gene per activity, which has a mode, an order and a finish.
 
-    A population holds the same three arrays with a row per chromosome.
+    The start follows from the finish. A population has the same arrays with a row per chromosome.
     """
 
     mode: Array
@@ -28,25 +28,26 @@ class Chromosome(NamedTuple):
 
 @by_reference
 class Network(NamedTuple):
-    """What the operators need to know of the precedence relations."""
+    """The order intervals and the junctions of a precedence network."""
 
     forward: Array  # f_i
     backward: Array  # b_i for I = N; a smaller I lowers them all alike.
-    least_last: int  # f_N, or the largest f_i where there are several sinks.
+    least_i: int  # The least I: f_N, or the largest f_i where there are several sinks.
     junctions: Array
 
 
 @by_reference
-class Scratch(NamedTuple):
-    """Working arrays, a little longer than the number of activities."""
+class Workspace(NamedTuple):
+    """The working arrays of `evaluate` and of the operators."""
 
-    sequence: Array
-    tally: Array
+    sequence: Array  # The activities in the order in which they are placed.
+    counts: Array  # [order]: for the counting sort.
+    inherited: Array  # [activity]: 1 if it is the junction or precedes it.
     shuffled: Array  # Always a permutation of the activities.
 
 
 def order_intervals(predecessors: Arcs, order: tuple[int, ...]) -> list[tuple[int, int]]:
-    """Section 3.1: [f_i, b_i] for I = N, for the activities in topological `order`."""
+    """Section 3.1: return [f_i, b_i] for I = N, for the activities in topological `order`."""
     ones = [1] * len(order)
     forward = longest_paths(order, predecessors, ones)
     chain_to_sink = longest_paths(reversed(order), invert(predecessors), ones)
@@ -55,7 +56,10 @@ def order_intervals(predecessors: Arcs, order: tuple[int, ...]) -> list[tuple[in
 
 @lru_cache(maxsize=1)  # The trials of a cell share their network.
 def describe_network(predecessors: Arcs, order: tuple[int, ...]) -> Network:
-    """Junctions go by the arcs as given. A network without one lets any activity serve."""
+    """Find the order intervals and the junctions of a network.
+
+    Redundant arcs count towards a junction. If there is no junction, any activity serves as one.
+    """
     forward, backward = np.array(order_intervals(predecessors, order), np.int64).T.copy()
     junctions = [place for place, at in enumerate(order) if len(predecessors[at]) > 1]
     candidates = np.array(junctions or range(len(order)), np.uint32)
@@ -63,73 +67,67 @@ def describe_network(predecessors: Arcs, order: tuple[int, ...]) -> Network:
 
 
 def new_genes(size: int, rows: int) -> Chromosome:
-    """Room for `rows` chromosomes, with the spare entry that `Links` needs."""
+    """Return arrays for `rows` chromosomes, with the spare entry that `Adjacency` needs."""
     shape = (rows, size + 1)
     return Chromosome(
         np.zeros(shape, np.uint32), np.zeros(shape, np.int64), np.zeros(shape, np.int64)
     )
 
 
-def new_scratch(size: int) -> Scratch:
-    """Working arrays for `size` activities."""
-    return Scratch(
-        np.zeros(size, np.uint32), np.zeros(size + 2, np.uint32), np.arange(size, dtype=np.uint32)
-    )
+def new_workspace(size: int) -> Workspace:
+    """Return the working arrays for `size` activities."""
+    sequence, counts, inherited = np.zeros((3, size + 2), np.uint32)
+    return Workspace(sequence, counts, inherited, np.arange(size, dtype=np.uint32))
 
 
 @inline
 def row_of(genes: Chromosome, row: int) -> Chromosome:
-    """One chromosome of a population, as a view."""
+    """Return a view of one chromosome of a population."""
     return Chromosome(genes.mode[row], genes.order[row], genes.finish[row])
 
 
 @step
 def random_chromosome(context: Context, network: Network, child: Chromosome) -> None:
-    """Section 3.3, and mutation (b): draw I, then each mode and a consistent order."""
-    project, stream = context.project, context.stream
-    shortfall = below(stream, project.size - network.least_last + 1)  # N - I
+    """Sections 3.3 and 3.5 (2b): draw I, then each activity's mode and a consistent order."""
+    project, rng = context.project, context.rng
+    below_n = below(rng, project.size - network.least_i + 1)  # N - I
     for activity in range(project.size):
         first, end = modes_of(project, activity)
-        child.mode[activity] = first + below(stream, end - first)
+        child.mode[activity] = first + below(rng, end - first)
         after = largest_among(project.predecessors, activity, child.order)
-        low, high = (
-            max(network.forward[activity], after + 1),
-            network.backward[activity] - shortfall,
-        )
-        child.order[activity] = low + below(stream, high - low + 1)
+        low, high = max(network.forward[activity], after + 1), network.backward[activity] - below_n
+        child.order[activity] = low + below(rng, high - low + 1)
 
 
 @inline
-def sort_by_order(size: int, order: Array, scratch: Scratch) -> None:
-    """Fill the sequence with the activities by order, ties by number: a counting sort."""
-    tally = scratch.tally
+def sort_by_order(size: int, order: Array, work: Workspace) -> None:
+    """Fill `work.sequence` with the activities by order, ties by number, in a counting sort."""
+    counts = work.counts
     for value in range(size + 2):
-        tally[value] = 0
+        counts[value] = 0
     for activity in range(size):
-        tally[unsigned(order[activity] + 1)] += 1
+        counts[unsigned(order[activity] + 1)] += 1
     before = 0
     for value in range(size + 1):
-        before += tally[value]
-        tally[value] = before
+        before += counts[value]
+        counts[value] = before
     for activity in range(size):
         value = unsigned(order[activity])
-        scratch.sequence[tally[value]] = activity
-        tally[value] += 1
+        work.sequence[counts[value]] = activity
+        counts[value] += 1
 
 
 @step
-def evaluate(context: Context, chromosome: Chromosome, scratch: Scratch) -> int:
+def evaluate(context: Context, chromosome: Chromosome, work: Workspace) -> int:
     """Section 3.2: derive the times, and return the makespan.
 
     A chromosome that exceeds a budget gets the horizon plus its excess instead, which
     ranks it below every feasible one.
     """
     project = context.project
-    sort_by_order(project.size, chromosome.order, scratch)
-    makespan = decode(
-        project, context.profile, scratch.sequence, chromosome.mode, chromosome.finish
-    )
-    excess = overspend(project, chromosome.mode)
+    sort_by_order(project.size, chromosome.order, work)
+    makespan = decode(project, context.profile, work.sequence, chromosome.mode, chromosome.finish)
+    excess = budget_excess(project, chromosome.mode)
     if excess:
         return project.horizon + excess
     keep_if_best(context, makespan, chromosome.mode, chromosome.finish)

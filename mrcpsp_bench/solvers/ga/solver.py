@@ -1,4 +1,4 @@
-"""The GA as a solver."""
+"""Run the GA until its budget is spent or it beats a given makespan (section 4)."""
 
 from mrcpsp_bench.jit.marks import lean_kernel
 from mrcpsp_bench.kernels.project import Packing, Project, pack
@@ -7,15 +7,9 @@ from mrcpsp_bench.kernels.search.driver import Search
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.options.parameters import GaParameters
 from mrcpsp_bench.model.result import Budget, Result
-from mrcpsp_bench.solvers.ga.chromosome import Network, Scratch, describe_network, new_scratch
-from mrcpsp_bench.solvers.ga.generation import (
-    BEST,
-    GENERATIONS,
-    Population,
-    first_generation,
-    new_population,
-    next_generation,
-)
+from mrcpsp_bench.solvers.ga.chromosome import Network, Workspace, describe_network, new_workspace
+from mrcpsp_bench.solvers.ga.generation import first_generation, next_generation
+from mrcpsp_bench.solvers.ga.population import GENERATIONS, REPORTED, Population, new_population
 
 _PAPER = GaParameters()
 
@@ -43,28 +37,27 @@ def search_for(
     parameters: GaParameters,
     stop_below: int,
 ) -> Search:
-    """The finished search."""
+    """Run the GA on a packed project, and return the finished search."""
     search = Search(packing, budget, seed)
     size = search.context.project.size
-    state = network, new_population(size, parameters), new_scratch(size)
-    search.restart_clock(_evolve, *state)
-    search.pursue(_evolve, *state, stop_below=stop_below)
+    state = network, new_population(size, parameters), new_workspace(size)
+    search.run(_evolve, *state, stop_below=stop_below)
     return search
 
 
 @lean_kernel
 def _evolve(
-    context: Context, network: Network, population: Population, scratch: Scratch, pause: int
+    context: Context, network: Network, population: Population, work: Workspace, pause: int
 ) -> bool:
-    """Up to the end of a generation with a new best; False if it pauses before that."""
-    progress, best = population.progress, context.best.makespan
+    """Make generations until one holds a new best. Return False if it pauses before that."""
+    counters, best = population.counters, context.best.makespan
     while True:
-        if progress[GENERATIONS]:
-            is_whole = next_generation(context, network, population, scratch, pause)
+        if counters[GENERATIONS]:
+            is_whole = next_generation(context, network, population, work, pause)
         else:
-            is_whole = first_generation(context, network, population, scratch, pause)
+            is_whole = first_generation(context, network, population, work, pause)
         if not is_whole:
             return False
-        if best[0] < progress[BEST]:
-            progress[BEST] = best[0]
+        if best[0] < counters[REPORTED]:
+            counters[REPORTED] = best[0]
             return True

@@ -1,4 +1,4 @@
-"""The reference heuristic: a shrinking population of annealed schedules with priced modes.
+"""The reference heuristic, which anneals a shrinking population of schedules.
 
 docs/hybrid.md describes the method. `solver` runs its phases, and is the place to start.
 """

@@ -1,72 +1,85 @@
-"""One step of the search: cull, pick a parent, make a candidate, and perhaps accept it."""
+"""One step of the annealing, in which a candidate may replace a member of the population."""
 
 from mrcpsp_bench.jit.marks import inline
 from mrcpsp_bench.kernels.rng import below, exponential, uniform
 from mrcpsp_bench.kernels.search.context import Context
-from mrcpsp_bench.solvers.hybrid.member import copy_member, cost_of
 from mrcpsp_bench.solvers.hybrid.moves import cross, mutate
-from mrcpsp_bench.solvers.hybrid.passes import turn_round
-from mrcpsp_bench.solvers.hybrid.pressure import update_pressure, update_prices
-from mrcpsp_bench.solvers.hybrid.state import ALIVE, CANDIDATE, NOBODY, PARENT, PRICED, STEPS, State
+from mrcpsp_bench.solvers.hybrid.passes import reverse_direction
+from mrcpsp_bench.solvers.hybrid.state import (
+    CANDIDATE,
+    MEMBERS,
+    NONE,
+    PARENT,
+    PRICED,
+    STEPS,
+    State,
+    copy_member,
+    cost_of,
+)
+from mrcpsp_bench.solvers.hybrid.surrogate import update_prices, update_surrogate
 
 _STEPS_PER_PARENT = 4  # A parent's prices serve until one of its candidates is accepted.
 
 
 @inline
 def anneal(context: Context, state: State, progress: float) -> None:
-    """A candidate replaces only its own parent, which keeps the members apart."""
-    project, tuning, members, tally = context.project, state.tuning, state.members, state.tally
+    """Pick a parent, make a candidate of it, and accept that by Metropolis' rule.
+
+    A candidate replaces only its own parent, which keeps the members different. As `progress` goes
+    from 0 to 1, the temperature falls and the population shrinks.
+    """
+    tuning, members, counters = state.tuning, state.members, state.counters
     if state.target[0] != context.best.makespan[0]:
-        _retarget(context, state)
-    if tally[ALIVE] > 1 + tuning.population * (1 - progress) ** tuning.shrinking:
-        _cull(state)
+        _update_target(context, state)
+    if counters[MEMBERS] > 1 + tuning.population * (1 - progress) ** tuning.shrinking:
+        _drop_worst(state)
     parent = _pick_parent(context, state)
     cooling = (tuning.last_temperature / tuning.first_temperature) ** progress
     # Metropolis' rule with its draw made first, so that a hopeless pass can stop early.
-    leeway = tuning.first_temperature * cooling * exponential(context.stream)
-    threshold = cost_of(members, parent) + leeway
+    allowance = tuning.first_temperature * cooling * exponential(context.rng)
+    threshold = cost_of(members, parent) + allowance
     copy_member(members, parent, CANDIDATE)
-    if tally[ALIVE] > 1 and uniform(context.stream) < tuning.crossover_rate:
+    if counters[MEMBERS] > 1 and uniform(context.rng) < tuning.crossover_rate:
         built = cross(context, state, parent, threshold)
     else:
         built = mutate(context, state, parent, threshold)
     if built:
-        update_pressure(project, state, CANDIDATE)
+        update_surrogate(context.project, state, CANDIDATE)
         if cost_of(members, CANDIDATE) <= threshold:
-            turn_round(context, state)
+            reverse_direction(context, state)
             copy_member(members, CANDIDATE, parent)
-            tally[PRICED] = NOBODY
+            counters[PRICED] = NONE
 
 
 @inline
-def _retarget(context: Context, state: State) -> None:
-    """Weigh work against the best makespan."""
+def _update_target(context: Context, state: State) -> None:
+    """Make the best makespan the target of the work term, and update the members' costs."""
     state.target[0] = context.best.makespan[0]
-    for row in range(state.tally[ALIVE]):
-        update_pressure(context.project, state, row)
-    state.tally[PRICED] = NOBODY
+    for row in range(state.counters[MEMBERS]):
+        update_surrogate(context.project, state, row)
+    state.counters[PRICED] = NONE
 
 
 @inline
-def _cull(state: State) -> None:
-    """Drop the costliest member."""
+def _drop_worst(state: State) -> None:
+    """Remove the member with the highest cost from the population."""
     worst = 0
-    for row in range(state.tally[ALIVE]):
+    for row in range(state.counters[MEMBERS]):
         if cost_of(state.members, row) > cost_of(state.members, worst):
             worst = row
-    state.tally[ALIVE] -= 1
-    copy_member(state.members, state.tally[ALIVE], worst)
-    state.tally[PARENT], state.tally[PRICED] = 0, NOBODY
+    state.counters[MEMBERS] -= 1
+    copy_member(state.members, state.counters[MEMBERS], worst)
+    state.counters[PARENT], state.counters[PRICED] = 0, NONE
 
 
 @inline
 def _pick_parent(context: Context, state: State) -> int:
-    """The member to change, with the modes priced for it."""
-    tally = state.tally
-    tally[STEPS] += 1
-    if tally[STEPS] % _STEPS_PER_PARENT == 0:
-        tally[PARENT] = below(context.stream, tally[ALIVE])
-    if tally[PRICED] != tally[PARENT]:
-        update_prices(context.project, state, tally[PARENT])
-        tally[PRICED] = tally[PARENT]
-    return tally[PARENT]
+    """Return the row of the member to change, and make sure that the prices are for it."""
+    counters = state.counters
+    counters[STEPS] += 1
+    if counters[STEPS] % _STEPS_PER_PARENT == 0:
+        counters[PARENT] = below(context.rng, counters[MEMBERS])
+    if counters[PRICED] != counters[PARENT]:
+        update_prices(context.project, state, counters[PARENT])
+        counters[PRICED] = counters[PARENT]
+    return counters[PARENT]

@@ -1,19 +1,19 @@
-"""Changes of mode that keep within the non-renewable budgets."""
+"""Change the candidate's modes, and repair them to fit the non-renewable budgets."""
 
 import math
 
 from mrcpsp_bench.jit.marks import inline, signed, step
 from mrcpsp_bench.kernels.rng import below, exponential
 from mrcpsp_bench.kernels.search.context import Context
-from mrcpsp_bench.solvers.hybrid.state import CANDIDATE, NOBODY, State
+from mrcpsp_bench.solvers.hybrid.state import CANDIDATE, NONE, State
 
-_REPAIRS_PER_KICK = 4
+_REPAIRS_PER_CHANGE = 4
 
 
 @inline
 def set_mode(state: State, row: int, mode: int) -> None:
-    """Put a mode's activity in that mode, and keep the member's totals."""
-    members, activity = state.members, state.owner[mode]
+    """Put the mode's activity in that mode, and update the member's work and slack."""
+    members, activity = state.members, state.activity_of[mode]
     old = members.mode[row, activity]
     for resource in range(len(state.work)):
         members.work[row, resource] += state.work[resource, mode] - state.work[resource, old]
@@ -24,78 +24,84 @@ def set_mode(state: State, row: int, mode: int) -> None:
 
 @inline
 def is_affordable(state: State, old: int, new: int) -> bool:
-    """Whether the candidate is within its budgets once one mode replaces another."""
-    short = False
+    """Return whether the candidate is within its budgets once mode `new` replaces `old`."""
+    exceeds = False
     for resource in range(len(state.cost)):
         extra = state.cost[resource, new] - state.cost[resource, old]
-        short |= extra > state.members.slack[CANDIDATE, resource]
-    return not short
+        exceeds |= extra > state.members.slack[CANDIDATE, resource]
+    return not exceeds
 
 
 @inline
 def is_within_budgets(state: State) -> bool:
-    """Whether the candidate is, as it stands."""
+    """Return whether the candidate's modes meet all budgets."""
     return is_affordable(state, signed(0), signed(0))
 
 
 @inline
-def _weigh_reliefs(state: State) -> None:
-    """By how much each mode would lower the candidate's scaled overspending."""
-    mode, relief = state.members.mode[CANDIDATE], state.relief
-    for other in range(len(relief)):
-        relief[other] = 0.0
+def _compute_reductions(state: State) -> None:
+    """Work out by how much each mode would lower the candidate's scaled excess over the budgets."""
+    mode, reduction = state.members.mode[CANDIDATE], state.reduction
+    for other in range(len(reduction)):
+        reduction[other] = 0.0
     for resource in range(len(state.cost)):
         cost, slack = state.cost[resource], state.members.slack[CANDIDATE, resource]
         over, scale = max(-slack, 0), state.cost_scale[resource]
-        for other in range(len(relief)):
-            extra = cost[other] - cost[mode[state.owner[other]]]
-            relief[other] += scale * (over - max(extra - slack, 0))
+        for other in range(len(reduction)):
+            extra = cost[other] - cost[mode[state.activity_of[other]]]
+            reduction[other] += scale * (over - max(extra - slack, 0))
 
 
 @step
-def relieve(context: Context, state: State, keep: int, noise: float) -> bool:
-    """Make the change of mode that costs least per relief to the budgets, if any relieves them."""
+def reduce_excess(context: Context, state: State, keep: int, noise: float) -> bool:
+    """Make the change of mode with the least price per unit of excess that it removes.
+
+    The activity `keep` is left as it is. Return False if no change lowers the excess.
+    """
     mode = state.members.mode[CANDIDATE]
-    _weigh_reliefs(state)
-    choice, least = NOBODY, math.inf
-    for other in range(len(state.relief)):
-        activity, relief = state.owner[other], state.relief[other]
+    _compute_reductions(state)
+    choice, least = NONE, math.inf
+    for other in range(len(state.reduction)):
+        activity, reduction = state.activity_of[other], state.reduction[other]
         price = state.price[other] - state.price[mode[activity]]
         # Noise only adds, so most modes are out before any is drawn.
-        if (relief > 0) & (price < least * relief) & (activity != keep):
-            value = (price + noise * exponential(context.stream)) / relief
+        if (reduction > 0) & (price < least * reduction) & (activity != keep):
+            value = (price + noise * exponential(context.rng)) / reduction
             if value < least:
                 choice, least = other, value
-    if choice != NOBODY:
+    if choice != NONE:
         set_mode(state, CANDIDATE, choice)
-    return choice != NOBODY
+    return choice != NONE
 
 
 @step
-def repair(context: Context, state: State, keep: int, steps: int, noise: float) -> bool:
-    """Bring the candidate within its budgets, in at most so many changes."""
+def repair(context: Context, state: State, keep: int, steps: int) -> bool:
+    """Try to bring the candidate within its budgets in `steps` changes; return whether it is."""
     for _ in range(steps):
         if is_within_budgets(state):
             return True
-        if not relieve(context, state, keep, noise):
+        if not reduce_excess(context, state, keep, state.tuning.repair_noise):
             return False
     return is_within_budgets(state)
 
 
 @step
-def kick(context: Context, state: State) -> bool:
-    """Take the cheapest of a few random changes of mode, and repair. False if none was drawn."""
+def change_mode(context: Context, state: State) -> bool:
+    """Make the cheapest of a few random changes of mode, and repair the budgets.
+
+    Return False if the draws gave only modes that the candidate already has.
+    """
     tuning, mode = state.tuning, state.members.mode[CANDIDATE]
-    choice, least = NOBODY, math.inf
-    for _ in range(tuning.kick_draws):
-        other = below(context.stream, len(state.price))
-        current = mode[state.owner[other]]
+    choice, least = NONE, math.inf
+    for _ in range(tuning.change_draws):
+        other = below(context.rng, len(state.price))
+        current = mode[state.activity_of[other]]
         value = state.price[other] - state.price[current]
-        value += tuning.kick_noise * exponential(context.stream)
+        value += tuning.change_noise * exponential(context.rng)
         if other != current and value < least:
             choice, least = other, value
-    if choice == NOBODY:
+    if choice == NONE:
         return False
     set_mode(state, CANDIDATE, choice)
-    repair(context, state, signed(state.owner[choice]), _REPAIRS_PER_KICK, tuning.repair_noise)
+    repair(context, state, signed(state.activity_of[choice]), _REPAIRS_PER_CHANGE)
     return True

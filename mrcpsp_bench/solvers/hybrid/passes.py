@@ -1,48 +1,46 @@
-"""Passes of the serial scheme over the candidate. Only here are start times tried."""
+"""The passes of the serial scheme over the candidate. Only here does `hybrid` try start times."""
 
 from mrcpsp_bench.jit.marks import inline, signed, step, unsigned
 from mrcpsp_bench.kernels.adjacency import largest_among
-from mrcpsp_bench.kernels.generation.serial import decode
+from mrcpsp_bench.kernels.generation.priority_list import mirror
+from mrcpsp_bench.kernels.generation.schemes import decode
 from mrcpsp_bench.kernels.profile.resource_profile import clear, earliest_start, occupy
-from mrcpsp_bench.kernels.project import modes_of
+from mrcpsp_bench.kernels.project import Project, modes_of
 from mrcpsp_bench.kernels.rng import uniform
 from mrcpsp_bench.kernels.search.context import Context, can_afford, keep_if_best
 from mrcpsp_bench.kernels.sorting import sort_by_key
-from mrcpsp_bench.solvers.hybrid.member import BACKWARD, links_before
 from mrcpsp_bench.solvers.hybrid.modes import is_affordable, set_mode
-from mrcpsp_bench.solvers.hybrid.pressure import bound
-from mrcpsp_bench.solvers.hybrid.state import CANDIDATE, State
+from mrcpsp_bench.solvers.hybrid.state import BACKWARD, CANDIDATE, FORWARD, State, arcs_before
+from mrcpsp_bench.solvers.hybrid.surrogate import makespan_bound
 
 
 @step
 def build(context: Context, state: State, parent: int, limit: float, switch_rate: float) -> bool:
-    """Schedule the candidate, giving up once its makespan must exceed `limit`.
+    """Schedule the candidate, and return False as soon as its makespan must exceed `limit`.
 
-    At `switch_rate`, an activity that is still in its `parent`'s mode tries its others.
+    With probability `switch_rate`, an activity that is still in its `parent`'s mode tries its
+    others. The answer is also False if the budget allows no pass.
     """
     project, profile, members = context.project, context.profile, state.members
     if not can_afford(context, project.trials_per_schedule):
         return False
-    if bound(project, state, CANDIDATE) > limit and state.tuning.prune:
+    if makespan_bound(project, state, CANDIDATE) > limit and state.tuning.prune:
         return False
     mode, finish = members.mode[CANDIDATE], members.finish[CANDIDATE]
-    before = links_before(project, members.direction[CANDIDATE])
+    before = arcs_before(project, members.direction[CANDIDATE])
     clear(profile)
     reserved = project.trials_per_schedule  # A trial for each activity still to come.
     for activity in members.sequence[CANDIDATE]:
         ready = largest_among(before, activity, finish)
         start = earliest_start(profile, mode[activity], ready)
         reserved -= project.counted[mode[activity]]
-        if (
-            uniform(context.stream) < switch_rate
-            and mode[activity] == members.mode[parent, activity]
-        ):
+        if uniform(context.rng) < switch_rate and mode[activity] == members.mode[parent, activity]:
             start = _try_other_modes(context, state, activity, ready, start, reserved)
         finish[activity] = occupy(profile, mode[activity], start)
         if finish[activity] + state.tail[activity] > limit and state.tuning.prune:
             return False
     members.makespan[CANDIDATE] = profile.end[0]
-    _offer(context, state)
+    _update_incumbent(context, state)
     return profile.end[0] <= limit
 
 
@@ -50,7 +48,7 @@ def build(context: Context, state: State, parent: int, limit: float, switch_rate
 def _try_other_modes(
     context: Context, state: State, activity: int, ready: int, start: int, reserved: int
 ) -> int:
-    """Switch to the mode that is cheapest once lateness is priced too; return its start."""
+    """Switch to the mode that is cheapest once lateness is priced too, and return its start."""
     current = signed(state.members.mode[CANDIDATE, activity])
     due = state.members.finish[CANDIDATE, activity]
     choice, least = current, _price_at(context, state, current, start, due)
@@ -78,20 +76,17 @@ def _price_at(context: Context, state: State, mode: int, start: int, due: int) -
 
 
 @inline
-def _offer(context: Context, state: State) -> None:
+def _update_incumbent(context: Context, state: State) -> None:
     """Keep the candidate if it is the best so far, with its times running forward."""
     members, best = state.members, context.best
     makespan, mode = members.makespan[CANDIDATE], members.mode[CANDIDATE]
     kept = keep_if_best(context, makespan, mode, members.finish[CANDIDATE])
     if kept and members.direction[CANDIDATE] == BACKWARD:
-        for activity in range(context.project.size):
-            best.finish[activity] = (
-                makespan - best.finish[activity] + context.project.duration[mode[activity]]
-            )
+        mirror(context.project, context.profile, mode, best.finish)
 
 
 @step
-def turn_round(context: Context, state: State) -> None:
+def reverse_direction(context: Context, state: State) -> None:
     """Make the candidate's next pass run the other way, latest finish first.
 
     Such a pass alone, known as justification, never lengthens a schedule, so every
@@ -99,7 +94,7 @@ def turn_round(context: Context, state: State) -> None:
     """
     project, members, size = context.project, state.members, context.project.size
     sequence, finish = members.sequence[CANDIDATE], members.finish[CANDIDATE]
-    mode, start = members.mode[CANDIDATE], state.spare
+    mode, start = members.mode[CANDIDATE], state.scratch
     for activity in range(size):
         start[activity] = members.makespan[CANDIDATE] - finish[activity]
         finish[activity] = start[activity] + project.duration[mode[activity]]
@@ -110,14 +105,24 @@ def turn_round(context: Context, state: State) -> None:
     members.direction[CANDIDATE] ^= 1
 
 
+@step
+def sort_forward(project: Project, state: State) -> None:
+    """Make the candidate run forward, by the keys in `scratch` but each after its predecessors."""
+    sequence, key = state.members.sequence[CANDIDATE], state.scratch
+    for activity in range(project.size):
+        key[activity] = max(key[activity], largest_among(project.predecessors, activity, key))
+        sequence[activity] = activity
+    sort_by_key(sequence, key, state.buffer)
+    state.members.direction[CANDIDATE] = FORWARD
+
+
 @inline
 def start_early(context: Context, state: State) -> None:
-    """A last forward pass over the best, which may have been built backward and start late."""
+    """Rebuild the best schedule forward, since a backward pass starts activities late."""
     project, best, sequence = context.project, context.best, state.members.sequence[CANDIDATE]
     for activity in range(project.size):
-        sequence[activity] = activity
-        state.spare[activity] = best.finish[activity] - project.duration[best.mode[activity]]
-    sort_by_key(sequence, state.spare, state.buffer)
+        state.scratch[activity] = best.finish[activity] - project.duration[best.mode[activity]]
+    sort_forward(project, state)
     finish = state.members.finish[CANDIDATE]
     best.makespan[0] = decode(project, context.profile, sequence, best.mode, finish)
     for activity in range(project.size):

@@ -1,4 +1,4 @@
-"""The method's phases: reduce the instance, found a population, and anneal it."""
+"""Run the phases of `hybrid`: reduce the instance, create a population, and anneal it."""
 
 from dataclasses import replace
 
@@ -12,9 +12,9 @@ from mrcpsp_bench.model.analysis.reduction import efficient_modes
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import CLOCK_SHARE, Budget, Result
 from mrcpsp_bench.solvers.hybrid.annealing import anneal
-from mrcpsp_bench.solvers.hybrid.founding import resume_founding
+from mrcpsp_bench.solvers.hybrid.initial_population import add_member
 from mrcpsp_bench.solvers.hybrid.passes import start_early
-from mrcpsp_bench.solvers.hybrid.state import ALIVE, FAILURES, STEPS, State, new_state
+from mrcpsp_bench.solvers.hybrid.state import FAILURES, MEMBERS, STEPS, State, new_state
 from mrcpsp_bench.solvers.hybrid.tuning import Tuning
 
 _TUNED = Tuning()
@@ -23,8 +23,8 @@ _STEPS_PER_SCHEDULE = 6
 _FAILURES_PER_SCHEDULE = 2
 _FEWEST_FAILURES = 2000
 # After this many failures, it is worth asking whether any modes meet the budgets.
-_DOUBT = 200
-_FOUNDING_SHARE = 0.1
+_MANY_FAILURES = 200
+_INITIAL_SHARE = 0.1
 
 
 def solve(instance: Instance, budget: Budget, seed: int, tuning: Tuning = _TUNED) -> Result:
@@ -41,23 +41,24 @@ def evolve(
     began: float | None = None,
     lower: int = 0,
 ) -> tuple[Result, Incumbent, State]:
-    """The same for efficient modes that are packed, with what another search needs to go on.
+    """Search on packed efficient modes, and return the result, the incumbent and the state.
 
-    It also stops at `lower`, a bound from elsewhere.
+    Another search can continue from the last two. This one also stops at `lower`, a known bound.
     """
     only_one, instance = budget.schedules == 1, packing.instance
     if budget.schedules and not only_one:
         budget = replace(budget, schedules=budget.schedules - 1)  # One is kept for the last pass.
     search = Search(packing, budget, seed, began)
-    state, best = new_state(search.context, instance, tuning, budget), search.context.best
+    state, best = new_state(packing.project, instance, tuning, budget), search.context.best
     state = state._replace(lower_bound=max(state.lower_bound, lower))
     search.prepare(_anneal, state, 0, 0.0)
-    if conflict := _found_population(search, state, instance, budget):
+    if conflict := _populate(search, state, instance, budget):
         return replace(search.result(), status="infeasible", reason=conflict), best, state
     most_steps = _STEPS_PER_SCHEDULE * budget.schedules if budget.schedules else 2**62
-    while state.tally[ALIVE] and state.tally[STEPS] < most_steps and not _is_over(search, state):
+    counters = state.counters
+    while counters[MEMBERS] and counters[STEPS] < most_steps and not _is_over(search, state):
         search.advance(_anneal, state, most_steps, _clock_progress(search, budget))
-    if search.makespan < NO_MAKESPAN and not only_one and search.is_brief():
+    if search.makespan < NO_MAKESPAN and not only_one and search.can_end_in_grace():
         search.advance(_start_early, state)
     return search.result(), best, state
 
@@ -68,37 +69,33 @@ def _is_over(search: Search, state: State) -> bool:
 
 
 def _clock_progress(search: Search, budget: Budget) -> float:
-    """The share of the time that is used. Beside a limit on schedules, it counts only late."""
+    """Return the share of the time that is used.
+
+    If schedules are limited too, it is 0 until CLOCK_SHARE, so that the seed decides the result.
+    """
     share = search.seconds / budget.seconds if budget.seconds else 0.0
     return min(share, 1.0) if share >= CLOCK_SHARE or not budget.schedules else 0.0
 
 
-def _found_population(
-    search: Search, state: State, instance: Instance, budget: Budget
-) -> str | None:
-    """Add members while that is a small part of the budget; or say why there can be none."""
-    tally, doubted = state.tally, False
-    patience = max(_FEWEST_FAILURES, _FAILURES_PER_SCHEDULE * (budget.schedules or 2**62))
+def _populate(search: Search, state: State, instance: Instance, budget: Budget) -> str | None:
+    """Add members within a small share of the budget. If no modes can fit, return the reason."""
+    counters, tried_proof = state.counters, False
+    most_failures = max(_FEWEST_FAILURES, _FAILURES_PER_SCHEDULE * (budget.schedules or 2**62))
     while True:
-        search.complete(_found, state)
+        search.advance(add_member, state)
         if _is_over(search, state):
             return None
-        if tally[ALIVE]:
+        if counters[MEMBERS]:
             used = max(search.trials / search.context.limit, _clock_progress(search, budget))
-            full = tally[ALIVE] >= round(state.tuning.population)
-            if full or used > _FOUNDING_SHARE or tally[FAILURES] > _DOUBT:
+            full = counters[MEMBERS] >= round(state.tuning.population)
+            if full or used > _INITIAL_SHARE or counters[FAILURES] > _MANY_FAILURES:
                 return None
-        elif tally[FAILURES] > patience:
+        elif counters[FAILURES] > most_failures:
             return None
-        elif tally[FAILURES] > _DOUBT and not doubted:
-            doubted = True
+        elif counters[FAILURES] > _MANY_FAILURES and not tried_proof:
+            tried_proof = True
             if conflict := prove_conflict(instance, search.is_late):
                 return conflict
-
-
-@kernel
-def _found(context: Context, state: State, pause: int) -> bool:
-    return resume_founding(context, state, pause)
 
 
 @kernel
@@ -108,14 +105,14 @@ def _start_early(context: Context, state: State, pause: int) -> None:
 
 @kernel
 def _anneal(context: Context, state: State, most_steps: int, by_clock: float, pause: int) -> None:
+    """Make annealing steps until there is a new best, the budget is spent, or it must pause."""
     trials, best, size = context.profile.trials, context.best.makespan, context.project.size
-    before, steps = best[0], state.tally[STEPS]
+    before, steps = best[0], state.counters[STEPS]
     last_step = min(most_steps, steps + 1 + (pause - trials[0]) // size)
     while (
-        state.tally[ALIVE] > 0
-        and state.tally[STEPS] < last_step
+        state.counters[STEPS] < last_step
         and best[0] == before > state.lower_bound
         and can_afford(context, context.project.trials_per_schedule)
     ):
-        progress = max(trials[0] / context.limit, state.tally[STEPS] / most_steps, by_clock)
+        progress = max(trials[0] / context.limit, state.counters[STEPS] / most_steps, by_clock)
         anneal(context, state, progress)

@@ -1,4 +1,4 @@
-"""Everything that the steps of the method share."""
+"""The population of `hybrid`, and the rest of the state that all its steps share."""
 
 import math
 from typing import NamedTuple
@@ -6,26 +6,91 @@ from typing import NamedTuple
 import numpy as np
 
 from mrcpsp_bench.jit.arguments import by_reference
-from mrcpsp_bench.jit.marks import Array
-from mrcpsp_bench.kernels.adjacency import unpack_adjacency
-from mrcpsp_bench.kernels.search.context import Context
+from mrcpsp_bench.jit.marks import Array, inline, step
+from mrcpsp_bench.kernels.adjacency import Adjacency, unpack_adjacency
+from mrcpsp_bench.kernels.project import Project
 from mrcpsp_bench.kernels.sorting import BUCKETS
 from mrcpsp_bench.model.analysis.bounds import bounds
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.precedence import longest_paths
 from mrcpsp_bench.model.result import Budget
-from mrcpsp_bench.solvers.hybrid.member import Members, new_members
 from mrcpsp_bench.solvers.hybrid.tuning import Tuning
 
+FORWARD, BACKWARD = 0, 1
 # The rows after the population's.
 CANDIDATE, RELAXED = -1, -2
-NOBODY = -3  # No row, activity or mode.
-# The entries of `State.tally`.
-ALIVE, PARENT, STEPS, PRICED, FAILURES, REPAIRS, PASSES = range(7)
+NONE = -3  # No row, activity or mode.
+# The entries of `State.counters`: the size of the population, the parent's row, the annealing
+# steps and the row for which `price` holds. The last three are the progress of `add_member`.
+MEMBERS, PARENT, STEPS, PRICED, FAILURES, REPAIRS, PASSES = range(7)
 
 # Sums over paths must stay below the largest real number, about e**709.
 _LARGEST_EXPONENT = 300
 TRIALS_PER_SECOND = 5e6
+
+
+@by_reference
+class Members(NamedTuple):
+    """The population, with a row per member. A backward member's times count from the end.
+
+    Between passes, `finish` holds each activity's finish in the last schedule seen from the other
+    side. That is how late it may finish without lengthening that schedule.
+    """
+
+    mode: Array  # [row, activity]
+    sequence: Array  # [row, position]
+    finish: Array  # [row, activity], with the spare entry that `Adjacency` needs.
+    slack: Array  # [row, non-renewable]: what is left of the budget.
+    work: Array  # [row, renewable]: the periods that the work takes at full capacity.
+    direction: Array
+    makespan: Array
+    surrogate: Array
+
+
+def new_members(project: Project, rows: int) -> Members:
+    """Return room for `rows` members."""
+    return Members(
+        np.zeros((rows, project.size), np.uint32),
+        np.zeros((rows, project.size), np.uint32),
+        np.zeros((rows, project.size + 1), np.int64),
+        np.zeros((rows, len(project.budget)), np.int64),
+        np.zeros((rows, len(project.capacity))),
+        np.zeros(rows, np.int64),
+        np.zeros(rows, np.int64),
+        np.zeros(rows),
+    )
+
+
+@inline
+def arcs_before(project: Project, direction: int) -> Adjacency:
+    """Return each activity's neighbours that a pass in this direction must place before it."""
+    return project.successors if direction == BACKWARD else project.predecessors
+
+
+@inline
+def cost_of(members: Members, row: int) -> float:
+    """Return the cost that the search minimises: a member's makespan plus its surrogate."""
+    return members.makespan[row] + members.surrogate[row]
+
+
+@inline
+def _copy_row(table: Array, source: int, target: int) -> None:
+    origin, destination = table[source], table[target]
+    for at in range(len(origin)):
+        destination[at] = origin[at]
+
+
+@step
+def copy_member(members: Members, source: int, target: int) -> None:
+    """Overwrite the member in row `target` with the one in row `source`."""
+    _copy_row(members.mode, source, target)
+    _copy_row(members.sequence, source, target)
+    _copy_row(members.finish, source, target)
+    _copy_row(members.slack, source, target)
+    _copy_row(members.work, source, target)
+    members.direction[target] = members.direction[source]
+    members.makespan[target] = members.makespan[source]
+    members.surrogate[target] = members.surrogate[source]
 
 
 @by_reference
@@ -35,47 +100,45 @@ class State(NamedTuple):
     tuning: Tuning
     unit: float
     lower_bound: int
-    owner: Array  # [mode]: its activity.
+    activity_of: Array  # [mode]
     work: Array  # [renewable, mode]: duration times demand, over the capacity.
     cost: Array  # [non-renewable, mode]
     cost_scale: Array  # [non-renewable]: one over a typical difference between modes.
-    growth: Array  # [mode]: e ** (duration / softness).
+    factor: Array  # [mode]: e ** (duration / softness).
 
     members: Members
-    tally: Array
+    counters: Array
     target: Array  # One number: the makespan against which work is weighed.
     multiplier: Array  # [non-renewable]: the Lagrangian price of a scaled unit.
     price: Array  # [mode]
 
-    inflow: Array  # The rest are working arrays, by activity or by mode.
-    outflow: Array
-    share: Array
-    tail: Array
-    spare: Array
-    buffer: Array
-    relief: Array
+    # The rest are working arrays.
+    sum_before: Array  # [activity]: sums over the paths up to its start,
+    sum_through: Array  # up to its finish,
+    sum_after: Array  # and from its start on. See `surrogate`.
+    tail: Array  # [activity]: the longest path after it.
+    scratch: Array  # [activity]
+    buffer: Array  # For sorting.
+    reduction: Array  # [mode]: by how much it would lower the excess over the budgets.
 
 
-def new_state(context: Context, instance: Instance, tuning: Tuning, budget: Budget) -> State:
-    """The state for a project whose modes are sorted shortest first."""
-    project = context.project
+def new_state(project: Project, instance: Instance, tuning: Tuning, budget: Budget) -> State:
+    """Return the first state for a project whose modes are sorted shortest first."""
     size, firsts, duration = project.size, project.first_mode[:-1], project.duration
     unit = _unit_of_time(duration)
-    # A fixed rate, not the clock, so that a seed always founds the same population.
+    # A fixed rate, not the clock, so that a seed always gives the same population.
     schedules = budget.schedules or (budget.seconds or 0) * TRIALS_PER_SECOND / size
     if len(duration) == size:
         tuning = tuning.for_one_mode()
     tuning = tuning.scaled(size, unit, schedules)
-    longest = dict(zip(instance.order, duration[project.first_mode[1:] - 1].tolist(), strict=True))
-    span = max(
-        longest_paths(instance.order, instance.predecessors, [longest[a] for a in range(size)])
-    )
+    longest = duration[project.first_mode[1:] - 1][np.argsort(instance.order)].tolist()
+    span = max(longest_paths(instance.order, instance.predecessors, longest))
     tuning = tuning._replace(path_softness=max(tuning.path_softness, span / _LARGEST_EXPONENT))
-    owner = np.repeat(np.arange(size, dtype=np.uint32), np.diff(project.first_mode))
+    activity_of = np.repeat(np.arange(size, dtype=np.uint32), np.diff(project.first_mode))
     # Python's exp, because numpy's differs in the last digit between versions and processors.
-    growth = np.array([math.exp(d / tuning.path_softness) for d in duration.tolist()])
-    if _has_too_many_paths(context):
-        growth /= np.maximum(project.predecessors.degree, 1)[owner]
+    factor = np.array([math.exp(d / tuning.path_softness) for d in duration.tolist()])
+    if _has_too_many_paths(project):
+        factor /= np.maximum(project.predecessors.degree, 1)[activity_of]
     cost = project.cost.T.copy()
     spread = np.maximum.reduceat(cost, firsts, axis=1) - np.minimum.reduceat(cost, firsts, axis=1)
     members = new_members(project, round(tuning.population) + 2)
@@ -89,38 +152,41 @@ def new_state(context: Context, instance: Instance, tuning: Tuning, budget: Budg
         tuning,
         unit,
         bounds(instance).lower or 0,
-        owner,
+        activity_of,
         work,
         cost,
         5 * size / np.maximum(spread.sum(axis=1), 1),
-        growth,
+        factor,
         members,
-        tally=np.zeros(7, np.int64),
+        counters=np.zeros(7, np.int64),
         target=np.zeros(1),
         multiplier=np.zeros(len(project.budget)),
         price=np.zeros(len(duration)),
-        inflow=np.zeros(size + 1),
-        outflow=np.zeros(size + 1),
-        share=np.zeros(size + 1),
+        sum_before=np.zeros(size + 1),
+        sum_through=np.zeros(size + 1),
+        sum_after=np.zeros(size + 1),
         tail=np.zeros(size + 1, np.int64),
-        spare=np.zeros(size + 1, np.int64),
+        scratch=np.zeros(size + 1, np.int64),
         buffer=np.zeros(size + BUCKETS, np.int64),
-        relief=np.zeros(len(duration)),
+        reduction=np.zeros(len(duration)),
     )
 
 
 def _unit_of_time(duration: Array) -> float:
-    """A fifth of the mean duration, unless a few very long modes make up that mean."""
+    """Return a fifth of the mean duration, or less if a few very long modes make up that mean."""
     lasting = sorted(filter(None, duration.tolist())) or [1]
     return min(sum(lasting), 3 * lasting[len(lasting) // 2] * len(duration)) / (5 * len(duration))
 
 
-def _has_too_many_paths(context: Context) -> bool:
-    """If so, each activity takes the mean over its predecessors instead of their sum."""
-    links = context.project.predecessors
-    if np.log(np.maximum(links.degree, 1)).sum() < _LARGEST_EXPONENT:
+def _has_too_many_paths(project: Project) -> bool:
+    """Return whether a sum over all paths could overflow.
+
+    If so, each activity takes the mean over its predecessors instead of their sum.
+    """
+    before = project.predecessors
+    if np.log(np.maximum(before.degree, 1)).sum() < _LARGEST_EXPONENT:
         return False
     paths = list[int]()
-    for before in unpack_adjacency(links):
-        paths.append(sum(paths[activity] for activity in before) or 1)
+    for earlier in unpack_adjacency(before):
+        paths.append(sum(paths[activity] for activity in earlier) or 1)
     return math.log(sum(paths)) > _LARGEST_EXPONENT

@@ -1,4 +1,5 @@
-"""The strongest solver: `hybrid`'s schedule, squeezed into ever shorter deadlines; and a bound.
+"""The strongest solver, which fits `hybrid`'s schedule into ever shorter deadlines.
 
-docs/portfolio.md describes the method. `phases` is the place to start.
+It also proves a lower bound. docs/portfolio.md describes the method, and `phases` is the place to
+start.
 """

@@ -1,4 +1,4 @@
-"""A lower bound on the makespan: a linear programme, then deadlines refuted from below."""
+"""Bound the makespan from below by a linear programme, and then by refuting deadlines."""
 
 import math
 import time
@@ -18,21 +18,19 @@ _STEPS_PER_BOUND = 200  # Where periods are short, a deadline lies several beyon
 
 @lru_cache(maxsize=2)
 def lower_bound(instance: Instance) -> int | None:
-    """No schedule is shorter than this; None if there is no schedule."""
+    """Return a makespan that no schedule is below, or None if there is no schedule."""
     return bound_within(instance, math.inf)
 
 
 def bound_within(instance: Instance, seconds: float) -> int | None:
-    """The same, or what is proved of it after `seconds`."""
+    """Return as much of `lower_bound` as can be proved in `seconds`."""
     known, end = bounds(instance), time.perf_counter() + seconds
     if known.lower in (None, known.horizon) or len(instance.activities) * 8 > _MOST_ENTRIES:
         return known.lower
     modes, before = efficient_modes(instance)[0], _direct_predecessors(instance)
     rows_per_mode = [max(len(earlier), 1) + len(instance.resources) for earlier in before]
-    if (
-        sum(rows * (len(c) + 2) for rows, c in zip(rows_per_mode, modes, strict=True))
-        > _MOST_ENTRIES
-    ):
+    entries = sum(rows * (len(c) + 2) for rows, c in zip(rows_per_mode, modes, strict=True))
+    if entries > _MOST_ENTRIES:
         return known.lower
     lower, used = relax(instance, before, modes, known.horizon, seconds)
     lower = max(lower, known.lower or 0)
@@ -51,7 +49,7 @@ def bound_within(instance: Instance, seconds: float) -> int | None:
 
 
 def modes_within(instance: Instance, modes: ModeSets, deadline: int) -> ModeSets | None:
-    """Those of the modes that paths and budgets allow by a deadline; None if there are too few."""
+    """Return the modes that paths and budgets allow by a deadline, or None if it cannot be met."""
     while True:
         shortest = [min([mode.duration for mode in choices]) for choices in modes]
         heads = longest_paths(instance.order, instance.predecessors, shortest)

@@ -1,4 +1,4 @@
-"""Move one activity to the mode and start where it breaks the least weight of constraints."""
+"""Move one activity of a tentative schedule to the mode and start with the least penalty."""
 
 import math
 
@@ -13,7 +13,7 @@ from mrcpsp_bench.solvers.portfolio.tentative_schedule import (
     DEADLINE,
     NOISES,
     TentativeSchedule,
-    book,
+    change_load,
 )
 from mrcpsp_bench.solvers.portfolio.vector_penalties import (
     LANES,
@@ -30,22 +30,26 @@ _REACH = 64  # Periods, either way. In a long project a window could span it all
 
 @inline
 def move(
-    context: Context, state: State, plan: TentativeSchedule, activity: int, reserved: int
+    context: Context, state: State, work: TentativeSchedule, activity: int, reserved: int
 ) -> None:
-    """Each mode for which a start is sought is one trial by Lova's rule."""
-    project, tuning, deadline = context.project, plan.tuning, plan.tally[DEADLINE]
+    """Give an activity the mode and start of least penalty in a window around its place.
+
+    Each mode for which a start is sought is one trial by Lova's rule. `reserved` trials of the
+    budget are left unused.
+    """
+    project, tuning, deadline = context.project, work.tuning, work.counters[DEADLINE]
     current = signed(state.members.mode[CANDIDATE, activity])
-    start, finish = deadline - plan.left[activity], signed(plan.finish[activity])
-    ready = largest_among(project.predecessors, activity, plan.finish)
-    due = deadline - largest_among(project.successors, activity, plan.left)
-    is_sound = (ready <= start) & (finish <= due)
-    is_sound &= plan.overloads[unsigned(start)] == plan.overloads[unsigned(finish)]
-    if is_sound & (uniform(context.stream) < tuning.rest_rate):
+    start, finish = deadline - work.to_deadline[activity], signed(work.finish[activity])
+    ready = largest_among(project.predecessors, activity, work.finish)
+    due = deadline - largest_among(project.successors, activity, work.to_deadline)
+    is_feasible = (ready <= start) & (finish <= due)
+    is_feasible &= work.overloads[unsigned(start)] == work.overloads[unsigned(finish)]
+    if is_feasible & (uniform(context.rng) < tuning.skip_rate):
         return
-    low = max(plan.head[activity], min(ready, start) - tuning.margin, start - _REACH)
-    high = min(deadline - plan.tail[activity], max(due, finish) + tuning.margin, finish + _REACH)
-    _charge_window(project, plan, activity, low, high, ready, due)
-    plan.early[unsigned(start - low)] += tuning.unrest
+    low = max(work.head[activity], min(ready, start) - tuning.margin, start - _REACH)
+    high = min(deadline - work.tail[activity], max(due, finish) + tuning.margin, finish + _REACH)
+    _fill_arc_penalties(project, work, activity, low, high, ready, due)
+    work.start_penalty[unsigned(start - low)] += tuning.stay_penalty
 
     first, end = modes_of(project, activity)
     choice, place, least = current, start, math.inf
@@ -54,94 +58,99 @@ def move(
         duration = project.duration[unsigned(mode)]
         if duration > high - low:
             break
-        spending = _spending(state, plan, current, mode)
-        is_hopeful = spending + (NOISE_OFFSET - 1) * tuning.noise < least
-        if is_hopeful & (turn != current) and can_afford(context, reserved + 1):
-            penalty, time = best_start(context, plan, mode, low, high, current, start)
-            if spending + penalty < least:
-                choice, place, least = mode, time, spending + penalty
+        for_budgets = _budget_penalty(state, work, current, mode)
+        can_win = for_budgets + (NOISE_OFFSET - 1) * tuning.noise < least
+        if can_win & (turn != current) and can_afford(context, reserved + 1):
+            penalty, time = best_start(context, work, mode, low, high, current, start)
+            if for_budgets + penalty < least:
+                choice, place, least = mode, time, for_budgets + penalty
     if (choice != current) | (place != start):
-        book(plan, unsigned(current), start, finish, 1)
-        put(project, plan, activity, unsigned(choice), place)
+        change_load(work, unsigned(current), start, finish, 1)
+        insert(project, work, activity, unsigned(choice), place)
         if choice != current:
             set_mode(state, CANDIDATE, unsigned(choice))
 
 
 @inline
-def put(project: Project, plan: TentativeSchedule, activity: int, mode: int, start: int) -> None:
-    """Add an activity to the plan."""
-    plan.finish[activity] = start + project.duration[mode]
-    plan.left[activity] = plan.tally[DEADLINE] - start
-    book(plan, mode, start, start + project.duration[mode], -1)
+def insert(project: Project, work: TentativeSchedule, activity: int, mode: int, start: int) -> None:
+    """Add an activity to the tentative schedule, in this mode and at this start."""
+    work.finish[activity] = start + project.duration[mode]
+    work.to_deadline[activity] = work.counters[DEADLINE] - start
+    change_load(work, mode, start, start + project.duration[mode], -1)
 
 
 @inline
-def _charge_window(
+def _fill_arc_penalties(
     project: Project,
-    plan: TentativeSchedule,
+    work: TentativeSchedule,
     activity: int,
     low: int,
     high: int,
     ready: int,
     due: int,
 ) -> None:
-    """The penalties of the arcs, for a start and for a finish at each time in the window."""
-    before, after, fee = project.predecessors, project.successors, as_bits(plan.tuning.arc_fee)
+    """Fill in the arcs' penalties for a start and for a finish at each time in the window."""
+    before, after, fixed = (
+        project.predecessors,
+        project.successors,
+        as_bits(work.tuning.arc_penalty),
+    )
     for at in range(0, high - low + 1, LANES):
-        # Where no arc can be broken, one link gives the same zeros as all of them.
+        # Where no arc can be violated, one arc gives the same zeros as all of them.
         first = signed(before.first[activity])
         end = signed(before.first[activity + 1]) if low + at < ready else first + 1
         charge_arcs(
-            plan.early, at, before.other, plan.arc_before, first, end,
-            plan.finish, plan.arc_weight, low + at, 1, fee,
+            work.start_penalty, at, before.neighbours, work.arc_before, first, end,
+            work.finish, work.arc_weight, low + at, 1, fixed,
         )  # fmt: skip
         first = signed(after.first[activity])
         end = signed(after.first[activity + 1]) if low + at + LANES > due else first + 1
         charge_arcs(
-            plan.late, at, after.other, plan.arc_after, first, end,
-            plan.left, plan.arc_weight, plan.tally[DEADLINE] - low - at, -1, fee,
+            work.finish_penalty, at, after.neighbours, work.arc_after, first, end,
+            work.to_deadline, work.arc_weight, work.counters[DEADLINE] - low - at, -1, fixed,
         )  # fmt: skip
 
 
 @inline
-def _spending(state: State, plan: TentativeSchedule, current: int, mode: int) -> float:
-    """The penalty of the budgets. Even within one, a mode pays for what it takes from others."""
+def _budget_penalty(state: State, work: TentativeSchedule, current: int, mode: int) -> float:
+    """Return the budgets' penalty for a change of mode. Using a budget costs even within it."""
     penalty = 0.0
     for resource in range(len(state.cost)):
         extra = state.cost[resource, unsigned(mode)] - state.cost[resource, unsigned(current)]
         excess = max(extra - state.members.slack[CANDIDATE, resource], 0)
-        weight = plan.budget_weight[resource] * state.cost_scale[resource]
-        penalty += weight * (excess + plan.tuning.thrift * extra)
+        weight = work.budget_weight[resource] * state.cost_scale[resource]
+        penalty += weight * (excess + work.tuning.budget_price * extra)
     return 0.2 * penalty  # `cost_scale` makes the modes of an activity 5 apart.
 
 
 @inline
 def best_start(
     context: Context,
-    plan: TentativeSchedule,
+    work: TentativeSchedule,
     mode: int,
     low: int,
     high: int,
     current: int,
     start: int,
 ) -> tuple[float, int]:
-    """The least penalty of a mode in the window, and its start: one trial by Lova's rule."""
+    """Return a mode's least penalty in the window, and its start. This counts as one trial."""
     project = context.project
     context.profile.trials[0] += project.counted[unsigned(mode)]
     duration, finish = project.duration[unsigned(mode)], start + project.duration[unsigned(current)]
-    plan.running[0] = 0
+    work.load_penalty[0] = 0
     for at in range(0, high - low + 1, LANES):
         charge_overloads(
-            plan.running, at, plan.free, plan.cell_weight, low + at, plan.periods,
-            plan.demand[unsigned(mode)], plan.demand[unsigned(current)], start, finish,
-            plan.fee, plan.resources,
+            work.load_penalty, at, work.free, work.cell_weight, low + at, work.periods,
+            work.demand[unsigned(mode)], work.demand[unsigned(current)], start, finish,
+            work.fixed_penalty, work.resources,
         )  # fmt: skip
     last, least, time = high - low - duration, 2**31, start
     for at in range(0, last + 1, LANES):
-        drawn = below(context.stream, NOISES)
+        drawn = below(context.rng, NOISES)
         found = cheapest_lane(
-            plan.early, plan.late, plan.running, plan.noise, at, duration, drawn, last
-        )
+            work.start_penalty, work.finish_penalty, work.load_penalty, work.noise,
+            at, duration, drawn, last,
+        )  # fmt: skip
         time = low + at + found % LANES if found < least else time
         least = min(least, found)
     return penalty_of(least), time

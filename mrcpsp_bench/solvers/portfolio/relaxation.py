@@ -1,7 +1,8 @@
-"""A linear programme in which modes are fractional: precedence, each renewable's work, budgets.
+"""Bound the makespan by a linear programme in which each activity may mix its modes.
 
-None of the LP solver's arithmetic is trusted. The bound is worked out anew from its
-multipliers, and holds whatever they are.
+The programme has the arcs, each renewable's total work and the budgets. None of the LP solver's
+arithmetic is trusted. The bound is worked out anew from its multipliers, and holds whatever they
+are.
 """
 
 import math
@@ -24,14 +25,14 @@ _OVERSPENDING = 1e4
 
 
 class Relaxation(NamedTuple):
-    """What the programme proves, and per activity the modes that its solution mixes."""
+    """The bound that the programme proves, and per activity the mode ids that it mixes."""
 
     lower: int
     used: list[set[int]]
 
 
 class _Programme(NamedTuple):
-    """Minimise the makespan, with rows @ x <= limits. Times are in horizons.
+    """The programme: minimise the makespan, with rows @ x <= limits. Times are in horizons.
 
     The columns are each mode's share, each activity's finish, the makespan, and the overspending.
     """
@@ -39,16 +40,16 @@ class _Programme(NamedTuple):
     rows: Any
     limits: Array
     first_mode: Array  # [activity]
-    owner: Array  # [mode]
+    activity_of: Array  # [mode]
 
 
 def relax(
     instance: Instance, before: Arcs, modes: ModeSets, horizon: int, seconds: float
 ) -> Relaxation:
-    """A bound for the schedules within `horizon` that use only `modes`; 0 if time runs out."""
-    programme = rows, limits, first_mode, owner = _programme(instance, before, modes, horizon)
-    shares, size = len(owner), len(modes)
-    one_mode = coo_array((np.ones(shares), (owner, np.arange(shares))), (size, rows.shape[1]))
+    """Bound the schedules within `horizon` that use only `modes`, or give 0 if time runs out."""
+    programme = rows, limits, first_mode, activity_of = _programme(instance, before, modes, horizon)
+    shares, size = len(activity_of), len(modes)
+    one_mode = coo_array((np.ones(shares), (activity_of, np.arange(shares))), (size, rows.shape[1]))
     objective = np.zeros(rows.shape[1])
     objective[-2:] = 1, _OVERSPENDING
     options = {"presolve": False, "time_limit": seconds}
@@ -68,10 +69,10 @@ def relax(
 
 def _programme(instance: Instance, before: Arcs, modes: ModeSets, horizon: int) -> _Programme:
     counts = np.array([len(choices) for choices in modes])
-    first_mode, owner = np.cumsum(counts) - counts, np.repeat(np.arange(len(modes)), counts)
+    first_mode, activity_of = np.cumsum(counts) - counts, np.repeat(np.arange(len(modes)), counts)
     duration = np.array([mode.duration for choices in modes for mode in choices]) / horizon
     demand = np.array([mode.demands for choices in modes for mode in choices], float).T
-    finish, makespan = len(owner), len(owner) + len(modes)  # Their first columns.
+    finish, makespan = len(activity_of), len(activity_of) + len(modes)  # Their first columns.
 
     # A row per arc, and one from -1 for each first activity: finish + duration <= next finish.
     earlier, later = np.array([(p, at) for at, ps in enumerate(before) for p in ps or (-1,)]).T
@@ -90,25 +91,27 @@ def _programme(instance: Instance, before: Arcs, modes: ModeSets, horizon: int) 
     limits = [0.0] * (len(arc) + len(last))
     totals = [(duration * demand[k] / max(q, 1), 0, 0.0) for k, q in instance.capacities.items()]
     totals += [(demand[k] / q, 1, 1.0) for k, q in instance.budgets.items() if q]
-    for values, relief, limit in totals:
+    for values, column_after, limit in totals:
         entries += [
             (len(limits), np.arange(finish), values),
-            (len(limits), [makespan + relief], -1),
+            (len(limits), [makespan + column_after], -1),
         ]
         limits.append(limit)
     row, column, value = map(
         np.concatenate, zip(*[np.broadcast_arrays(*e) for e in entries], strict=True)
     )
     rows = coo_array((value, (row, column)), (len(limits), makespan + 2))
-    return _Programme(rows, np.array(limits), first_mode, owner)
+    return _Programme(rows, np.array(limits), first_mode, activity_of)
 
 
 def _least_lagrangian(programme: _Programme, multipliers: Array) -> float:
-    """Over all modes and all times within the horizon, less what rounding may have added."""
-    rows, limits, first_mode, owner = programme
+    """Return the Lagrangian's minimum over all modes and times, less what rounding may add."""
+    rows, limits, first_mode, activity_of = programme
     terms = rows.data * multipliers[rows.row]
     reduced = np.bincount(rows.col, terms, rows.shape[1])
     reduced[-2] += 1
-    value = np.minimum.reduceat(reduced[: len(owner)], first_mode).sum() - multipliers @ limits
-    value += np.minimum(reduced[len(owner) : -1], 0).sum()
+    value = (
+        np.minimum.reduceat(reduced[: len(activity_of)], first_mode).sum() - multipliers @ limits
+    )
+    value += np.minimum(reduced[len(activity_of) : -1], 0).sum()
     return float(value - _ROUNDING * (1 + np.abs(terms).sum()))

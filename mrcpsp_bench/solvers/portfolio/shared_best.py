@@ -1,4 +1,4 @@
-"""What the workers on one instance share: the best schedule and the lower bound."""
+"""The results that the workers on one instance share."""
 
 from threading import Lock
 
@@ -11,29 +11,29 @@ from mrcpsp_bench.solvers.portfolio.bound import bound_within
 
 
 class SharedBest:
-    """It closes once nothing is left to find."""
+    """The best schedule and bound that the workers share. The search ends when the two meet."""
 
     def __init__(self, instance: Instance) -> None:
         self.best: Schedule | None = None
         self.makespan, self.lower, self.conflict = NO_MAKESPAN, bounds(instance).lower or 0, ""
-        self._instance, self._posting, self._bounding = instance, Lock(), Lock()
+        self._instance, self._updating, self._bounding = instance, Lock(), Lock()
 
     @property
-    def is_closed(self) -> bool:
+    def is_solved(self) -> bool:
         """Whether the best schedule is proved optimal, or the instance infeasible."""
         return self.makespan <= self.lower or bool(self.conflict)
 
-    def post(self, result: Result) -> None:
+    def update(self, result: Result) -> None:
         """Keep a search's schedule if it is the shortest, or its proof that there is none."""
-        with self._posting:
+        with self._updating:
             if result.status == "infeasible":
                 self.conflict = result.reason
             elif result.makespan is not None and result.makespan < self.makespan:
                 self.best, self.makespan = result.schedule, result.makespan
 
-    def bound(self, seconds: float) -> None:
-        """Raise the bound. Only the first caller does the work, and no other waits for it."""
-        if self.is_closed or not self._bounding.acquire(blocking=False):
+    def compute_bound(self, seconds: float) -> None:
+        """Raise the lower bound. Only the first caller does the work, and no other waits for it."""
+        if self.is_solved or not self._bounding.acquire(blocking=False):
             return
         lower = bound_within(self._instance, seconds)
         if lower is None:

@@ -1,4 +1,4 @@
-"""Play the phases on one core or on several, and gather the result."""
+"""Run the phases of `portfolio` on one core or on several, and combine the results."""
 
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
@@ -31,26 +31,27 @@ def solve(
 
     Workers race each other, so a limit on schedules, which promises a seeded result, uses one.
     """
-    meter, board = Meter(limit=budget.seconds), SharedBest(instance)
+    meter, shared = Meter(limit=budget.seconds), SharedBest(instance)
     meter.instance = instance
     with metered(meter):
         packing = pack_modes(instance, *efficient_modes(instance))
         tuning = tuning or (ONE_MODE if len(packing.modes) == packing.project.size else Tuning())
         if parameters.workers == 1 or budget.schedules:
-            Phases(packing, budget, seed, board, tuning).play()
+            Phases(packing, budget, seed, shared, tuning).run()
             seconds, trace = 0.0, meter.trace
         else:
-            seconds, trace = _play_together(packing, seed, board, tuning, parameters.workers)
+            seconds, trace = _run_workers(packing, seed, shared, tuning, parameters.workers)
     effort = Result(schedules=meter.schedules, seconds=meter.seconds + seconds)
-    if board.conflict:
-        return replace(effort, status="infeasible", reason=board.conflict)
-    if not board.best:
-        return replace(effort, lower_bound=board.lower)
-    return Result(board.best, "feasible", board.lower, effort.schedules, effort.seconds, (*trace,))
+    if shared.conflict:
+        return replace(effort, status="infeasible", reason=shared.conflict)
+    bounded = replace(effort, lower_bound=shared.lower)
+    if not shared.best:
+        return bounded
+    return replace(bounded, schedule=shared.best, status="feasible", trace=tuple(trace))
 
 
 class _WorkerMeter(Meter):
-    """A thread's own time, which ends early once the run has."""
+    """The meter of one worker thread, whose time is also up once the whole run has ended."""
 
     def __init__(self, run: Meter, seconds: float, has_ended: Event) -> None:
         super().__init__(limit=seconds)
@@ -61,18 +62,21 @@ class _WorkerMeter(Meter):
         return 0.0 if self._has_ended.is_set() else super().seconds_left
 
 
-def _play_together(
-    packing: Packing, seed: int, board: SharedBest, tuning: Tuning, workers: int
+def _run_workers(
+    packing: Packing, seed: int, shared: SharedBest, tuning: Tuning, workers: int
 ) -> tuple[float, list[Improvement]]:
-    """The threads' CPU time and joint trace. Kernels run outside Python's lock."""
+    """Run the phases in threads, and return their total CPU time and their joint trace.
+
+    The threads run in parallel because kernels release Python's lock.
+    """
     run, has_ended = current_meter(), Event()
     budget = Budget(seconds=max(run.seconds_left, 1e-9))
     new_meter = partial(_WorkerMeter, run, budget.seconds or 0.0, has_ended)
 
     def work(number: int) -> tuple[float, list[Improvement]]:
         with metered(new_meter(), charge_caller=False) as meter:
-            Phases(packing, budget, derive_seed(seed, "worker", number), board, tuning).play()
-        if board.is_closed:
+            Phases(packing, budget, derive_seed(seed, "worker", number), shared, tuning).run()
+        if shared.is_solved:
             has_ended.set()
         return meter.seconds, meter.trace
 
@@ -89,7 +93,10 @@ def _play_together(
 
 
 def _joined(steps: list[Improvement]) -> list[Improvement]:
-    """Those that were the best of all when they were found. The threads' clocks may differ."""
+    """Return the improvements that were the best of all threads when they were found.
+
+    The threads' clocks may differ, so a time is raised to that of the improvement before it.
+    """
     trace: list[Improvement] = []
     for step in sorted(steps):
         if not trace:

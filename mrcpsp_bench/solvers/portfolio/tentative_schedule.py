@@ -1,4 +1,4 @@
-"""A plan: a start for each activity within a deadline, which may break any constraint."""
+"""The tentative schedule that the deadline search works on."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from mrcpsp_bench.model.precedence import longest_paths
 from mrcpsp_bench.solvers.portfolio.tuning import Tuning
 from mrcpsp_bench.solvers.portfolio.vector_penalties import LANES
 
-# The entries of `Plan.tally`.
+# The entries of `TentativeSchedule.counters`. CURSOR is the place in `order` of the next move.
 DEADLINE, CURSOR, SWEEPS = range(3)
 NOISES = 4096
 
@@ -24,7 +24,11 @@ _MOST_CELLS = 2**22
 
 @by_reference
 class TentativeSchedule(NamedTuple):
-    """Its modes are those of `hybrid`'s candidate, which also keeps the budgets' slack."""
+    """A start for each activity within a deadline, which may violate any constraint.
+
+    It also has the constraints' weights. Its modes are those of `hybrid`'s candidate, which keeps
+    the budgets' slack too.
+    """
 
     tuning: Tuning
     resources: int  # At least one, if only an idle one.
@@ -32,19 +36,19 @@ class TentativeSchedule(NamedTuple):
     demand: Array  # [mode, renewable]
     capacity: Array
     unit: Array  # [renewable]: one over the mean demand.
-    fee: Array  # [renewable]
+    fixed_penalty: Array  # [renewable]: for overloading a period at all.
     head: Array  # [activity]: the least time before it, and after it.
     tail: Array
-    arc_before: Array  # [link to a predecessor]: the number of its arc.
-    arc_after: Array
+    arc_before: Array  # [entry of the predecessors]: the number of its arc.
+    arc_after: Array  # The same for the successors.
     earlier: Array  # [arc]
     later: Array
 
     order: Array  # The activities that move: all but dummies at either end.
-    tally: Array
-    usual: Array  # One number: how many constraints have lately been broken.
-    finish: Array  # [activity], with the spare entry that `Links` needs.
-    left: Array  # The same for the time from its start to the deadline.
+    counters: Array
+    mean_violations: Array  # One number: a moving mean of the violations after a sweep.
+    finish: Array  # [activity], with the spare entry that `Adjacency` needs.
+    to_deadline: Array  # [activity]: the time from its start to the deadline; likewise padded.
     free: Array  # [cell]: negative where it is overloaded.
     overloads: Array  # [period]: the overloaded cells before it, when last weighed.
     cell_weight: Array
@@ -52,13 +56,13 @@ class TentativeSchedule(NamedTuple):
     budget_weight: Array
 
     noise: Array
-    early: Array  # The rest are penalties within one activity's window: for starting at a time,
-    late: Array  # for finishing then,
-    running: Array  # and for the overloads up to then.
+    start_penalty: Array  # [time in the window of the activity that moves]: from its arcs.
+    finish_penalty: Array  # Likewise.
+    load_penalty: Array  # Likewise, from the overloads up to that time.
 
 
-def suits(project: Project) -> bool:
-    """A plan works period by period, and counts loads in 32 bits."""
+def is_suitable(project: Project) -> bool:
+    """Return whether a project is small enough to work by periods, with loads in 32 bits."""
     return bool(
         project.duration.mean() <= _LONGEST_MEAN_DURATION
         and project.horizon * max(len(project.capacity), 1) <= _MOST_CELLS
@@ -66,8 +70,10 @@ def suits(project: Project) -> bool:
     )
 
 
-def new_plan(project: Project, tuning: Tuning, mode: Array, finish: Array) -> TentativeSchedule:
-    """From a feasible schedule. It has no deadline yet but its own makespan."""
+def new_tentative_schedule(
+    project: Project, tuning: Tuning, mode: Array, finish: Array
+) -> TentativeSchedule:
+    """Return a tentative schedule made from a feasible one, whose makespan is its deadline."""
     size, makespan = project.size, int(finish.max())
     demand, capacity = project.demand, np.minimum(project.capacity, 2**30)
     if not len(capacity):
@@ -81,52 +87,52 @@ def new_plan(project: Project, tuning: Tuning, mode: Array, finish: Array) -> Te
     is_dummy = (np.diff(project.first_mode) == 1) & (shortest == 0)
     is_inner = (project.predecessors.degree > 0) & (project.successors.degree > 0)
 
-    def arcs_of(first: Array, other: Array, way: int) -> Array:
-        """Padding gets the number after the last arc's."""
-        links = zip(other.tolist(), np.repeat(range(size), np.diff(first)).tolist(), strict=True)
-        return np.array([number.get(link[::way], len(arcs)) for link in links], np.uint32)
+    def arcs_of(first: Array, other: Array, sign: int) -> Array:
+        """Return the arc of each entry of an adjacency. Padding gets the number after the last."""
+        pairs = zip(other.tolist(), np.repeat(range(size), np.diff(first)).tolist(), strict=True)
+        return np.array([number.get(pair[::sign], len(arcs)) for pair in pairs], np.uint32)
 
     def reals(count: int) -> Array:
         return aligned_words(count).view(np.float32)
 
-    plan = TentativeSchedule(
+    work = TentativeSchedule(
         tuning,
         len(capacity),
         periods,
         demand.astype(np.int32),
         capacity,
         (1 / mean).astype(np.float32),
-        (tuning.period_fee * mean).astype(np.float32),
+        (tuning.period_penalty * mean).astype(np.float32),
         longest_paths(range(size), before, shortest.tolist()) - shortest,
         longest_paths(range(size)[::-1], after, shortest.tolist()) - shortest,
-        arcs_of(project.predecessors.first, project.predecessors.other, 1),
-        arcs_of(project.successors.first, project.successors.other, -1),
+        arcs_of(project.predecessors.first, project.predecessors.neighbours, 1),
+        arcs_of(project.successors.first, project.successors.neighbours, -1),
         np.array([earlier for earlier, _ in arcs], np.uint32),
         np.array([later for _, later in arcs], np.uint32),
         order=np.flatnonzero(is_inner | ~is_dummy).astype(np.uint32),
-        tally=np.array([makespan, 0, 0], np.int64),
-        usual=np.zeros(1),
+        counters=np.array([makespan, 0, 0], np.int64),
+        mean_violations=np.zeros(1),
         finish=np.append(finish, 0).astype(np.int32),
-        left=np.zeros(size + 1, np.int32),
+        to_deadline=np.zeros(size + 1, np.int32),
         free=aligned_words(len(capacity) * periods).view(np.int32),
         overloads=np.zeros(periods, np.int32),
         cell_weight=reals(len(capacity) * periods),
         arc_weight=np.append(np.full(len(arcs), _FIRST_ARC_WEIGHT), 0).astype(np.float32),
         budget_weight=np.ones(len(project.budget), np.float32),
         noise=reals(NOISES + LANES),
-        early=reals(periods),
-        late=reals(periods),
-        running=reals(periods),
+        start_penalty=reals(periods),
+        finish_penalty=reals(periods),
+        load_penalty=reals(periods),
     )
-    plan.cell_weight[:] = np.repeat(plan.unit, periods)
-    return plan
+    work.cell_weight[:] = np.repeat(work.unit, periods)
+    return work
 
 
 @inline
-def book(plan: TentativeSchedule, mode: int, start: int, finish: int, way: int) -> None:
-    """Take a mode's demands from its periods if `way` is -1, or give them back if it is 1."""
+def change_load(work: TentativeSchedule, mode: int, start: int, finish: int, sign: int) -> None:
+    """Take a mode's demands from its periods if `sign` is -1, or give them back if it is 1."""
     for block in range(start & -ALIGNMENT, finish, BLOCK):
         periods = span(max(start - block, 0), min(finish - block, BLOCK))
-        for resource in range(plan.resources):
-            amount = way * plan.demand[mode, resource]
-            add_to_periods(plan.free, resource * plan.periods + block, amount, periods)
+        for resource in range(work.resources):
+            amount = sign * work.demand[mode, resource]
+            add_to_periods(work.free, resource * work.periods + block, amount, periods)

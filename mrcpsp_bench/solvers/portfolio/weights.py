@@ -1,4 +1,4 @@
-"""After each sweep, a constraint gains weight if it is broken and loses some if it holds."""
+"""After each sweep, a constraint gains weight if it is violated and loses some if it holds."""
 
 import numpy as np
 
@@ -8,37 +8,37 @@ from mrcpsp_bench.solvers.portfolio.tentative_schedule import DEADLINE, SWEEPS, 
 from mrcpsp_bench.solvers.portfolio.tuning import Weighting
 
 _SWEEPS_PER_SCALING = 16
-_HEAVIEST = 1e4  # Of an arc or a budget that cannot be mended.
+_MOST_WEIGHT = 1e4  # It caps the weight of an arc or a budget that stays violated.
 
 
 @step
-def reweigh(state: State, plan: TentativeSchedule) -> int:
-    """Return how many arcs and periods are broken."""
-    tuning, deadline, overloads = plan.tuning, plan.tally[DEADLINE], plan.overloads
+def update_weights(state: State, work: TentativeSchedule) -> int:
+    """Update every constraint's weight, and return how many arcs and periods are violated."""
+    tuning, deadline, overloads = (work.tuning, work.counters[DEADLINE], work.overloads)
     overloads[: deadline + 1] = 0
-    for resource in range(plan.resources):
-        first = resource * plan.periods
-        free, weight, counts = plan.free[first:], plan.cell_weight[first:], overloads[1:]
-        rates = _rates(tuning.periods, plan.unit[resource])
+    for resource in range(work.resources):
+        first = resource * work.periods
+        free, weight, counts = work.free[first:], work.cell_weight[first:], overloads[1:]
+        rates = _rates(tuning.periods, work.unit[resource])
         for period in range(deadline):
-            weight[period] = _next(weight[period], free[period] < 0, rates)
+            weight[period] = _updated(weight[period], free[period] < 0, rates)
             counts[period] += free[period] < 0
-    broken = 0
+    violations = 0
     for period in range(deadline + 1):
-        broken += overloads[period]
-        overloads[period] = broken
+        violations += overloads[period]
+        overloads[period] = violations
     rates = _rates(tuning.arcs, 1.0)
-    for arc in range(len(plan.earlier)):
-        is_broken = plan.finish[plan.earlier[arc]] + plan.left[plan.later[arc]] > deadline
-        plan.arc_weight[arc] = _next(plan.arc_weight[arc], is_broken, rates)
-        broken += is_broken
+    for arc in range(len(work.earlier)):
+        is_violated = work.finish[work.earlier[arc]] + work.to_deadline[work.later[arc]] > deadline
+        work.arc_weight[arc] = _updated(work.arc_weight[arc], is_violated, rates)
+        violations += is_violated
     rates = _rates(tuning.budgets, 1.0)
-    for resource in range(len(plan.budget_weight)):
-        is_broken = state.members.slack[CANDIDATE, resource] < 0
-        plan.budget_weight[resource] = _next(plan.budget_weight[resource], is_broken, rates)
-    if plan.tally[SWEEPS] % _SWEEPS_PER_SCALING == 0:
-        _scale_down(plan)
-    return broken
+    for resource in range(len(work.budget_weight)):
+        is_violated = state.members.slack[CANDIDATE, resource] < 0
+        work.budget_weight[resource] = _updated(work.budget_weight[resource], is_violated, rates)
+    if work.counters[SWEEPS] % _SWEEPS_PER_SCALING == 0:
+        _scale_down(work)
+    return violations
 
 
 @inline
@@ -48,23 +48,23 @@ def _rates(weighting: Weighting, unit: float) -> tuple[np.float32, np.float32, n
 
 
 @inline
-def _next(weight: float, is_broken: bool, rates: tuple[np.float32, ...]) -> np.float32:
-    return weight * rates[0] if is_broken else weight * rates[1] + rates[2]
+def _updated(weight: float, is_violated: bool, rates: tuple[np.float32, ...]) -> np.float32:
+    return weight * rates[0] if is_violated else weight * rates[1] + rates[2]
 
 
 @inline
-def _scale_down(plan: TentativeSchedule) -> None:
-    """Keep the weights in proportion to their floors and to the noise."""
-    total, deadline = 0.0, plan.tally[DEADLINE]
-    for resource in range(plan.resources):
-        weight = plan.cell_weight[resource * plan.periods :]
+def _scale_down(work: TentativeSchedule) -> None:
+    """Scale all weights down, to keep them in proportion to their floors and to the noise."""
+    total, deadline = 0.0, work.counters[DEADLINE]
+    for resource in range(work.resources):
+        weight = work.cell_weight[resource * work.periods :]
         for period in range(deadline):
-            total += weight[period] / plan.unit[resource]
-    factor = min(plan.tuning.heaviest * plan.resources * deadline / total, 1.0)
-    for resource in range(plan.resources):
-        _scale(plan.cell_weight[resource * plan.periods :][:deadline], factor, np.inf)
-    _scale(plan.arc_weight, factor, _HEAVIEST)
-    _scale(plan.budget_weight, factor, _HEAVIEST)
+            total += weight[period] / work.unit[resource]
+    factor = min(work.tuning.most_weight * work.resources * deadline / total, 1.0)
+    for resource in range(work.resources):
+        _scale(work.cell_weight[resource * work.periods :][:deadline], factor, np.inf)
+    _scale(work.arc_weight, factor, _MOST_WEIGHT)
+    _scale(work.budget_weight, factor, _MOST_WEIGHT)
 
 
 @inline

@@ -1,4 +1,4 @@
-"""The weighted draws of equations (1) and (2)."""
+"""STOCOM's weighted draws of an activity and a mode, by equations (1) and (2)."""
 
 from typing import NamedTuple
 
@@ -27,11 +27,11 @@ class DrawWeights(NamedTuple):
     longest: Array
     weighed_for: Array  # [activity, 2]: the range of durations for which `omega` holds.
     omega: Array  # [mode]: the weights of equation (1), summed up within each activity.
-    running: Array  # [slot]: the candidates' weights, summed up.
+    cumulative: Array  # [slot]: the candidates' weights, summed up.
 
 
 def new_draw_weights(project: Project, parameters: StocomParameters) -> DrawWeights:
-    """Weights under which every mode is allowed."""
+    """Return weights under which every mode is allowed."""
     firsts, modes = project.first_mode[:-1], len(project.duration)
     return DrawWeights(
         parameters.alpha,
@@ -49,7 +49,7 @@ def new_draw_weights(project: Project, parameters: StocomParameters) -> DrawWeig
 
 @inline
 def weight(weights: DrawWeights, regret: int, largest_regret: int) -> float:
-    """(regret + epsilon) ** alpha, the form of both equations, up to a common factor."""
+    """Return (regret + epsilon) ** alpha, the form of both equations, up to a common factor."""
     term = regret + weights.epsilon
     if weights.alpha == 2.0:
         return term * term
@@ -61,12 +61,12 @@ def weight(weights: DrawWeights, regret: int, largest_regret: int) -> float:
 def weigh_modes(
     project: Project, weights: DrawWeights, activity: int, low: int, high: int
 ) -> float:
-    """Equation (1) for candidates whose durations span low to high: the activity's total."""
+    """Equation (1): weigh the activity's modes into `omega`, and return their total.
+
+    The durations of all the candidates' modes range from `low` to `high`.
+    """
     end = project.first_mode[activity + 1]
-    if weights.alpha == 2.0:
-        low = 0  # These weights are not scaled, so they outlast a change of the shortest.
-    if (weights.weighed_for[activity, 0] != low) | (weights.weighed_for[activity, 1] != high):
-        weights.weighed_for[activity, 0], weights.weighed_for[activity, 1] = low, high
+    if _renew_range(weights, activity, low, high):
         total = 0.0
         for mode in range(project.first_mode[activity], end):
             if weights.allowed[mode]:
@@ -76,8 +76,19 @@ def weigh_modes(
 
 
 @inline
+def _renew_range(weights: DrawWeights, activity: int, low: int, high: int) -> bool:
+    """Note the range of durations, and return whether the activity's weights were for another."""
+    if weights.alpha == 2.0:
+        low = 0  # These weights are not scaled, so they outlast a change of the shortest.
+    if (weights.weighed_for[activity, 0] == low) & (weights.weighed_for[activity, 1] == high):
+        return False
+    weights.weighed_for[activity, 0], weights.weighed_for[activity, 1] = low, high
+    return True
+
+
+@inline
 def weigh_activities(weights: DrawWeights, candidates: Array, count: int) -> None:
-    """Equation (2): an early latest finish weighs more."""
+    """Equation (2): weigh the first `count` candidates. An early latest finish weighs more."""
     low = high = weights.latest_finish[candidates[0]]
     for slot in range(1, count):
         low = min(low, weights.latest_finish[candidates[slot]])
@@ -85,27 +96,27 @@ def weigh_activities(weights: DrawWeights, candidates: Array, count: int) -> Non
     total = 0.0
     for slot in range(count):
         total += weight(weights, high - weights.latest_finish[candidates[slot]], high - low)
-        weights.running[slot] = total
+        weights.cumulative[slot] = total
 
 
 @inline
-def draw_index(stream: Array, running: Array, first: int, end: int) -> int:
-    """An index from first to end - 1, in proportion to weights given as running sums."""
-    ticket = uniform(stream) * running[end - 1]
+def draw_index(rng: Array, cumulative: Array, first: int, end: int) -> int:
+    """Draw an index from `first` to `end` - 1, in proportion to weights that are summed up."""
+    point = uniform(rng) * cumulative[end - 1]
     drawn = first
     for at in range(first, end - 1):
-        drawn += running[unsigned(at)] <= ticket
+        drawn += cumulative[unsigned(at)] <= point
     return drawn
 
 
 @inline
 def draw(
-    project: Project, weights: DrawWeights, stream: Array, candidates: Array, count: int
+    project: Project, weights: DrawWeights, rng: Array, candidates: Array, count: int
 ) -> tuple[int, int]:
-    """The slot of one of the first `count` candidates, and a mode for it.
+    """Section 2.2: draw one of the first `count` candidates, and return its slot and a mode.
 
-    Variant 1 draws a pair by equation (1), here as the activity by the total of its modes
-    and then one of those. Variant 2 draws the activity by equation (2) instead.
+    Variant 1 draws a pair by equation (1), here as the activity by the total of its modes and then
+    one of those. Variant 2 draws the activity by equation (2) instead.
     """
     low, high = weights.shortest[candidates[0]], weights.longest[candidates[0]]
     for slot in range(1, count):
@@ -115,12 +126,12 @@ def draw(
         total = 0.0
         for slot in range(count):
             total += weigh_modes(project, weights, candidates[slot], low, high)
-            weights.running[slot] = total
+            weights.cumulative[slot] = total
     else:
         weigh_activities(weights, candidates, count)
-    slot = draw_index(stream, weights.running, 0, count)
+    slot = draw_index(rng, weights.cumulative, 0, count)
     activity = candidates[slot]
     if weights.variant == 2:  # Only this activity's modes compete, so they set the scale.
         weigh_modes(project, weights, activity, weights.shortest[activity], high)
     first, end = modes_of(project, activity)
-    return slot, draw_index(stream, weights.omega, first, end)
+    return slot, draw_index(rng, weights.omega, first, end)

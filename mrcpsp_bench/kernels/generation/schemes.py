@@ -1,4 +1,4 @@
-"""The serial schedule generation scheme, and the bookkeeping of eligible activities."""
+"""The steps of the serial and the parallel schedule generation scheme."""
 
 from typing import NamedTuple
 
@@ -9,11 +9,12 @@ from mrcpsp_bench.jit.marks import Array, inline, step, unsigned
 from mrcpsp_bench.kernels.adjacency import largest_among
 from mrcpsp_bench.kernels.profile.resource_profile import Profile, clear, earliest_start, occupy
 from mrcpsp_bench.kernels.project import Project
+from mrcpsp_bench.kernels.search.context import NO_MAKESPAN, Context, keep_if_best
 
 
 @by_reference
 class Construction(NamedTuple):
-    """A schedule in the making. An activity is eligible once its predecessors are placed."""
+    """A partial schedule. An activity is eligible once its predecessors are placed."""
 
     mode: Array
     finish: Array
@@ -22,7 +23,7 @@ class Construction(NamedTuple):
 
 
 def new_construction(size: int) -> Construction:
-    """The arrays for `size` activities, with the spare entry that `Links` needs."""
+    """Return the arrays for `size` activities, with the spare entry that `Adjacency` needs."""
     return Construction(
         np.zeros(size, np.uint32),
         np.zeros(size + 1, np.int64),
@@ -63,11 +64,11 @@ def begin(project: Project, profile: Profile, work: Construction) -> int:
 
 @inline
 def least_eligible(work: Construction, count: int, priority: Array) -> int:
-    """The slot of the eligible activity with the least priority value, ties by number."""
+    """Return the slot of the eligible activity with the least priority value, ties by number."""
     slot = 0
     for other in range(1, count):
-        rival, leader = work.eligible[other], work.eligible[slot]
-        if (priority[rival], rival) < (priority[leader], leader):
+        candidate, least = work.eligible[other], work.eligible[slot]
+        if (priority[candidate], candidate) < (priority[least], least):
             slot = other
     return slot
 
@@ -75,11 +76,11 @@ def least_eligible(work: Construction, count: int, priority: Array) -> int:
 @inline
 def release(project: Project, work: Construction, slot: int, count: int) -> int:
     """Replace eligible[slot] by the successors that it frees, and return the new count."""
-    activity, links = work.eligible[slot], project.successors
+    activity, after = work.eligible[slot], project.successors
     count -= 1
     work.eligible[slot] = work.eligible[count]
-    for at in range(links.first[activity], links.first[activity + 1]):
-        later = links.other[at]
+    for at in range(after.first[activity], after.first[activity + 1]):
+        later = after.neighbours[at]
         work.waiting[later] -= 1
         work.eligible[unsigned(count)] = later
         count += work.waiting[later] == 0
@@ -87,8 +88,20 @@ def release(project: Project, work: Construction, slot: int, count: int) -> int:
 
 
 @inline
-def overspend(project: Project, mode: Array) -> int:
-    """By how much the modes exceed the budgets, summed over the budgets."""
+def next_finish(finishes: Array, active: int, now: int) -> tuple[int, int]:
+    """Drop the finishes up to `now` from the first `active`. Return the least and their count."""
+    ahead, following = 0, NO_MAKESPAN
+    for at in range(active):
+        if finishes[at] > now:
+            following = min(following, finishes[at])
+            finishes[ahead] = finishes[at]
+            ahead += 1
+    return following, ahead
+
+
+@inline
+def budget_excess(project: Project, mode: Array) -> int:
+    """Return by how much the modes exceed the budgets, summed over the budgets."""
     excess = 0
     for resource in range(len(project.budget)):
         used = 0
@@ -96,3 +109,11 @@ def overspend(project: Project, mode: Array) -> int:
             used += project.cost[mode[activity], resource]
         excess += max(used - project.budget[resource], 0)
     return excess
+
+
+@inline
+def keep_if_feasible_and_best(context: Context, work: Construction) -> bool:
+    """Make a finished construction the incumbent if it meets the budgets and is shorter."""
+    if budget_excess(context.project, work.mode):
+        return False
+    return keep_if_best(context, context.profile.end[0], work.mode, work.finish)

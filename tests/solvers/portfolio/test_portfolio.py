@@ -5,15 +5,7 @@ from statistics import fmean
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from support import (
-    DATA,
-    HOUSE,
-    brute_force,
-    instance_files,
-    instances,
-    naive_finishes,
-    needs_data,
-)
+from support import DATA, HOUSE, brute_force, instance_files, instances, naive_finishes, needs_data
 
 from mrcpsp_bench import (
     Activity,
@@ -25,7 +17,7 @@ from mrcpsp_bench import (
     read_instance,
     solve,
 )
-from mrcpsp_bench.formats.references.tables import parse_references
+from mrcpsp_bench.formats.references.tables import parse_reference_table
 from mrcpsp_bench.formats.text.source import read_source
 from mrcpsp_bench.jit.marks import kernel
 from mrcpsp_bench.kernels.profile import steps as step_profile
@@ -37,12 +29,12 @@ from mrcpsp_bench.model.analysis.reduction import efficient_modes
 from mrcpsp_bench.model.options.parameters import PortfolioParameters
 from mrcpsp_bench.running.harness import run_solver
 from mrcpsp_bench.solvers.hybrid.solver import evolve
-from mrcpsp_bench.solvers.portfolio import phases, placing, solver, squeezing
-from mrcpsp_bench.solvers.portfolio import tentative_schedule as plan
+from mrcpsp_bench.solvers.portfolio import deadline_search, phases, placing, solver
 from mrcpsp_bench.solvers.portfolio.bound import lower_bound
+from mrcpsp_bench.solvers.portfolio.tentative_schedule import DEADLINE, new_tentative_schedule
 from mrcpsp_bench.solvers.portfolio.tuning import Tuning
 
-ALL_SQUEEZE = Tuning(shortest_opening=3.0, longest_opening=0.0)
+LEAST_HYBRID = Tuning(hybrid_least=3.0, hybrid_most=0.0)
 
 
 def hard(size=40, trial=1, **measures):
@@ -63,60 +55,68 @@ def scaled(instance, time=1, amount=1):
     return Instance(tuple(activities), tuple(resources))
 
 
-def begun(instance, tuning):
-    """A search, hybrid's state and a plan, ready to squeeze a poor schedule."""
+def initialised(instance, tuning):
+    """A search, hybrid's state and a poor tentative schedule."""
     packing = pack_modes(instance, *efficient_modes(instance))
     _, start, state = evolve(packing, Budget(3), 1)
     run = search.Search(packing, Budget(10**6), 1)
-    drawn = plan.new_plan(packing.project, tuning, start.mode, start.finish)
-    run.advance(squeezing.begin, state, drawn, start.mode)
-    return run, state, drawn
+    tentative = new_tentative_schedule(packing.project, tuning, start.mode, start.finish)
+    run.advance(deadline_search.initialise, state, tentative, start.mode)
+    return run, state, tentative
 
 
 @kernel
-def cheapest(context, drawn, activity, mode, current, start):
-    deadline = drawn.tally[plan.DEADLINE]
-    placing._charge_window(context.project, drawn, activity, 0, deadline, deadline + 1, -1)
-    return placing.best_start(context, drawn, mode, 0, deadline, current, start)
+def cheapest(context, tentative, activity, mode, current, start):
+    deadline = tentative.counters[DEADLINE]
+    placing._fill_arc_penalties(context.project, tentative, activity, 0, deadline, deadline + 1, -1)
+    return placing.best_start(context, tentative, mode, 0, deadline, current, start)
 
 
 def test_the_vector_code_finds_the_start_of_least_penalty():
     tuning = Tuning(noise=0.0)
     instance = hard(14, duration_max=30)
-    run, state, drawn = begun(instance, tuning)
+    run, state, tentative = initialised(instance, tuning)
     project, deadline = run.context.project, lower_bound(instance)
-    squeezing.squeeze(run.context, state, drawn, deadline, 0)
-    modes, finish = state.members.mode[-1].tolist(), drawn.finish[:-1]
+    deadline_search.meet_deadline(run.context, state, tentative, deadline, 0)
+    modes, finish = state.members.mode[-1].tolist(), tentative.finish[:-1]
     start = finish - project.duration[modes]
-    weight = drawn.cell_weight.reshape(drawn.resources, -1)
+    weight = tentative.cell_weight.reshape(tentative.resources, -1)
 
     def penalty(activity, mode, time):
         end, total = time + project.duration[mode], 0.0
-        for earlier, later, rate in zip(drawn.earlier, drawn.later, drawn.arc_weight, strict=False):
+        for earlier, later, rate in zip(
+            tentative.earlier, tentative.later, tentative.arc_weight, strict=False
+        ):
             overlap = (later == activity) * (finish[earlier] - time)
             overlap += (earlier == activity) * (end - start[later])
-            total += rate * (overlap + tuning.arc_fee) * (overlap > 0)
-        for k, period in itertools.product(range(drawn.resources), range(time, end)):
+            total += rate * (overlap + tuning.arc_penalty) * (overlap > 0)
+        for k, period in itertools.product(range(tentative.resources), range(time, end)):
             others = [a for a in range(14) if a != activity and start[a] <= period < finish[a]]
             room = project.capacity[k] - sum(project.demand[modes[a], k] for a in others)
             excess = project.demand[mode, k] - max(room, 0)
-            total += weight[k, period] * (excess + drawn.fee[k] * (room >= 0)) * (excess > 0)
+            total += (
+                weight[k, period]
+                * (excess + tentative.fixed_penalty[k] * (room >= 0))
+                * (excess > 0)
+            )
         return total
 
     assert deadline > 32
-    assert (drawn.free < 0).any()
-    for mode, activity in enumerate(state.owner.tolist()):
-        least, time = cheapest(run.context, drawn, activity, mode, modes[activity], start[activity])
+    assert (tentative.free < 0).any()
+    for mode, activity in enumerate(state.activity_of.tolist()):
+        least, time = cheapest(
+            run.context, tentative, activity, mode, modes[activity], start[activity]
+        )
         every = [penalty(activity, mode, t) for t in range(deadline - project.duration[mode] + 1)]
         assert least == pytest.approx(min(every), rel=1e-3, abs=1e-2)
         assert every[time] == pytest.approx(min(every), rel=1e-3, abs=1e-2)
 
 
 @pytest.mark.filterwarnings("ignore:overflow encountered")
-def test_a_squeeze_counts_every_start_that_it_seeks(monkeypatch):
+def test_the_deadline_search_counts_every_start_that_it_seeks(monkeypatch):
     """It runs uncompiled, with spies on all that gives a start, and without the vector code."""
     monkeypatch.setattr(context, "new_profile", lambda project: new_profile(project, general=True))
-    run, state, drawn = begun(hard(16), Tuning(settling=math.inf))
+    run, state, tentative = initialised(hard(16), Tuning(decode_below=math.inf))
     sought = {"moves": 0, "passes": 0}
 
     def spy(module, name, kind):
@@ -128,13 +128,13 @@ def test_a_squeeze_counts_every_start_that_it_seeks(monkeypatch):
 
         monkeypatch.setattr(module, name, counted)
 
-    for name in ("charge_arcs", "charge_overloads", "cheapest_lane", "book"):
+    for name in ("charge_arcs", "charge_overloads", "cheapest_lane", "change_load"):
         monkeypatch.setattr(placing, name, lambda *_: 0)
     spy(placing, "best_start", "moves")
     spy(step_profile, "earliest_start", "passes")
-    deadline = int(drawn.tally[plan.DEADLINE]) - 1
+    deadline = int(tentative.counters[DEADLINE]) - 1
     with np.errstate(all="ignore"):
-        squeezing.squeeze.py_func(run.context, state, drawn, deadline, 600)
+        deadline_search.meet_deadline.py_func(run.context, state, tentative, deadline, 600)
     assert min(sought.values()) > 16
     assert run.trials == 16 + sum(sought.values())  # Shortening gives each activity a start.
 
@@ -150,11 +150,11 @@ def test_it_finds_the_optimum_of_small_odd_instances(instance):
 
 @settings(max_examples=100)
 @given(instances(most=14, budgets=False))
-def test_squeezing_odd_instances_gives_valid_schedules(instance):
-    def squeezed(*arguments):
-        return solver.solve(*arguments, tuning=ALL_SQUEEZE)
+def test_the_deadline_search_gives_valid_schedules_on_odd_instances(instance):
+    def shortened(*arguments):
+        return solver.solve(*arguments, tuning=LEAST_HYBRID)
 
-    assert run_solver(squeezed, instance, Budget(300), 1, True).status in ("optimal", "feasible")
+    assert run_solver(shortened, instance, Budget(300), 1, True).status in ("optimal", "feasible")
 
 
 @pytest.mark.parametrize("schedules", [1, 2, 5, 299, 301, 304, 305, 306, 310, 2000])
@@ -190,7 +190,7 @@ def test_it_stops_within_a_schedule_of_its_time_limit(monkeypatch, seconds):
     monkeypatch.setattr(phases, "TRIALS_PER_SECOND", 40)
     for module in (search, meter):
         monkeypatch.setattr(module, "thread_clock", lambda: clock)
-    result = solver.solve(hard(), Budget(seconds=seconds), 1, tuning=ALL_SQUEEZE)
+    result = solver.solve(hard(), Budget(seconds=seconds), 1, tuning=LEAST_HYBRID)
     assert result.schedule
     assert seconds - 4 <= clock() <= seconds + 1
 
@@ -216,8 +216,8 @@ def test_workers_all_stop_at_the_lower_bound():
 
 
 def test_a_worker_that_fails_ends_the_run(monkeypatch):
-    play, calls = phases.Phases.play, itertools.count()
-    monkeypatch.setattr(phases.Phases, "play", lambda self: play(self) if next(calls) else 1 / 0)
+    run, calls = phases.Phases.run, itertools.count()
+    monkeypatch.setattr(phases.Phases, "run", lambda self: run(self) if next(calls) else 1 / 0)
     with pytest.raises(ZeroDivisionError):
         solver.solve(hard(), Budget(seconds=1000), 1, PortfolioParameters(workers=2))
 
@@ -260,7 +260,7 @@ def test_it_reports_the_stronger_bound():
 @needs_data
 @pytest.mark.parametrize(("name", "table"), [("mmlib50", "MM50_0"), ("mmlib100", "MM100_0")])
 def test_it_has_under_two_thirds_of_hybrids_gap(name, table):
-    best = parse_references(read_source(DATA / "tables" / f"{table}.csv"))
+    best = parse_reference_table(read_source(DATA / "tables" / f"{table}.csv")).values
     sample = [(read_instance(p), best[p.name.lower()].makespan) for p in instance_files(name)[::23]]
     ours, theirs = (
         fmean(solve(instance, method).makespan / known - 1 for instance, known in sample)

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from support import DATA, brute_force, instance_files, instances, needs_data
 
 from mrcpsp_bench import Activity, Instance, Mode, Resource, read_instance
-from mrcpsp_bench.formats.references.tables import parse_references
+from mrcpsp_bench.formats.references.tables import parse_reference_table
 from mrcpsp_bench.formats.text.source import read_source
 from mrcpsp_bench.model.analysis.bounds import bounds
 from mrcpsp_bench.solvers.portfolio import relaxation
@@ -70,7 +70,7 @@ def test_a_large_project_keeps_the_old_bound():
     ],
 )
 def test_the_bound_is_close_below_the_best_known_values(name, table, most_below):
-    best = parse_references(read_source(DATA / table))
+    best = parse_reference_table(read_source(DATA / table)).values
     gaps = [
         100 * (1 - lower_bound(read_instance(path)) / best[path.name.lower()].makespan)
         for path in instance_files(name)[::17]

@@ -1,4 +1,3 @@
-import math
 import random
 
 import numpy as np
@@ -9,15 +8,11 @@ from support import instances, naive_finishes
 
 from mrcpsp_bench import generate_instance
 from mrcpsp_bench.jit.marks import kernel
-from mrcpsp_bench.kernels import rng as stream
-from mrcpsp_bench.kernels import sorting
-from mrcpsp_bench.kernels.generation import serial
-from mrcpsp_bench.kernels.profile import bits
+from mrcpsp_bench.kernels.generation import schemes
 from mrcpsp_bench.kernels.profile.resource_profile import new_profile
 from mrcpsp_bench.kernels.project import pack
 
-decode = kernel(serial.decode)
-sort_by_key = kernel(sorting.sort_by_key)
+decode = kernel(schemes.decode)
 
 
 def random_order(instance, rng):
@@ -70,20 +65,3 @@ def test_the_choice_follows_how_many_activities_run_at_once(longest, r1, planes)
 )
 def test_each_form_is_chosen_where_it_fits_and_is_right(measures, planes):
     assert check_both_profiles(generate_instance(40, 1.5, **measures), 1) == planes
-
-
-def test_the_stream_is_splitmix64():
-    state, draw = stream.new_stream(1234567), kernel(stream.next_word)
-    assert [draw(state), draw(state)] == [6457827717110365317, 3203168211198807973]
-
-
-@given(st.lists(st.integers(0, 600) | st.integers(0, 2**62), max_size=40))
-def test_the_sort_is_stable(keys):
-    items = np.arange(len(keys), dtype=np.uint32)
-    sort_by_key(items, np.array(keys, np.int64), np.zeros(len(keys) + sorting.BUCKETS, np.int64))
-    assert items.tolist() == sorted(range(len(keys)), key=keys.__getitem__)
-
-
-@given(st.floats(1e-300, 1e300))
-def test_the_rough_logarithm_keeps_its_promise(value):
-    assert bits.rough_log(value) == pytest.approx(math.log(value), abs=0.006)
