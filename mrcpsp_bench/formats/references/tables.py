@@ -71,11 +71,6 @@ def looks_like_reference_table(source: Source) -> bool:
     return bool(PSPLIB_HEADER.search(source.text) or _csv_rows(source, _ORS, _BEST, _OPTIMA))
 
 
-def parse_references(source: Source) -> dict[str, Reference]:
-    """The values by instance file, named in lower case with forward slashes."""
-    return parse_reference_table(source).values
-
-
 def parse_reference_table(source: Source) -> ReferenceTable:
     """Parse a table in the layout of PSPLIB or of the OR&S group, or a plain CSV of values."""
     if header := PSPLIB_HEADER.search(source.text):
