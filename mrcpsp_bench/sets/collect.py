@@ -20,8 +20,6 @@ from mrcpsp_bench.sets.files import SetFile, SetLocation, files_of, locate
 from mrcpsp_bench.sets.references.matching import Candidate, match_references, rows_for
 from mrcpsp_bench.sets.references.tables import ScopedTable, is_named_like_table
 
-__all__ = ["Collection", "InstanceEntry", "collect", "collect_instances"]
-
 _log = logging.getLogger(__name__)
 
 # Most instances start like a PSPLIB file or a list of numbers, and then need no closer look.
