@@ -142,7 +142,7 @@ def parallel_pass(
             start = earliest_start(profile, mode[activity], now)
             work.times[active] = work.finish[activity] = occupy(profile, mode[activity], start)
             active, left = active + 1, left - 1
-            work.eligible[(rank - 1) >> 6] ^= 1 << ((rank - 1) & 63)
+            work.eligible[(rank - 1) >> 6] ^= signed(1) << ((rank - 1) & 63)
             freed = _release(after, activity, work)
             if len(work.eligible) == 1:
                 work.eligible[0] |= freed
