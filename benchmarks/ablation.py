@@ -17,8 +17,8 @@ from mrcpsp_bench import Budget, Instance, generate_instance, read_instance
 from mrcpsp_bench.formats.references.tables import parse_reference_table
 from mrcpsp_bench.formats.text.source import read_source
 from mrcpsp_bench.running.executors.pool import usable_cores
-from mrcpsp_bench.running.harness import run_solver
 from mrcpsp_bench.running.loading import ensure_compiled
+from mrcpsp_bench.running.metering import run_solver
 from mrcpsp_bench.sets.collect import collect
 from mrcpsp_bench.sets.entries import instance_of
 from mrcpsp_bench.solvers.built_in import import_solver

@@ -4,13 +4,13 @@ from mrcpsp_bench.generate.instances import trial_instance
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.options.parameters import Measures
-from mrcpsp_bench.model.options.settings import build
+from mrcpsp_bench.model.options.settings import build_settings
 from mrcpsp_bench.model.result import DEFAULT_SEED, Result, Solver
-from mrcpsp_bench.running.harness import run_solver
 from mrcpsp_bench.running.loading import DECODER, ensure_compiled, load
-from mrcpsp_bench.running.registry import heuristic_budget, parse_solver
+from mrcpsp_bench.running.metering import run_solver
+from mrcpsp_bench.running.solver_spec import heuristic_budget, parse_solver
 from mrcpsp_bench.running.solving import BudgetedSolver
-from mrcpsp_bench.studies.config import GenerateConfig, OneBudget, part_of
+from mrcpsp_bench.studies.config import GenerateConfig, OneBudget, extract_settings
 
 
 def generate_instance(
@@ -48,8 +48,12 @@ def generate_instance(
     """
     if min(network, trial) < 1:
         raise InputError("networks and trials count from 1")
-    config = build(GenerateConfig, {"n": n, "c": () if c is None else c, "seed": seed, **measures})
-    return trial_instance(seed, *config.cells[0], network, trial, part_of(config, Measures))
+    config = build_settings(
+        GenerateConfig, {"n": n, "c": () if c is None else c, "seed": seed, **measures}
+    )
+    return trial_instance(
+        seed, *config.cells[0], network, trial, extract_settings(config, Measures)
+    )
 
 
 def solve(
@@ -94,7 +98,11 @@ def solve(
         spec = parse_solver(solver)
         budget = spec.budget(settings.schedules, settings.seconds)
         if not spec.plugin:
-            return BudgetedSolver(spec, budget).solve_alone(instance, settings.seed, None).result
+            return (
+                BudgetedSolver(spec, budget)
+                .solve_outside_batch(instance, settings.seed, None)
+                .result
+            )
         solver = load(spec)
     ensure_compiled(DECODER)
     budget = heuristic_budget(settings.schedules, settings.seconds)

@@ -32,8 +32,8 @@ def command(**_: object) -> int:
         config, values = given.settings(CompareConfig), given.values
         if values["extend"] and values["overwrite"]:
             raise SettingError("extend", "it keeps what --overwrite would remove; give only one")
-        from mrcpsp_bench.studies.comparison.extending import manifest_to_extend
+        from mrcpsp_bench.studies.comparison.extending import comparison_to_extend
         from mrcpsp_bench.studies.comparison.planning import plan_comparison
 
-        base = manifest_to_extend(given.settings(Execution).out) if values["extend"] else None
-        return execute_and_print(plan_comparison(config, base, given.typed), given)
+        base = comparison_to_extend(given.settings(Execution).out) if values["extend"] else None
+        return execute_and_print(plan_comparison(config, base, given.given_keys), given)

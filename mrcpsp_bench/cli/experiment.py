@@ -25,17 +25,17 @@ def published_files(experiment: "Experiment") -> "dict[str, Writer]":
     """Return the writers of an experiment's files. A shard that got no task has no files."""
     from mrcpsp_bench.reports.build import report_of
 
-    return report_of(experiment).files() if experiment.records else {}
+    return report_of(experiment).files() if experiment.results else {}
 
 
 def print_report(experiment: "Experiment", form: str, table: str | None = None) -> int:
     """Print the report, and return 1 if any run failed."""
     from mrcpsp_bench.reports.build import report_of
 
-    if not experiment.records:
+    if not experiment.results:
         return 0
     report = report_of(experiment)
     emit(report.render(form, table))
     if report.failed:
-        fail(f"{report.failed} of {len(experiment.records)} runs ended as invalid or as an error.")
+        fail(f"{report.failed} of {len(experiment.results)} runs ended as invalid or as an error.")
     return 1 if report.failed else 0

@@ -13,8 +13,8 @@ from mrcpsp_bench.cli.console import be_quiet
 from mrcpsp_bench.formats.config import line_of_key, parse_config
 from mrcpsp_bench.formats.text.source import Source, read_source
 from mrcpsp_bench.model.errors import InputError, suggest
-from mrcpsp_bench.model.options.settings import Group, SettingError
-from mrcpsp_bench.studies.config import PAPER_CELLS, Cells, cells_among
+from mrcpsp_bench.model.options.settings import SettingError, SettingsType
+from mrcpsp_bench.studies.config import PAPER_CELLS, Cells, cells_for_sizes
 
 _PATH_KEYS = ("paths", "reference", "out")
 
@@ -22,14 +22,14 @@ _PATH_KEYS = ("paths", "reference", "out")
 class GivenValues:
     """A command's values, from the command line, else its --config file, else the defaults.
 
-    `typed` holds the keys that the user gave in either place. The file may hold `ignored_keys` even
+    `given_keys` are those that the user gave in either place. The file may hold `ignored_keys` even
     if the command has no such options.
     """
 
     def __init__(self, ignored_keys: Sequence[str]) -> None:
         context = click.get_current_context()
         self.values = dict(context.params)
-        self.typed = {
+        self.given_keys = {
             key
             for key, value in self.values.items()
             if context.get_parameter_source(key) is ParameterSource.COMMANDLINE and value != ()
@@ -39,7 +39,7 @@ class GivenValues:
         if (path := self.values.pop("config", None)) is not None:
             self._source = read_source(path, may_be_empty=True)
             self._merge(context, self._source, ignored_keys)
-            self.typed |= self._from_file
+            self.given_keys |= self._from_file
 
     def _merge(self, context: click.Context, source: Source, ignored_keys: Sequence[str]) -> None:
         options = {option.name: option for option in context.command.params}
@@ -50,7 +50,7 @@ class GivenValues:
             if key not in self.values or key == "overwrite":
                 hint = suggest(key, [name for name in self.values if name != "overwrite"])
                 raise source.error(line_of_key(source, key), f"unknown key '{key}'; {hint}")
-            if key in self.typed:
+            if key in self.given_keys:
                 continue
             if getattr(options[key], "is_flag", False) and not isinstance(value, bool):
                 raise source.error(line_of_key(source, key), f"{key}: must be true or false")
@@ -64,7 +64,7 @@ class GivenValues:
             self._from_file.add(key)
         if "quiet" in self._from_file and self.values["quiet"]:
             be_quiet()
-        if "n" in self.typed and "c" in self._from_file and not self.values.get("grid"):
+        if "n" in self.given_keys and "c" in self._from_file and not self.values.get("grid"):
             self._match_c_to_n(stored)
 
     def _match_c_to_n(self, stored: dict[str, Any]) -> None:
@@ -74,12 +74,14 @@ class GivenValues:
         try:
             sizes = stored.get("n", () if len(stored["c"]) == len(PAPER_CELLS) else None)
             if sizes is not None:
-                self.values |= cells_among(Cells(n=sizes, c=tuple(stored["c"])), self.values["n"])
+                self.values |= cells_for_sizes(
+                    Cells(n=sizes, c=tuple(stored["c"])), self.values["n"]
+                )
         except SettingError as error:
             self._from_file.add("n")
             raise self.locate(error) from None
 
-    def settings(self, group: type[Group]) -> Group:
+    def settings(self, group: type[SettingsType]) -> SettingsType:
         """Build and check one group of settings from the values."""
         return group(
             **{f.name: self.values[f.name] for f in fields(group) if f.name in self.values}
@@ -98,7 +100,7 @@ def _resolve_paths(source: Source, key: str, value: Any) -> Any:
         return [_resolve_paths(source, key, item) for item in value]
     folder = os.path.dirname(source.name)
     if isinstance(value, str) and key == "solver":
-        from mrcpsp_bench.running.registry import relative_to
+        from mrcpsp_bench.running.solver_spec import relative_to
 
         return relative_to(folder, value)
     if not isinstance(value, str) or key not in _PATH_KEYS:

@@ -5,7 +5,7 @@ import click
 from mrcpsp_bench.cli import options
 from mrcpsp_bench.cli.experiment import execute_and_print
 from mrcpsp_bench.cli.given_values import given_values
-from mrcpsp_bench.studies.config import Execution, RunConfig, grid_of
+from mrcpsp_bench.studies.config import Execution, RunConfig, crossed_cells
 
 
 @click.command("run", epilog="Example: mrcpsp-bench run --n 50 --c 4.0 --networks 10 --out n50")
@@ -23,7 +23,7 @@ def command(**_: object) -> int:
     """
     with given_values() as given:
         if given.values["grid"]:
-            given.values |= grid_of(given.values["n"], given.values["c"])
+            given.values |= crossed_cells(given.values["n"], given.values["c"])
         config = given.settings(RunConfig)
         from mrcpsp_bench.studies.trials import plan_run
 

@@ -10,7 +10,7 @@ from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array, inline, signed
 from mrcpsp_bench.kernels.adjacency import Adjacency, pack_adjacency
 from mrcpsp_bench.model.analysis.bounds import ModeSets, fitting_modes
-from mrcpsp_bench.model.flat import FlatInstance
+from mrcpsp_bench.model.arrays import FlatInstance
 from mrcpsp_bench.model.instance import Instance, Mode
 from mrcpsp_bench.model.precedence import Arcs, drop_redundant, invert
 from mrcpsp_bench.model.schedule import Placement, Schedule

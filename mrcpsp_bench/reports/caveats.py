@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from mrcpsp_bench.store.manifest import DEFAULT_BACK_END, Environment, Manifest, back_end_of
 from mrcpsp_bench.studies.experiment import Experiment
 
-NOTICEABLE = 0.05  # The share of a figure that a clock's step may move before a note says so.
+NOTICEABLE_SHARE = 0.05  # The share of a figure that a clock's step may move before a note says so.
 _WINDOWS_TICK = 1 / 64
 
 
 def caveats(experiment: Experiment) -> Iterator[str]:
     """Yield a sentence each on missing tasks, on mixed machines, and on a slower back end."""
-    manifest, done = experiment.manifest, len(experiment.records)
+    manifest, done = experiment.manifest, len(experiment.results)
     if experiment.missing:
         what = "This folder is unfinished"
         if manifest.shard:

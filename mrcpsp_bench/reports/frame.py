@@ -47,6 +47,6 @@ def load(folder: str | os.PathLike[str]) -> "pd.DataFrame":
     for caveat in caveats(experiment):
         warnings.warn(f"{folder}: {caveat}", stacklevel=2)
     if not isinstance(experiment, Comparison):
-        return pd.DataFrame(experiment.records, columns=list(TrialResult._fields))
+        return pd.DataFrame(experiment.results, columns=list(TrialResult._fields))
     frame = pd.DataFrame(run_rows(experiment), columns=list(RunRow._fields))
     return frame.astype({**dict.fromkeys(_FLOAT_COLUMNS, "float64"), "seed": "Int64"})

@@ -6,9 +6,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mrcpsp_bench.formats.text.output import replace_binary_file, writing
+from mrcpsp_bench.formats.text.output import explain_write_errors, replace_binary_file
 from mrcpsp_bench.reports.caveats import caveats
-from mrcpsp_bench.reports.render.table import Table, distinct_slugs, pick
+from mrcpsp_bench.reports.render.table import Table, distinct_slugs, select_tables
 from mrcpsp_bench.reports.render.text_formats import RENDERERS, to_json
 from mrcpsp_bench.store.folder import Writer
 from mrcpsp_bench.studies.experiment import Experiment
@@ -38,7 +38,7 @@ class Report(ABC):
 
     def chosen(self, table: str | None) -> Sequence[Table]:
         """Return the table of the given name, or all tables if none is named."""
-        return pick(self.tables, table)
+        return select_tables(self.tables, table)
 
     def render(self, form: str, table: str | None = None) -> str:
         """Return the report, or one table of it, as md, csv, json, latex or html."""
@@ -62,7 +62,7 @@ class Report(ABC):
         """Write each plot to a PDF, SVG or PNG file in a folder, and return the paths."""
         plots = list(self.plots())
         paths = [folder / f"{name}.{kind}" for name in distinct_slugs(p.name for p in plots)]
-        with writing(folder):
+        with explain_write_errors(folder):
             folder.mkdir(parents=True, exist_ok=True)
         for plot, path in zip(plots, paths, strict=True):
             replace_binary_file(path, partial(plot.write, kind=kind))

@@ -8,11 +8,11 @@ from functools import cache, partial
 from mrcpsp_bench.jit.progress import watched
 from mrcpsp_bench.kernels.search.meter import Meter, metered
 from mrcpsp_bench.model.instance import Activity, Instance, Mode, Resource
-from mrcpsp_bench.model.options.settings import build
+from mrcpsp_bench.model.options.settings import build_settings
 from mrcpsp_bench.model.result import Budget, Solver
 from mrcpsp_bench.running.executors.progress import progress_bar
 from mrcpsp_bench.running.external.plugins import import_plugin
-from mrcpsp_bench.running.registry import SolverSpec
+from mrcpsp_bench.running.solver_spec import SolverSpec
 from mrcpsp_bench.solvers.built_in import BUILT_IN, EXACT, import_solver
 
 _log = logging.getLogger(__name__)
@@ -42,7 +42,9 @@ def load(spec: SolverSpec) -> Solver:
     if spec.plugin:
         return partial(import_plugin(spec.plugin), **values)
     solve = import_solver(spec.name)
-    return partial(solve, parameters=build(BUILT_IN[spec.name], values)) if values else solve
+    return (
+        partial(solve, parameters=build_settings(BUILT_IN[spec.name], values)) if values else solve
+    )
 
 
 @cache

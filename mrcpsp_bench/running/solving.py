@@ -10,10 +10,10 @@ from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.model.result import Budget, Result
 from mrcpsp_bench.running.executors.tasks import Task
 from mrcpsp_bench.running.external.programs import InstanceFile
-from mrcpsp_bench.running.harness import Outcome, run_solver
 from mrcpsp_bench.running.limits import ProcessLimits
 from mrcpsp_bench.running.loading import load, prepare
-from mrcpsp_bench.running.registry import SolverSpec, parse_solver
+from mrcpsp_bench.running.metering import Outcome, run_solver
+from mrcpsp_bench.running.solver_spec import SolverSpec, parse_solver
 
 
 class BudgetedSolver(NamedTuple):
@@ -31,7 +31,7 @@ class BudgetedSolver(NamedTuple):
     def solve(self, instance: Instance, seed: int, file: InstanceFile | None = None) -> Outcome:
         """Solve one instance and verify the result. For a user's solver, call this in a worker."""
         spec, budget = self.spec, self.budget
-        if not spec.is_foreign:
+        if not spec.is_external:
             return Outcome(run_solver(load(spec), instance, budget, seed, True, spec.cores))
         if (known := bounds(instance)).lower is None:
             return Outcome(Result(status="infeasible", reason=known.reason))
@@ -46,11 +46,13 @@ class BudgetedSolver(NamedTuple):
         assert spec.plugin
         return run_plugin(spec.plugin, *run)
 
-    def solve_alone(self, instance: Instance, seed: int, file: InstanceFile | None) -> Outcome:
+    def solve_outside_batch(
+        self, instance: Instance, seed: int, file: InstanceFile | None
+    ) -> Outcome:
         """Solve one instance outside a batch, in a worker process if the solver needs one."""
         self.spec.check_keys()
         self.prepare()
-        if self.spec.is_foreign:
+        if self.spec.is_external:
             return _run_in_worker(_SingleRun(self, instance, seed, file))
         return self.solve(instance, seed)
 

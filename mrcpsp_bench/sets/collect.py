@@ -34,9 +34,9 @@ class Collection(NamedTuple):
 
     entries: list[InstanceEntry]
     references: dict[str, Reference]
-    given: list[str]  # The labels of the SETs.
+    set_labels: list[str]  # The labels of the SETs.
     tables: list[dict[str, str]]  # The name, source and date of each table that was used.
-    numbered: list[dict[int, str]]  # For each table with an ID column, the label of each ID.
+    labels_by_id: list[dict[int, str]]  # For each table with an ID column, the label of each ID.
     closed: dict[str, str]  # See `Matches.closed`.
 
 

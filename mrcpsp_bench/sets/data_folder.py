@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from mrcpsp_bench.formats.text.output import writing
+from mrcpsp_bench.formats.text.output import explain_write_errors
 
 _FETCH_LOG = ".fetched.json"
 
@@ -49,7 +49,7 @@ def install(name: str, files: Mapping[str, bytes], tables: Mapping[str, Origin])
     root = data_folder()
     folder, new, old = root / name, root / f".{name}.new", root / f".{name}.old"
     log = {"tables": {table: origin._asdict() for table, origin in tables.items()}}
-    with writing(root, "; set MRCPSP_BENCH_DATA to another folder"):
+    with explain_write_errors(root, "; set MRCPSP_BENCH_DATA to another folder"):
         root.mkdir(parents=True, exist_ok=True)
         with FileLock(root / ".lock"):
             for left_over in (new, old):

@@ -47,7 +47,7 @@ def _fingerprints(name: str) -> frozenset[str]:
     return frozenset((FINGERPRINTS / f"{name}.txt").read_text(encoding="ascii").split())
 
 
-def home_of(entry: InstanceEntry) -> PublicSet | None:
+def public_set_of(entry: InstanceEntry) -> PublicSet | None:
     """Return the public set whose fingerprints include this instance under this name, if any.
 
     A file that has the same bytes as the published one is not parsed.

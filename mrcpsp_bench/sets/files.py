@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 from mrcpsp_bench.formats.text.source import FileError, read_bytes
 from mrcpsp_bench.model.errors import InputError
-from mrcpsp_bench.model.labels import set_names
 from mrcpsp_bench.sets.archives import is_archive, is_hidden, read_archive, without_archive_suffix
 from mrcpsp_bench.sets.catalogue import public_sets
 from mrcpsp_bench.sets.data_folder import data_folder, is_fetched
 from mrcpsp_bench.sets.entries import InstanceEntry, make_entry
+from mrcpsp_bench.sets.labels import set_names
 
 _log = logging.getLogger(__name__)
 

@@ -7,9 +7,9 @@ from typing import TextIO
 
 from mrcpsp_bench.formats.text.output import (
     PARTIAL_SUFFIX,
+    explain_write_errors,
     replace_binary_file,
     replace_file,
-    writing,
 )
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.store.inspection import LOCK, inspect_folder, what_differs
@@ -36,7 +36,7 @@ class Store:
 
     def __init__(self, folder: Path, manifest: Manifest, is_resumed: bool) -> None:
         self.folder, self.manifest, self.is_resumed = folder, manifest, is_resumed
-        with writing(folder):
+        with explain_write_errors(folder):
             self._journal = Journal(folder / JOURNAL)
 
     def earlier_results(self) -> dict[TaskKey, TaskResult]:
@@ -45,7 +45,7 @@ class Store:
 
     def append(self, result: TaskResult) -> None:
         """Add the result of a finished task to the journal."""
-        with writing(self.folder / JOURNAL, _RESUME_ADVICE):
+        with explain_write_errors(self.folder / JOURNAL, _RESUME_ADVICE):
             self._journal.append(result)
 
     def rewrite(self, results: Iterable[TaskResult]) -> None:
@@ -62,7 +62,7 @@ class Store:
 
     def finish(self, files: Mapping[str, Writer]) -> None:
         """Write the tables, and then mark the experiment complete."""
-        with writing(self.folder / JOURNAL, _RESUME_ADVICE):
+        with explain_write_errors(self.folder / JOURNAL, _RESUME_ADVICE):
             self._journal.sync()
         for name, writer in files.items():
             replace_file(self.folder / name, writer, _RESUME_ADVICE)
@@ -86,7 +86,7 @@ def open_store(
     from filelock import FileLock, Timeout
 
     lock = FileLock(folder / LOCK)
-    with writing(folder):
+    with explain_write_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)
         # Inspect before locking too, so that no lock file is left among someone else's files.
         inspect_folder(folder, manifest, overwrite, extends)
@@ -95,7 +95,7 @@ def open_store(
         except Timeout:
             raise InputError(f"{folder} is in use by another run; wait for that to end") from None
     try:
-        with writing(folder):
+        with explain_write_errors(folder):
             is_resumed = _claim(folder, manifest, overwrite, extends)
         with closing(Store(folder, manifest, is_resumed)) as store:
             yield store

@@ -7,10 +7,16 @@ from itertools import cycle, product
 from typing import Any, NamedTuple
 
 from mrcpsp_bench.generate.network import arc_count
-from mrcpsp_bench.model.limits import MAX_ACTIVITIES
 from mrcpsp_bench.model.options.parameters import GaParameters, Measures, StocomParameters
-from mrcpsp_bench.model.options.settings import Group, SettingError, Settings, rule_of, setting
+from mrcpsp_bench.model.options.settings import (
+    SettingError,
+    Settings,
+    SettingsType,
+    rule_of,
+    setting,
+)
 from mrcpsp_bench.model.result import DEFAULT_EXACT_SECONDS, DEFAULT_SCHEDULES, DEFAULT_SEED
+from mrcpsp_bench.model.values import MAX_ACTIVITIES
 
 PAPER_CELLS = {20: 3.5, 30: 4.0, 40: 4.0, 50: 4.0, 60: 4.0, 70: 4.0}
 READING_KEYS = ("stocom_variant", "stocom_scheme", "elite")
@@ -195,7 +201,7 @@ class Tolerances(Settings):
     )
 
 
-def grid_of(n: Any, c: Any) -> dict[str, Any]:
+def crossed_cells(n: Any, c: Any) -> dict[str, Any]:
     """Return the settings `n` and `c` whose cells cross every given N with every given C."""
     rules = {declared.name: rule_of(declared) for declared in fields(Cells)}
     if not (complexities := rules["c"].check("c", c)):
@@ -204,7 +210,7 @@ def grid_of(n: Any, c: Any) -> dict[str, Any]:
     return dict(zip("nc", zip(*product(sizes, complexities), strict=True), strict=True))
 
 
-def cells_among(stored: Cells, sizes: Sequence[int]) -> dict[str, Any]:
+def cells_for_sizes(stored: Cells, sizes: Sequence[int]) -> dict[str, Any]:
     """Return the settings `n` and `c` for new sizes, each with the C that `stored` gives it.
 
     A size that `stored` lacks takes the C that all its sizes share, or else the paper's C.
@@ -220,6 +226,6 @@ def cells_among(stored: Cells, sizes: Sequence[int]) -> dict[str, Any]:
     return dict(zip("nc", zip(*cells, strict=True), strict=True))
 
 
-def part_of(settings: Settings, group: type[Group], **changes: Any) -> Group:
+def extract_settings(settings: Settings, group: type[SettingsType], **changes: Any) -> SettingsType:
     """Extract the settings of one base class from `settings`, with some values changed."""
     return group(**{f.name: getattr(settings, f.name) for f in fields(group)} | changes)

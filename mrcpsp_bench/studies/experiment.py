@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Generic, TypeVar
 
 from mrcpsp_bench.model.errors import InputError
-from mrcpsp_bench.model.options.settings import build
+from mrcpsp_bench.model.options.settings import build_settings
 from mrcpsp_bench.store.folder import stored_results
 from mrcpsp_bench.store.kinds import COMPARE
 from mrcpsp_bench.store.manifest import JOURNAL, MANIFEST, Manifest, read_manifest
@@ -24,12 +24,12 @@ class _Experiment(Generic[_Config, _Result]):
 
     manifest: Manifest
     config: _Config
-    records: list[_Result]
+    results: list[_Result]
 
     @property
     def missing(self) -> int:
         """The number of tasks without a result, which are not yet run or in other shards."""
-        return self.manifest.tasks - len(self.records)
+        return self.manifest.tasks - len(self.results)
 
 
 class PaperExperiment(_Experiment[RunConfig, TrialResult]):
@@ -47,9 +47,9 @@ def make_experiment(manifest: Manifest, results: Iterable[TaskResult] = ()) -> E
     """Return the experiment of a manifest's kind. The results must be in task order."""
     if manifest.kind is COMPARE:
         runs = [result for result in results if isinstance(result, RunResult)]
-        return Comparison(manifest, build(CompareConfig, manifest.config), runs)
+        return Comparison(manifest, build_settings(CompareConfig, manifest.config), runs)
     trials = [result for result in results if isinstance(result, TrialResult)]
-    return PaperExperiment(manifest, build(RunConfig, manifest.config), trials)
+    return PaperExperiment(manifest, build_settings(RunConfig, manifest.config), trials)
 
 
 def read_without_results(folder: Path) -> Experiment:
@@ -76,8 +76,8 @@ def load_experiment(folder: Path) -> Experiment:
         experiment = in_task_order(manifest, {r.key: r for r in stored_results(folder, manifest)})
     except OSError as error:
         raise InputError(f"{folder / JOURNAL}: cannot be read: {error.strerror}") from None
-    if manifest.complete and len(experiment.records) < len(manifest.own_tasks):
-        cause = f"it has {len(experiment.records)} whole records of {len(manifest.own_tasks)}"
+    if manifest.complete and len(experiment.results) < len(manifest.own_tasks):
+        cause = f"it has {len(experiment.results)} whole records of {len(manifest.own_tasks)}"
         raise InputError(f"{folder / JOURNAL}: {cause}; run its command again to mend it")
     return experiment
 

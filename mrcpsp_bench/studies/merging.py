@@ -16,10 +16,10 @@ def merge(folders: Sequence[Path], out: Path, overwrite: bool, publish: Publishe
     """
     parts = [(folder, load_experiment(folder)) for folder in folders]
     manifest = merge_manifests([(folder, part.manifest) for folder, part in parts])
-    results = merge_results([(folder, part.records) for folder, part in parts])
+    results = merge_results([(folder, part.results) for folder, part in parts])
     with open_store(out, manifest, overwrite) as store:
         experiment = in_task_order(manifest, store.earlier_results() | results)
-        store.rewrite(experiment.records)
+        store.rewrite(experiment.results)
         if not experiment.missing:
             store.finish(publish(experiment))
     return experiment

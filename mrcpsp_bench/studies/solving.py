@@ -21,7 +21,7 @@ def solve_file(path: Path, config: SolveConfig) -> tuple[Instance, Result]:
     (spec,) = load_solvers([config.solver])
     budget = spec.budget(config.schedules, config.seconds)
     solver = BudgetedSolver(spec, budget, config.timeout, config.memory)
-    outcome = solver.solve_alone(instance, config.seed, file)
+    outcome = solver.solve_outside_batch(instance, config.seed, file)
     if outcome.log.strip():
         _log.info(outcome.log.rstrip())
     return instance, outcome.result

@@ -61,7 +61,7 @@ def audit_submission(paths: Sequence[str], path: Path, tables: Sequence[str]) ->
     source = read_source(path)
     rows = parse_submission(source)
     collection = collect(paths, tables)
-    if not collection.numbered and (row := next((r for r in rows if r.id.isdecimal()), None)):
+    if not collection.labels_by_id and (row := next((r for r in rows if r.id.isdecimal()), None)):
         cause = "its IDs are row numbers; give the OR&S table of the set with --reference"
         raise source.error(row.line, cause)
     audit, find = Audit(collection.tables, len(rows)), _InstanceLookup(collection)
@@ -124,7 +124,7 @@ class _InstanceLookup:
     """A function from a row's ID to its instance. An ID is a number, a label or a file name."""
 
     def __init__(self, collection: Collection) -> None:
-        self._numbered = collection.numbered
+        self._numbered = collection.labels_by_id
         self._by_label = {entry.label: entry for entry in collection.entries}
         self._by_tail: dict[str, list[InstanceEntry]] = {}
         self._by_stem: dict[str, list[InstanceEntry]] = {}

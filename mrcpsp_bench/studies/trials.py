@@ -8,9 +8,9 @@ from typing import NamedTuple, NoReturn
 from mrcpsp_bench.generate.instances import flat_trial_instance, trial_seed
 from mrcpsp_bench.kernels.project import pack_flat
 from mrcpsp_bench.kernels.search.driver import Search
+from mrcpsp_bench.model.arrays import FlatInstance
 from mrcpsp_bench.model.checking.flat_verifier import broken_rule
 from mrcpsp_bench.model.errors import WorkError
-from mrcpsp_bench.model.flat import FlatInstance
 from mrcpsp_bench.model.options.parameters import GaParameters, Measures, StocomParameters
 from mrcpsp_bench.model.result import Budget
 from mrcpsp_bench.running.loading import ensure_compiled
@@ -20,7 +20,7 @@ from mrcpsp_bench.solvers.stocom import solver as stocom
 from mrcpsp_bench.store.kinds import READINGS, RUN, Kind
 from mrcpsp_bench.store.manifest import Manifest
 from mrcpsp_bench.store.results import FAIR_MATCH, PAPER_MATCH, TaskKey, TrialResult
-from mrcpsp_bench.studies.config import RunConfig, part_of
+from mrcpsp_bench.studies.config import RunConfig, extract_settings
 from mrcpsp_bench.studies.execute import ExperimentPlan
 
 # A batch of about this many activities takes some 50 ms.
@@ -67,12 +67,12 @@ class Trial(NamedTuple):
         identity = (setup.seed, self.n, self.c, self.network, self.trial)
         instance = flat_trial_instance(*identity, setup.measures)
         project, seed = pack_flat(instance), trial_seed("stocom", *identity)
-        sampling = stocom.search_for(project, setup.stocom_budget, seed, setup.stocom)
+        sampling = stocom.run_search(project, setup.stocom_budget, seed, setup.stocom)
         stocom_seconds, stocom_makespan = sampling.seconds, _verified_makespan(instance, sampling)
         network = describe_network(instance.network.predecessors, instance.network.order)
         stop_below = stocom_makespan if setup.terms == PAPER_MATCH else 0
         seed = trial_seed("ga", *identity)
-        evolution = ga.search_for(project, network, setup.ga_budget, seed, setup.ga, stop_below)
+        evolution = ga.run_search(project, network, setup.ga_budget, seed, setup.ga, stop_below)
         makespans = stocom_makespan, _verified_makespan(instance, evolution)
         schedules = sampling.schedules, evolution.trace[-1].schedules
         seconds = round(stocom_seconds, 9), round(evolution.trace[-1].seconds, 9)
@@ -116,9 +116,9 @@ def _setup(config: RunConfig, variant: int, scheme: str, elite: str, terms: str)
     return TrialSetup(
         config.seed,
         config.clock,
-        part_of(config, Measures),
-        part_of(config, StocomParameters, stocom_variant=variant, stocom_scheme=scheme),
-        part_of(config, GaParameters, elite=elite),
+        extract_settings(config, Measures),
+        extract_settings(config, StocomParameters, stocom_variant=variant, stocom_scheme=scheme),
+        extract_settings(config, GaParameters, elite=elite),
         Budget(config.runs if terms == PAPER_MATCH else config.ga_budget),
         Budget(config.ga_budget),
         terms,

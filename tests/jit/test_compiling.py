@@ -133,7 +133,7 @@ def test_a_prepared_solver_needs_no_further_kernel():
         from support import HEURISTICS
         from mrcpsp_bench import solve
         from mrcpsp_bench.jit import marks as jit
-        from mrcpsp_bench.running import loading, registry
+        from mrcpsp_bench.running import loading, solver_spec as registry
         for name in [*HEURISTICS, "portfolio"]:
             loading.prepare(registry.parse_solver(name))
         jit.obtain = None

@@ -11,7 +11,7 @@ from support import EXAMPLE
 
 from mrcpsp_bench import Budget, Result, read_instance, solve
 from mrcpsp_bench.model.result import Improvement
-from mrcpsp_bench.running import harness
+from mrcpsp_bench.running import metering
 
 INSTANCE = read_instance(EXAMPLE)
 BURN = "import time\nwhile time.process_time() < 0.2: pass"
@@ -50,11 +50,11 @@ def test_runs_in_four_threads_are_not_charged_for_each_other():
 )
 def test_one_rule_for_overruns_holds_for_all(monkeypatch, trusted, took, cores, status):
     best, now = solve(INSTANCE), [0.0]
-    monkeypatch.setattr(harness.RunClock, "__call__", lambda _: now[0])
+    monkeypatch.setattr(metering.RunClock, "__call__", lambda _: now[0])
 
     def slow(*_):
         now[0] += took
         return Result(best.schedule)
 
-    result = harness.run_solver(slow, INSTANCE, Budget(seconds=1), 1, trusted, cores)
+    result = metering.run_solver(slow, INSTANCE, Budget(seconds=1), 1, trusted, cores)
     assert (result.status, result.seconds) == (status, pytest.approx(took))

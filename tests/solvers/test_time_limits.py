@@ -9,7 +9,7 @@ from mrcpsp_bench import Budget, Decoder, generate_instance
 from mrcpsp_bench.kernels.search import clock
 from mrcpsp_bench.kernels.search.meter import Meter, metered
 from mrcpsp_bench.running.loading import load
-from mrcpsp_bench.running.registry import parse_solver
+from mrcpsp_bench.running.solver_spec import parse_solver
 
 INSTANCE = generate_instance(60, 1.5)
 

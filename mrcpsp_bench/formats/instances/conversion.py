@@ -13,7 +13,7 @@ from mrcpsp_bench.formats.instances.psplib_writer import (
     psplib_limits,
 )
 from mrcpsp_bench.formats.instances.reading import parse_instance, read_instance
-from mrcpsp_bench.formats.text.output import replace_file, writing
+from mrcpsp_bench.formats.text.output import explain_write_errors, replace_file
 from mrcpsp_bench.formats.text.source import FileError, decode
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import Instance
@@ -34,7 +34,7 @@ def convert(file: Path, out: Path, overwrite: bool, drop_names: bool) -> None:
     if suffix not in _WITH_NAMES | _NUMBERED:
         raise InputError(f"{out} must end in one of {', '.join(_NUMBERED | _WITH_NAMES)}")
     instance = read_instance(file)
-    with writing(out):
+    with explain_write_errors(out):
         if out.exists() and out.samefile(file):
             raise InputError(f"{out} is the file to convert; give another name")
         if out.is_file() and not overwrite:

@@ -18,7 +18,7 @@ _OPEN_STREAM = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/[^/]+/fd/\d+")
 
 
 @contextmanager
-def writing(path: Path | str, advice: str = "") -> Iterator[None]:
+def explain_write_errors(path: Path | str, advice: str = "") -> Iterator[None]:
     """Turn an `OSError` in this block into an `InputError` that names the path."""
     try:
         yield
@@ -30,7 +30,7 @@ def writing(path: Path | str, advice: str = "") -> Iterator[None]:
 
 def check_writable(path: Path) -> None:
     """Refuse, before any work is done, a file that could not be written afterwards."""
-    with writing(path):
+    with explain_write_errors(path):
         if path.is_fifo():  # Opening it would wait for a reader, and closing it would end that.
             return
         if path.exists():
@@ -44,13 +44,13 @@ def replace_file(path: Path, writer: Callable[[TextIO], object], advice: str = "
 
     `advice` is added to the error message.
     """
-    with writing(path, advice), _replacement(path, "t", _TEXT) as file:
+    with explain_write_errors(path, advice), _replacement(path, "t", _TEXT) as file:
         writer(file)
 
 
 def replace_binary_file(path: Path, writer: Callable[[BinaryIO], object], advice: str = "") -> None:
     """Write a binary file by calling `writer`. If that fails, the old file stays as it was."""
-    with writing(path, advice), _replacement(path, "b", {}) as file:
+    with explain_write_errors(path, advice), _replacement(path, "b", {}) as file:
         writer(file)
 
 

@@ -48,7 +48,7 @@ def bounds(instance: Instance) -> Bounds:
     critical_path = _critical_path(instance, every)
     horizon = sum([max([mode.duration for mode in choices]) for choices in every])
     modes = fitting_modes(instance)
-    conflict = _capacity_conflict(instance, modes) or drop_unaffordable(instance, modes)
+    conflict = _capacity_conflict(instance, modes) or drop_over_budget_modes(instance, modes)
     if conflict:
         return Bounds(critical_path, horizon, None, conflict)
     lower = critical_path if modes == every else _critical_path(instance, modes)
@@ -81,10 +81,10 @@ def budgets_conflict(instance: Instance) -> str | None:
 
     This costs more than `bounds`, so it is called only after a solver has found nothing.
     """
-    return prove_conflict(instance, lambda: False)
+    return prove_budget_conflict(instance, lambda: False)
 
 
-def prove_conflict(instance: Instance, is_late: Callable[[], bool]) -> str | None:
+def prove_budget_conflict(instance: Instance, is_late: Callable[[], bool]) -> str | None:
     """Search for the proof of `budgets_conflict`, but give up once `is_late` returns true."""
     budgets = instance.budgets
     if len(budgets) < 2:
@@ -137,7 +137,7 @@ def _capacity_conflict(instance: Instance, modes: ModeSets) -> str | None:
     return None
 
 
-def drop_unaffordable(instance: Instance, modes: ModeSets) -> str | None:
+def drop_over_budget_modes(instance: Instance, modes: ModeSets) -> str | None:
     """Remove from `modes` those that break a budget even if all other activities use the least.
 
     Return why the instance is infeasible if the least demands exceed a budget, and otherwise

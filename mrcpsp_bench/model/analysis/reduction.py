@@ -2,7 +2,7 @@
 
 from operator import le
 
-from mrcpsp_bench.model.analysis.bounds import ModeSets, drop_unaffordable, fitting_modes
+from mrcpsp_bench.model.analysis.bounds import ModeSets, drop_over_budget_modes, fitting_modes
 from mrcpsp_bench.model.instance import Instance, Mode
 
 
@@ -13,7 +13,7 @@ def efficient_modes(instance: Instance) -> tuple[ModeSets, list[int]]:
     the steps repeat. The instance must not be one that `bounds` proves infeasible.
     """
     modes, capacities = fitting_modes(instance), list(instance.capacities)
-    drop_unaffordable(instance, modes)
+    drop_over_budget_modes(instance, modes)
     binding = None
     while True:
         exceedable = [

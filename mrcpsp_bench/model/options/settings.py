@@ -88,10 +88,10 @@ class Settings:
                 vars(self)[declared.name] = rule_of(declared).check(declared.name, value)
 
 
-Group = TypeVar("Group", bound=Settings)
+SettingsType = TypeVar("SettingsType", bound=Settings)
 
 
-def build(group: type[Group], values: Mapping[str, Any]) -> Group:
+def build_settings(group: type[SettingsType], values: Mapping[str, Any]) -> SettingsType:
     """Build a group of settings from named values. An unknown name is refused with a hint."""
     known = [declared.name for declared in fields(group)]
     for key in values:

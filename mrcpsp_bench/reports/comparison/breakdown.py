@@ -120,6 +120,6 @@ def breakdown_table(
             f"A heading gives the class's values of {indicator}, and its number of instances.",
             *group_notes(runs, [group]),
         ]
-        part = Table("", title, [Column("Solver"), *heads], shown, notes, stub=1)
+        part = Table("", title, [Column("Solver"), *heads], shown, notes, label_columns=1)
         made.append((group, Table("", f"Gaps by {indicator}", columns, rows), part))
     return join_group_tables("by", made)

@@ -25,11 +25,11 @@ class GroupedRuns:
         self.members: dict[str, list[str]] = defaultdict(list)
         for label in inputs.instances:
             self.members[set_of(label)].append(label)
-        self.contents = {result.instance: result.content for result in comparison.records}
+        self.contents = {result.instance: result.content for result in comparison.results}
         self.unfinished = self._unfinished_instances() if comparison.missing else set()
         left_out = self.infeasible | self.unfinished
         kept = defaultdict(list)
-        for row, result in zip(self.rows, comparison.records, strict=True):
+        for row, result in zip(self.rows, comparison.results, strict=True):
             if row.critical_path is not None and row.instance not in left_out:
                 kept[row.set, row.solver, row.budget].append((row, result))
         rising = sorted(inputs.budgets, key=lambda b: [limit or 0 for limit in reversed(b.asked)])

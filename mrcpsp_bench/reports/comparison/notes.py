@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mrcpsp_bench.reports.caveats import NOTICEABLE, clock_tick
+from mrcpsp_bench.reports.caveats import NOTICEABLE_SHARE, clock_tick
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
 from mrcpsp_bench.reports.comparison.result_group import ResultGroup
 
@@ -40,7 +40,9 @@ def group_notes(runs: GroupedRuns, groups: Sequence[ResultGroup]) -> Iterator[st
 
 def clock_notes(runs: GroupedRuns, seconds: Sequence[float]) -> Iterator[str]:
     """Yield a note if the clock is too coarse for any of the given mean times."""
-    if (tick := clock_tick(runs.manifest)) and any(tick > NOTICEABLE * mean for mean in seconds):
+    if (tick := clock_tick(runs.manifest)) and any(
+        tick > NOTICEABLE_SHARE * mean for mean in seconds
+    ):
         yield f"The clock ticks in steps of {1000 * tick:.3g} ms, too coarse for short times."
 
 

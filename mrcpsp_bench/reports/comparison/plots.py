@@ -18,9 +18,9 @@ from mrcpsp_bench.reports.comparison.run_rows import percent_above
 from mrcpsp_bench.reports.render.plot_style import (
     COLUMN_INCHES,
     Plot,
+    escape_formulas,
     legend_below,
     line_style,
-    literal,
     panels,
 )
 
@@ -97,7 +97,7 @@ def _by_category(
     lines = _draw_lines(axes, curves)
     crowded = len(ticks) * max(len(line) for tick in ticks for line in tick.split("\n")) > 44
     axes.set_xticks(places, ticks, rotation=90 * crowded)
-    axes.set(xlabel=literal(label), xlim=(-0.3, len(ticks) - 0.7))
+    axes.set(xlabel=escape_formulas(label), xlim=(-0.3, len(ticks) - 0.7))
     _set_gap_axis(axes, "y", f"mean % above {groups[0].base_name}")
     return _with_legend(figure, lines, *groups)
 

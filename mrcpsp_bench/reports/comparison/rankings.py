@@ -15,7 +15,12 @@ from mrcpsp_bench.reports.comparison.result_group import (
 )
 from mrcpsp_bench.reports.render.table import Column, Table, Value, cell_text
 from mrcpsp_bench.reports.statistics.intervals import mean_interval
-from mrcpsp_bench.reports.statistics.rank_tests import MOST_EXACT, friedman, holm, signed_rank_p
+from mrcpsp_bench.reports.statistics.rank_tests import (
+    MAX_EXACT_PAIRS,
+    friedman,
+    holm,
+    signed_rank_p,
+)
 from mrcpsp_bench.store.inputs import SweepPoint
 
 _SOLVER = Column("Solver", key="solver")
@@ -72,7 +77,7 @@ def _pairs(tests: _Tests, group: ResultGroup) -> Iterator[tuple[Table, Table]]:
     difference = Column("Difference", 3, "difference")
     notes = [
         "Wins, ties and losses are the first solver's, by instance, with repeats averaged.",
-        f"p: Wilcoxon's two-sided signed-rank test; exact up to {MOST_EXACT} wins and losses.",
+        f"p: Wilcoxon's two-sided signed-rank test; exact up to {MAX_EXACT_PAIRS} wins and losses.",
         "p Holm: corrected for the number of pairs on that set at that budget.",
     ]
     table = Table(
@@ -81,7 +86,10 @@ def _pairs(tests: _Tests, group: ResultGroup) -> Iterator[tuple[Table, Table]]:
     shown = [*names, *outcomes, difference._replace(digits=2), _P, _P_HOLM]
     base = [f"Differences on {group.set} are in points above {group.base_name}."]
     if rows:
-        yield table, Table("", f"{table.title} on {group.where}", shown, rows, base, stub=2)
+        yield (
+            table,
+            Table("", f"{table.title} on {group.where}", shown, rows, base, label_columns=2),
+        )
 
 
 def _ranks(group: ResultGroup) -> Iterator[tuple[Table, Table]]:
@@ -103,7 +111,10 @@ def _ranks(group: ResultGroup) -> Iterator[tuple[Table, Table]]:
         f"Friedman's test on {group.where}: chi-square {statistic:.1f} with {len(rows) - 1} "
         f"degrees of freedom, p {'below 0.001' if p < 0.001 else '= ' + cell_text(p, _P)}."
     )
-    yield table, table.only([0, 1])._replace(title=f"Mean ranks on {group.where}", notes=[test])
+    yield (
+        table,
+        table.with_columns([0, 1])._replace(title=f"Mean ranks on {group.where}", notes=[test]),
+    )
 
 
 def _sweep(
@@ -145,4 +156,4 @@ def _sweep(
         used = [at for at in range(len(columns) - 1) if any(row[at] is not None for row in rows)]
         title = f"Settings of {solver} ranked on {group.where}"
         base = [f"Gaps on {group.set} are mean % above {group.base_name}."]
-        yield table, table.only(used)._replace(title=title, notes=base, stub=1)
+        yield table, table.with_columns(used)._replace(title=title, notes=base, label_columns=1)

@@ -57,7 +57,7 @@ class ComparisonReport(Report):
     def _write_schedules(self, file: TextIO) -> None:
         """Write a line for each run with a schedule. Each line is a file that `verify` reads."""
         keys = ("instance", "solver", "repeat", "makespan", "budget_schedules", "budget_seconds")
-        for result in self.experiment.records:
+        for result in self.experiment.results:
             if result.schedule:
                 line = {key: getattr(result, key) for key in keys}
                 line["activities"] = [
@@ -68,7 +68,7 @@ class ComparisonReport(Report):
 
     def _write_logs(self, file: TextIO) -> None:
         """Write what each program printed besides schedules, under a line that names the run."""
-        for result in self.experiment.records:
+        for result in self.experiment.results:
             if result.log:
                 run = f"{result.instance}, {result.solver}, repeat {result.repeat}, {result.budget}"
                 file.write(f"==> {run}: {result.status} <==\n{result.log.rstrip()}\n\n")

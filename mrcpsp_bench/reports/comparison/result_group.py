@@ -97,4 +97,4 @@ class ResultGroup:
 
 def gap_interval(gaps: Floats) -> Estimate:
     """Return the interval of a mean gap. It stops at 0 unless some instance's gap is lower."""
-    return mean_interval(gaps).within(float(np.fmin.reduce(gaps, initial=0.0)))
+    return mean_interval(gaps).clipped(float(np.fmin.reduce(gaps, initial=0.0)))

@@ -57,7 +57,7 @@ def run_rows(comparison: Comparison) -> list[RunRow]:
     """Return the row of runs.csv for each result of a comparison."""
     inputs = comparison.manifest.inputs
     known = {label: (inputs.reference_of(label), set_of(label)) for label in inputs.instances}
-    return [_row(result, *known[result.instance]) for result in comparison.records]
+    return [_row(result, *known[result.instance]) for result in comparison.results]
 
 
 def primal_integral(result: RunResult, reference: int, limit: float) -> float:

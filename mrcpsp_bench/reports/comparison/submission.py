@@ -27,7 +27,7 @@ def submission_text(experiment: Experiment, records_only: bool) -> str:
     inputs = experiment.manifest.inputs
     uses = Counter(PurePosixPath(label).name.lower() for label in inputs.instances)
     rows, contradicted = [], set()
-    for result in experiment.records:
+    for result in experiment.results:
         if result.status in FAILED or result.makespan is None or not result.schedule:
             continue
         known = inputs.reference_of(result.instance)

@@ -136,7 +136,7 @@ def _details(runs: GroupedRuns, group: ResultGroup, figures: list[dict[str, Any]
     ]
     columns = [_SHOWN[key] for key in ("solver", *keys)]
     title = f"Results on {group.where}, {_instance_count(group)}"
-    return Table(f"summary {group.where}", title, columns, rows, table_notes, stub=1)
+    return Table(f"summary {group.where}", title, columns, rows, table_notes, label_columns=1)
 
 
 def _by_budget(
@@ -170,7 +170,7 @@ def _by_budget(
             title += ", by budget in schedules"
         columns = [_SHOWN[key]._replace(label=head) for head in heads]
         name = f"summary {first.set}" + " integral" * (key != gap)
-        yield Table(name, title, [_SHOWN["solver"], *columns], rows, table_notes, stub=1)
+        yield Table(name, title, [_SHOWN["solver"], *columns], rows, table_notes, label_columns=1)
 
 
 def _mean(value: Any) -> Any:

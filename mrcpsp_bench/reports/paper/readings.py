@@ -64,7 +64,7 @@ def readings_table(trials: Trials) -> Table:
         each = len(trials.rows) // max(1, len(readings))
         notes.append(f"All readings are judged on the same {each} trials.")
     title = "The experiment under every reading"
-    return Table("readings", title, columns, rows, notes, main=True, stub=4)
+    return Table("readings", title, columns, rows, notes, main=True, label_columns=4)
 
 
 def _shares_text(shares: Any) -> str:

@@ -63,4 +63,4 @@ class ReadingsReport(Report):
 
 
 def _trials_file(experiment: PaperExperiment) -> dict[str, Writer]:
-    return {"trials.csv": partial(write_csv, header=TrialResult._fields, rows=experiment.records)}
+    return {"trials.csv": partial(write_csv, header=TrialResult._fields, rows=experiment.results)}

@@ -1,6 +1,6 @@
 """The paper's Tables 2 and 3, both ours and as published, and their spread across networks."""
 
-from mrcpsp_bench.reports.caveats import NOTICEABLE
+from mrcpsp_bench.reports.caveats import NOTICEABLE_SHARE
 from mrcpsp_bench.reports.paper import published
 from mrcpsp_bench.reports.paper.trial_data import RELATIONS, Trials, effort_range, per_network
 from mrcpsp_bench.reports.render.table import Column, Table, Value
@@ -36,7 +36,7 @@ def outcome_table(trials: Trials) -> Table:
         )
     columns = [Column("Outcome"), *(Column(trials.label(cell), None) for cell in trials.cells)]
     title = "Table 2. Comparison of STOCOM and GA"
-    table = Table("2", title, columns, rows, notes, main=True, stub=1)
+    table = Table("2", title, columns, rows, notes, main=True, label_columns=1)
     if trials.is_grid:  # A grid has too many cells for a column each.
         heads = [Column("Activities"), *(Column(str(row[0]), None) for row in rows)]
         sizes = [cell.n for cell in trials.cells]
@@ -51,7 +51,7 @@ def _percent_within_tick(trials: Trials) -> float:
     if not trials.clock_tick or not len(decided):
         return 0.0
     share = float((abs(decided.stocom - decided.ga) < trials.clock_tick * 1.001).mean())
-    return 100 * share if share > NOTICEABLE else 0.0
+    return 100 * share if share > NOTICEABLE_SHARE else 0.0
 
 
 def _coarse_clock_note(trials: Trials) -> str:
@@ -72,7 +72,9 @@ def effort_table(trials: Trials) -> Table:
         "its final best."
     ]
     means = [part[method].mean() for part in trials.cells.values() for method in ("stocom", "ga")]
-    if _percent_within_tick(trials) or any(trials.clock_tick > NOTICEABLE * mean for mean in means):
+    if _percent_within_tick(trials) or any(
+        trials.clock_tick > NOTICEABLE_SHARE * mean for mean in means
+    ):
         notes.insert(0, f"{_coarse_clock_note(trials)} for these times: each may be off by a step.")
     return Table("3", f"Table 3. {what}", [Column("Activities"), *columns], rows, notes, main=True)
 
@@ -138,4 +140,4 @@ def shares_table(trials: Trials) -> Table:
             f"network. It is judged only at the paper's {published.TRIALS} trials per network."
         )
     table = Table("shares", "Shares across networks", columns, rows, notes)
-    return table if trials.published_cells else table.only(range(len(columns) - 2))
+    return table if trials.published_cells else table.with_columns(range(len(columns) - 2))

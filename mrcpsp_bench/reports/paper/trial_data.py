@@ -30,7 +30,7 @@ class Trials:
     def __init__(self, experiment: PaperExperiment) -> None:
         self.config = experiment.config
         self.unfinished = experiment.missing > 0
-        results = _shared_trials(experiment.records) if self.unfinished else experiment.records
+        results = _shared_trials(experiment.results) if self.unfinished else experiment.results
         self.timed = timed = self.config.clock == "cpu"
         self.unit = "ms" if timed else "schedules"
         self.clock_tick = 1000 * clock_tick(experiment.manifest) if timed else 0.0
@@ -77,7 +77,7 @@ class Trials:
 
     def net_wins(self, rows: Any) -> Estimate:
         """Estimate the GA's wins minus its losses in one cell, as a percentage of the trials."""
-        return self.mean(rows, rows.shorter - rows.longer).within(-100, 100)
+        return self.mean(rows, rows.shorter - rows.longer).clipped(-100, 100)
 
     @property
     def interval_note(self) -> str:

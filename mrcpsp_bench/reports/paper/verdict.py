@@ -91,4 +91,4 @@ def _claim_grid(
     texts = {cell: f"{_verdict(e)} {e.value:z.{digits}f}" for cell, e in estimates.items()}
     rows = [[f"N={n}", *(texts.get(Cell(n, c)) for c in complexities)] for n in sizes]
     columns = [Column("Activities"), *(Column(f"C={c:g}") for c in complexities)]
-    return Table(name, f"Where the GA {claim}, by N and C", columns, rows, [note], stub=1)
+    return Table(name, f"Where the GA {claim}, by N and C", columns, rows, [note], label_columns=1)

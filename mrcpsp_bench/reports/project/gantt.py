@@ -14,7 +14,7 @@ from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.schedule import Schedule
 from mrcpsp_bench.reports.project import critical
 from mrcpsp_bench.reports.project.critical import Reason, Span
-from mrcpsp_bench.reports.render.plot_style import COLOURS, literal, panels, save
+from mrcpsp_bench.reports.render.plot_style import COLOURS, escape_formulas, panels, save
 
 _ROW_INCHES = 0.17
 _MAX_LABELS = 300  # Beyond this the rows get thinner, and only some are named.
@@ -63,13 +63,15 @@ def gantt_figure(instance: Instance, schedule: Schedule, title: str) -> Figure:
     axes[len(capacities)].set_xlabel("time")
     if budgets:
         _draw_budgets(axes[-1], instance, spans)
-    figure.suptitle(literal(title), wrap=True)
+    figure.suptitle(escape_formulas(title), wrap=True)
     return figure
 
 
 def _shortened(name: object) -> str:
     text = " ".join(str(name).split())
-    return literal(text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 3] + "...")
+    return escape_formulas(
+        text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 3] + "..."
+    )
 
 
 def _draw_activities(axes: Any, instance: Instance, spans: list[Span], end: int) -> None:

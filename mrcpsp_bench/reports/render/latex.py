@@ -131,7 +131,7 @@ def _layout(table: Table, texts: list[list[str]]) -> tuple[list[float], list[lis
         for at, column in enumerate(table.columns)
     ]
     is_wrapped = [is_text(table, at) for at in range(len(natural))]
-    table, choices = table._replace(stub=table.stub or 1), []
+    table, choices = table._replace(label_columns=table.label_columns or 1), []
     for limit in range(int(_TEXT_WIDTH), _MIN_WRAP_WIDTH - 1, -1):
         widths = [min(w, limit) if is_wrapped[at] else w for at, w in enumerate(natural)]
         spaced = [width + _COLUMN_GAP for width in widths]

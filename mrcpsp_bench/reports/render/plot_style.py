@@ -55,7 +55,7 @@ class Plot(NamedTuple):
             save(figure, target, kind, dpi=400)
 
 
-def literal(text: object) -> str:
+def escape_formulas(text: object) -> str:
     """Escape a user's text, so that matplotlib does not read it as a formula."""
     return str(text).replace("$", r"\$")
 
@@ -92,7 +92,7 @@ def legend_below(figure: Figure, handles: Sequence[Any], labels: Sequence[object
     legend = figure.legend(handles, ["-"] * len(labels), **placement, **spacing)
     # The labels are set afterwards, since matplotlib hides a label that starts with an underscore.
     for text, lines in zip(legend.get_texts(), wrapped, strict=True):
-        text.set_text(literal("\n".join(lines)))
+        text.set_text(escape_formulas("\n".join(lines)))
 
 
 def _wrap(label: str) -> list[str]:

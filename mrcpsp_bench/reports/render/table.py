@@ -18,7 +18,7 @@ class Estimate(NamedTuple):
     low: float = math.nan
     high: float = math.nan
 
-    def within(self, lowest: float, highest: float = math.inf) -> "Estimate":
+    def clipped(self, lowest: float, highest: float = math.inf) -> "Estimate":
         """Return the estimate with its interval clipped to the values that are possible."""
         if math.isnan(self.low):
             return self
@@ -56,9 +56,9 @@ class Table(NamedTuple):
     notes: Sequence[str] = ()
     main: bool = False
     parts: Sequence["Table"] = ()
-    stub: int = 0  # How many columns name a row. If any do, a wide table may be split.
+    label_columns: int = 0  # How many columns name a row. If any do, a wide table may be split.
 
-    def only(self, indices: Sequence[int]) -> "Table":
+    def with_columns(self, indices: Sequence[int]) -> "Table":
         """Return the table with only the columns at these indices."""
         rows = [[row[at] for at in indices] for row in self.rows]
         return self._replace(columns=[self.columns[at] for at in indices], rows=rows)
@@ -84,8 +84,8 @@ def column_blocks(table: Table, widths: Sequence[float], max_width: float) -> li
     Each block starts with the columns that name the rows. A table stays whole if it has no such
     columns, or if no split would fit.
     """
-    labels, rest = list(range(table.stub)), range(table.stub, len(widths))
-    if labels and sum(widths[: table.stub]) < 0.7 * max_width:
+    labels, rest = list(range(table.label_columns)), range(table.label_columns, len(widths))
+    if labels and sum(widths[: table.label_columns]) < 0.7 * max_width:
         for size in dict.fromkeys(math.ceil(len(rest) / n) for n in range(1, len(rest) + 1)):
             blocks = [[*labels, *rest[at : at + size]] for at in range(0, len(rest), size)]
             if all(sum(widths[at] for at in block) <= max_width for block in blocks):
@@ -131,7 +131,7 @@ def is_text(table: Table, at: int) -> bool:
     return any(isinstance(cell, str) and not _NUMERIC.fullmatch(cell) for cell in cells)
 
 
-def pick(tables: Sequence[Table], name: str | None) -> Sequence[Table]:
+def select_tables(tables: Sequence[Table], name: str | None) -> Sequence[Table]:
     """Return the table with this name, or all tables if the name is None."""
     chosen = [table for table in tables if name in (None, table.name)]
     if not chosen:

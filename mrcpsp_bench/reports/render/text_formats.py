@@ -37,7 +37,7 @@ def _markdown_blocks(table: Table) -> list[str]:
     alignments = ["left" if is_text(table, at) else "right" for at in range(len(header))]
     widths = [3 + max(map(len, texts)) for texts in zip(header, *rows, strict=True)]
     default_padding = tabulate.MIN_PADDING
-    if table.stub and sum(widths) + default_padding * len(widths) >= _TERMINAL_WIDTH:
+    if table.label_columns and sum(widths) + default_padding * len(widths) >= _TERMINAL_WIDTH:
         tabulate.MIN_PADDING = 0  # Nothing else makes tabulate drop the blanks beside headings.
     try:
         return [

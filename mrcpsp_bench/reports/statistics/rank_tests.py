@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-MOST_EXACT = 50  # The signed-rank p-value is exact if at most this many pairs differ.
+MAX_EXACT_PAIRS = 50  # The signed-rank p-value is exact if at most this many pairs differ.
 
 
 def signed_rank_p(differences: Any) -> float:
@@ -14,7 +14,7 @@ def signed_rank_p(differences: Any) -> float:
     nonzero = differences[differences != 0]
     _, group, ties = np.unique(np.abs(nonzero), return_inverse=True, return_counts=True)
     ranks = (2 * np.cumsum(ties) - ties + 1)[group]  # Doubled, so that shared ranks are whole.
-    if len(ranks) > MOST_EXACT:
+    if len(ranks) > MAX_EXACT_PAIRS:
         score = abs(np.sum(np.sign(nonzero) * ranks)) / math.sqrt(np.sum(ranks**2.0))
         return math.erfc(score / math.sqrt(2))
     # ways[s] counts the ways to sign the ranks so that the positive ones add up to s.

@@ -18,9 +18,9 @@ from mrcpsp_bench.running.executors.tasks import describe_exception
 from mrcpsp_bench.running.external.digests import relative_path
 from mrcpsp_bench.running.external.plugins import ANY_KEY, Plugin, import_plugin
 from mrcpsp_bench.running.external.user_modules import ModuleTracker
-from mrcpsp_bench.running.harness import Outcome, run_metered
 from mrcpsp_bench.running.limits import ProcessLimits, describe_overrun
 from mrcpsp_bench.running.loading import DECODER, ensure_compiled
+from mrcpsp_bench.running.metering import Outcome, run_metered
 from mrcpsp_bench.running.processes import lifetime
 from mrcpsp_bench.running.processes.run_clock import RunClock
 from mrcpsp_bench.running.processes.tree import POLL_SECONDS, ProcessTree

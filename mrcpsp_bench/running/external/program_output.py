@@ -7,8 +7,8 @@ from typing import Any
 from mrcpsp_bench.model.checking.verifier import verify
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Budget, Improvement, Status
-from mrcpsp_bench.model.scalars import plain_whole
 from mrcpsp_bench.model.schedule import Placement, Schedule
+from mrcpsp_bench.model.values import plain_whole
 from mrcpsp_bench.running.verification import describe_violations
 
 _LOG_HEAD, _LOG_TAIL = 2048, 6144

@@ -20,8 +20,8 @@ from mrcpsp_bench.model.result import Budget, Result
 from mrcpsp_bench.running.external.digests import file_digest
 from mrcpsp_bench.running.external.program_output import Log, OutputReader, RunFailure
 from mrcpsp_bench.running.external.programs import FILE_KEYS, InstanceFile, Program
-from mrcpsp_bench.running.harness import Outcome
 from mrcpsp_bench.running.limits import ProcessLimits
+from mrcpsp_bench.running.metering import Outcome
 from mrcpsp_bench.running.processes import lifetime
 from mrcpsp_bench.running.processes.tree import POLL_SECONDS, ProcessTree
 from mrcpsp_bench.running.verification import discard_schedule, verify_result

@@ -11,7 +11,7 @@ from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.sets.archives import is_web_page, read_archive
 from mrcpsp_bench.sets.catalogue import PublicSet, is_listed_table, public_name, sets_with
 from mrcpsp_bench.sets.data_folder import Origin
-from mrcpsp_bench.sets.entries import INSTANCE_SUFFIXES, home_of, instance_of, make_entry
+from mrcpsp_bench.sets.entries import INSTANCE_SUFFIXES, instance_of, make_entry, public_set_of
 from mrcpsp_bench.sets.fetching.sources import SourceFile
 from mrcpsp_bench.sets.references.tables import ScopedTable, is_named_like_table
 
@@ -72,7 +72,7 @@ class SetCollector:
 
     def _take_instance(self, name: str, source: str, content: bytes) -> None:
         entry, (stem, _) = make_entry(name, content), public_name(name)
-        public_set = home_of(entry)
+        public_set = public_set_of(entry)
         try:
             if public_set is None:
                 instance_of(entry._replace(label=source))

@@ -16,7 +16,7 @@ from mrcpsp_bench.model.analysis.digest import content_digest
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.sets.catalogue import PublicSet, open_list_date, public_name, sets_with
-from mrcpsp_bench.sets.entries import home_of, instance_of
+from mrcpsp_bench.sets.entries import instance_of, public_set_of
 from mrcpsp_bench.sets.files import SetFile
 from mrcpsp_bench.sets.references.tables import ScopedTable, TableKind
 
@@ -61,7 +61,7 @@ class Candidate:
     @cached_property
     def public_set(self) -> PublicSet | None:
         """The public set that has this very instance under this name, if there is one."""
-        return home_of(self.entry)
+        return public_set_of(self.entry)
 
     @cached_property
     def instance(self) -> Instance | None:

@@ -26,10 +26,10 @@ def solve(
     The trace has an entry at the end of each generation that held a new best.
     """
     network = describe_network(instance.predecessors, instance.order)
-    return search_for(pack(instance), network, budget, seed, parameters, stop_below).result()
+    return run_search(pack(instance), network, budget, seed, parameters, stop_below).result()
 
 
-def search_for(
+def run_search(
     packing: Packing | Project,
     network: Network,
     budget: Budget,

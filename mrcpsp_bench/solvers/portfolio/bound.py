@@ -4,7 +4,7 @@ import math
 import time
 from functools import lru_cache
 
-from mrcpsp_bench.model.analysis.bounds import ModeSets, bounds, drop_unaffordable
+from mrcpsp_bench.model.analysis.bounds import ModeSets, bounds, drop_over_budget_modes
 from mrcpsp_bench.model.analysis.reduction import efficient_modes
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.precedence import Arcs, drop_redundant, longest_paths
@@ -58,7 +58,7 @@ def modes_within(instance: Instance, modes: ModeSets, deadline: int) -> ModeSets
             [mode for mode in choices if head + tail - 2 * least + mode.duration <= deadline]
             for choices, head, tail, least in zip(modes, heads, tails, shortest, strict=True)
         ]
-        if not all(timely) or drop_unaffordable(instance, timely):
+        if not all(timely) or drop_over_budget_modes(instance, timely):
             return None
         if timely == modes:
             return modes

@@ -21,10 +21,10 @@ def solve(
     instance: Instance, budget: Budget, seed: int, parameters: StocomParameters = _PAPER
 ) -> Result:
     """Return the best construction. One that exceeds a budget is counted and discarded."""
-    return search_for(pack(instance), budget, seed, parameters).result()
+    return run_search(pack(instance), budget, seed, parameters).result()
 
 
-def search_for(
+def run_search(
     packing: Packing | Project, budget: Budget, seed: int, parameters: StocomParameters
 ) -> Search:
     """Run STOCOM on a packed project, and return the finished search."""

@@ -18,7 +18,7 @@ from mrcpsp_bench.studies.experiment import Comparison, read_without_results
 _FIXED = ("seed", "sample", "memory")
 
 
-def manifest_to_extend(out: str | None) -> Comparison | None:
+def comparison_to_extend(out: str | None) -> Comparison | None:
     """Return the comparison in the folder `out`, without its results.
 
     A folder without a manifest gives None, so that a script can always say --extend.
@@ -34,15 +34,15 @@ def manifest_to_extend(out: str | None) -> Comparison | None:
 
 
 def extended_config(
-    config: CompareConfig, typed: Collection[str], base: Comparison
+    config: CompareConfig, given_keys: Collection[str], base: Comparison
 ) -> CompareConfig:
     """Return the folder's settings with the new ones added, except for the budgets.
 
-    `typed` names the settings that the user gave, as opposed to defaults.
+    `given_keys` names the settings that the user gave, as opposed to defaults.
     """
     old = base.config
     for key in _FIXED:
-        if key in typed and getattr(config, key) != (value := getattr(old, key)):
+        if key in given_keys and getattr(config, key) != (value := getattr(old, key)):
             had = "none" if value is None else value
             raise SettingError(key, f"the folder to extend has {had}; leave the option out")
     paths = _union(filter(_is_found, old.paths), config.paths)

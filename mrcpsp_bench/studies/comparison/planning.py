@@ -7,7 +7,7 @@ from itertools import product
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.running.loading import names_to_compile
-from mrcpsp_bench.running.registry import SolverSpec
+from mrcpsp_bench.running.solver_spec import SolverSpec
 from mrcpsp_bench.running.solving import BudgetedSolver, load_solvers
 from mrcpsp_bench.sets.collect import collect
 from mrcpsp_bench.sets.references.matching import warn_of_closed
@@ -34,14 +34,14 @@ _MOST_RUNS_PER_BATCH = 30
 
 
 def plan_comparison(
-    config: CompareConfig, base: Comparison | None = None, typed: Collection[str] = ()
+    config: CompareConfig, base: Comparison | None = None, given_keys: Collection[str] = ()
 ) -> ExperimentPlan:
     """Check the solvers, read the instances and the tables, and plan the runs.
 
-    `base` is the stored comparison that --extend adds to, and `typed` names the settings that
+    `base` is the stored comparison that --extend adds to, and `given_keys` names the settings that
     the user gave.
     """
-    whole = extended_config(config, typed, base) if base else config
+    whole = extended_config(config, given_keys, base) if base else config
     if not whole.paths:
         raise InputError("give at least one set: a file, a folder, an archive or a set's name")
     if not whole.solver:
@@ -54,7 +54,7 @@ def plan_comparison(
     specs, swept = _solvers(config, base)
     budgets, references = _budgets(config, base, specs), collection.references
     inputs = Inputs(
-        given=collection.given,
+        given=collection.set_labels,
         solvers={spec.label: StoredSolver(spec.digest, spec.text) for spec in specs},
         sweep=swept,
         budgets=budgets,
@@ -87,7 +87,7 @@ def plan_comparison(
         manifest,
         tasks,
         batch_size=batch if quick else 1,
-        is_external=any(spec.is_foreign for spec in specs),
+        is_external=any(spec.is_external for spec in specs),
         cores=max(spec.cores for spec in specs),
         extends=base.manifest if base else None,
         to_compile=names_to_compile(specs),
@@ -110,7 +110,7 @@ def _solvers(
         spec.check_keys()
         if spec.label in [other.label for other in new[:at]]:
             raise SettingError("solver", f"{spec.label} is given twice; add ,label=NAME to one")
-        if not specs.setdefault(spec.label, spec).does_the_same_as(spec):
+        if not specs.setdefault(spec.label, spec).is_equivalent_to(spec):
             cause = f"the folder has another solver called {spec.label}: {specs[spec.label].text}"
             raise SettingError("solver", f"{cause}; give this one a label of its own")
     return list(specs.values()), stored.sweep | swept

@@ -13,7 +13,7 @@ from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import CLOCK_SHARE, Budget, Result
 from mrcpsp_bench.model.seeds import derive_seed
 from mrcpsp_bench.running.external.programs import InstanceFile
-from mrcpsp_bench.running.harness import Outcome
+from mrcpsp_bench.running.metering import Outcome
 from mrcpsp_bench.running.solving import BudgetedSolver
 from mrcpsp_bench.sets.entries import InstanceEntry, instance_of
 from mrcpsp_bench.store.results import RunResult, TaskKey

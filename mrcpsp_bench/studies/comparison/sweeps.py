@@ -6,7 +6,7 @@ from itertools import product
 from mrcpsp_bench.model.errors import suggest
 from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.running.external.plugins import ANY_KEY
-from mrcpsp_bench.running.registry import SolverSpec, with_values
+from mrcpsp_bench.running.solver_spec import SolverSpec, with_values
 from mrcpsp_bench.store.inputs import SweepPoint
 
 

@@ -1,7 +1,7 @@
 from mrcpsp_bench import Budget, Instance, generate_instance
 from mrcpsp_bench.kernels.search.meter import Meter, metered
 from mrcpsp_bench.running.loading import load
-from mrcpsp_bench.running.registry import parse_solver
+from mrcpsp_bench.running.solver_spec import parse_solver
 
 INSTANCE = generate_instance(60, 1.5)
 

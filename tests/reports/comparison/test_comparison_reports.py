@@ -112,7 +112,7 @@ def test_no_primal_integral_without_a_time_limit_or_a_reference():
 
 def test_an_unfinished_folder_compares_solvers_on_the_same_instances():
     experiment = comparison({"a": once(100, 190), "b": once(110, 190)})
-    del experiment.records[-1]
+    del experiment.results[-1]
     assert [(r["instances"], r["gap_percent"]) for r in rows(experiment, "summary")] == [
         (1, 0),
         (1, 10),
@@ -124,7 +124,7 @@ def test_an_unfinished_folder_compares_solvers_on_the_same_instances():
 @pytest.mark.parametrize("kept", [0, 1, 2])
 def test_a_folder_with_next_to_nothing_has_a_report(kept):
     experiment = comparison(TWO_BUDGETS)
-    del experiment.records[kept:]
+    del experiment.results[kept:]
     for form in ("md", "json", "latex", "html"):
         assert f"{kept} of 12 runs" in text(experiment, form, by="critical_path", published=True)
 

@@ -49,7 +49,7 @@ def test_tables_2_and_3_own_up_to_a_coarse_clock(environment, ga_seconds, warned
 
 def test_an_unfinished_run_keeps_the_network_as_unit():
     experiment = paper_run({N50: [100, 20, 50], (60, 4.0): [50, 50, 50]})
-    del experiment.records[140:]
+    del experiment.results[140:]
     assert rows(experiment, "shares")[0]["share"] == (100 + 50) / 2
     assert rows(experiment, "shares")[0]["paper_within_spread"] is None
     assert "unfinished: it has 140 of 600 trials" in text(experiment, "md", "2")
@@ -59,7 +59,7 @@ def test_an_unfinished_run_keeps_the_network_as_unit():
 @pytest.mark.parametrize("kept", [0, 1])
 def test_a_run_that_has_hardly_begun_has_a_report(kind, kept):
     experiment = paper_run({N50: [50, 50]}, kind=kind)
-    del experiment.records[kept:]
+    del experiment.results[kept:]
     for form in ("md", "json", "latex", "html"):
         assert f"{kept} of 200 trials" in text(experiment, form)
 
@@ -67,7 +67,7 @@ def test_a_run_that_has_hardly_begun_has_a_report(kind, kept):
 def test_unfinished_readings_are_judged_on_the_same_trials():
     experiment = paper_run({N50: [10]}, kind="readings")
     experiment.manifest.tasks = 1600
-    experiment.records += [result._replace(elite="top") for result in experiment.records[:20]]
+    experiment.results += [result._replace(elite="top") for result in experiment.results[:20]]
     assert [row["N=50"] for row in rows(experiment, "readings")[1:]] == ["50/0/50"] * 2
 
 

@@ -56,7 +56,9 @@ def mine(tmp_path):
 
 def run(text, budget=None, **limits):
     (spec,) = load_solvers([text])
-    return BudgetedSolver(spec, budget or Budget(100), **limits).solve_alone(INSTANCE, 1, None)
+    return BudgetedSolver(spec, budget or Budget(100), **limits).solve_outside_batch(
+        INSTANCE, 1, None
+    )
 
 
 def ended(pids):

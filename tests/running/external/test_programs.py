@@ -33,7 +33,7 @@ def script(path, body):
 
 def run(tmp_path, body, budget=None, arguments="", **limits):
     (spec,) = load_solvers([f"exec:'{script(tmp_path / 'my solver', body)}' {arguments}"])
-    return BudgetedSolver(spec, budget or Budget(100), **limits).solve_alone(
+    return BudgetedSolver(spec, budget or Budget(100), **limits).solve_outside_batch(
         INSTANCE, 2**40 + 5, None
     )
 

@@ -19,7 +19,7 @@ from mrcpsp_bench.model.errors import WorkError
 from mrcpsp_bench.sets import catalogue
 from mrcpsp_bench.sets.collect import collect
 from mrcpsp_bench.sets.data_folder import is_fetched, origins
-from mrcpsp_bench.sets.entries import home_of, instance_of
+from mrcpsp_bench.sets.entries import instance_of, public_set_of
 from mrcpsp_bench.sets.fetching.fetch import fetch
 
 # j12.mm is checked by its count alone, so any 547 readable files of its names stand in for it.
@@ -75,7 +75,7 @@ def test_a_set_comes_with_its_table_and_then_works_by_name(server, tmp_path):
     server.replies = {"/psplib": [503, (b"PK", 900), zipped(J12)], "/psplib-tables": [OPTIMA]}
     fetch(["J12.mm"], [])
     found = collect(["j12.mm"], [])
-    assert (len(found.entries), found.given) == (547, ["j12.mm"])
+    assert (len(found.entries), found.set_labels) == (547, ["j12.mm"])
     assert found.references == {"j12.mm/j121_1.mm": (3, 3, False)}
     (table,) = found.tables
     assert table["source"].endswith("download_solution.php?set=j12&mode=mm&type=opt")
@@ -198,4 +198,4 @@ def test_a_set_is_told_by_its_content():
 )
 def test_the_fingerprints_agree_with_the_readers(name, path):
     (entry,) = collect([str(DATA / path)], []).entries
-    assert home_of(entry._replace(digest="of other bytes")).name == name
+    assert public_set_of(entry._replace(digest="of other bytes")).name == name

@@ -27,7 +27,7 @@ from mrcpsp_bench.kernels.search import context, meter
 from mrcpsp_bench.kernels.search import driver as search
 from mrcpsp_bench.model.analysis.reduction import efficient_modes
 from mrcpsp_bench.model.options.parameters import PortfolioParameters
-from mrcpsp_bench.running.harness import run_solver
+from mrcpsp_bench.running.metering import run_solver
 from mrcpsp_bench.solvers.hybrid.solver import evolve
 from mrcpsp_bench.solvers.portfolio import deadline_search, phases, placing, solver
 from mrcpsp_bench.solvers.portfolio.bound import lower_bound

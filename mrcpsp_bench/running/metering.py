@@ -9,8 +9,8 @@ from mrcpsp_bench.kernels.search.meter import Meter, metered
 from mrcpsp_bench.model.analysis.bounds import bounds
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Budget, BudgetSpent, Improvement, Result, Solver
-from mrcpsp_bench.model.scalars import plain_whole
 from mrcpsp_bench.model.schedule import Placement, Schedule
+from mrcpsp_bench.model.values import plain_whole
 from mrcpsp_bench.running.processes.run_clock import RunClock
 from mrcpsp_bench.running.verification import verify_result
 

@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Any
 
 from mrcpsp_bench.model.errors import InputError, require_extra, suggest
-from mrcpsp_bench.model.options.settings import SettingError, build
+from mrcpsp_bench.model.options.settings import SettingError, build_settings
 from mrcpsp_bench.model.result import DEFAULT_EXACT_SECONDS, DEFAULT_SCHEDULES, Budget
 from mrcpsp_bench.running.external.digests import file_digest
 from mrcpsp_bench.running.external.plugins import Plugin, find_plugin
@@ -40,7 +40,7 @@ class SolverSpec:
     program: Program | None = None
 
     @property
-    def is_foreign(self) -> bool:
+    def is_external(self) -> bool:
         """Whether the solver is a user's plug-in or program."""
         return self.name not in BUILT_IN
 
@@ -53,7 +53,7 @@ class SolverSpec:
     @property
     def cores(self) -> int:
         """The number of cores that the solver uses. Each of them gets the whole time budget."""
-        return 1 if self.is_foreign else dict(self.parameters).get("workers", 1)
+        return 1 if self.is_external else dict(self.parameters).get("workers", 1)
 
     @property
     def keys(self) -> Sequence[str]:
@@ -79,7 +79,7 @@ class SolverSpec:
         folder = solver.folder if solver else ""
         return all(file_digest(os.path.join(folder, path)) == code[path] for path in code)
 
-    def does_the_same_as(self, other: "SolverSpec") -> bool:
+    def is_equivalent_to(self, other: "SolverSpec") -> bool:
         """Tell whether two specs have the same code and parameters, however they are written."""
 
         def identity(spec: SolverSpec) -> tuple[Any, ...]:
@@ -157,9 +157,9 @@ def _with_parameters(spec: SolverSpec, written: Mapping[str, str]) -> SolverSpec
     """Add parameters to a spec. A program gets them as text, and any other solver parsed."""
     read = _unquoted if spec.program else _parse_scalar
     values = dict(spec.parameters) | {key: read(text) for key, text in written.items()}
-    if not spec.is_foreign:
+    if not spec.is_external:
         with _as_setting_error(spec.text):
-            build(BUILT_IN[spec.name], values)
+            build_settings(BUILT_IN[spec.name], values)
     return replace(spec, parameters=tuple(values.items()))
 
 
