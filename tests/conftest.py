@@ -3,6 +3,7 @@ import signal
 import pytest
 from hypothesis import HealthCheck, settings
 
+from mrcpsp_bench.jit.backend import OFF, backend
 from mrcpsp_bench.running.compiling import compile_side_by_side
 from mrcpsp_bench.running.executors.pool import usable_cores
 from mrcpsp_bench.running.loading import DECODER
@@ -21,4 +22,5 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def warm_cache():
     """Compile once, so that no test's time limit has to allow for it."""
     names = [name for name in BUILT_IN if name != EXACT]
-    compile_side_by_side([*names, DECODER], usable_cores())
+    if backend() != OFF:
+        compile_side_by_side([*names, DECODER], usable_cores())

@@ -1,13 +1,14 @@
-"""A kernel's arguments as blocks of 64-bit words.
+"""Lay out a kernel's arguments as blocks of 64-bit words.
 
 A number is one word. An array is the address of its data, then its shape. A tuple is its
-members in a row. Kernels pass a tuple marked `@record` as a pointer into its block, because by
-value a `Context` would be hundreds of arguments to every call, and compile time follows that
-size. They read its fields as usual; they cannot build one.
+members in a row. A named tuple marked `@by_reference` is passed as a pointer into its block,
+because by value a large one would be hundreds of arguments to every call, and compile time follows
+that size. Kernels read its fields as usual, but cannot build one.
 """
 
 import struct
 from array import array
+from collections.abc import Callable
 from ctypes import addressof, c_char
 from typing import Any, TypeVar
 
@@ -15,9 +16,12 @@ import numpy as np
 
 TupleClass = TypeVar("TupleClass", bound=type)
 
-# Of a number, its struct code; of an array, (dtype, dimensions); of a tuple, (class, *members).
+# What compiled code must know of an argument: a number's struct code, an array's
+# (dtype, dimensions), or a tuple's (class, *kinds of its members).
 Kind = Any
 WHOLE, REAL, TRUTH = "q", "d", "?"
+# A kernel that is ready to run. It is given its arguments both as words and as they are.
+Runner = Callable[["array[int]", tuple[Any, ...]], Any]
 
 BY_REFERENCE: set[type] = set()
 _first_byte = c_char.from_buffer
@@ -30,7 +34,7 @@ def by_reference(named_tuple: TupleClass) -> TupleClass:
 
 
 def as_word(value: Any) -> tuple[Kind, int, Any]:
-    """The value's kind; the number itself or the address of its block; and that block."""
+    """Return the value's kind, the number itself or the address of its block, and that block."""
     if type(value) is int:
         return WHOLE, value, None
     words: list[int] = []
@@ -42,7 +46,7 @@ def as_word(value: Any) -> tuple[Kind, int, Any]:
 
 
 def address_of(values: Any) -> int:
-    """Where an array's data begins."""
+    """Return the address at which an array's data begins."""
     try:
         return addressof(_first_byte(values))  # Thrice as quick as what follows.
     except (TypeError, ValueError):  # It is read-only, empty or scattered.
@@ -72,7 +76,7 @@ def _lay_out(values: tuple[Any, ...], words: list[int]) -> list[Kind]:
 
 
 def size_of(kind: Kind) -> int:
-    """In words."""
+    """Return how many words a value of this kind takes."""
     if isinstance(kind, str):
         return 1
     return sum(map(size_of, kind[1:])) if isinstance(kind[0], type) else 1 + kind[1]

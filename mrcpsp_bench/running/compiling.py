@@ -5,25 +5,23 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from typing import NamedTuple
 
-from mrcpsp_bench.jit.progress import watched
+from mrcpsp_bench.jit.cache import cache_folder, on_miss
 from mrcpsp_bench.running.executors.worker import Worker
-from mrcpsp_bench.running.loading import ensure_compiled, showing_progress
+from mrcpsp_bench.running.loading import announcing_compilation, ensure_compiled
 
 
 def compile_side_by_side(names: Iterable[str], jobs: int) -> None:
-    """This process takes them in turn while helpers start from the end; the cache joins them."""
+    """Compile the solvers in order, while up to `jobs` - 1 workers fill the cache from the end."""
     missing = [name for name in dict.fromkeys(names) if not _is_cached(name)]
     if not missing:
         return
-    from mrcpsp_bench.jit.machine_code import folder
-
-    helpers = min(jobs, len(missing)) - 1 if folder() else 0
+    workers = min(jobs, len(missing)) - 1 if cache_folder() else 0
     with ExitStack() as stack:
-        for number in range(helpers):
-            helper = Worker()
-            stack.callback(helper.stop)
-            helper.assign(list(map(_Compilation, missing[:0:-1][number::helpers])))
-        stack.enter_context(showing_progress(missing))
+        for number in range(workers):
+            worker = Worker()
+            stack.callback(worker.stop)
+            worker.assign(list(map(_Compilation, missing[:0:-1][number::workers])))
+        stack.enter_context(announcing_compilation(missing))
         for name in missing:
             ensure_compiled(name)
 
@@ -33,11 +31,11 @@ class _NotCached(Exception):
 
 
 def _is_cached(name: str) -> bool:
-    def give_up(_: float) -> None:
+    def give_up() -> None:
         raise _NotCached
 
     try:
-        with watched(give_up):
+        with on_miss(give_up):
             ensure_compiled(name)
     except _NotCached:
         return False
@@ -45,7 +43,7 @@ def _is_cached(name: str) -> bool:
 
 
 class _Compilation(NamedTuple):
-    """A helper's task. If it fails, the parent meets the same fault and reports it."""
+    """A worker's task of compiling one solver. If it fails, the parent meets the same fault."""
 
     name: str
 

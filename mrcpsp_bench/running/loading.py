@@ -1,16 +1,17 @@
 """Turn a solver's name into a function that is compiled before any clock starts."""
 
 import logging
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from functools import cache, partial
 
-from mrcpsp_bench.jit.progress import watched
+from mrcpsp_bench.jit.backend import OFF, VARIABLE, backend
+from mrcpsp_bench.jit.cache import on_miss
 from mrcpsp_bench.kernels.search.meter import Meter, metered
+from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import Activity, Instance, Mode, Resource
 from mrcpsp_bench.model.options.settings import build_settings
 from mrcpsp_bench.model.result import Budget, Solver
-from mrcpsp_bench.running.executors.progress import progress_bar
 from mrcpsp_bench.running.external.plugins import import_plugin
 from mrcpsp_bench.running.solver_spec import SolverSpec
 from mrcpsp_bench.solvers.built_in import BUILT_IN, EXACT, import_solver
@@ -18,10 +19,11 @@ from mrcpsp_bench.solvers.built_in import BUILT_IN, EXACT, import_solver
 _log = logging.getLogger(__name__)
 
 DECODER = "decoder"
+_COMPILED_ONLY = ("portfolio",)
 
 
 def names_to_compile(specs: Iterable[SolverSpec]) -> list[str]:
-    """The built-in solvers among these that have kernels, and DECODER for each plug-in."""
+    """Return the built-in solvers among these that have kernels, and DECODER for each plug-in."""
     kept = [spec for spec in specs if not spec.program and spec.name != EXACT]
     return [DECODER if spec.plugin else spec.name for spec in kept]
 
@@ -36,7 +38,7 @@ def prepare(spec: SolverSpec) -> None:
 
 @cache
 def load(spec: SolverSpec) -> Solver:
-    """The solver as a function that is ready to run, with its parameters bound."""
+    """Return the solver as a function that is ready to run, with its parameters bound."""
     prepare(spec)
     values = dict(spec.parameters)
     if spec.plugin:
@@ -50,10 +52,19 @@ def load(spec: SolverSpec) -> Solver:
 @cache
 def ensure_compiled(name: str) -> None:
     """Compile a built-in solver, or DECODER, by running it on a tiny instance."""
+    if backend() == OFF:  # The tiny run would only stop a debugger at the wrong instance.
+        if name in _COMPILED_ONLY:
+            raise InputError(
+                f"{name} needs SIMD instructions, and so cannot run as Python; "
+                f"unset {VARIABLE}={OFF} and NUMBA_DISABLE_JIT, or choose another solver"
+            )
+        if name != DECODER:
+            import_solver(name)
+        return
     modes = (Mode(1, 1, (2, 2)), Mode(2, 2, (1, 1)))
     resources = (Resource("R", capacity=3), Resource("N", budget=5))
     tiny = Instance(tuple(Activity(number, modes) for number in (1, 2, 3)), resources)
-    with showing_progress([name]), metered(Meter(), charge_caller=False):
+    with announcing_compilation([name]), metered(Meter(), charge_caller=False):
         if name == DECODER:
             from mrcpsp_bench.kernels.generation.decoder import Decoder
 
@@ -63,21 +74,9 @@ def ensure_compiled(name: str) -> None:
             import_solver(name)(tiny, Budget(10), 0)
 
 
-@contextmanager
-def showing_progress(solvers: Sequence[str]) -> Iterator[None]:
-    """If this block compiles anything, say so once. A terminal also gets a bar for each kernel."""
+def announcing_compilation(solvers: Sequence[str]) -> AbstractContextManager[None]:
+    """Return a block that says once, if it compiles anything, that it compiles these solvers."""
     *others, last = solvers
     names = f"{', '.join(others)} and {last}" if others else last
-    bar, kernels = None, 0
-
-    def show(share: float) -> None:
-        nonlocal bar, kernels
-        if share == 0 and (kernels := kernels + 1) == 1:
-            _log.info("Compiling %s for this machine; later runs start at once.", names)
-            bar = stack.enter_context(progress_bar(total=1.0, bar_format="{l_bar}{bar}| {elapsed}"))
-        if bar is not None:
-            bar.n = share
-            bar.set_description(f"Kernel {kernels}")
-
-    with ExitStack() as stack, watched(show):
-        yield
+    message = f"Compiling {names} for this machine; later runs start at once."
+    return on_miss(cache(lambda: _log.info(message)))

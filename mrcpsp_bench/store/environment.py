@@ -1,4 +1,4 @@
-"""The machine and the software behind a folder's times."""
+"""Describe the machine and the software that a folder's times depend on."""
 
 import os
 import platform
@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from mrcpsp_bench._version import __version__
+from mrcpsp_bench.jit.backend import backend
 from mrcpsp_bench.kernels.search.clock import thread_clock, tick_of
 from mrcpsp_bench.store.manifest import TOOL
 
@@ -16,7 +17,7 @@ _PACKAGES = ("numba", "llvmlite", "numpy", "pandas", "scipy", "ortools", "distri
 
 
 def describe_environment() -> dict[str, Any]:
-    """The versions, the processor and the clock's resolution; no host, user or path."""
+    """Return the versions, processor, back end and clock resolution, but no host, user or path."""
     from importlib import metadata
 
     versions = {TOOL: __version__, "python": platform.python_version()}
@@ -34,5 +35,6 @@ def describe_environment() -> dict[str, Any]:
         "system": platform.system(),
         "cpu": cpu,
         "cores": os.cpu_count(),
+        "jit": backend(),
         "clock_tick": float(f"{tick_of(thread_clock()):.3g}"),
     }

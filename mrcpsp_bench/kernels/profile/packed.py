@@ -1,4 +1,4 @@
-"""The fast profile: a word or a few per period. `bits` explains the words."""
+"""The packed form of the profile, with a word or a few per period. `bits` explains the words."""
 
 from typing import NamedTuple
 
@@ -27,7 +27,7 @@ _RESOURCES_PER_STEP = 5  # Testing so many costs the step profile as much as the
 
 @by_reference
 class PackedProfile(NamedTuple):
-    """`load` holds a plane of `periods` words for each word of a period."""
+    """The load in each period. For each word that a period needs, `load` has a plane of words."""
 
     planes: int
     periods: int
@@ -38,13 +38,13 @@ class PackedProfile(NamedTuple):
 
 
 def unused_packed_profile() -> PackedProfile:
-    """A profile without planes, which stands in where the step profile does the work."""
+    """Return a profile without planes, which stands in where the step profile is used."""
     empty = np.zeros(0, np.uint32)
     return PackedProfile(0, 0, empty, empty.reshape(0, 0), empty, empty)
 
 
 def new_packed_profile(project: Project, even_if_slower: bool = False) -> PackedProfile:
-    """An empty profile; one without planes if the instance does not suit the packed form."""
+    """Return an empty profile; one without planes if the instance does not suit the packed form."""
     fields, horizon = lay_out_fields(project.capacity.tolist()), project.horizon
     planes = fields[-1].word + 1 if fields else 1
     if fields is None or planes * horizon > _MOST_WORDS:
@@ -69,7 +69,7 @@ def new_packed_profile(project: Project, even_if_slower: bool = False) -> Packed
 
 
 def _is_faster(project: Project, planes: int) -> bool:
-    """This form works per period, and the other per step: one for each activity placed.
+    """Estimate whether this form, which works per period, beats the one that works per step.
 
     Long activities cost it periods to fill. Demanding ones also cost it periods to search,
     since few run at once and the schedule grows long.
@@ -94,7 +94,7 @@ def clear(profile: PackedProfile, used: int) -> None:
 
 @inline
 def _blocked(profile: PackedProfile, mode: int, start: int) -> int:
-    """A bit for each period from `start` to the end of its block that lacks room for the mode."""
+    """Return a bit for each period from `start` to its block's end that lacks room for the mode."""
     first = start & -ALIGNMENT
     probe = profile.need[0, mode] + profile.bias[0]
     blocked = blocked_periods(profile.load, first, probe, profile.guard[0])
@@ -107,13 +107,13 @@ def _blocked(profile: PackedProfile, mode: int, start: int) -> int:
 
 @inline
 def has_room(profile: PackedProfile, mode: int, time: int) -> bool:
-    """Whether the mode's demands fit in one period."""
+    """Return whether the mode's demands fit in one period."""
     return _blocked(profile, mode, time) & 1 == 0
 
 
 @inline
 def earliest_start(profile: PackedProfile, mode: int, duration: int, start: int) -> int:
-    """The first time from `start` with room for a positive duration."""
+    """Return the first time from `start` with room for a positive duration."""
     if duration > ALIGNMENT:
         return _earliest_long_start(profile, mode, duration, start)
     while True:
@@ -125,7 +125,7 @@ def earliest_start(profile: PackedProfile, mode: int, duration: int, start: int)
 
 @step
 def _earliest_long_start(profile: PackedProfile, mode: int, duration: int, start: int) -> int:
-    """Test the window from its end, since one blocked period there rules out all starts before."""
+    """Test each window from its end, since a blocked period rules out all starts before it."""
     free_to = start  # The periods from `start` up to here are known to have room.
     end = start + duration
     while end > free_to:

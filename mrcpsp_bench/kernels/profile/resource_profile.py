@@ -1,4 +1,4 @@
-"""The resource profile that every heuristic shares, and the meter for Lova's rule.
+"""The resource profile that every heuristic shares, and the count of trials for Lova's rule.
 
 A start time can be had only from `earliest_start`, which counts each one that it gives.
 """
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrcpsp_bench.jit.arguments import by_reference
+from mrcpsp_bench.jit.backend import OFF, backend
 from mrcpsp_bench.jit.marks import Array, inline
 from mrcpsp_bench.kernels.profile import packed as packed_profile
 from mrcpsp_bench.kernels.profile import steps as step_profile
@@ -18,7 +19,7 @@ from mrcpsp_bench.kernels.project import Project
 
 @by_reference
 class Profile(NamedTuple):
-    """The packed form where it has planes, else the step form. Both give the same times."""
+    """The load so far: in the packed form if that has planes, else as steps. Both act alike."""
 
     packed: PackedProfile
     steps: StepProfile
@@ -29,11 +30,14 @@ class Profile(NamedTuple):
 
 
 def new_profile(project: Project, general: bool | None = None) -> Profile:
-    """An empty profile in the faster form. `general` asks for the step form, or for the other."""
+    """Return an empty profile in the faster form, unless `general` asks for or against steps.
+
+    Python gets the step form, since the packed form needs SIMD instructions.
+    """
     demand, capacity = project.demand, project.capacity
     packed = (
         packed_profile.unused_packed_profile()
-        if general
+        if general or backend() == OFF
         else packed_profile.new_packed_profile(project, even_if_slower=general is False)
     )
     steps = step_profile.new_step_profile(demand, capacity, 0 if packed.planes else project.size)
@@ -43,7 +47,7 @@ def new_profile(project: Project, general: bool | None = None) -> Profile:
 
 @inline
 def clear(profile: Profile) -> None:
-    """Begin a new schedule."""
+    """Empty the profile, to begin a new schedule."""
     if profile.packed.planes:
         packed_profile.clear(profile.packed, profile.end[0])
     else:
@@ -53,7 +57,7 @@ def clear(profile: Profile) -> None:
 
 @inline
 def has_room(profile: Profile, mode: int, time: int) -> bool:
-    """Whether the mode fits at `time`, given that nothing placed starts later."""
+    """Return whether the mode fits at `time`, given that nothing placed starts later."""
     if profile.packed.planes:
         return packed_profile.has_room(profile.packed, mode, time)
     return step_profile.has_room(profile.steps, mode, time)
@@ -61,7 +65,7 @@ def has_room(profile: Profile, mode: int, time: int) -> bool:
 
 @inline
 def earliest_start(profile: Profile, mode: int, ready: int) -> int:
-    """The first resource-feasible start from `ready` on: one trial by Lova's rule."""
+    """Return the first resource-feasible start from `ready` on, as one trial by Lova's rule."""
     profile.trials[0] += profile.counted[mode]
     duration = profile.duration[mode]
     if duration == 0:

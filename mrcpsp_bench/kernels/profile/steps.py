@@ -1,4 +1,4 @@
-"""The general profile: a step function, whose cost is independent of the horizon."""
+"""The general form of the profile: a step function, whose cost is independent of the horizon."""
 
 from typing import NamedTuple
 
@@ -12,9 +12,10 @@ _NEVER = 2**62
 
 @by_reference
 class StepProfile(NamedTuple):
-    """Step s lasts from time[s] to time[s + 1], and has free[row[s]] left of each resource.
+    """The free capacity as a step function of time.
 
-    Rows stay where they are, so a new step shifts two words per later step, not K.
+    Step s lasts from time[s] to time[s + 1], and has free[row[s]] left of each resource. Rows stay
+    where they are, so a new step shifts two words per later step, however many resources there are.
     """
 
     steps: Array  # One number: how many steps are in use.
@@ -26,7 +27,7 @@ class StepProfile(NamedTuple):
 
 
 def new_step_profile(demand: Array, capacity: Array, activities: int) -> StepProfile:
-    """Room for a start and a finish per activity. It must be cleared before use."""
+    """Return a profile with room for two steps per activity. It must be cleared before use."""
     size = 2 * activities + 2
     time, row = np.zeros(size, np.int64), np.zeros(size, np.uint32)
     free = np.zeros((size, len(capacity)), np.int64)
@@ -65,13 +66,13 @@ def _fits(profile: StepProfile, mode: int, at: int) -> bool:
 
 @step
 def has_room(profile: StepProfile, mode: int, time: int) -> bool:
-    """Whether the mode's demands fit in one period."""
+    """Return whether the mode's demands fit in one period."""
     return _fits(profile, mode, _step_at(profile, time))
 
 
 @step
 def earliest_start(profile: StepProfile, mode: int, duration: int, start: int) -> int:
-    """The first time from `start` with room for a positive duration."""
+    """Return the first time from `start` with room for a positive duration."""
     at = _step_at(profile, start)
     while profile.time[at] < start + duration:
         if not _fits(profile, mode, at):
@@ -82,7 +83,7 @@ def earliest_start(profile: StepProfile, mode: int, duration: int, start: int) -
 
 @inline
 def _split(profile: StepProfile, time: int) -> int:
-    """The step that begins at `time`, made if there is none."""
+    """Return the step that begins at `time`, which is made if there is none."""
     at = _step_at(profile, time)
     if profile.time[at] == time:
         return at

@@ -1,4 +1,4 @@
-"""How compiled code reads the blocks of words that `records` lays out."""
+"""numba's types for a kernel's arguments, and the code that reads them from their words."""
 
 from typing import Any
 
@@ -9,12 +9,14 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import lower_getattr_generic, models, register_model
 
 from mrcpsp_bench.jit.arguments import BY_REFERENCE, REAL, TRUTH, WHOLE, Kind, size_of
+from mrcpsp_bench.jit.vectors import WORD
 
-WORD = ir.IntType(64)
 _NUMBERS = {WHOLE: types.int64, REAL: types.float64, TRUTH: types.boolean}
 
 
-class _RecordType(types.Type):  # type: ignore[misc]
+class _ReferenceType(types.Type):  # type: ignore[misc]
+    """The type of a named tuple that is marked `@by_reference`."""
+
     def __init__(self, kind: Kind) -> None:
         self.kind, self.title = kind, kind[0].__name__
         self.names = kind[0]._fields
@@ -28,38 +30,39 @@ class _RecordType(types.Type):  # type: ignore[misc]
         return hash(self.title)
 
 
-class _RecordModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, record: _RecordType) -> None:
-        super().__init__(manager, record, WORD.as_pointer())
+class _ReferenceModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, reference: _ReferenceType) -> None:
+        super().__init__(manager, reference, WORD.as_pointer())
 
 
 class _Fields(AttributeTemplate):  # type: ignore[misc]
-    key = _RecordType
+    key = _ReferenceType
 
-    def generic_resolve(self, record: _RecordType, name: str) -> Any:
-        return type_of(record.kind[1 + record.names.index(name)]) if name in record.names else None
+    def generic_resolve(self, reference: _ReferenceType, name: str) -> Any:
+        kinds = dict(zip(reference.names, reference.kind[1:], strict=True))
+        return type_of(kinds[name]) if name in kinds else None
 
 
 def type_of(kind: Kind) -> Any:
-    """numba's type for a kind."""
+    """Return numba's type for a kind of argument."""
     if isinstance(kind, str):
         return _NUMBERS[kind]
     if not isinstance(kind[0], type):
         return types.Array(numba.from_dtype(kind[0]), kind[1], "C")
     if kind[0] in BY_REFERENCE:
-        return _RecordType(kind)
+        return _ReferenceType(kind)
     return types.BaseTuple.from_types([type_of(member) for member in kind[1:]], kind[0])
 
 
 def load_word(builder: Any, block: Any, at: int) -> Any:
-    """LLVM is told that no store changes the word, so that it can hoist the load."""
+    """Load a word of a block. LLVM is told that it never changes, so that the load can move."""
     word = builder.load(builder.gep(block, [WORD(at)], inbounds=True))
     word.set_metadata("invariant.load", builder.module.add_metadata([]))
     return word
 
 
 def load_value(context: Any, builder: Any, kind: Kind, block: Any, at: int) -> Any:
-    """The value that is laid out from word `at` of a block."""
+    """Load the value that is laid out from word `at` of a block."""
     if isinstance(kind, str):
         word = load_word(builder, block, at)
         if kind == TRUTH:
@@ -96,11 +99,13 @@ def _load_array(context: Any, builder: Any, kind: Kind, block: Any, at: int) -> 
     return builder.insert_value(value, items or WORD(1), position("nitems"))
 
 
-def _load_field(context: Any, builder: Any, record: _RecordType, block: Any, name: str) -> Any:
-    *before, kind = record.kind[1 : record.names.index(name) + 2]
+def _load_field(
+    context: Any, builder: Any, reference: _ReferenceType, block: Any, name: str
+) -> Any:
+    *before, kind = reference.kind[1 : reference.names.index(name) + 2]
     return load_value(context, builder, kind, block, sum(map(size_of, before)))
 
 
-register_model(_RecordType)(_RecordModel)
+register_model(_ReferenceType)(_ReferenceModel)
 infer_getattr(_Fields)
-lower_getattr_generic(_RecordType)(_load_field)
+lower_getattr_generic(_ReferenceType)(_load_field)

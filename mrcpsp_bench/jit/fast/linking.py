@@ -11,21 +11,20 @@ from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
 from mrcpsp_bench.jit.arguments import REAL, TRUTH, WHOLE, Kind
-from mrcpsp_bench.jit.compiler.fields import WORD, load_value, load_word, type_of
-from mrcpsp_bench.jit.compiler.instructions import declare_instructions
-from mrcpsp_bench.jit.compiler.parts import Translation, translate_kernel
+from mrcpsp_bench.jit.fast.argument_types import load_value, load_word, type_of
+from mrcpsp_bench.jit.fast.translation import Translation, declare_parts, translate
+from mrcpsp_bench.jit.instructions import declare_instructions
 from mrcpsp_bench.jit.machine_code import ENTRY, Code, new_target_machine
-from mrcpsp_bench.jit.progress import report
-
-_OPTIMISED = 0.9
+from mrcpsp_bench.jit.vectors import WORD
 
 
 def compile_kernel(function: Callable[..., Any], kinds: tuple[Kind, ...], is_lean: bool) -> Code:
-    """The function's machine code for these kinds of argument."""
+    """Return the function's machine code for these kinds of argument."""
     machine = new_target_machine()
     with global_compiler_lock:
         declare_instructions()
-        compiled = translate_kernel(function, tuple(map(type_of, kinds)))
+        declare_parts()
+        compiled = translate(function, tuple(map(type_of, kinds)), False)
         entry, results = _entry_point(compiled, kinds)
         module = llvm.parse_assembly(str(entry))
         _link(module, compiled.library, {rtsys.library})
@@ -34,7 +33,6 @@ def compile_kernel(function: Callable[..., Any], kinds: tuple[Kind, ...], is_lea
                 symbol.linkage = "internal"  # So that what is inlined or unused can be dropped.
         module.verify()
         _optimise(module, machine, is_lean)
-        report(_OPTIMISED)
         called = [symbol.name for symbol in module.functions if symbol.is_declaration]
         helpers = [symbol for symbol in called if not symbol.startswith("llvm.")]
         return Code(results.encode(), " ".join(helpers).encode(), machine.emit_object(module))
@@ -62,7 +60,7 @@ def _optimise(module: Any, machine: Any, is_lean: bool) -> None:
 
 
 def _entry_point(compiled: Any, kinds: tuple[Kind, ...]) -> tuple[Any, str]:
-    """A module with the function that Python calls, and the struct codes of its results."""
+    """Return a module with the function that Python calls, and the struct codes of its results."""
     context, call = cpu_target.target_context, compiled.signature
     module = context.create_module(ENTRY)
     shape = ir.FunctionType(ir.IntType(32), [WORD.as_pointer()] * 2)
