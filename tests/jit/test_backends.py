@@ -154,7 +154,7 @@ def test_python_gives_the_results_of_the_release(python):
         warnings.simplefilter("error")
         every = released.projects
         released.BUDGETS.remove(1500)
-        tiny = released.generate_instance(6)
+        tiny = released.generate_instance(4, 1.0)
         # The place of a project is its seed, so a large one gives way to a stand-in.
         released.projects = lambda: [
             (name, one) if len(one.activities) <= 30 else ("skipped", tiny) for name, one in every()
@@ -179,7 +179,7 @@ def test_python_gives_the_results_of_the_release(python):
 @pytest.mark.workers
 @pytest.mark.parametrize("setting", [{"MRCPSP_BENCH_JIT": "off"}, {"NUMBA_DISABLE_JIT": "1"}])
 def test_the_papers_experiment_runs_as_python_in_every_worker(tmp_path, setting):
-    options = ["run", "--n", 10, "--c", 1.5, "--trials", 2, "--runs", 20, "--ga-budget", 150]
+    options = ["run", "--n", 10, "--c", 1.5, "--trials", 2, "--runs", 20, "--generations", 5]
     cold = os.environ | setting | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     done = bench(*options, "--jobs", 2, "--out", tmp_path / "off", env=cold)
     assert "Warning" not in done.stderr

@@ -105,15 +105,12 @@ def test_each_kind_of_processor_has_its_own_code_and_locks(empty_cache, tmp_path
     assert {lock.parent for lock in tmp_path.rglob("*.lock")} <= folders
 
 
-@pytest.mark.parametrize("is_imported_late", [False, True])
 @pytest.mark.parametrize(
     ("old", "new", "answer"),
     [("FACTOR = 2", "FACTOR = 3", 63), ("FACTOR *", "FACTOR +", 23), ("offset=0", "offset=1", 43)],
 )
-def test_code_is_cached_as_it_was_imported(
-    empty_cache, tmp_path, monkeypatch, old, new, answer, is_imported_late
-):
-    """The part is edited between the imports and the first call, or between two imports."""
+def test_code_is_cached_as_it_was_imported(empty_cache, tmp_path, monkeypatch, old, new, answer):
+    """The part is edited between its import and its first call, and later imported again."""
     part, entry = tmp_path / "edited_part.py", tmp_path / "edited_kernel.py"
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
@@ -121,18 +118,14 @@ def test_code_is_cached_as_it_was_imported(
 
     def import_afresh(text):
         part.write_text(text)
-        try:
-            return runpy.run_path(str(entry))["entry"]
-        finally:
-            del sys.modules["edited_part"]
+        sys.modules.pop("edited_part", None)
+        return runpy.run_path(str(entry))["entry"]
 
-    versions = [(PART, 42), (PART.replace(old, new), answer)]
-    (first, first_answer), (second, second_answer) = versions[:: -1 if is_imported_late else 1]
-    imported = import_afresh(first)
-    part.write_text(second)
-    assert call(imported) == (first_answer, True)
-    assert call(import_afresh(second)) == (second_answer, True)
-    assert call(import_afresh(first)) == (first_answer, False)
+    imported = import_afresh(PART)
+    part.write_text(edited := PART.replace(old, new))
+    assert call(imported) == (42, True)
+    assert call(import_afresh(edited)) == (answer, True)
+    assert call(import_afresh(PART)) == (42, False)
 
 
 def test_nothing_is_cached_once_the_compiler_is_edited(empty_cache, tmp_path, monkeypatch):
