@@ -1,10 +1,10 @@
 """Find the instance files of some SETs, and the reference value of each."""
 
 import logging
-import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from os.path import isfile, relpath
 from pathlib import Path
 from typing import NamedTuple
 
@@ -161,18 +161,13 @@ def _suggest_tables(files: Iterable[SetFile]) -> None:
         if file.location.is_single_file:
             by_folder.setdefault(file.location.path.parent, []).append(Candidate(file))
     for folder, instances in by_folder.items():
-        for path in list(_tables_beside(folder))[:_MAX_TABLES_TRIED]:
+        beside = [*sorted(folder.glob("*")), *sorted(folder.glob("optimum/*"))]
+        tables = [path for path in beside if is_named_like_table(path.name) and isfile(path)]
+        for path in tables[:_MAX_TABLES_TRIED]:
             with suppress(InputError):
                 source = read_source(path)
                 is_table = is_reference_table(source) and not _RUNS_CSV_HEADER.match(source.text)
                 if is_table and rows_for(instances, ScopedTable(source))[0]:
                     with suppress(ValueError):  # Windows has no relative path between drives.
-                        path = Path(min(os.path.relpath(path), str(path), key=len))
+                        path = Path(min(relpath(path), str(path), key=len))
                     _log.info(f"A table lies beside these files; to use it: --reference {path}")
-
-
-def _tables_beside(folder: Path) -> Iterator[Path]:
-    for within in (folder, folder / "optimum"):
-        with suppress(OSError):
-            paths = (within / name for name in sorted(os.listdir(within)))
-            yield from (p for p in paths if is_named_like_table(p.name) and p.is_file())

@@ -6,7 +6,8 @@ at the root. Places decide which instances a table lies beside.
 
 import logging
 import os
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from pathlib import Path, PurePath
 from typing import NamedTuple
@@ -17,7 +18,6 @@ from mrcpsp_bench.sets.archives import is_archive, is_hidden, read_archive, with
 from mrcpsp_bench.sets.catalogue import public_sets
 from mrcpsp_bench.sets.data_folder import data_folder, is_fetched
 from mrcpsp_bench.sets.entries import InstanceEntry, make_entry
-from mrcpsp_bench.sets.labels import set_names
 
 _log = logging.getLogger(__name__)
 
@@ -63,13 +63,34 @@ def locate(paths: Sequence[str]) -> list[SetLocation]:
         if is_archive(path.name) and not path.is_dir():
             folder = path.with_name(without_archive_suffix(path.name))
             places[path] = path if folder in places.values() else folder
-    names = set_names(place.parent if path in singles else place for path, place in places.items())
+    names = _set_names(at.parent if path in singles else at for path, at in places.items())
     locations = []
     for path, place in places.items():
         single = path in singles
         label = f"{names[place.parent]}/{path.name}".removeprefix("./") if single else names[place]
         locations.append(SetLocation(path, place, label, single))
     return locations
+
+
+def _set_names(folders: Iterable[PurePath]) -> dict[PurePath, str]:
+    """Name each folder by its own name and as few parents as tell it from the others.
+
+    A folder inside another one is named through that one.
+    """
+    given = set(folders)
+    depth = {folder: 1 for folder in given if given.isdisjoint(folder.parents)}
+    while True:
+        names = {f: "/".join(f.relative_to(f.anchor).parts[-d:]) or "." for f, d in depth.items()}
+        uses = Counter(names.values())
+        shared = [f for f in depth if uses[names[f]] > 1 and depth[f] < len(f.parts)]
+        if not shared:
+            break
+        for folder in shared:
+            depth[folder] += 1
+    for folder in given - names.keys():
+        top = next(parent for parent in folder.parents if parent in depth)
+        names[folder] = f"{names[top]}/{folder.relative_to(top).as_posix()}"
+    return names
 
 
 def _describe_missing(written: str) -> str:

@@ -43,7 +43,9 @@ def psplib_rows(source: Source, header: re.Match[str]) -> list[Row]:
         if len(words) < 3 + bounded:
             needs = "two bounds" if bounded else "a makespan"
             raise source.error(line, f"a row needs a parameter, an instance and {needs}")
-        group, number, makespan, *lower = (_whole(source, line, word) for word in words)
+        group, number, makespan, *lower = (
+            whole_number(source, line, w, "each value") for w in words
+        )
         bound = lower[0] if bounded else makespan if proved else None
         known = (None, None, True) if makespan == _INFEASIBLE else (makespan, bound, False)
         rows.append((line, f"{prefix}{group}_{number}", known))
@@ -53,11 +55,6 @@ def psplib_rows(source: Source, header: re.Match[str]) -> list[Row]:
         cause = "the table does not say whether it is for j30.sm or j30.mm"
         raise source.error(1, f"{cause}; end its name in .sm or .mm")
     return [(line, name + suffix, known) for line, name, known in rows]
-
-
-def _whole(source: Source, line: int, word: str) -> int:
-    plain = word.isdecimal() and len(word) < 9
-    return int(word) if plain else whole_number(source, line, word, "each value")
 
 
 def _set_of(source: Source, preamble: str) -> tuple[str, str]:

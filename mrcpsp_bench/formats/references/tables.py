@@ -158,10 +158,7 @@ def _csv_entry(row: TableRow, zero_is_unknown: bool = False) -> _Entry:
 
 def _number(row: TableRow, column: str, text: str, zero_is_unknown: bool) -> tuple[int, ...]:
     """Return the number in a cell or at one end of its range as a tuple, empty if it is unknown."""
-    if text.isdecimal() and len(text) < 9:
-        value = int(text)
-    elif text.strip() in _UNKNOWN:
+    if text.strip() in _UNKNOWN:
         return ()
-    else:
-        value = row.parse_whole(text.strip(), f"the {column}")
+    value = row.parse_whole(text.strip(), f"the {column}")
     return () if zero_is_unknown and not value else (value,)

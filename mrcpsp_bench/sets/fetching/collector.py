@@ -1,7 +1,7 @@
 """Pick the files of one public set, by their content, from any files and archives."""
 
 import re
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from datetime import date
 from pathlib import PurePosixPath
 
@@ -64,10 +64,8 @@ class SetCollector:
     def _take_file(self, name: str, source: str, content: bytes, is_named: bool) -> None:
         if self.is_missing(name):
             self._take_instance(name, source, content)
-        elif is_named:
-            self._take_table(name, source, content, is_named)
-        elif is_named_like_table(name):
-            with suppress(InputError):
+        elif is_named or is_named_like_table(name):
+            with nullcontext() if is_named else suppress(InputError):
                 self._take_table(name, source, content, is_named)
 
     def _take_instance(self, name: str, source: str, content: bytes) -> None:

@@ -1,32 +1,17 @@
 """Download files. No other module of `sets` touches the network."""
 
-import logging
-import sys
+import time
 from pathlib import Path
-from typing import Any, BinaryIO
 from urllib.parse import urlsplit
 
-import pooch
+import requests
+from tqdm import tqdm
 
 from mrcpsp_bench.model.errors import InputError
 
 MAX_DOWNLOAD_BYTES = 2**30
 RETRIES = 2
 _TIMEOUT_SECONDS = 30
-
-
-class _PermanentError(Exception):
-    """A failure that a retry would not mend. pooch retries the usual exceptions, but not this."""
-
-
-class _SizeLimitedFile:
-    def __init__(self, file: BinaryIO) -> None:
-        self._file, self.flush = file, file.flush
-
-    def write(self, chunk: bytes) -> None:
-        if self._file.tell() + len(chunk) > MAX_DOWNLOAD_BYTES:
-            raise _PermanentError(f"it exceeds the limit of {MAX_DOWNLOAD_BYTES // 2**20:,} MiB")
-        self._file.write(chunk)
 
 
 class Downloads:
@@ -36,15 +21,14 @@ class Downloads:
         self._scratch = scratch
         self._done: dict[str, Path] = {}
         self._failed: dict[str, str] = {}  # By address, or by host if that cannot be reached.
-        pooch.get_logger().setLevel(logging.ERROR)
 
     def get(self, url: str, large: bool = False) -> Path:
         """Return the path of the downloaded file. A large one gets a progress bar on a terminal."""
         host = urlsplit(url).netloc
         if not (url in self._done or url in self._failed or host in self._failed):
             try:
-                self._done[url] = self._download(url, large and sys.stderr.isatty())
-            except (OSError, ValueError, _PermanentError) as error:
+                self._done[url] = _download(url, self._scratch / str(len(self._done)), large)
+            except (OSError, ValueError) as error:
                 unreachable, cause = _explain(error)
                 self._failed[host if unreachable else url] = cause
         if url not in self._done:
@@ -52,22 +36,24 @@ class Downloads:
             raise InputError(f"{without_credentials(url)}: {cause}")
         return self._done[url]
 
-    def _download(self, url: str, bar: bool) -> Path:
-        http = pooch.HTTPDownloader(progressbar=bar, chunk_size=2**16, timeout=_TIMEOUT_SECONDS)
 
-        def download(address: str, target: str, owner: Any) -> None:
-            try:
-                with open(target, "wb") as file:
-                    http(address, _SizeLimitedFile(file), owner)
-            except OSError as error:
-                status = _status(error)
-                if 400 <= status < 500 and status not in (408, 429):
-                    raise _PermanentError(_explain(error)[1]) from None
-                raise
-
-        name = str(len(self._done))
-        files = pooch.Pooch(self._scratch, "", {name: None}, {name: url}, retry_if_failed=RETRIES)
-        return Path(files.fetch(name, downloader=download))
+def _download(url: str, path: Path, large: bool, attempt: int = 0) -> Path:
+    try:
+        reply = requests.get(url, stream=True, timeout=_TIMEOUT_SECONDS)
+        with reply, path.open("wb") as file:
+            reply.raise_for_status()
+            size, hidden = reply.raw.length_remaining, None if large else True
+            with tqdm(total=size, unit="B", unit_scale=True, disable=hidden) as bar:
+                for chunk in reply.iter_content(2**16):
+                    if file.tell() + len(chunk) > MAX_DOWNLOAD_BYTES:
+                        raise OSError(f"it exceeds the limit of {MAX_DOWNLOAD_BYTES >> 20:,} MiB")
+                    bar.update(file.write(chunk))
+        return path
+    except requests.RequestException as error:
+        if attempt == RETRIES or (400 <= _status(error) < 500 and _status(error) not in (408, 429)):
+            raise
+    time.sleep(attempt + 1)
+    return _download(url, path, large, attempt + 1)
 
 
 def without_credentials(url: str) -> str:

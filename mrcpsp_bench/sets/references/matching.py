@@ -7,7 +7,7 @@ found by name, and `_DECISIONS` then says whether it applies to the file's conte
 import logging
 from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import permutations
 from typing import NamedTuple
 
@@ -140,10 +140,7 @@ def combine(label: str, claims: list[tuple[ScopedTable, Reference]]) -> Referenc
                 f"the tables conflict on {label}: {one.name} gives the makespan "
                 f"{value.makespan}, but {other.name} gives {against}"
             )
-    best = claims[0][1]
-    for _, reference in claims[1:]:
-        best = best.combined(reference)
-    return best
+    return reduce(Reference.combined, (reference for _, reference in claims))
 
 
 def rows_for(

@@ -8,7 +8,6 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
-import pooch
 import pytest
 from archive_builders import FILES, tarred, zipped
 from support import DATA, bench, needs_data
@@ -20,6 +19,7 @@ from mrcpsp_bench.sets import catalogue
 from mrcpsp_bench.sets.collect import collect
 from mrcpsp_bench.sets.data_folder import is_fetched, origins
 from mrcpsp_bench.sets.entries import instance_of, public_set_of
+from mrcpsp_bench.sets.fetching import download
 from mrcpsp_bench.sets.fetching.fetch import fetch
 
 # j12.mm is checked by its count alone, so any 547 readable files of its names stand in for it.
@@ -59,7 +59,7 @@ def server(tmp_path, monkeypatch):
         monkeypatch.delenv(name)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setenv("MRCPSP_BENCH_DATA", str(tmp_path / "home"))
-    monkeypatch.setattr(pooch.core.time, "sleep", lambda _: None)
+    monkeypatch.setattr(download.time, "sleep", lambda _: None)
     sites = catalogue._data()["sites"]
     for site, address in sites.items():
         monkeypatch.setitem(sites, site, f"{served.url}/{site}?{address.split('/', 3)[3]}")
