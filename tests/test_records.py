@@ -1,8 +1,8 @@
 """The schedules in results/records are what its README says that they are."""
 
 import csv
+import itertools
 import re
-import runpy
 
 import pandas as pd
 import pytest
@@ -19,6 +19,7 @@ SETS = {
     "mmlib-plus.csv": "archives/MMLIB+.zip",
 }
 TABLES = [DATA / "tables" / name for name in ("mmlib-open-2026.csv", "mmlib-peer-results.csv")]
+NEWER = [DATA / "standing" / name for name in ("schedules-2026-11-20.csv", "certified-bounds.csv")]
 FILES = sorted(path.name for path in RECORDS.glob("*.csv"))
 
 
@@ -32,6 +33,7 @@ def test_the_readme_has_the_count_of_each_file_and_their_sum():
     counts = {name: len({row.id for row in rows_of(name)}) for name in FILES}
     assert {name: int(count) for name, count in stated} == counts
     assert f"**{sum(counts.values())} schedules**" in text
+    assert f"{sum(counts.values()):,} " in (ROOT / "README.md").read_text(encoding="utf-8")
 
 
 @needs_data
@@ -43,24 +45,33 @@ def test_each_schedule_is_feasible_and_shorter_than_every_value_that_we_hold(nam
     assert audit.schedules == len(audit.records) == len(rows)
 
     # Once more without our own reader of tables, since the claim rests on it.
-    still_open, peers = (list(csv.DictReader(t.read_text("utf-8").splitlines())) for t in TABLES)
-    ours = {row.id: row.value for row in rows}
-    assert ours.keys() <= {known["instance"] for known in still_open}
-    for known in still_open + peers:
-        if known["instance"] in ours and known["makespan"]:
-            assert ours[known["instance"]] < int(known["makespan"]), known
+    tables = [list(csv.DictReader(t.read_text("utf-8").splitlines())) for t in TABLES + NEWER]
+    ours = {row.id: row for row in rows}
+    assert ours.keys() <= {known["instance"] for known in tables[0]}
+    for known in itertools.chain(*tables):
+        if row := ours.get(known["instance"]):
+            assert row.value < int(known.get("makespan") or row.value + 1), known
+            assert row.type == "optimal" or row.value > int(known.get("lower_bound") or 0), known
 
 
-def test_the_hunt_takes_the_least_tried_of_those_with_room_for_a_record(tmp_path):
+def test_the_hunt_takes_the_least_tried_of_those_with_room_for_a_record(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    import hunt
+
     record = rows_of("mmlib-plus.csv")[0]
-    still_open, peers = tables = [tmp_path / "open.csv", tmp_path / "peers.csv"]
-    names = ("new_1", "tried_1", "peers-proved_1", "we-proved_1")
+    names = ("new_1", "tried_1", "peers-proved_1", "we-proved_1", "certified_1")
     rows = "".join(f"{name},50,40\n" for name in names) + f"{record.id},{record.value + 1},1\n"
-    still_open.write_text(f"instance,makespan,lower_bound\n{rows}")
-    peers.write_text("instance,solver,makespan,lower_bound\npeers-proved_1,x,49,49\nshut_1,x,9,1\n")
+    texts = (
+        f"instance,makespan,lower_bound\n{rows}",
+        "instance,solver,makespan,lower_bound\npeers-proved_1,x,49,49\nshut_1,x,9,1\n",
+        "instance,makespan\ncertified_1,45\n",
+        "instance,lower_bound\ncertified_1,45\n",
+    )
+    for name, text in zip(hunt.TABLES, texts, strict=True):
+        (tmp_path / name).write_text(text)
+    published = hunt.published_values(hunt.find_files(tmp_path))
     ledger = pd.DataFrame(
         {"seconds": [9, 1], "makespan": [50, 50], "lower_bound": [40, 50]}, names[1::2]
     )
-    choose = runpy.run_path(str(ROOT / "scripts" / "hunt.py"))["choose"]
-    assert choose(tables, ledger, deepen=False) == ["new_1", "tried_1"]
-    assert choose(tables, ledger, deepen=True) == [record.id]
+    assert hunt.choose(published, ledger, deepen=False) == ["new_1", "tried_1"]
+    assert hunt.choose(published, ledger, deepen=True) == [record.id]
