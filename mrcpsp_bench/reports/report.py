@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mrcpsp_bench.formats.text.output import explain_write_errors, replace_binary_file
+from mrcpsp_bench.model.errors import suggest
+from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.reports.caveats import caveats
-from mrcpsp_bench.reports.render.table import Table, distinct_slugs, select_tables
+from mrcpsp_bench.reports.render.table import Table, distinct_slugs
 from mrcpsp_bench.reports.render.text_formats import RENDERERS, to_json
 from mrcpsp_bench.store.folder import Writer
 from mrcpsp_bench.studies.experiment import Experiment
@@ -38,7 +40,11 @@ class Report(ABC):
 
     def chosen(self, table: str | None) -> Sequence[Table]:
         """Return the table of the given name, or all tables if none is named."""
-        return select_tables(self.tables, table)
+        chosen = [own for own in self.tables if table in (None, own.name)]
+        if not chosen:
+            hint = suggest(str(table), [own.name for own in self.tables])
+            raise SettingError("table", f"this experiment has no table '{table}'; {hint}")
+        return chosen
 
     def render(self, form: str, table: str | None = None) -> str:
         """Return the report, or one table of it, as md, csv, json, latex or html."""

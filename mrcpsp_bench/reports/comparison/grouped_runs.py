@@ -1,6 +1,6 @@
 """Sort the runs of a comparison into a group for each set and budget."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 from mrcpsp_bench.reports.comparison.result_group import ResultGroup
 from mrcpsp_bench.reports.comparison.run_rows import run_rows, set_of
@@ -41,11 +41,6 @@ class GroupedRuns:
             for name in self.members
         }
         self.groups = [group for groups in self.sets.values() for group in groups]
-        self._errors = Counter((row.set, row.solver, row.budget) for row in self.failures)
-
-    def errors(self, group: ResultGroup, solver: str) -> int:
-        """Count a solver's failed runs at a group's set and budget, on instances left out too."""
-        return self._errors[group.set, solver, group.budgets[solver]]
 
     def has_optima(self, group: ResultGroup) -> bool:
         """Return whether the tables prove every reference value of a group optimal."""

@@ -40,9 +40,8 @@ def group_notes(runs: GroupedRuns, groups: Sequence[ResultGroup]) -> Iterator[st
 
 def clock_notes(runs: GroupedRuns, seconds: Sequence[float]) -> Iterator[str]:
     """Yield a note if the clock is too coarse for any of the given mean times."""
-    if (tick := clock_tick(runs.manifest)) and any(
-        tick > NOTICEABLE_SHARE * mean for mean in seconds
-    ):
+    tick = clock_tick(runs.manifest)
+    if any(tick > NOTICEABLE_SHARE * mean for mean in seconds):
         yield f"The clock ticks in steps of {1000 * tick:.3g} ms, too coarse for short times."
 
 

@@ -26,6 +26,10 @@ from mrcpsp_bench.reports.render.plot_style import (
 
 _Curves = Mapping[int, tuple[Floats | range, Floats]]  # The x and y of each solver's position.
 _POINTS = 300
+_PROFILE = (
+    "After Dolan and Moré: the instances on which a solver's mean makespan is within a factor of "
+    "the best solver's. Higher is better."
+)
 
 
 def comparison_plots(
@@ -48,25 +52,17 @@ def comparison_plots(
             title, draw = f"Convergence on {group.where}", partial(_convergence, group)
             yield Plot(f"convergence {_file_name(runs, group)}", title, caption, draw)
         for group in groups:
-            yield from _distributions(group, _file_name(runs, group))
+            caption = "Higher is better. A curve that ends below 100 has runs without a schedule."
+            title, draw = f"Distribution of gaps on {group.where}", partial(_gaps, group)
+            yield Plot(f"gaps {_file_name(runs, group)}", title, caption, draw)
+            if len(group.solvers_run) >= 3:
+                title, draw = f"Performance profile on {group.where}", partial(_profile, group)
+                yield Plot(f"profile {_file_name(runs, group)}", title, _PROFILE, draw)
 
 
 def _file_name(runs: GroupedRuns, group: ResultGroup) -> str:
     budget = str(group.asked).replace(",", "") if len(runs.sets[group.set]) > 1 else ""
     return f"{group.set} {budget}"
-
-
-def _distributions(group: ResultGroup, name: str) -> Iterator[Plot]:
-    caption = "Higher is better. A curve that ends below 100 has runs without a schedule."
-    title = f"Distribution of gaps on {group.where}"
-    yield Plot(f"gaps {name}", title, caption, partial(_gap_distribution, group))
-    if len(group.solvers_run) >= 3:
-        caption = (
-            "After Dolan and Moré: the instances on which a solver's mean makespan is within a "
-            "factor of the best solver's. Higher is better."
-        )
-        title = f"Performance profile on {group.where}"
-        yield Plot(f"profile {name}", title, caption, partial(_performance_profile, group))
 
 
 def _draw_lines(
@@ -134,7 +130,7 @@ def _convergence(group: ResultGroup) -> Figure:
     return _with_legend(figure, lines, group)
 
 
-def _gap_distribution(group: ResultGroup) -> Figure:
+def _gaps(group: ResultGroup) -> Figure:
     figure, (axes,) = panels(1, 1, (COLUMN_INCHES, 2.4))
     gaps = np.where(group.solved, percent_above(group.makespan, group.base), np.inf)
     found = gaps[group.solved]
@@ -149,7 +145,7 @@ def _gap_distribution(group: ResultGroup) -> Figure:
     return _with_legend(figure, lines, group)
 
 
-def _performance_profile(group: ResultGroup) -> Figure:
+def _profile(group: ResultGroup) -> Figure:
     figure, (axes,) = panels(1, 1, (COLUMN_INCHES, 2.4))
     ratios = ratios_to_best(group)
     grid = np.linspace(1, ratios[np.isfinite(ratios)].max(initial=1.05), _POINTS)

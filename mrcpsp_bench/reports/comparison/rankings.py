@@ -1,45 +1,29 @@
 """Compare solvers with each other: in pairs, by mean rank, and as the variants of a sweep."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache, partial
-from itertools import combinations
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
 
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
 from mrcpsp_bench.reports.comparison.notes import INTERVALS
-from mrcpsp_bench.reports.comparison.result_group import (
-    BUDGET_COLUMNS,
-    Floats,
-    ResultGroup,
-    gap_interval,
-)
+from mrcpsp_bench.reports.comparison.result_group import BUDGET_COLUMNS, ResultGroup, gap_interval
 from mrcpsp_bench.reports.render.table import Column, Table, Value, cell_text
 from mrcpsp_bench.reports.statistics.intervals import mean_interval
-from mrcpsp_bench.reports.statistics.rank_tests import (
-    MAX_EXACT_PAIRS,
-    friedman,
-    holm,
-    signed_rank_p,
-)
+from mrcpsp_bench.reports.statistics.rank_tests import LEAST_P, MAX_EXACT_PAIRS, friedman
 from mrcpsp_bench.store.inputs import SweepPoint
 
 _SOLVER = Column("Solver", key="solver")
 _P, _P_HOLM = Column("p", 3, "p", significant=True), Column("p Holm", 3, "p_holm", significant=True)
-_LEAST_P = 1e-300
 _RESERVED = ("set", "rank", "solver")  # A swept key with one of these names is renamed in CSV.
-_Tests = Callable[[ResultGroup], dict[tuple[int, int], tuple[float, float]]]
 
 
 def ranking_tables(runs: GroupedRuns) -> list[Table]:
     """Return those of the tables sweep, ranks and pairs for which there are enough solvers."""
-    tests = lru_cache(maxsize=None)(_paired_tests)
-    makers: dict[str, Callable[[ResultGroup], Iterator[tuple[Table, Table]]]] = {
-        "sweep": partial(_sweep, runs.inputs.sweep, tests),
-        "ranks": _ranks,
-        "pairs": partial(_pairs, tests),
-    }
+    sweep = partial(_sweep, runs.inputs.sweep)
+    makers: dict[str, Any] = {"sweep": sweep, "ranks": _ranks, "pairs": _pairs}
     made = {
-        name: [(group, *pair) for group in runs.groups for pair in make(group)]
+        name: [(group, own, part) for group in runs.groups for own, part in make(group)]
         for name, make in makers.items()
     }
     return [join_group_tables(name, own) for name, own in made.items() if own]
@@ -54,22 +38,10 @@ def join_group_tables(name: str, made: Sequence[tuple[ResultGroup, Table, Table]
     return Table(name, first.title, columns, rows, first.notes, parts=parts)
 
 
-def _paired_tests(group: ResultGroup) -> dict[tuple[int, int], tuple[float, float]]:
-    """Return, for each pair of solvers, Wilcoxon's p before and after Holm's correction."""
-    pairs = list(combinations(group.solvers_run, 2))
-    raw = [max(_LEAST_P, signed_rank_p(_differences(group, *pair))) for pair in pairs]
-    return dict(zip(pairs, zip(raw, holm(raw), strict=True), strict=True))
-
-
-def _differences(group: ResultGroup, one: int, other: int) -> Floats:
-    # Rounded so that equal means tie whatever the order in which they were summed.
-    return (group.gaps[:, one] - group.gaps[:, other]).round(9)
-
-
-def _pairs(tests: _Tests, group: ResultGroup) -> Iterator[tuple[Table, Table]]:
+def _pairs(group: ResultGroup) -> Iterator[tuple[Table, Table]]:
     rows: list[list[Value]] = []
-    for pair, p_values in tests(group).items():
-        gap = _differences(group, *pair)
+    for pair, p_values in group.p_values.items():
+        gap = group.differences(*pair)
         counts = [int(count.sum()) for count in (gap < 0, gap == 0, gap > 0)]
         rows.append([*(group.solvers[at] for at in pair), *counts, mean_interval(gap), *p_values])
     names = [_SOLVER, Column("Against", key="against")]
@@ -85,18 +57,16 @@ def _pairs(tests: _Tests, group: ResultGroup) -> Iterator[tuple[Table, Table]]:
     )
     shown = [*names, *outcomes, difference._replace(digits=2), _P, _P_HOLM]
     base = [f"Differences on {group.set} are in points above {group.base_name}."]
+    title = f"{table.title} on {group.where}"
     if rows:
-        yield (
-            table,
-            Table("", f"{table.title} on {group.where}", shown, rows, base, label_columns=2),
-        )
+        yield table, Table("", title, shown, rows, base, label_columns=2)
 
 
 def _ranks(group: ResultGroup) -> Iterator[tuple[Table, Table]]:
     if len(group.solvers_run) < 3:
         return
     ranks, statistic, p = friedman(group.gaps[:, group.solvers_run].round(9))
-    p = max(_LEAST_P, p)
+    p = max(LEAST_P, p)
     ranked = sorted(zip(map(float, ranks), group.solvers_run, strict=True))
     rows: list[list[Value]] = [[group.solvers[at], rank, statistic, p] for rank, at in ranked]
     columns = [
@@ -111,15 +81,11 @@ def _ranks(group: ResultGroup) -> Iterator[tuple[Table, Table]]:
         f"Friedman's test on {group.where}: chi-square {statistic:.1f} with {len(rows) - 1} "
         f"degrees of freedom, p {'below 0.001' if p < 0.001 else '= ' + cell_text(p, _P)}."
     )
-    yield (
-        table,
-        table.with_columns([0, 1])._replace(title=f"Mean ranks on {group.where}", notes=[test]),
-    )
+    title = f"Mean ranks on {group.where}"
+    yield table, table.with_columns([0, 1])._replace(title=title, notes=[test])
 
 
-def _sweep(
-    swept: dict[str, SweepPoint], tests: _Tests, group: ResultGroup
-) -> Iterator[tuple[Table, Table]]:
+def _sweep(swept: dict[str, SweepPoint], group: ResultGroup) -> Iterator[tuple[Table, Table]]:
     """Rank the variants of each swept solver, and test each against the best of them."""
     variants_of = defaultdict(list)
     for at in group.solvers_run:
@@ -147,7 +113,7 @@ def _sweep(
                 1 + sum(mean < means[at] for mean in means.values()),
                 *map(swept[group.solvers[at]].values.get, keys),
                 gaps[at],
-                None if at == best else tests(group)[min(at, best), max(at, best)][1],
+                None if at == best else group.p_values[min(at, best), max(at, best)][1],
                 group.solvers[at],
             ]
             for at in order

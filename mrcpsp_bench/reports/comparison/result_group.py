@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from mrcpsp_bench.reports.comparison.run_rows import SOLVED, RunRow, percent_above
 from mrcpsp_bench.reports.render.table import Column, Estimate, Value
 from mrcpsp_bench.reports.statistics.intervals import mean_interval
+from mrcpsp_bench.reports.statistics.rank_tests import LEAST_P, holm, signed_rank_p
 from mrcpsp_bench.store.results import RunResult, StoredBudget
 
 BUDGET_COLUMNS = (Column("budget_schedules"), Column("budget_seconds", None))
@@ -85,6 +87,18 @@ class ResultGroup:
     def solvers_run(self) -> list[int]:
         """The positions of the solvers that have runs. An unfinished folder may lack some."""
         return [int(at) for at in np.unique(self.solver)]
+
+    def differences(self, one: int, other: int) -> Floats:
+        """Return one solver's gap minus another's, on each instance."""
+        # Rounded so that equal means tie whatever the order in which they were summed.
+        return (self.gaps[:, one] - self.gaps[:, other]).round(9)
+
+    @cached_property
+    def p_values(self) -> dict[tuple[int, int], tuple[float, float]]:
+        """Wilcoxon's p for each pair of solvers, before and after Holm's correction."""
+        pairs = list(combinations(self.solvers_run, 2))
+        raw = [max(LEAST_P, signed_rank_p(self.differences(*pair))) for pair in pairs]
+        return dict(zip(pairs, zip(raw, holm(raw), strict=True), strict=True))
 
     def name_of(self, solver: str) -> str:
         """Return a solver's label, with a dagger if it counts its own schedules."""

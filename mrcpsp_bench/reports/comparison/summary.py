@@ -1,6 +1,7 @@
 """Summarise a comparison in a row per set, budget and solver, and in tables for people."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -57,34 +58,23 @@ def summary_tables(runs: GroupedRuns, with_published: bool) -> list[Table]:
     """Return the summary. If it shows only one figure per budget, `details` has the others."""
     figures = {group: _figures(runs, group) for group in runs.groups}
     rows = [row for own in figures.values() for row in own]
-    common = list(notes.study_notes(runs))
     details = [_details(runs, group, figures[group]) for group in runs.groups]
+    cells = [[row[column.key] for column in _COLUMNS] for row in rows]
+    summary = Table("summary", "Summary", _COLUMNS, cells, [*notes.study_notes(runs)], main=True)
     if len(runs.groups) == len(runs.sets) and not with_published:
-        parts = [part._replace(title=f"Summary. {part.title}") for part in details]
-        return [_table("summary", _COLUMNS, rows, common, parts)._replace(main=True)]
-    others: list[dict[str, Any]] = []
-    parts, columns = [], list(_COLUMNS)
+        return [summary._replace(parts=[p._replace(title=f"Summary. {p.title}") for p in details])]
+    parts: list[Table] = []
     for groups in runs.sets.values():
         published = published_for(runs, groups) if with_published else Published()
         parts += _by_budget(runs, groups, figures, published)
-        others += published.rows
-    columns += [Column("Source", key="source")] * with_published
+        rows += published.rows
+    columns = [*_COLUMNS, *[Column("Source", key="source")] * with_published]
+    cells = [[row.get(column.key) for column in columns] for row in rows]
     details = [part._replace(name=part.name.replace("summary", "details", 1)) for part in details]
     return [
-        _table("summary", columns, rows + others, common, parts)._replace(main=True),
-        _table("details", _COLUMNS, rows, common, details),
+        summary._replace(columns=columns, rows=cells, parts=parts),
+        summary._replace(name="details", title="Details", main=False, parts=details),
     ]
-
-
-def _table(
-    name: str,
-    columns: Sequence[Column],
-    rows: list[dict[str, Any]],
-    common: list[str],
-    parts: list[Table],
-) -> Table:
-    cells = [[row.get(column.key) for column in columns] for row in rows]
-    return Table(name, name.capitalize(), columns, cells, common, parts=parts)
 
 
 def _figures(runs: GroupedRuns, group: ResultGroup) -> list[dict[str, Any]]:
@@ -92,6 +82,7 @@ def _figures(runs: GroupedRuns, group: ResultGroup) -> list[dict[str, Any]]:
     path_gaps = group.instance_means(percent_above(group.charged, group.critical_path)).T
     reached = 100.0 * (group.solved & (group.makespan <= group.reference))
     solvers = group.solvers
+    errors = Counter((row.set, row.solver, row.budget) for row in runs.failures)
     columns: dict[str, Sequence[Any]] = {
         "solver": solvers,
         "instances": [int(np.isfinite(own).sum()) for own in path_gaps],
@@ -100,7 +91,7 @@ def _figures(runs: GroupedRuns, group: ResultGroup) -> list[dict[str, Any]]:
         "solved_gap_percent": group.solver_means(np.where(group.solved, gaps, np.nan)),
         ABOVE_PATH: list(map(gap_interval, path_gaps)),
         "at_reference_percent": group.solver_means(np.where(np.isnan(gaps), np.nan, reached)),
-        "errors": [runs.errors(group, solver) for solver in solvers],
+        "errors": [errors[group.set, solver, group.budgets[solver]] for solver in solvers],
         "budget_schedules": [group.budget_cells(solver)[0] for solver in solvers],
         "budget_seconds": [group.budget_cells(solver)[1] for solver in solvers],
         "self_counted": [solver in group.self_counted for solver in solvers],
@@ -122,10 +113,7 @@ def _details(runs: GroupedRuns, group: ResultGroup, figures: list[dict[str, Any]
     # One interval is enough, on the gap that the tests use.
     interval = ABOVE_REFERENCE if group.has_references else ABOVE_PATH
     rows = [
-        [
-            group.name_of(own["solver"]),
-            *(own[k] if k == interval else _mean(own[k]) for k in keys),
-        ]
+        [group.name_of(own["solver"]), *(own[k] if k == interval else _mean(own[k]) for k in keys)]
         for own in figures
     ]
     table_notes = [

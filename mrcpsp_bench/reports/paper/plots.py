@@ -51,9 +51,8 @@ def run_plots(trials: Trials) -> list[Plot]:
 def _draw_map(trials: Trials) -> Figure:
     sizes, complexities = grid_axes(trials.cells)
     figure, (axes,) = panels(1, 1, (COLUMN_INCHES, 0.6 + 0.27 * len(sizes)))
-    for cell, rows in trials.cells.items():
-        wins, x, y = trials.net_wins(rows), complexities.index(cell.c), sizes.index(cell.n)
-        sign = interval_sign(wins)
+    for cell, wins in trials.wins.items():
+        x, y, sign = complexities.index(cell.c), sizes.index(cell.n), interval_sign(wins)
         axes.add_patch(Rectangle((x - 0.47, y - 0.46), 0.94, 0.92, facecolor=_FILLS[sign]))
         colour = "white" if sign > 0 else "black"
         axes.text(x, y, f"{wins.value:z.0f}", ha="center", va="center_baseline", color=colour)

@@ -53,6 +53,9 @@ class Trials:
         self.published_cells = [cell for cell in comparable if cell in self.cells]
         sizes, complexities = set(self.config.n), set(self.config.c)
         self.is_grid = len(self.config.cells) > max(len(sizes), len(complexities))
+        # The paper's two claims in each cell: the GA's wins minus losses, and the effort it saves.
+        self.wins = {cell: self.net_wins(rows) for cell, rows in self.cells.items()}
+        self.savings = {c: self.mean(rows, rows.stocom - rows.ga) for c, rows in self.cells.items()}
 
     def by_cell(self, rows: Any) -> dict[Cell, Any]:
         """Group rows by cell, in the configuration's order. Cells without rows are left out."""

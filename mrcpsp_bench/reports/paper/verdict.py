@@ -12,7 +12,7 @@ _FASTER_FROM_N = 50  # The paper claims that the GA is faster from this many act
 
 def verdict_table(trials: Trials) -> Table:
     """Return the table of both claims' estimates in each cell, with the verdicts as its notes."""
-    wins, savings = _claim_estimates(trials)
+    wins, savings = trials.wins, trials.savings
     large = {cell: saving for cell, saving in savings.items() if cell.n >= _FASTER_FROM_N}
     measure = "in CPU time, on this machine" if trials.timed else "in schedules built"
     digits = 3 if trials.timed else 1
@@ -33,12 +33,6 @@ def verdict_table(trials: Trials) -> Table:
     return Table("verdict", "Verdict on the paper's claims", columns, rows, notes)
 
 
-def _claim_estimates(trials: Trials) -> tuple[dict[Cell, Estimate], dict[Cell, Estimate]]:
-    """Estimate for each cell the GA's wins minus losses, and the effort that the GA saves."""
-    wins = {cell: trials.net_wins(rows) for cell, rows in trials.cells.items()}
-    return wins, {c: trials.mean(rows, rows.stocom - rows.ga) for c, rows in trials.cells.items()}
-
-
 def _verdict_text(trials: Trials, estimates: Mapping[Cell, Estimate]) -> str:
     """Say in which cells a claim holds, is reversed, or is undecided."""
     parts = []
@@ -55,7 +49,7 @@ def _verdict_text(trials: Trials, estimates: Mapping[Cell, Estimate]) -> str:
 
 def map_table(trials: Trials) -> Table:
     """Return the table of both verdicts in each cell, displayed as a grid of N by C per claim."""
-    wins, savings = _claim_estimates(trials)
+    wins, savings = trials.wins, trials.savings
     margin = Column("Lead", 1, "ga_lead")
     digits = 3 if trials.timed else 0
     saving = Column("Saving", digits, f"ga_saving_{trials.unit}")

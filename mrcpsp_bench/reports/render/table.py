@@ -5,9 +5,6 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from mrcpsp_bench.model.errors import suggest
-from mrcpsp_bench.model.options.settings import SettingError
-
 _NUMERIC = re.compile(r"|\d[\d./e-]*")
 
 
@@ -129,15 +126,6 @@ def is_text(table: Table, at: int) -> bool:
     """Return whether a column holds words, which are aligned left."""
     cells = [row[at] for row in table.rows]
     return any(isinstance(cell, str) and not _NUMERIC.fullmatch(cell) for cell in cells)
-
-
-def select_tables(tables: Sequence[Table], name: str | None) -> Sequence[Table]:
-    """Return the table with this name, or all tables if the name is None."""
-    chosen = [table for table in tables if name in (None, table.name)]
-    if not chosen:
-        hint = suggest(str(name), [table.name for table in tables])
-        raise SettingError("table", f"this experiment has no table '{name}'; {hint}")
-    return chosen
 
 
 def distinct_slugs(names: Iterable[str]) -> list[str]:

@@ -66,7 +66,11 @@ def to_markdown(tables: Sequence[Table]) -> str:
 
 def to_csv(tables: Sequence[Table]) -> str:
     """Render the main tables as CSV, or all if none is main, with a blank line between them."""
-    return "\n".join(map(_table_csv, [table for table in tables if table.main] or tables))
+    text = io.StringIO()
+    for columns, rows in map(_flatten, [table for table in tables if table.main] or tables):
+        text.write("\n" * bool(text.tell()))
+        write_csv(text, [c.label for c in columns], [map(cell_text, row, columns) for row in rows])
+    return text.getvalue()
 
 
 def _flatten(table: Table) -> tuple[list[Column], list[list[Value]]]:
@@ -85,13 +89,6 @@ def _flatten(table: Table) -> tuple[list[Column], list[list[Value]]]:
             value = row[at]
             cells += value if isinstance(value, Estimate) else [value, None, None][: len(suffixes)]
     return columns, rows
-
-
-def _table_csv(table: Table) -> str:
-    columns, rows = _flatten(table)
-    text = io.StringIO()
-    write_csv(text, [c.label for c in columns], [list(map(cell_text, r, columns)) for r in rows])
-    return text.getvalue()
 
 
 def to_json(tables: Sequence[Table], by_name: bool = False) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 MAX_EXACT_PAIRS = 50  # The signed-rank p-value is exact if at most this many pairs differ.
+LEAST_P = 1e-300  # A smaller p-value would be printed as 0.
 
 
 def signed_rank_p(differences: Any) -> float:
