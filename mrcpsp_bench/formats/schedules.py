@@ -64,8 +64,7 @@ def read_schedule(path: FilePath, instance: Instance) -> Schedule:
     names = NameIndex(str(activity.id) for activity in instance.activities)
     placements = []
     for row in rows:
-        if (at := names.find(str(row.activity))) is None:
-            at = names.find_number(str(row.activity))
+        at = names.find_name_or_number(str(row.activity))
         # An unknown activity is for the verifier to report.
         activity = Activity(row.activity, ()) if at is None else instance.activities[at]
         mode = _mode_number(source, row, activity, instance)

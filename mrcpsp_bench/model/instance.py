@@ -133,7 +133,8 @@ class Instance:
     order: tuple[int, ...] = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        activities, resources = tuple(self.activities), _plain_resources(self.resources)
+        activities = tuple(self.activities)
+        resources = tuple(Resource(plain(n), *map(plain_whole, q)) for n, *q in self.resources)
         check_size(len(activities), len(resources))
         _check_resources(resources)
         if not _are_plain_and_valid(activities, len(resources)):
@@ -176,12 +177,12 @@ def check_size(activities: int, resources: int) -> None:
         raise InstanceError(f"{resources:,} resources exceed the limit of {MAX_RESOURCES:,}")
 
 
-def _out_of_range(what: str, value: object) -> str:
-    return f"{what} must be a whole number from 0 to {MAX_VALUE:,}, not {value!r}"
-
-
-def _in_range(value: object) -> bool:
-    return type(value) is int and 0 <= value <= MAX_VALUE
+def _range_fault(values: Iterable[tuple[str, object]]) -> str | None:
+    """Return the fault of the first value that is out of range. Each value follows its name."""
+    for what, value in values:
+        if type(value) is not int or not 0 <= value <= MAX_VALUE:
+            return f"{what} must be a whole number from 0 to {MAX_VALUE:,}, not {value!r}"
+    return None
 
 
 def _check_resources(resources: Sequence[Resource]) -> None:
@@ -193,12 +194,8 @@ def _check_resources(resources: Sequence[Resource]) -> None:
         if capacity is None and budget is None:
             raise InstanceError(f"resource {name} needs a capacity, a budget or both")
         for kind, value in (("capacity", capacity), ("budget", budget)):
-            if value is not None and not _in_range(value):
-                raise InstanceError(_out_of_range(f"the {kind} of {name}", value))
-
-
-def _plain_resources(resources: Iterable[Resource]) -> tuple[Resource, ...]:
-    return tuple([Resource(plain(name), *map(plain_whole, limits)) for name, *limits in resources])
+            if value is not None and (cause := _range_fault([(f"the {kind} of {name}", value)])):
+                raise InstanceError(cause)
 
 
 def _plain_activity(name: Any, modes: Iterable[Any], successors: Iterable[Any] = ()) -> Activity:
@@ -246,30 +243,22 @@ def _check_modes(activity: Activity, resources: Sequence[Resource]) -> None:
         count = f"{len(activity.modes)} modes; it needs 1 to {MAX_MODES}"
         raise InstanceError(f"activity {activity.id} has {count}", activity.id)
     seen = set()
-    for mode in activity.modes:
-        cause = "it is listed twice" if mode.id in seen else _mode_fault(mode, resources)
-        if cause:
-            where = f"activity {activity.id}, mode {mode.id}"
-            raise InstanceError(f"{where}: {cause}", activity.id, mode.id)
-        seen.add(mode.id)
-
-
-def _mode_fault(mode: Mode, resources: Sequence[Resource]) -> str | None:
-    number, duration, demands = mode
-    for what, value in (("the mode number", number), ("the duration", duration)):
-        if not _in_range(value):
-            return _out_of_range(what, value)
-    if len(demands) != len(resources):
-        return f"it has {len(demands)} demands for {len(resources)} resources"
-    return next((_out_of_range("a demand", d) for d in demands if not _in_range(d)), None)
+    for number, duration, demands in activity.modes:
+        cause = _range_fault([("the mode number", number), ("the duration", duration)])
+        if number in seen:
+            cause = "it is listed twice"
+        elif not cause and len(demands) != len(resources):
+            cause = f"it has {len(demands)} demands for {len(resources)} resources"
+        if cause := cause or _range_fault(("a demand", demand) for demand in demands):
+            where = f"activity {activity.id}, mode {number}"
+            raise InstanceError(f"{where}: {cause}", activity.id, number)
+        seen.add(number)
 
 
 def _checked_mode_names(
     given: Mapping[tuple[ActivityId, int], str], activities: Sequence[Activity]
 ) -> dict[tuple[ActivityId, int], str]:
-    if not given:
-        return {}
-    keys = [(activity.id, mode.id) for activity in activities for mode in activity.modes]
+    keys = [(a.id, mode.id) for a in activities for mode in a.modes] if given else []
     names = {key: str(given[key]) for key in keys if key in given}
     if unknown := [key for key in given if key not in names]:
         raise InstanceError(f"mode_names: {unknown[0]!r} is no activity's id with a mode's number")

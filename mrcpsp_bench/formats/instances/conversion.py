@@ -44,8 +44,7 @@ def convert(file: Path, out: Path, overwrite: bool, drop_names: bool) -> None:
         loss = next(_numbered_losses(instance, suffix, drop_names), None)
         text = "" if loss else _NUMBERED[suffix](instance, add_dummies)
     else:
-        text = _WITH_NAMES[suffix](instance)
-        loss = _round_trip_loss(instance, text)
+        loss = _round_trip_loss(instance, text := _WITH_NAMES[suffix](instance))
     if loss:
         raise InputError(f"{out} was not written: a {suffix} file cannot hold {loss}")
     replace_file(out, lambda target: target.write(text))

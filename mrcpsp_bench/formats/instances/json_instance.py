@@ -78,8 +78,7 @@ def _neighbours(node: JsonObject, key: str, names: NameIndex) -> list[int]:
     for item in given if isinstance(given, list) else [given]:
         if isinstance(item, JsonObject):
             _check_keys(item, tuple(item.fields))
-        name = str(node.name(item, f"each of '{key}'"))
-        found.append(_look_up(node, name, names, "activity"))
+        found.append(_look_up(node, str(node.name(item, f"each of '{key}'")), names, "activity"))
     return found
 
 
@@ -108,9 +107,7 @@ def _modes(
 
 def _demands(mode: JsonObject, resource_names: NameIndex) -> dict[int, int]:
     """Return a mode's demands by the resource's position."""
-    node = mode.fields.get("demands")
-    if node is None:
-        return {}
+    node = mode.fields.get("demands", JsonObject(mode.source, mode.line, []))
     if not isinstance(node, JsonObject):
         raise mode.error("'demands' must map resource names to amounts, as in {\"crew\": 2}")
     demands: dict[int, int] = {}

@@ -52,10 +52,12 @@ class _NumberReader:
         self.end_entry(line, "the capacities")
         return [Resource(f"R{k}", capacity) for k, capacity in enumerate(capacities, 1)], line
 
-    def end_file(self, activities: int) -> None:
+    def build(self, activities: list[Activity], resources: list[Resource], line: int) -> Instance:
+        """Return the instance, unless numbers are left over. `line` has the capacities."""
         if self._next < len(self._values):
-            cause = f"more numbers follow than the {activities} declared activities need"
+            cause = f"more numbers follow than the {len(activities)} declared activities need"
             raise self.builder.source.error(self.line, cause)
+        return self.builder.build(activities, resources, line)
 
 
 def looks_like_number_list(source: Source) -> bool:
@@ -99,8 +101,7 @@ def _parse_patterson(numbers: _NumberReader) -> Instance:
         builder.lines[number, None] = builder.lines[number, 1] = line
         mode = Mode(1, duration, tuple(demands))
         activities.append(Activity(number, (mode,), tuple(sorted(successors))))
-    numbers.end_file(count)
-    return builder.build(activities, resources, resource_line)
+    return numbers.build(activities, resources, resource_line)
 
 
 def _parse_boctor(numbers: _NumberReader) -> Instance:
@@ -127,10 +128,8 @@ def _parse_boctor(numbers: _NumberReader) -> Instance:
         builder.lines.update({(number, mode): line for mode in (None, *range(1, len(modes) + 1))})
         predecessors.append(tuple(other - 1 for other in earlier))
         mode_sets.append(tuple(modes))
-    resources, resource_line = numbers.take_resources(resource_count)
-    numbers.end_file(count)
     activities = [
         Activity(at + 1, mode_sets[at], tuple(other + 1 for other in later))
         for at, later in enumerate(invert(tuple(predecessors)))
     ]
-    return builder.build(activities, resources, resource_line)
+    return numbers.build(activities, *numbers.take_resources(resource_count))

@@ -145,7 +145,7 @@ def _activities_in(row: TableRow, text: str, names: NameIndex, level: int = 0) -
     if level < len(_SEPARATORS):
         parts = re.split(_SEPARATORS[level], text)
         return [at for part in parts for at in _activities_in(row, part.strip(), names, level + 1)]
-    if (at := names.find_number(text)) is not None:
+    if (at := names.find_name_or_number(text)) is not None:
         return [at]
     if re.search(r"\d(FS|SS|FF|SF)|[+-]\d+\s*d", text):
         raise row.error(f"'{text}': time lags are not supported")

@@ -29,15 +29,19 @@ def parse_psplib(source: Source) -> Instance:
     _check_one_project(source, outline, job_count)
     names = [f"{kind}{k}" for kind, count in kinds.items() for k in range(1, count + 1)]
 
-    jobs = _read_precedence(builder, _section(source, outline, titles.PRECEDENCE))
-    requests = _section(source, outline, titles.REQUESTS)
+    def section(title: str) -> Section:
+        if title not in outline.sections:
+            raise source.error(source.last_line, f"the file ends without its {title} section")
+        return outline.sections[title]
+
+    jobs = _read_precedence(builder, section(titles.PRECEDENCE))
+    requests = section(titles.REQUESTS)
     if len(jobs) != job_count:
         cause = f"{job_count} jobs are declared, but {titles.PRECEDENCE} lists {len(jobs)}"
         raise source.error(jobs_line, cause)
-    if names:
-        limits = _section(source, outline, titles.AVAILABILITIES)
-    else:
-        limits = outline.sections.get(titles.AVAILABILITIES, Section(jobs_line))
+    if not names:
+        outline.sections.setdefault(titles.AVAILABILITIES, Section(jobs_line))
+    limits = section(titles.AVAILABILITIES)
     if sorted(label[0] for label in requests.labels) == sorted(name[0] for name in names):
         # A file from which R 1 was deleted keeps the name R 2.
         names = sorted(set(requests.labels), key=lambda n: ("RND".index(n[0]), int(n[1:])))
@@ -48,12 +52,6 @@ def parse_psplib(source: Source) -> Instance:
     ]
     resources = _read_resources(source, limits, names)
     return builder.build(activities, resources, limits.rows[0][0] if limits.rows else jobs_line)
-
-
-def _section(source: Source, outline: Outline, title: str) -> Section:
-    if title not in outline.sections:
-        raise source.error(source.last_line, f"the file ends without its {title} section")
-    return outline.sections[title]
 
 
 def _check_one_project(source: Source, outline: Outline, job_count: int) -> None:

@@ -23,6 +23,7 @@ class NameIndex:
             return self.positions[name]
         return self._folded.get(name.casefold())
 
-    def find_number(self, text: str) -> int | None:
-        """Return the position of a name such as 3 that a spreadsheet wrote as 03 or 3.0."""
-        return None if (number := plain_value(text)) is None else self.find(str(number))
+    def find_name_or_number(self, text: str) -> int | None:
+        """Return what `find` does, or else the position of a name such as 3 for 03 or 3.0."""
+        at = self.find(text)
+        return self.find(str(n)) if at is None and (n := plain_value(text)) is not None else at

@@ -69,9 +69,7 @@ def gantt_figure(instance: Instance, schedule: Schedule, title: str) -> Figure:
 
 def _shortened(name: object) -> str:
     text = " ".join(str(name).split())
-    return escape_formulas(
-        text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 3] + "..."
-    )
+    return escape_formulas(text[: _LONGEST_NAME - 3] + "..." if text[_LONGEST_NAME:] else text)
 
 
 def _draw_activities(axes: Any, instance: Instance, spans: list[Span], end: int) -> None:
@@ -79,9 +77,11 @@ def _draw_activities(axes: Any, instance: Instance, spans: list[Span], end: int)
     order = sorted(range(len(spans)), key=lambda at: (spans[at].start, spans[at].finish))
     rows = {at: row for row, at in enumerate(order)}
     label_step = math.ceil(len(spans) / _MAX_LABELS)
+    kinds = dict.fromkeys(order, _NOT_CRITICAL)
+    kinds |= {at: _BY_PRECEDENCE if k is None else _BY_RESOURCE for at, (_, k) in reasons.items()}
     handles = []
     for kind in (_BY_PRECEDENCE, _BY_RESOURCE, _NOT_CRITICAL):
-        chosen = [(*spans[at][:2], rows[at]) for at in order if _bar_style(reasons.get(at)) is kind]
+        chosen = [(*spans[at][:2], rows[at]) for at in order if kinds[at] is kind]
         boxes = [[(s, y - 0.4), (f, y - 0.4), (f, y + 0.4), (s, y + 0.4)] for s, f, y in chosen]
         style: Any = {"facecolor": kind.face, "edgecolor": kind.edge, "linewidth": 0.5}
         if label_step == 1:
@@ -93,7 +93,10 @@ def _draw_activities(axes: Any, instance: Instance, spans: list[Span], end: int)
         axes.add_collection(PolyCollection(boxes, **style))
         handles += [Patch(label=kind.label, **style)] * bool(chosen)
     if label_step == 1:
-        _draw_waits(axes, spans, rows, reasons)
+        # A line joins the finish of each critical activity to the activity that waits for it.
+        waits = [(spans[at].finish, at, to) for at, (to, _) in reasons.items() if to is not None]
+        lines = [[(time, rows[at]), (time, rows[to])] for time, at, to in waits]
+        axes.add_collection(LineCollection(lines, colors=_OUTLINE, linewidths=0.7, zorder=0.9))
         for at, row in rows.items():
             text = _label_text(instance, at, spans[at], reasons.get(at))
             _draw_label(axes, spans[at], row, end, text)
@@ -104,22 +107,6 @@ def _draw_activities(axes: Any, instance: Instance, spans: list[Span], end: int)
     axes.set(ylim=(len(spans) - 0.3, -0.7), ylabel="activity")
     placement = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 3}
     axes.legend(handles=handles, frameon=False, fontsize=8, borderaxespad=0, **placement)
-
-
-def _bar_style(reason: Reason | None) -> _BarStyle:
-    if reason is None:
-        return _NOT_CRITICAL
-    return _BY_PRECEDENCE if reason.resource is None else _BY_RESOURCE
-
-
-def _draw_waits(axes: Any, spans: list[Span], rows: dict[int, int], why: dict[int, Reason]) -> None:
-    """Draw a line from the finish of each critical activity to the activity that waits for it."""
-    lines = [
-        [(spans[at].finish, rows[at]), (spans[at].finish, rows[waiting])]
-        for at, (waiting, _) in why.items()
-        if waiting is not None
-    ]
-    axes.add_collection(LineCollection(lines, colors=_OUTLINE, linewidths=0.7, zorder=0.9))
 
 
 def _label_text(instance: Instance, at: int, span: Span, reason: Reason | None) -> str:
