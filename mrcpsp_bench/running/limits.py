@@ -1,6 +1,6 @@
 """The rule for when any solver has overrun its budget, and the further limits on users' solvers."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from mrcpsp_bench.model.result import Budget, Result
 
@@ -13,12 +13,6 @@ class ProcessLimits(NamedTuple):
 
     timeout: float
     memory: int | None = None
-
-    @classmethod
-    def for_budget(cls, budget: Budget, timeout: float | None, memory: int | None) -> Self:
-        """Return the limits. The default timeout is well after the budget must have been spent."""
-        usual = 10 + 3 * budget.seconds if budget.seconds else 30 + (budget.schedules or 0) / 100
-        return cls(timeout or usual, memory)
 
 
 def describe_overrun(result: Result, budget: Budget, cores: int = 1) -> str | None:

@@ -1,14 +1,15 @@
 """Run any solver on one instance: a built-in one in this process, and a user's in its own."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from mrcpsp_bench.model.analysis.bounds import bounds
+from mrcpsp_bench.model.errors import WorkError
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.model.result import Budget, Result
-from mrcpsp_bench.running.executors.tasks import Task
 from mrcpsp_bench.running.external.programs import InstanceFile
 from mrcpsp_bench.running.limits import ProcessLimits
 from mrcpsp_bench.running.loading import load, prepare
@@ -35,7 +36,9 @@ class BudgetedSolver(NamedTuple):
             return Outcome(run_solver(load(spec), instance, budget, seed, True, spec.cores))
         if (known := bounds(instance)).lower is None:
             return Outcome(Result(status="infeasible", reason=known.reason))
-        limits = ProcessLimits.for_budget(budget, self.timeout, self.memory)
+        # The default timeout is well after the budget must have been spent.
+        usual = 10 + 3 * budget.seconds if budget.seconds else 30 + (budget.schedules or 0) / 100
+        limits = ProcessLimits(self.timeout or usual, self.memory)
         run = dict(spec.parameters), instance, budget, seed, limits
         if spec.program:
             from mrcpsp_bench.running.external.program_run import run_program
@@ -51,10 +54,12 @@ class BudgetedSolver(NamedTuple):
     ) -> Outcome:
         """Solve one instance outside a batch, in a worker process if the solver needs one."""
         self.spec.check_keys()
-        self.prepare()
-        if self.spec.is_external:
-            return _run_in_worker(_SingleRun(self, instance, seed, file))
-        return self.solve(instance, seed)
+        if not self.spec.is_external:
+            return self.solve(instance, seed)
+        try:
+            return _call_in_worker(self.spec, partial(self.solve, instance, seed, file))
+        except WorkError as error:
+            return Outcome(Result(status="error", reason=str(error)))
 
 
 def load_solvers(texts: Iterable[str]) -> list[SolverSpec]:
@@ -63,48 +68,33 @@ def load_solvers(texts: Iterable[str]) -> list[SolverSpec]:
     inspected: dict[Any, Any] = {}
     for spec in specs:
         if spec.plugin and spec.plugin not in inspected:
-            inspected[spec.plugin] = _run_in_worker(_Inspection(spec))
+            from mrcpsp_bench.running.external.plugin_host import inspect_plugin
+
+            try:
+                inspected[spec.plugin] = _call_in_worker(spec, partial(inspect_plugin, spec.plugin))
+            except WorkError as error:
+                raise SettingError("solver", f"{spec.name} cannot be loaded: {error}") from None
     return [replace(spec, plugin=inspected.get(spec.plugin)) for spec in specs]
 
 
-class _SingleRun(NamedTuple):
-    """The task of solving one instance outside a batch."""
-
-    solver: BudgetedSolver
-    instance: Instance
-    seed: int
-    file: InstanceFile | None
-
-    def prepare(self) -> None:
-        self.solver.prepare()
-
-    def run(self) -> Outcome:
-        return self.solver.solve(self.instance, self.seed, self.file)
-
-    def failed(self, cause: str) -> Outcome:
-        return Outcome(Result(status="error", reason=cause))
-
-
-class _Inspection(NamedTuple):
-    """The task of importing a plug-in, to learn its parameters and the modules that it uses."""
+class _Call(NamedTuple):
+    """The task of calling a function that runs a user's solver."""
 
     spec: SolverSpec
+    function: Callable[[], Any]
 
     def prepare(self) -> None:
         prepare(self.spec)
 
     def run(self) -> Any:
-        from mrcpsp_bench.running.external.plugin_host import inspect_plugin
+        return self.function()
 
-        assert self.spec.plugin
-        return inspect_plugin(self.spec.plugin)
-
-    def failed(self, cause: str) -> Any:
-        raise SettingError("solver", f"{self.spec.name} cannot be loaded: {cause}")
+    def failed(self, cause: str) -> None:
+        raise WorkError(cause)
 
 
-def _run_in_worker(task: Task) -> Any:
+def _call_in_worker(spec: SolverSpec, function: Callable[[], Any]) -> Any:
     from mrcpsp_bench.running.executors.pool import run_in_pool
 
-    (answer,) = run_in_pool([[task]], 1, runs_user_code=True)
+    (answer,) = run_in_pool([[_Call(spec, function)]], 1, runs_user_code=True)
     return answer

@@ -4,6 +4,7 @@ import os
 import sys
 import time
 from collections.abc import Generator, Iterable
+from itertools import chain
 from multiprocessing.connection import wait
 from typing import Any
 
@@ -23,17 +24,26 @@ def usable_cores() -> int:
 
 def run_here(batches: Iterable[Batch]) -> TaskResults:
     """Run tasks in this process, and yield their results. They must run no code of the user's."""
-    for batch in _prepared(batches):
-        for task in batch:
-            result, cause = attempt(task)
-            yield task.failed(cause) if cause else result
+    for task in chain.from_iterable(_prepared(batches)):
+        result, cause = attempt(task)
+        yield task.failed(cause) if cause else result
 
 
 def run_in_pool(batches: Iterable[Batch], jobs: int, runs_user_code: bool = False) -> TaskResults:
     """Run tasks in up to `jobs` worker processes, and yield the results as they complete."""
     workers = [Worker(runs_user_code) for _ in range(jobs)]
+    remaining = iter(_prepared(batches))
+    ready: list[Any] = []
     try:
-        yield from _keep_busy(workers, _prepared(batches))
+        while True:
+            for worker in workers:
+                if not worker.pending and (batch := next(remaining, None)):
+                    worker.assign(batch)
+            yield from ready  # Only now, so that no worker is idle while the caller stores them.
+            if not (busy := [worker for worker in workers if worker.pending]):
+                return
+            _wait_for_any([worker.connection for worker in busy])
+            ready = [result for worker in busy for result in worker.collect()]
     finally:
         for worker in workers:
             worker.stop()
@@ -45,22 +55,6 @@ def _prepared(batches: Iterable[Batch]) -> Iterable[Batch]:
         for task in batch:
             task.prepare()
         yield batch
-
-
-def _keep_busy(workers: list[Worker], batches: Iterable[Batch]) -> TaskResults:
-    """Give each idle worker its next batch, and only then yield the results that are ready."""
-    remaining = iter(batches)
-    ready: list[Any] = []
-    while True:
-        for worker in workers:
-            if not worker.pending and (batch := next(remaining, None)):
-                worker.assign(batch)
-        yield from ready
-        busy = [worker for worker in workers if worker.pending]
-        if not busy:
-            return
-        _wait_for_any([worker.connection for worker in busy])
-        ready = [result for worker in busy for result in worker.collect()]
 
 
 def _wait_for_any(connections: list[Any]) -> None:
