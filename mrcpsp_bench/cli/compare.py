@@ -3,7 +3,6 @@
 import click
 
 from mrcpsp_bench.cli import options
-from mrcpsp_bench.cli.experiment import execute_and_print
 from mrcpsp_bench.cli.given_values import given_values
 from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.studies.config import CompareConfig, Execution
@@ -32,6 +31,7 @@ def command(**_: object) -> int:
         config, values = given.settings(CompareConfig), given.values
         if values["extend"] and values["overwrite"]:
             raise SettingError("extend", "it keeps what --overwrite would remove; give only one")
+        from mrcpsp_bench.cli.experiment import execute_and_print
         from mrcpsp_bench.studies.comparison.extending import comparison_to_extend
         from mrcpsp_bench.studies.comparison.planning import plan_comparison
 

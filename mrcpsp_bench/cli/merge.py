@@ -6,7 +6,6 @@ import click
 
 from mrcpsp_bench.cli import options
 from mrcpsp_bench.cli.console import warn
-from mrcpsp_bench.cli.experiment import print_report, published_files
 
 
 @click.command("merge", epilog="Example: mrcpsp-bench merge shard-1 shard-2 --out whole")
@@ -18,13 +17,15 @@ def command(folders: tuple[Path, ...], out: Path, overwrite: bool, format: str, 
 
     Prints its report. Folders that disagree are refused. Exits with 1 if a shard is missing.
     """
+    from mrcpsp_bench.cli.experiment import print_report, published_files
     from mrcpsp_bench.studies.merging import merge
 
     experiment = merge(folders, out, overwrite, published_files)
-    if experiment.manifest.other_environments:
+    manifest = experiment.manifest
+    if manifest.other_environments:
         warn("these folders were made on different machines, so their times do not compare.")
     if experiment.missing:
-        lack = f"{experiment.missing} of {experiment.manifest.tasks} {experiment.manifest.unit}s"
+        lack = f"{experiment.missing} of {manifest.tasks} {manifest.kind.unit}s"
         advice = "merge it with the other shards, or finish it by its command without --shard"
         warn(f"{out} is unfinished: {lack} are missing; {advice}.")
         return 1

@@ -3,7 +3,6 @@
 import click
 
 from mrcpsp_bench.cli import options
-from mrcpsp_bench.cli.experiment import execute_and_print
 from mrcpsp_bench.cli.given_values import given_values
 from mrcpsp_bench.studies.config import READING_KEYS, Execution, RunConfig
 
@@ -21,6 +20,7 @@ def command(**_: object) -> int:
     """
     with given_values(ignored_keys=(*READING_KEYS, "table")) as given:
         config = given.settings(RunConfig)
+        from mrcpsp_bench.cli.experiment import execute_and_print
         from mrcpsp_bench.studies.trials import plan_readings
 
         return execute_and_print(plan_readings(config), given)

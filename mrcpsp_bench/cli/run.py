@@ -3,7 +3,6 @@
 import click
 
 from mrcpsp_bench.cli import options
-from mrcpsp_bench.cli.experiment import execute_and_print
 from mrcpsp_bench.cli.given_values import given_values
 from mrcpsp_bench.studies.config import Execution, RunConfig, crossed_cells
 
@@ -25,6 +24,7 @@ def command(**_: object) -> int:
         if given.values["grid"]:
             given.values |= crossed_cells(given.values["n"], given.values["c"])
         config = given.settings(RunConfig)
+        from mrcpsp_bench.cli.experiment import execute_and_print
         from mrcpsp_bench.studies.trials import plan_run
 
         return execute_and_print(plan_run(config), given)

@@ -16,7 +16,7 @@ def caveats(experiment: Experiment) -> Iterator[str]:
         what = "This folder is unfinished"
         if manifest.shard:
             what = "This is shard {}/{} of an unfinished study".format(*manifest.shard)
-        yield f"{what}: it has {done:,} of {manifest.tasks:,} {manifest.unit}s."
+        yield f"{what}: it has {done:,} of {manifest.tasks:,} {manifest.kind.unit}s."
     if manifest.other_environments:
         names = list(map(_describe_machine, manifest.environments))
         yield (

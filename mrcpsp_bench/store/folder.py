@@ -25,10 +25,11 @@ Writer = Callable[[TextIO], object]
 _RESUME_ADVICE = "; finished work is kept, and the same command resumes"
 
 
-def stored_results(folder: Path, manifest: Manifest) -> Iterator[TaskResult]:
-    """Yield the results in a folder's journal, oldest first and in the newest format."""
+def stored_results(folder: Path, manifest: Manifest) -> dict[TaskKey, TaskResult]:
+    """Return the latest result of each task in a folder's journal, in the newest format."""
     results = read_journal(folder / JOURNAL, manifest.kind.result_type)
-    return (upgrade_result(result, manifest.inputs) for result in results)
+    upgraded = (upgrade_result(result, manifest.inputs) for result in results)
+    return {result.key: result for result in upgraded}
 
 
 class Store:
@@ -38,10 +39,6 @@ class Store:
         self.folder, self.manifest, self.is_resumed = folder, manifest, is_resumed
         with explain_write_errors(folder):
             self._journal = Journal(folder / JOURNAL)
-
-    def earlier_results(self) -> dict[TaskKey, TaskResult]:
-        """Return the latest stored result of each task."""
-        return {result.key: result for result in stored_results(self.folder, self.manifest)}
 
     def append(self, result: TaskResult) -> None:
         """Add the result of a finished task to the journal."""
@@ -127,7 +124,7 @@ def _carry_over(folder: Path, stored: Manifest, manifest: Manifest) -> None:
         manifest.add_environment(environment)
     labels = new_labels(stored.inputs.instances, manifest.inputs.instances)
     if labels or (stored.kind is COMPARE and stored.format_version < FORMAT_VERSION):
-        runs = [run for run in stored_results(folder, stored) if isinstance(run, RunResult)]
+        runs = [r for r in stored_results(folder, stored).values() if isinstance(r, RunResult)]
         renamed = (run._replace(instance=labels.get(run.instance, run.instance)) for run in runs)
         _write_journal(folder, renamed)
 

@@ -1,12 +1,11 @@
 """The kinds of experiment, and what a result folder of each kind holds."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from mrcpsp_bench.store.results import RunResult, TaskResult, TrialResult
 
 
-@dataclass(frozen=True)
-class Kind:
+class Kind(NamedTuple):
     """A kind of experiment, named after the command that carries it out."""
 
     name: str

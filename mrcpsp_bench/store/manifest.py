@@ -17,7 +17,6 @@ FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 JOURNAL = "journal.jsonl"
 DEFAULT_BACK_END = "fast"
-_ADDED_IN_FORMAT_2 = ("logs.txt",)
 # These settings say where files lie or when to give up, not what is computed.
 _INCIDENTAL = ("paths", "reference", "timeout")
 
@@ -41,11 +40,6 @@ class Manifest:
     other_environments: list[Environment] = field(default_factory=list)
     format_version: int = FORMAT_VERSION  # The version that was read. The newest is written.
     shard: tuple[int, int] | None = None  # The shard's number, from 1, and the number of shards.
-
-    @property
-    def unit(self) -> str:
-        """The word for one task in messages."""
-        return self.kind.unit
 
     @property
     def own_tasks(self) -> Sequence[int]:
@@ -73,8 +67,8 @@ class Manifest:
     @property
     def files(self) -> tuple[str, ...]:
         """The files that this experiment owns in its folder."""
-        later = _ADDED_IN_FORMAT_2 if self.format_version < 2 else ()
-        others = (name for name in self.kind.other_files if name not in later)
+        # In a folder of format 1, a logs.txt is the user's.
+        others = (n for n in self.kind.other_files if n != "logs.txt" or self.format_version > 1)
         return (JOURNAL, self.kind.rows_file, *others, MANIFEST)
 
     @property
@@ -127,16 +121,14 @@ def read_manifest(folder: Path) -> Manifest:
         stored = json.loads(source.text)
         if stored["tool"] != TOOL or stored["kind"] not in KINDS:
             raise KeyError("tool")
-        if stored["format_version"] > FORMAT_VERSION:
-            cause = f"its format version is {stored['format_version']}; upgrade {TOOL} to open it"
-            raise NewerFormat(source.name, None, cause)
-        return _parse_manifest(upgrade_manifest(stored))
+        if stored["format_version"] <= FORMAT_VERSION:
+            return _parse_manifest(upgrade_manifest(stored))
     except json.JSONDecodeError as error:
         raise source.error(error.lineno, f"invalid JSON: {error.msg}") from None
-    except NewerFormat:
-        raise
     except (KeyError, TypeError, AttributeError, ValueError):
         raise source.error(1, f"this is not a whole manifest of {TOOL}") from None
+    cause = f"its format version is {stored['format_version']}; upgrade {TOOL} to open it"
+    raise NewerFormat(source.name, None, cause)
 
 
 def _parse_manifest(stored: dict[str, Any]) -> Manifest:

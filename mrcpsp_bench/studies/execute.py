@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, suppress
-from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,7 +14,7 @@ from mrcpsp_bench.running.executors.pool import TaskResults, run_here, run_in_po
 from mrcpsp_bench.running.executors.progress import with_progress
 from mrcpsp_bench.running.executors.tasks import StoredTask
 from mrcpsp_bench.store.environment import describe_environment
-from mrcpsp_bench.store.folder import Store, Writer, open_store
+from mrcpsp_bench.store.folder import Store, Writer, open_store, stored_results
 from mrcpsp_bench.store.manifest import Environment, Manifest
 from mrcpsp_bench.store.results import TaskKey, TaskResult
 from mrcpsp_bench.studies.config import Execution
@@ -24,7 +23,6 @@ from mrcpsp_bench.studies.experiment import Experiment, make_experiment
 _log = logging.getLogger(__name__)
 
 Publisher = Callable[[Experiment], Mapping[str, Writer]]
-_Batch = list[StoredTask]
 
 
 class ExperimentPlan(NamedTuple):
@@ -38,12 +36,14 @@ class ExperimentPlan(NamedTuple):
     extends: Manifest | None = None  # The stored experiment that --extend adds to.
     to_compile: Sequence[str] = ()  # The built-in solvers, and the decoder, that its tasks use.
 
+    def own_tasks(self) -> Iterator[StoredTask]:
+        """Yield the tasks of the manifest's shard, or all tasks."""
+        own = set(self.manifest.own_tasks)
+        return (task for at, task in enumerate(self.tasks()) if at in own)
+
 
 def execute(
-    plan: ExperimentPlan,
-    execution: Execution,
-    overwrite: bool = False,
-    publish: Publisher = lambda _: {},
+    plan: ExperimentPlan, execution: Execution, overwrite: bool, publish: Publisher
 ) -> Experiment:
     """Run the tasks that are not stored yet, and return the finished experiment or shard.
 
@@ -54,14 +54,13 @@ def execute(
     if manifest.shard and execution.out is None:
         raise SettingError("shard", "it needs --out, a folder for merge to read")
     own = manifest.own_tasks
-    tasks = partial(_tasks_numbered, plan, set(own)) if manifest.shard else plan.tasks
     done: dict[TaskKey, TaskResult] = {}
     with ExitStack() as stack:
         client = _connect(execution, stack)
         if execution.out is not None:
             folder = Path(execution.out)
             store = stack.enter_context(open_store(folder, manifest, overwrite, plan.extends))
-            done = _reusable_results(store, tasks(), len(own))
+            done = _reusable_results(store, plan.own_tasks(), len(own))
         left = len(own) - len(done)
         if left and client is None:
             if store:
@@ -70,22 +69,19 @@ def execute(
         # With many more batches than workers, all workers finish at about the same time.
         jobs = min(execution.jobs or max(1, usable_cores() // plan.cores), max(1, left))
         size = max(1, min(plan.batch_size, left // (8 * jobs)))
-        batches = _batched((task for task in tasks() if task.key not in done), size)
+        pending = (task for task in plan.own_tasks() if task.key not in done)
+        batches = iter(lambda: list(islice(pending, size)), [])
         results = stack.enter_context(closing(_run(plan, batches, jobs, client, execution.wait)))
-        for result in with_progress(results, len(done), len(own), manifest.unit):
+        for result in with_progress(results, len(done), len(own), manifest.kind.unit):
             done[result.key] = result
             if store:
                 store.append(result)
         if store and left and client is not None:
             store.add_environments(_cluster_environments(client))
-        experiment = make_experiment(manifest, (done.pop(task.key) for task in tasks()))
+        experiment = make_experiment(manifest, (done.pop(task.key) for task in plan.own_tasks()))
         if store:
             store.finish(publish(experiment))
     return experiment
-
-
-def _tasks_numbered(plan: ExperimentPlan, numbers: set[int]) -> Iterator[StoredTask]:
-    return (task for at, task in enumerate(plan.tasks()) if at in numbers)
 
 
 def _reusable_results(
@@ -97,7 +93,7 @@ def _reusable_results(
     """
     if not store.is_resumed:
         return {}
-    stored, kept, stale = store.earlier_results(), {}, False
+    stored, kept, stale = stored_results(store.folder, store.manifest), {}, False
     for task in tasks:
         if (result := stored.get(task.key)) and task.can_reuse(result):
             kept[task.key] = result
@@ -106,7 +102,8 @@ def _reusable_results(
             stale = True
     if stale:
         store.rewrite(stored.values())
-    _log.info(f"Resuming: reused {len(kept)} of {total} {store.manifest.unit}s in {store.folder}.")
+    unit = store.manifest.kind.unit
+    _log.info(f"Resuming: reused {len(kept)} of {total} {unit}s in {store.folder}.")
     return kept
 
 
@@ -126,7 +123,7 @@ def _cluster_environments(client: Any) -> list[Environment]:
 
 
 def _run(
-    plan: ExperimentPlan, batches: Iterable[_Batch], jobs: int, client: Any, wait: float
+    plan: ExperimentPlan, batches: Iterable[list[StoredTask]], jobs: int, client: Any, wait: float
 ) -> TaskResults:
     if client is not None:
         from mrcpsp_bench.running.executors.cluster import run_on_cluster
@@ -135,8 +132,3 @@ def _run(
     if jobs == 1 and not plan.is_external:
         return run_here(batches)
     return run_in_pool(batches, jobs, plan.is_external)
-
-
-def _batched(tasks: Iterator[StoredTask], size: int) -> Iterator[_Batch]:
-    while batch := list(islice(tasks, size)):
-        yield batch

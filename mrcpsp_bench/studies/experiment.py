@@ -73,7 +73,7 @@ def load_experiment(folder: Path) -> Experiment:
     """Read the experiment in a folder, with the results that it has so far."""
     manifest = read_without_results(folder).manifest
     try:
-        experiment = in_task_order(manifest, {r.key: r for r in stored_results(folder, manifest)})
+        experiment = in_task_order(manifest, stored_results(folder, manifest))
     except OSError as error:
         raise InputError(f"{folder / JOURNAL}: cannot be read: {error.strerror}") from None
     if manifest.complete and len(experiment.results) < len(manifest.own_tasks):

@@ -1,7 +1,7 @@
 """The paper's experiment (section 4): STOCOM, then the GA, on one generated instance."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import product
 from typing import NamedTuple, NoReturn
 
@@ -11,7 +11,7 @@ from mrcpsp_bench.kernels.search.driver import Search
 from mrcpsp_bench.model.arrays import FlatInstance
 from mrcpsp_bench.model.checking.flat_verifier import broken_rule
 from mrcpsp_bench.model.errors import WorkError
-from mrcpsp_bench.model.options.parameters import GaParameters, Measures, StocomParameters
+from mrcpsp_bench.model.options.parameters import Measures
 from mrcpsp_bench.model.result import Budget
 from mrcpsp_bench.running.loading import ensure_compiled
 from mrcpsp_bench.solvers.ga import solver as ga
@@ -28,19 +28,6 @@ _ACTIVITIES_PER_BATCH = 1600
 _METHODS = ("stocom", "ga")
 
 
-class TrialSetup(NamedTuple):
-    """What the trials of one reading share: the parameters and budgets of the two methods."""
-
-    seed: int
-    clock: str
-    measures: Measures
-    stocom: StocomParameters
-    ga: GaParameters
-    stocom_budget: Budget
-    ga_budget: Budget
-    terms: str  # PAPER_MATCH, or FAIR_MATCH for equal budgets and no early stop.
-
-
 class Trial(NamedTuple):
     """The task of running STOCOM and then the GA on one generated instance."""
 
@@ -48,12 +35,14 @@ class Trial(NamedTuple):
     c: float
     network: int
     trial: int
-    setup: TrialSetup
+    measures: Measures  # These stand apart, so that all readings share one cached instance.
+    config: RunConfig
+    terms: str  # PAPER_MATCH, or FAIR_MATCH for equal budgets and no early stop.
 
     @property
     def key(self) -> TaskKey:
-        stocom, ga = self.setup.stocom, self.setup.ga
-        return *self[:4], stocom.stocom_variant, stocom.stocom_scheme, ga.elite, self.setup.terms
+        config = self.config
+        return *self[:4], config.stocom_variant, config.stocom_scheme, config.elite, self.terms
 
     def can_reuse(self, result: TrialResult) -> bool:
         return True
@@ -63,20 +52,21 @@ class Trial(NamedTuple):
             ensure_compiled(name)
 
     def run(self) -> TrialResult:
-        setup = self.setup
-        identity = (setup.seed, self.n, self.c, self.network, self.trial)
-        instance = flat_trial_instance(*identity, setup.measures)
+        config, on_paper_terms = self.config, self.terms == PAPER_MATCH
+        identity = (config.seed, self.n, self.c, self.network, self.trial)
+        instance = flat_trial_instance(*identity, self.measures)
         project, seed = pack_flat(instance), trial_seed("stocom", *identity)
-        sampling = stocom.run_search(project, setup.stocom_budget, seed, setup.stocom)
+        budget = Budget(config.runs if on_paper_terms else config.ga_budget)
+        sampling = stocom.run_search(project, budget, seed, config)
         stocom_seconds, stocom_makespan = sampling.seconds, _verified_makespan(instance, sampling)
         network = describe_network(instance.network.predecessors, instance.network.order)
-        stop_below = stocom_makespan if setup.terms == PAPER_MATCH else 0
-        seed = trial_seed("ga", *identity)
-        evolution = ga.run_search(project, network, setup.ga_budget, seed, setup.ga, stop_below)
+        stop_below = stocom_makespan if on_paper_terms else 0
+        seed, budget = trial_seed("ga", *identity), Budget(config.ga_budget)
+        evolution = ga.run_search(project, network, budget, seed, config, stop_below)
         makespans = stocom_makespan, _verified_makespan(instance, evolution)
         schedules = sampling.schedules, evolution.trace[-1].schedules
         seconds = round(stocom_seconds, 9), round(evolution.trace[-1].seconds, 9)
-        letter = outcome(*makespans, *(seconds if setup.clock == "cpu" else schedules))
+        letter = outcome(*makespans, *(seconds if config.clock == "cpu" else schedules))
         measured = (*makespans, *schedules, *seconds, letter, evolution.schedules)
         return TrialResult._make((*self.key, *measured))
 
@@ -102,34 +92,23 @@ def _verified_makespan(instance: FlatInstance, search: Search) -> int:
 
 def plan_run(config: RunConfig) -> ExperimentPlan:
     """Plan the paper's experiment under the configured reading."""
-    reading = (config.stocom_variant, config.stocom_scheme, config.elite)
-    return _plan(RUN, config, [_setup(config, *reading, PAPER_MATCH)])
+    return _plan(RUN, config, [(config, PAPER_MATCH)])
 
 
 def plan_readings(config: RunConfig) -> ExperimentPlan:
     """Plan the same trials under every reading, both on the paper's terms and on equal ones."""
-    options = product((1, 2), ("parallel", "serial"), ("copies", "top"), (FAIR_MATCH, PAPER_MATCH))
-    return _plan(READINGS, config, [_setup(config, *option) for option in options])
+    options = product((1, 2), ("parallel", "serial"), ("copies", "top"))
+    readings = [replace(config, stocom_variant=v, stocom_scheme=s, elite=e) for v, s, e in options]
+    return _plan(READINGS, config, list(product(readings, (FAIR_MATCH, PAPER_MATCH))))
 
 
-def _setup(config: RunConfig, variant: int, scheme: str, elite: str, terms: str) -> TrialSetup:
-    return TrialSetup(
-        config.seed,
-        config.clock,
-        extract_settings(config, Measures),
-        extract_settings(config, StocomParameters, stocom_variant=variant, stocom_scheme=scheme),
-        extract_settings(config, GaParameters, elite=elite),
-        Budget(config.runs if terms == PAPER_MATCH else config.ga_budget),
-        Budget(config.ga_budget),
-        terms,
-    )
+def _plan(kind: Kind, config: RunConfig, setups: list[tuple[RunConfig, str]]) -> ExperimentPlan:
+    measures = extract_settings(config, Measures)
 
-
-def _plan(kind: Kind, config: RunConfig, setups: list[TrialSetup]) -> ExperimentPlan:
     def tasks() -> Iterator[Trial]:
         for (n, c), network in product(config.cells, range(1, config.networks + 1)):
             for trial in range(1, config.trials + 1):
-                yield from (Trial(n, c, network, trial, setup) for setup in setups)
+                yield from (Trial(n, c, network, trial, measures, *setup) for setup in setups)
 
     count = len(config.cells) * config.networks * config.trials * len(setups)
     batch = _ACTIVITIES_PER_BATCH // max(config.n)
