@@ -1,4 +1,4 @@
-"""What our figures are held against: plain C, and the code of release 941ae29."""
+"""What our figures are held against: plain C, and the code of release 63f837c."""
 
 import io
 import os
@@ -8,15 +8,16 @@ import tarfile
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from measure import HERE
 
-RELEASE = "941ae29"
+RELEASE = "63f837c"
 
 
 @contextmanager
 def c_baseline(processor: str = "native") -> Iterator[Callable[[int], float] | None]:
-    """A function from N to the decodes per CPU second of serial_sgs.c; None without a compiler."""
+    """Yield a function from N to serial_sgs.c's decodes per CPU second, or None without `cc`."""
     if shutil.which("cc") is None:
         yield None
         return
@@ -27,14 +28,14 @@ def c_baseline(processor: str = "native") -> Iterator[Callable[[int], float] | N
         yield lambda n: printed_rate(program, n, 4)
 
 
-def printed_rate(*command: object) -> float:
-    """The last word that a command prints."""
-    return float(subprocess.check_output(list(map(str, command))).split()[-1])
+def printed_rate(*command: object, **options: Any) -> float:
+    """Return the number that a command prints last."""
+    return float(subprocess.check_output(list(map(str, command)), **options).split()[-1])
 
 
 @contextmanager
 def release() -> Iterator[dict[str, str] | None]:
-    """The environment in which `BENCH` is the release; None outside a clone that has it."""
+    """Yield the environment in which Python imports the release; None if git lacks it."""
     command = ["git", "-C", HERE.parent, "archive", RELEASE, "mrcpsp_bench"]
     packed = shutil.which("git") and subprocess.run(command, capture_output=True).stdout
     if not packed:

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 
 from baselines import c_baseline, release
-from measure import BENCH, HERE, Figure, cost_of, race, skipped
+from measure import BENCH, HERE, Figure, cost_of, race, race_on_one_core, skipped
 
 _ROUNDS = 9
 _SIX_CELLS = (*BENCH, "run", "--jobs", 1)
 
 
 def _beside(name: str, arguments: Sequence[object], modules: str) -> Figure:
-    """The baseline is a Python that only imports the libraries that the command cannot avoid."""
+    """Time a command against a Python that only imports the libraries that the command needs."""
     ours, bare = (*BENCH, *arguments), (sys.executable, "-c", f"import {modules}")
     cost_of(*ours)
     one, floor, ratio = race(lambda: cost_of(*ours).cpu, lambda: cost_of(*bare).cpu, _ROUNDS)
@@ -36,7 +36,7 @@ def figures() -> Iterator[Figure]:
             yield skipped(f"{name}, against the release", "it needs git and a clone")
         else:
             cost_of(*_SIX_CELLS, env=old)
-            ours, theirs, ratio = race(
+            ours, theirs, ratio = race_on_one_core(
                 lambda: cost_of(*_SIX_CELLS).cpu, lambda: cost_of(*_SIX_CELLS, env=old).cpu, _ROUNDS
             )
             baseline = f"release: {theirs:.2f} s"

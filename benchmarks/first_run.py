@@ -1,4 +1,4 @@
-"""The wait while nothing is compiled yet."""
+"""The wait while nothing is compiled yet, against that of the release."""
 
 import os
 import tempfile
@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 
 from baselines import release
-from measure import BENCH, Figure, cost_of, race, skipped
+from measure import BENCH, Figure, cost_of, race, race_on_one_core, skipped
 
 from mrcpsp_bench.running.executors.pool import usable_cores
 
@@ -14,7 +14,7 @@ _ROUNDS = 3
 
 
 def _first_run(environment: Mapping[str, str], jobs: int) -> float:
-    """On one core the CPU time, which a busy machine disturbs less; on two the wall time."""
+    """Return the CPU time on one core, which a busy machine disturbs less, else the wall time."""
     with tempfile.TemporaryDirectory() as empty:
         command = (*BENCH, "run", "--n", 50, "--c", 4.0, "--jobs", jobs)
         cost = cost_of(*command, env={**environment, "NUMBA_CACHE_DIR": empty})
@@ -31,5 +31,5 @@ def figures() -> Iterator[Figure]:
             sides = [partial(_first_run, environment, jobs) for environment in (os.environ, old)]
             for side in sides if jobs == 1 else ():  # So that Python has its own bytecode.
                 side()
-            ours, theirs, ratio = race(*sides, _ROUNDS)
+            ours, theirs, ratio = (race_on_one_core if jobs == 1 else race)(*sides, _ROUNDS)
             yield Figure(name, f"{ours:.1f} s", f"release: {theirs:.1f} s", f"{ratio:.2f}")

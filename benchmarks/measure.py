@@ -6,6 +6,8 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from operator import call
 from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
@@ -32,7 +34,7 @@ class Figure(NamedTuple):
 
 
 class Cost(NamedTuple):
-    """Seconds on the wall, CPU seconds of the process and its workers, and its peak memory."""
+    """A command's wall seconds, its CPU seconds with those of its workers, and its peak memory."""
 
     wall: float
     cpu: float
@@ -40,7 +42,7 @@ class Cost(NamedTuple):
 
 
 def cost_of(*command: object, **options: Any) -> Cost:
-    """Run a command to its end."""
+    """Run a command to its end, and return its cost."""
     began = time.perf_counter()
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     process = subprocess.Popen(list(map(str, command)), **quiet, **options)
@@ -54,18 +56,35 @@ def cost_of(*command: object, **options: Any) -> Cost:
 def race(
     ours: Callable[[], float], theirs: Callable[[], float], rounds: int
 ) -> tuple[float, float, float]:
-    """The median of each and of their ratio. They take turns, so a slow spell hits both."""
-    pairs = [(ours(), theirs()) for _ in range(rounds)]
+    """Return the medians of each side and of their ratio. The sides take turns."""
+    return _medians([(ours(), theirs()) for _ in range(rounds)])
+
+
+def race_on_one_core(
+    ours: Callable[[], float], theirs: Callable[[], float], rounds: int
+) -> tuple[float, float, float]:
+    """Race two sides that each start a process and measure its CPU time, both at once.
+
+    On one core they take turns every few milliseconds, so even a short slow spell hits both.
+    """
+    if not hasattr(os, "sched_setaffinity"):
+        return race(ours, theirs, rounds)
+    core = {max(os.sched_getaffinity(0))}
+    with ThreadPoolExecutor(2, initializer=os.sched_setaffinity, initargs=(0, core)) as threads:
+        return _medians([tuple(threads.map(call, (ours, theirs))) for _ in range(rounds)])
+
+
+def _medians(pairs: Sequence[Sequence[float]]) -> tuple[float, float, float]:
     one, other = map(median, zip(*pairs, strict=True))
     return one, other, median(first / second for first, second in pairs)
 
 
 def skipped(figure: str, why: str) -> Figure:
-    """A figure that cannot be had here."""
+    """Return the row of a figure that cannot be measured here."""
     return Figure(figure, f"skipped: {why}", "", "")
 
 
 def instance_files(name: str) -> Sequence[Path]:
-    """A public set's instances, in the order of their numbers."""
+    """Return a public set's instance files, in the order of their numbers."""
     files = [path for path in (DATA / name).iterdir() if not path.stem.endswith(("opt", "hrs"))]
     return sorted(files, key=lambda path: list(map(int, re.findall(r"\d+", path.name))))

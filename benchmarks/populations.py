@@ -22,7 +22,7 @@ def _random_rate(instances: Sequence[Instance]) -> float:
 
 
 def _decoder_rate(instances: Sequence[Instance], rows: int, listed: bool) -> float:
-    """Random modes, in random activity lists or permutations. All is timed but drawing them."""
+    """Return the rate on random modes and lists or permutations, whose drawing is not timed."""
     rng, seconds = np.random.default_rng(1), 0.0
     for instance in instances:
         began = time.thread_time()
