@@ -9,7 +9,7 @@ from mrcpsp_bench.jit.marks import Array, inline, signed
 from mrcpsp_bench.kernels.profile.bits import rough_log
 
 
-def new_stream(seed: int) -> Array:
+def new_rng(seed: int) -> Array:
     """Return the state of a new generator, which is one word."""
     return np.array([seed % 2**64], np.uint64)
 

@@ -8,7 +8,7 @@ from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array, inline
 from mrcpsp_bench.kernels.profile.resource_profile import Profile, new_profile
 from mrcpsp_bench.kernels.project import Project
-from mrcpsp_bench.kernels.rng import new_stream
+from mrcpsp_bench.kernels.rng import new_rng
 
 NO_MAKESPAN = 2**62
 
@@ -40,7 +40,7 @@ def new_context(project: Project, seed: int, limit: int) -> Context:
         np.zeros(project.size, np.uint32),
         np.zeros(project.size, np.int64),
     )
-    return Context(project, new_profile(project), new_stream(seed), best, limit)
+    return Context(project, new_profile(project), new_rng(seed), best, limit)
 
 
 @inline
