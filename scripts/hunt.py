@@ -18,7 +18,7 @@ from mrcpsp_bench.formats.text.source import decode
 
 BENCH = (sys.executable, "-m", "mrcpsp_bench")
 LEDGER = RECORDS / "ledger.tsv"
-TOTALS = {"runs": "sum", "seconds": "sum", "makespan": "min", "lower_bound": "max"}
+LEDGER_TOTALS = {"runs": "sum", "seconds": "sum", "makespan": "min", "lower_bound": "max"}
 
 
 def choose(published: pd.DataFrame, ledger: pd.DataFrame, deepen: bool) -> list[str]:
