@@ -45,11 +45,24 @@ def read_instance(path: FilePath) -> Instance:
         >>> len(house.activities), house.resources[0]
         (8, Resource(name='crew', capacity=6, budget=None))
     """
-    return parse_instance(read_source(path))
+    return parse_instance(read_source(path), warn=True)
 
 
-def parse_instance(source: Source) -> Instance:
-    """Parse an instance in any format that `read_instance` reads."""
+def log_warnings(source: Source) -> None:
+    """Log the warnings about an instance that is parsed elsewhere. Its errors are left out."""
+    if looks_like_json(source):
+        source.warn_if_guessed()
+    elif not looks_like_psplib(source) and looks_like_project_table(source):
+        with suppress(InputError):
+            parse_instance(source, warn=True)
+
+
+def parse_instance(source: Source, warn: bool = False) -> Instance:
+    """Parse an instance in any format that `read_instance` reads.
+
+    A command may parse a file many times, in several processes, so it sets `warn` only once.
+    """
+    source = source._replace(quiet=not warn)
     if looks_like_json(source):
         return parse_json_instance(source)
     if looks_like_psplib(source):

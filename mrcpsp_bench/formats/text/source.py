@@ -41,14 +41,20 @@ class Source(NamedTuple):
     name: str
     text: str
     encoding_guessed: bool = False  # True if it was not Unicode, and was read as Windows-1252.
+    quiet: bool = False  # True if its warnings are left to another reading of the same file.
 
     def error(self, line: int | None, cause: str) -> FileError:
         """Return an error that names this file and a line."""
         return FileError(self.name, line, cause)
 
+    def warn(self, line: int, cause: str) -> None:
+        """Warn of something in a line that can be read, but may not be what was meant."""
+        if not self.quiet:
+            _log.warning(f"Warning: {self.name}:{line}: {cause}")
+
     def warn_if_guessed(self) -> None:
         """Warn that names may be garbled, if the file's encoding had to be guessed."""
-        if self.encoding_guessed:
+        if self.encoding_guessed and not self.quiet:
             advice = "if its names look wrong, save it as UTF-8"
             _log.warning(f"Warning: {self.name} was read as Windows-1252; {advice}.")
 
