@@ -1,10 +1,12 @@
 """Claim a result folder for one command at a time, and write to it."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import TextIO
 
+from mrcpsp_bench.formats.text.locking import file_lock, has_locks
 from mrcpsp_bench.formats.text.output import (
     PARTIAL_SUFFIX,
     explain_write_errors,
@@ -15,10 +17,12 @@ from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.store.inspection import LOCK, inspect_folder, what_differs
 from mrcpsp_bench.store.journal import Journal, journal_line, read_journal
 from mrcpsp_bench.store.kinds import COMPARE
-from mrcpsp_bench.store.manifest import FORMAT_VERSION, JOURNAL, MANIFEST, Environment, Manifest
+from mrcpsp_bench.store.manifest import JOURNAL, MANIFEST, Environment, Manifest
 from mrcpsp_bench.store.migration import upgrade_result
 from mrcpsp_bench.store.renaming import new_labels
 from mrcpsp_bench.store.results import RunResult, TaskKey, TaskResult
+
+_log = logging.getLogger(__name__)
 
 Writer = Callable[[TextIO], object]
 
@@ -80,24 +84,27 @@ def open_store(
     The folder must be new, hold this experiment or the one that it `extends`, or be one that
     the user asked to `overwrite`.
     """
-    from filelock import FileLock, Timeout
-
-    lock = FileLock(folder / LOCK)
-    with explain_write_errors(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        # Inspect before locking too, so that no lock file is left among someone else's files.
-        inspect_folder(folder, manifest, overwrite, extends)
-        try:
-            lock.acquire(timeout=1)  # The workers of a killed run hold it for a moment more.
-        except Timeout:
-            raise InputError(f"{folder} is in use by another run; wait for that to end") from None
-    try:
+    with ExitStack() as stack:
         with explain_write_errors(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+            # Inspect before locking too, so that no lock file is left among someone else's files.
+            inspect_folder(folder, manifest, overwrite, extends)
+            _lock(folder, stack)
             is_resumed = _claim(folder, manifest, overwrite, extends)
-        with closing(Store(folder, manifest, is_resumed)) as store:
-            yield store
-    finally:
-        lock.release()
+        yield stack.enter_context(closing(Store(folder, manifest, is_resumed)))
+
+
+def _lock(folder: Path, stack: ExitStack) -> None:
+    try:
+        # The workers of a killed run hold the lock for a moment more.
+        stack.enter_context(file_lock(folder / LOCK, wait=1))
+    except TimeoutError:
+        raise InputError(f"{folder} is in use by another run; wait for that to end") from None
+    if not has_locks(folder):
+        _log.warning(
+            f"Warning: the file system of {folder} has no locks. Make sure that no command on "
+            "another machine writes to this folder at the same time."
+        )
 
 
 def _claim(folder: Path, manifest: Manifest, overwrite: bool, extends: Manifest | None) -> bool:
@@ -123,7 +130,7 @@ def _carry_over(folder: Path, stored: Manifest, manifest: Manifest) -> None:
     for environment in filter(None, environments):
         manifest.add_environment(environment)
     labels = new_labels(stored.inputs.instances, manifest.inputs.instances)
-    if labels or (stored.kind is COMPARE and stored.format_version < FORMAT_VERSION):
+    if labels or (stored.kind is COMPARE and stored.format_version == 1):
         runs = [r for r in stored_results(folder, stored).values() if isinstance(r, RunResult)]
         renamed = (run._replace(instance=labels.get(run.instance, run.instance)) for run in runs)
         _write_journal(folder, renamed)

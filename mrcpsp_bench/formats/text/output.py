@@ -54,6 +54,16 @@ def replace_binary_file(path: Path, writer: Callable[[BinaryIO], object], advice
         writer(file)
 
 
+def sync_folder(folder: Path) -> None:
+    """Force a folder's list of names to the disk, so that a power cut undoes no rename in it."""
+    with suppress(OSError):  # Windows and some file systems cannot sync a folder.
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
 def _is_stream(path: Path) -> bool:
     """Return whether the path is a device, a pipe, or a name for a process's open file."""
     return bool(_OPEN_STREAM.fullmatch(path.as_posix())) or (path.exists() and not path.is_file())
@@ -83,6 +93,7 @@ def _replacement(path: Path, kind: str, options: dict[str, Any]) -> Iterator[Any
             file.flush()
             os.fsync(file.fileno())
         partial.replace(target)
+        sync_folder(target.parent)
     finally:
         with suppress(OSError):
             partial.unlink()
