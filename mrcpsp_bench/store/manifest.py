@@ -13,7 +13,7 @@ from mrcpsp_bench.store.kinds import COMPARE, KINDS, Kind
 from mrcpsp_bench.store.migration import upgrade_manifest
 
 TOOL = "mrcpsp-bench"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST = "manifest.json"
 JOURNAL = "journal.jsonl"
 DEFAULT_BACK_END = "fast"

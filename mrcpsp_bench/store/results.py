@@ -92,11 +92,19 @@ class RunResult(NamedTuple):
     indicators: Mapping[str, float | None] = {}
     code: Mapping[str, str] = {}  # The digest of each other file of the user's that the run used.
     log: str = ""
+    ended_by: str = ""  # The limit at which the bench ended the run, as `describe_ending` knows it.
+    starved: bool = False  # Whether the wall time ran out before the time budget did.
+    grace: float = 0.0  # The CPU seconds by which a program's SIGTERM was put off.
 
     @property
     def budget(self) -> StoredBudget:
         """The budget that the solver had."""
         return StoredBudget(self.budget_schedules, self.budget_seconds)
+
+    @property
+    def timed_out(self) -> bool:
+        """Whether the wall timeout ended the run, so that the machine's load shaped its result."""
+        return self.starved or self.ended_by.startswith("timeout")
 
     @property
     def key(self) -> TaskKey:

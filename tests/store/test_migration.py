@@ -27,7 +27,7 @@ def test_a_folder_of_format_1_checks_resumes_and_extends(folder):
     compare(*command)
     assert "Compared 5 runs" in in_process("check", "out", "--against", "old").stdout
     assert "reused 5 of 5" in compare(*command, out="old").stderr
-    assert json.loads((folder / "old/manifest.json").read_text())["format_version"] == 2
+    assert json.loads((folder / "old/manifest.json").read_text())["format_version"] == 3
     assert seeded_part("old/runs.csv") == seeded_part("out/runs.csv")
 
     shutil.copytree(ROOT / "results" / "baseline-compare", "baseline")
