@@ -14,7 +14,8 @@ from mrcpsp_bench.model.options.settings import Settings, rule_of
 
 Decorator = Callable[[Any], Any]
 
-_COMMA_SEPARATED = ("schedules", "seconds")
+_COMMA_SEPARATED = ("schedules", "seconds", "n", "nc", "os", "rf", "rs", "budget_rf", "budget_rs")
+_GIVEN_ONCE = ("schedules", "seconds")
 
 config_option = click.option(
     "--config", metavar="FILE", help="A TOML file with any of these options; options override it."
@@ -39,8 +40,12 @@ class _NumberList(click.ParamType):  # type: ignore[type-arg]
         if not isinstance(value, str):
             return tuple(value)
         if re.search(r",0\d", value):
-            self.fail(f"in '{value}', commas part the budgets; write 5000, not 5,000", param, ctx)
+            self.fail(f"in '{value}', commas part the values; write 5000, not 5,000", param, ctx)
         return tuple(self._kind.convert(item.strip(), param, ctx) for item in value.split(","))
+
+
+def _join_lists(_: click.Context, __: click.Parameter, lists: Any) -> tuple[Any, ...]:
+    return tuple(number for numbers in lists for number in numbers)
 
 
 def _check_gantt_path(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
@@ -83,12 +88,14 @@ def options_of(group: type[Settings], without: Sequence[str] = ()) -> Decorator:
             rule = rule_of(declared)
             if declared.name not in without:
                 commas = rule.many and declared.name in _COMMA_SEPARATED
+                repeats = rule.many and declared.name not in _GIVEN_ONCE
                 kind = click.Choice(rule.choices) if rule.choices else rule.kind
                 command = click.option(
                     f"--{declared.name.replace('_', '-')}",
                     type=_NumberList(rule.kind) if commas else kind,
                     metavar="N[,N]..." if commas else None,
-                    multiple=rule.many and not commas,
+                    multiple=repeats,
+                    callback=_join_lists if commas and repeats else None,
                     default=declared.default,
                     show_default=declared.default not in (None, ()),
                     help=rule.help,
