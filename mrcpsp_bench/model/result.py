@@ -17,6 +17,8 @@ DEFAULT_EXACT_SECONDS = 60.0
 DEFAULT_SEED = 1
 # Under both limits, a run that ends within this share of its time owes nothing to the clock.
 CLOCK_SHARE = 0.5
+# After SIGTERM, a program may use this much CPU time to print before it is killed.
+SECONDS_TO_PRINT = 0.2
 
 
 @dataclass(frozen=True)
@@ -116,3 +118,68 @@ class Result:
 
 
 Solver = Callable[[Instance, Budget, int], Result | Schedule | None]
+
+
+class Ending(NamedTuple):
+    """Why a run ended as it did, and what the user can do about it.
+
+    `cause` has no subject and is in the past tense, so that it can follow "it" or "3 runs".
+    `advice` is made of whole sentences, and is empty if nothing needs doing.
+    """
+
+    cause: str
+    advice: str = ""
+
+
+_PRINT_EARLIER = (
+    "If the program prints only at its end, add ,grace=SECONDS to the solver to give it time for "
+    "that, or have it print its best schedule on SIGTERM."
+)
+# Result folders store these codes, so they must never change.
+_ENDINGS = {
+    "time": Ending("reached the time limit"),
+    "time-after-signal": Ending(
+        f"printed the best schedule in the {SECONDS_TO_PRINT:g} CPU seconds that a program gets "
+        "after SIGTERM at the time limit"
+    ),
+    "time-silent": Ending(
+        "reached the time limit and got ended before printing a schedule",
+        f"{_PRINT_EARLIER} If it prints as it goes, have it flush each line.",
+    ),
+    "time-no-schedule": Ending(
+        "reached the time limit and got ended before printing a schedule",
+        f"{_PRINT_EARLIER} If it had found none yet, raise --seconds.",
+    ),
+    "time-none-found": Ending(
+        "reached the time limit and reported that no schedule was found", "Raise --seconds."
+    ),
+    "overrun": Ending(
+        "ran well past the time limit",
+        "Have the solver return once it has used budget.seconds of CPU time in all its threads.",
+    ),
+    "schedules": Ending("counted more schedules than the schedule budget allows"),
+    "schedules-late": Ending(
+        "printed a first schedule only after the schedule budget was spent",
+        "Pass {schedules} to the program and have it stop at that count, or raise --schedules.",
+    ),
+    "timeout": Ending(
+        "reached the wall timeout before the time budget was spent",
+        "If the machine is busy, lower --jobs. If the solver waits for something, raise --timeout.",
+    ),
+    "timeout-schedules": Ending(
+        "reached the wall timeout under a schedule budget",
+        "The solver must stop by itself at the budget, which a program gets as {schedules}. If it "
+        "cannot count schedules, use --seconds instead. If it is only slow, raise --timeout.",
+    ),
+    "memory": Ending("went over the memory limit", "Raise --memory."),
+}
+STARVED = Ending(
+    "got less CPU time than the time budget, because the wall time ran out first",
+    "The machine was busy or the solver was waiting, so the result may be worse than it should "
+    "be. Lower --jobs, or raise --timeout.",
+)
+
+
+def describe_ending(code: str) -> Ending:
+    """Return the cause and the advice for a run's `ended_by`, which may be a later release's."""
+    return _ENDINGS.get(code, Ending(f"reached a limit ({code})"))

@@ -16,12 +16,15 @@ from mrcpsp_bench.running.verification import verify_result
 
 
 class Outcome(NamedTuple):
-    """A result, with what the store keeps about the user's code that made it."""
+    """A result, with what the store keeps about the user's code and how its run ended."""
 
     result: Result
     self_counted: bool = False  # Whether the number of schedules is the solver's own claim.
     code: Mapping[str, str] = {}  # By path, the digests of used files that the spec does not cover.
     log: str = ""
+    ended_by: str = ""  # The limit at which the bench ended the run, as `describe_ending` knows it.
+    starved: bool = False  # Whether the wall time ran out before the time budget did.
+    grace: float = 0.0  # The CPU seconds by which a program's SIGTERM was put off.
 
 
 def run_solver(
