@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import cached_property
+from threading import RLock
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from mrcpsp_bench.kernels.generation.batch import (
 )
 from mrcpsp_bench.kernels.generation.priority_list import new_list_workspace
 from mrcpsp_bench.kernels.project import pack
+from mrcpsp_bench.kernels.search.clock import shared_clock
 from mrcpsp_bench.kernels.search.driver import Search
 from mrcpsp_bench.kernels.search.meter import current_meter
 from mrcpsp_bench.model.arrays import InstanceArrays, arrays_of
@@ -64,7 +66,8 @@ class DecodedMany(NamedTuple):
 class Decoder:
     """A builder of schedules that counts them against a budget and keeps the best feasible one.
 
-    Activities go by their position in `instance.activities`, and modes by their id.
+    Activities go by their position in `instance.activities`, and modes by their id. Threads may
+    share a decoder: their calls take turns, and their CPU times add up.
 
     Args:
         instance: The project to schedule.
@@ -91,7 +94,9 @@ class Decoder:
     def __init__(self, instance: Instance, budget: Budget) -> None:
         packing = pack(instance)
         self._instance, self._size = instance, len(instance.activities)
-        self._search, self._work = Search(packing, budget, 0), new_list_workspace(self._size)
+        self._search = Search(packing, budget, 0, clock=shared_clock())
+        # The lock guards the search and the arrays below, which every call reuses.
+        self._lock, self._work = RLock(), new_list_workspace(self._size)
         ids, first = [mode.id for mode in packing.modes], packing.project.first_mode
         places = np.argsort(instance.order).astype(np.uint32)
         seen = np.zeros(self._size, np.int64)
@@ -121,7 +126,8 @@ class Decoder:
     @property
     def spent(self) -> bool:
         """Whether the budget is used up, so that decoding more would raise `BudgetSpent`."""
-        return self._search.spent
+        with self._lock:
+            return self._search.spent
 
     def decode(
         self,
@@ -161,10 +167,11 @@ class Decoder:
             Decoded(makespan=11, excess=0, finishes=[3, 2, 11, 6, 7, 11, 11])
         """
         rows = self._single  # Laid out once, for all calls.
-        rows.orders[0] = _integers("order", order, 1, self._size)
-        rows.modes[0] = _integers("modes", modes, 1, self._size)
-        self._decode(rows, scheme, direction, improve)
-        answer = rows.answers[0].tolist()
+        with self._lock:
+            rows.orders[0] = _integers("order", order, 1, self._size)
+            rows.modes[0] = _integers("modes", modes, 1, self._size)
+            self._decode(rows, scheme, direction, improve)
+            answer = rows.answers[0].tolist()
         return Decoded(answer[MAKESPAN], answer[EXCESS], answer[TIMES + self._size :])
 
     def decode_many(
@@ -206,10 +213,11 @@ class Decoder:
         modes = _integers("modes", modes, 2, self._size)
         if len(orders) != len(modes):
             raise ValueError(f"orders has {len(orders)} rows, but modes has {len(modes)}")
-        if len(orders) > self._batch.packed.shape[1]:
-            self._batch = new_batch(len(orders), self._size)
         rows, middle = new_rows(orders, modes), TIMES + self._size
-        done = rows.answers[: self._decode(rows, scheme, direction, improve)]
+        with self._lock:
+            if len(orders) > self._batch.packed.shape[1]:
+                self._batch = new_batch(len(orders), self._size)
+            done = rows.answers[: self._decode(rows, scheme, direction, improve)]
         return DecodedMany(
             done[:, MAKESPAN], done[:, EXCESS], done[:, TIMES:middle], done[:, middle:]
         )
@@ -229,7 +237,8 @@ class Decoder:
             >>> decoder.result().status, decoder.result().schedules
             ('feasible', 3)
         """
-        return self._search.result()
+        with self._lock:
+            return self._search.result()
 
     def _decode(self, rows: Rows, scheme: str, direction: str, improve: bool) -> int:
         """Fill in the answers, and return how many rows the budget allowed."""

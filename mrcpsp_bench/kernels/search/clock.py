@@ -1,14 +1,65 @@
-"""The CPU clock that times a search, and a measure of its resolution."""
+"""The CPU clocks that time a search, and the set-up time that they leave out."""
 
+import ctypes
 import math
 import sys
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 
 Clock = Callable[[], float]
 
 _LONGEST_PROBE = 0.1
+
+
+class SetupTime(ctypes.Structure):
+    """The CPU time that a thread spent off the clock. Processes can share this structure."""
+
+    _fields_ = (("seconds", ctypes.c_double), ("is_running", ctypes.c_bool))
+
+
+class _ThreadState(threading.local):
+    def __init__(self) -> None:
+        self.setup = SetupTime()
+
+
+this_thread = _ThreadState()
+
+
+@contextmanager
+def off_the_clock(is_setup: Callable[[], bool] = lambda: True) -> Iterator[None]:
+    """Keep this thread's time in a block that imports or compiles code off a solver's clock.
+
+    The block is charged after all if it raises, or if `is_setup` is false at its end.
+    """
+    setup, clock = this_thread.setup, thread_clock()
+    before, was_running, began = setup.seconds, setup.is_running, clock()
+    setup.is_running = True
+    try:
+        yield
+        if is_setup():
+            setup.seconds = before + clock() - began
+    finally:
+        setup.is_running = was_running
+
+
+def shared_clock() -> Clock:
+    """Return a clock that adds up the CPU time of the threads that read it, less their set-up.
+
+    A thread counts from its first reading to its latest. Readings must not overlap.
+    """
+    clock, latest, total = thread_clock(), threading.local(), 0.0
+
+    def read() -> float:
+        nonlocal total
+        now = clock() - this_thread.setup.seconds
+        total += now - getattr(latest, "seconds", now)
+        latest.seconds = now
+        return total
+
+    return read
 
 
 def tick_of(clock: Clock) -> float:
@@ -45,13 +96,11 @@ def _cycle_counter() -> Clock | None:
     Windows gives CPU time in ticks of 15.6 ms, but counts each thread's cycles exactly.
     """
     if sys.platform == "win32":
-        import ctypes
-
-        query, this_thread = ctypes.windll.kernel32.QueryThreadCycleTime, ctypes.c_void_p(-2)
+        query, current = ctypes.windll.kernel32.QueryThreadCycleTime, ctypes.c_void_p(-2)
 
         def cycles() -> float:
             count = ctypes.c_ulonglong()
-            query(this_thread, ctypes.byref(count))
+            query(current, ctypes.byref(count))
             return count.value
 
         return cycles

@@ -13,7 +13,7 @@ from typing import Any
 
 from mrcpsp_bench.jit.marks import Caller, Kernel
 from mrcpsp_bench.kernels.project import Packing, Project
-from mrcpsp_bench.kernels.search.clock import thread_clock
+from mrcpsp_bench.kernels.search.clock import Clock, thread_clock
 from mrcpsp_bench.kernels.search.context import NO_MAKESPAN, new_context
 from mrcpsp_bench.kernels.search.meter import current_meter
 from mrcpsp_bench.model.result import Budget, Improvement, Result
@@ -29,14 +29,20 @@ class Search:
     """One run of one method on one instance."""
 
     def __init__(
-        self, packing: Packing | Project, budget: Budget, seed: int, began: float | None = None
+        self,
+        packing: Packing | Project,
+        budget: Budget,
+        seed: int,
+        began: float | None = None,
+        clock: Clock | None = None,
     ) -> None:
-        """Set up a search whose time counts from `began` on `thread_clock()`, or else from now.
+        """Set up a search whose time counts from `began` on `clock`, or else from now.
 
+        The default clock is `thread_clock()`.
         A search on a bare project has no `result`. Its best schedule is read from `context`.
         """
         self._packing = packing if isinstance(packing, Packing) else None
-        self._clock, self._meter = thread_clock(), current_meter()
+        self._clock, self._meter = clock or thread_clock(), current_meter()
         project = packing.project if isinstance(packing, Packing) else packing
         self._began = self._clock() if began is None else began
         self._deadline = self._began + (budget.seconds or math.inf)
