@@ -1,15 +1,18 @@
 """Run CP-SAT in a thread of its own, while the caller keeps the time and handles Ctrl-C."""
 
 import math
+import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from queue import Empty, SimpleQueue
 
 from ortools.sat.python import cp_model
 
-from mrcpsp_bench.kernels.search.clock import thread_clock
+from mrcpsp_bench.kernels.search.clock import Clock, thread_clock
 from mrcpsp_bench.kernels.search.meter import current_meter
 from mrcpsp_bench.model.analysis.bounds import bounds
 from mrcpsp_bench.model.analysis.reduction import efficient_modes
@@ -30,18 +33,12 @@ def solve(
 ) -> Result:
     """Build and search for `budget.seconds`, and report the bound reached.
 
-    One worker gets that much CPU time. Several get as much wall time, and so no more each.
+    The limit is in CPU time for each worker, so the load of the machine does not shorten it.
     """
     meter, job, trace = current_meter(), _Job(instance, seed, parameters), list[Improvement]()
     limit = min(budget.seconds or 0.0, meter.seconds_left)
-    wall, cpu = time.perf_counter(), time.process_time()
-
-    def seconds() -> float:
-        """Return the time used. One thread's CPU time is at most the wall's or the process's."""
-        elapsed = time.perf_counter() - wall
-        return min(elapsed, time.process_time() - cpu) if parameters.workers == 1 else elapsed
-
     with ThreadPoolExecutor(1) as thread:
+        seconds = _worker_clock(thread.submit(threading.get_ident).result(), parameters.workers)
         future = thread.submit(job.run)
         future.add_done_callback(lambda _: job.improvements.put(None))
         try:
@@ -58,6 +55,15 @@ def solve(
             while not future.done():  # CP-SAT forgets a stop that comes before its start.
                 job.stop()
                 time.sleep(_POLL_SECONDS)
+
+
+def _worker_clock(thread: int, workers: int) -> Clock:
+    """Return a clock of the CPU time per worker. A single worker searches in `thread` itself."""
+    if sys.platform == "linux" and workers == 1:
+        return partial(time.clock_gettime, time.pthread_getcpuclockid(thread))
+    wall, cpu = time.perf_counter(), time.process_time()
+    # The process may have other busy threads, but no worker can use more than the wall time.
+    return lambda: min((time.process_time() - cpu) / workers, time.perf_counter() - wall)
 
 
 class _Job(cp_model.CpSolverSolutionCallback):

@@ -1,9 +1,9 @@
 """Bound the makespan from below by a linear programme, and then by refuting deadlines."""
 
 import math
-import time
 from functools import lru_cache
 
+from mrcpsp_bench.kernels.search.clock import thread_clock
 from mrcpsp_bench.model.analysis.bounds import ModeSets, bounds, drop_over_budget_modes
 from mrcpsp_bench.model.analysis.reduction import efficient_modes
 from mrcpsp_bench.model.instance import Instance
@@ -23,8 +23,9 @@ def lower_bound(instance: Instance) -> int | None:
 
 
 def bound_within(instance: Instance, seconds: float) -> int | None:
-    """Return as much of `lower_bound` as can be proved in `seconds`."""
-    known, end = bounds(instance), time.perf_counter() + seconds
+    """Return as much of `lower_bound` as can be proved in about `seconds` of CPU time."""
+    clock = thread_clock()
+    known, end = bounds(instance), clock() + seconds
     if known.lower in (None, known.horizon) or len(instance.activities) * 8 > _MOST_ENTRIES:
         return known.lower
     modes, before = efficient_modes(instance)[0], _direct_predecessors(instance)
@@ -35,7 +36,7 @@ def bound_within(instance: Instance, seconds: float) -> int | None:
     lower, used = relax(instance, before, modes, known.horizon, seconds)
     lower = max(lower, known.lower or 0)
     for _ in range(_MOST_DEADLINES):
-        deadline, left = lower + lower // _STEPS_PER_BOUND, end - time.perf_counter()
+        deadline, left = lower + lower // _STEPS_PER_BOUND, end - clock()
         if deadline > known.horizon or left <= 0:
             break
         if timely := modes_within(instance, modes, deadline):

@@ -22,6 +22,9 @@ Array = NDArray[Any]
 _ROUNDING = 1e-11  # Relative: more than the sums of a programme's doubles can lose.
 # A budget may be overspent, at this price in horizons, so that there always are multipliers.
 _OVERSPENDING = 1e4
+# HiGHS's time limit is in wall time, which depends on the machine's load, so its iterations are
+# limited instead. One takes 2 to 8 ns for each entry of a programme of 5,000 entries or more.
+_SECONDS_PER_ENTRY, _MOST_ITERATIONS = 4e-9, 2**31 - 1
 
 
 class Relaxation(NamedTuple):
@@ -52,7 +55,8 @@ def relax(
     one_mode = coo_array((np.ones(shares), (activity_of, np.arange(shares))), (size, rows.shape[1]))
     objective = np.zeros(rows.shape[1])
     objective[-2:] = 1, _OVERSPENDING
-    options = {"presolve": False, "time_limit": seconds}
+    iterations = min(seconds / (_SECONDS_PER_ENTRY * rows.nnz), _MOST_ITERATIONS)
+    options = {"presolve": False, "maxiter": math.ceil(iterations)}
     answer = linprog(
         objective, rows, limits, one_mode, np.ones(size), method="highs-ds", options=options
     )

@@ -12,6 +12,7 @@ from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.options.parameters import PortfolioParameters
 from mrcpsp_bench.model.result import Budget, Improvement, Result
 from mrcpsp_bench.model.seeds import derive_seed
+from mrcpsp_bench.solvers.common_divisor import divide_durations, multiply_times
 from mrcpsp_bench.solvers.portfolio.phases import Phases
 from mrcpsp_bench.solvers.portfolio.shared_best import SharedBest
 from mrcpsp_bench.solvers.portfolio.tuning import ONE_MODE, Tuning
@@ -30,7 +31,11 @@ def solve(
     """Search until the budget is spent or the lower bound is reached.
 
     Workers race each other, so a limit on schedules, which promises a seeded result, uses one.
+    Under a time limit alone, the durations are first divided by their common divisor.
     """
+    divided, divisor = (instance, 1) if budget.schedules else divide_durations(instance)
+    if divisor > 1:
+        return multiply_times(solve(divided, budget, seed, parameters, tuning), divisor)
     meter, shared = Meter(limit=budget.seconds), SharedBest(instance)
     meter.instance = instance
     with metered(meter):
