@@ -10,6 +10,7 @@ from typing import Any
 
 from mrcpsp_bench.running.executors.tasks import Batch, attempt
 from mrcpsp_bench.running.executors.worker import Worker
+from mrcpsp_bench.running.processes.cpu_quota import cpu_quota
 
 _POLL_SECONDS = 0.25
 _MOST_AWAITED = 60  # Windows cannot wait for more than 63 things at once.
@@ -18,8 +19,10 @@ TaskResults = Generator[Any, None, None]
 
 
 def usable_cores() -> int:
-    """Return the number of cores that this process may run on."""
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    """Return the number of cores that this process may keep busy, within any CPU quota."""
+    if sys.platform != "linux":
+        return os.cpu_count() or 1
+    return max(1, int(min(len(os.sched_getaffinity(0)), cpu_quota())))
 
 
 def run_here(batches: Iterable[Batch]) -> TaskResults:
