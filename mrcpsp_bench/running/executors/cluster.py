@@ -12,7 +12,7 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from distributed import Client, KilledWorker
+from distributed import Client, KilledWorker, Reschedule, get_worker
 
 from mrcpsp_bench._version import __version__
 from mrcpsp_bench.model.errors import WorkError
@@ -115,4 +115,10 @@ def _run_batch(batch: Batch, command: str, version: str) -> list[Any]:
         if worker is not None:
             worker.stop()
         worker = _local.worker = RemoteWorker(command)
-    return worker.run(batch)
+    # Dask cannot interrupt a task whose command has gone, as after Ctrl-C. It only marks the task.
+    dask_worker = get_worker()
+    task = dask_worker.state.tasks[dask_worker.get_current_task()]
+    try:
+        return worker.run(batch, lambda: task.state == "cancelled")
+    except CancelledError:
+        raise Reschedule from None  # The scheduler may want the batch again after all.

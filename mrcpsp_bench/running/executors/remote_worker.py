@@ -8,11 +8,16 @@ import os
 import pickle
 import subprocess
 import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from mrcpsp_bench.running.executors.tasks import Batch
 from mrcpsp_bench.running.executors.worker import SEND_INTERVAL, Worker, serve
+
+_POLL_SECONDS = 0.25
 
 
 class RemoteWorker(Worker):
@@ -21,6 +26,7 @@ class RemoteWorker(Worker):
     def __init__(self, command: str) -> None:
         super().__init__(runs_user_code=True)
         self.command, self._send_interval = command, SEND_INTERVAL
+        self._was_cancelled = False
 
     def _start(self) -> tuple[Any, Any]:
         process = _Subprocess(
@@ -31,17 +37,37 @@ class RemoteWorker(Worker):
         )
         return process, _PipeConnection(process.stdout, process.stdin)
 
-    def run(self, batch: Batch) -> list[Any]:
-        """Run a batch to its end, and return the results in the order of its tasks."""
-        results = []
+    def run(self, batch: Batch, is_cancelled: Callable[[], bool] = lambda: False) -> list[Any]:
+        """Run a batch to its end, and return the results in the order of its tasks.
+
+        Once `is_cancelled` is true, the process is ended and `CancelledError` is raised.
+        """
+        results, done = [], threading.Event()
+        watcher = threading.Thread(target=self._watch, args=(is_cancelled, done), daemon=True)
+        self._was_cancelled = False
         self.assign(batch)
+        watcher.start()
         try:
             while self.pending:
                 results += self.collect()
         finally:
-            if self.pending:  # The next batch must not get the unread results of this one.
+            done.set()
+            watcher.join()
+            if self.pending or self._was_cancelled:  # The next batch needs a fresh process.
                 self.stop()
         return results
+
+    def _watch(self, is_cancelled: Callable[[], bool], done: threading.Event) -> None:
+        """End the process if its batch is cancelled. That wakes `collect`, which blocks."""
+        while not done.wait(_POLL_SECONDS):
+            if is_cancelled() and (process := self._process):
+                self._was_cancelled = True
+                process.terminate()
+
+    def _restart(self) -> list[Any]:
+        if self._was_cancelled:
+            raise CancelledError
+        return super()._restart()
 
 
 class _Subprocess(subprocess.Popen[bytes]):

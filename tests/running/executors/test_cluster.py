@@ -5,7 +5,17 @@ import signal
 
 import pytest
 from distributed import Client, LocalCluster
-from support import EXAMPLE, ROOT, bench, journalled, read_rows, seeded_part, start, wait_until
+from support import (
+    EXAMPLE,
+    ROOT,
+    bench,
+    has_ended,
+    journalled,
+    read_rows,
+    seeded_part,
+    start,
+    wait_until,
+)
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
 
@@ -27,6 +37,21 @@ def test_losing_a_worker_midway_changes_no_result(cluster, tmp_path):
     assert run.communicate()[1] == ""
     bench(*command, "--out", tmp_path / "near")
     assert seeded_part(tmp_path / "far/trials.csv") == seeded_part(tmp_path / "near/trials.csv")
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_an_interrupted_command_leaves_no_program_and_blocks_no_other(cluster, tmp_path, how):
+    pids, far = tmp_path / "pids", ("--scheduler", cluster.scheduler_address)
+    pids.touch()
+    solver = f"exec:sh -c 'echo $$ >> {pids}; exec sleep 600'"
+    run = start("compare", EXAMPLE, "--solver", solver, "--repeats", 4, "--timeout", 600, *far)
+    wait_until(lambda: len(pids.read_text().split()) == 2)
+    run.send_signal(how)
+    run.communicate()
+    wait_until(lambda: all(has_ended(int(pid)) for pid in pids.read_text().split()))
+    if how == signal.SIGINT:
+        assert run.returncode == 130
+        bench("compare", EXAMPLE, "--solver", "exec:true", *far)
 
 
 def test_a_lost_scheduler_gets_one_message():
