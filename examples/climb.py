@@ -6,7 +6,7 @@ from mrcpsp_bench import Budget, Decoder, Instance, Result
 
 
 def solve(instance: Instance, budget: Budget, seed: int, change_mode: float = 0.5) -> Result:
-    rng = random.Random(seed)
+    rng = random.Random(seed)  # For a library that takes fewer than 48 bits, use seed % 2**31.
     decoder = Decoder(instance, budget)
     order = list(instance.order)
     modes = [rng.choice(choices) for choices in decoder.modes]

@@ -6,6 +6,7 @@ from mrcpsp_bench import Budget, Decoder, Instance, Result
 
 
 def solve(instance: Instance, budget: Budget, seed: int, size: int = 50) -> Result:
+    # This generator takes all 48 bits of the seed. np.random.seed would need seed % 2**31.
     rng, decoder = np.random.default_rng(seed), Decoder(instance, budget)
     arrays, n = decoder.arrays, len(instance.activities)
 

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
 
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import Instance
@@ -80,7 +80,8 @@ class Result:
     """The best schedule that a solver found, if any, and the effort that it took.
 
     `solve` returns one. Your own solver may return `Result(schedule, schedules=count)`; the
-    bench then sets the status, the bound and the time itself.
+    bench then sets the status, the bound and the time itself. The seed that your solver gets
+    has up to 48 bits, so pass `seed % 2**31` to a library that takes fewer.
 
     Attributes:
         schedule: The best feasible schedule, or None.
@@ -91,6 +92,8 @@ class Result:
         seconds: The CPU time that was used.
         trace: A named tuple (schedules, seconds, makespan) for each new best makespan.
         reason: The proof or the fault behind the status, or "".
+        proof: The proof of `lower_bound` from the solver `prove`, as the JSON object that
+            docs/prove.md describes, or None.
 
     Example:
         >>> project = Instance([Activity("dig", [Mode(1, 2, [3])])], [Resource("crew", 4)])
@@ -106,6 +109,7 @@ class Result:
     seconds: float = 0.0
     trace: tuple[Improvement, ...] = ()
     reason: str = ""
+    proof: dict[str, Any] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         for name in ("lower_bound", "schedules", "seconds"):
@@ -117,6 +121,7 @@ class Result:
         return None if self.schedule is None else self.schedule.makespan
 
 
+# A solver takes an instance, a budget and a seed from 0 to 2**48 - 1.
 Solver = Callable[[Instance, Budget, int], Result | Schedule | None]
 
 
@@ -143,11 +148,11 @@ _ENDINGS = {
         "after SIGTERM at the time limit"
     ),
     "time-silent": Ending(
-        "reached the time limit and got ended before printing a schedule",
+        "had to be ended at the time limit before printing a schedule",
         f"{_PRINT_EARLIER} If it prints as it goes, have it flush each line.",
     ),
     "time-no-schedule": Ending(
-        "reached the time limit and got ended before printing a schedule",
+        "had to be ended at the time limit before printing a schedule",
         f"{_PRINT_EARLIER} If it had found none yet, raise --seconds.",
     ),
     "time-none-found": Ending(

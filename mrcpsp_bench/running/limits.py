@@ -1,11 +1,16 @@
 """The rule for when any solver has overrun its budget, and the further limits on users' solvers."""
 
+import math
 from typing import NamedTuple
 
+from mrcpsp_bench.model.errors import WorkError
 from mrcpsp_bench.model.result import Budget, Result
 
 # The tolerance covers a last iteration that began just before the limit, and returning the result.
 _TOLERANCE_SHARE, _TOLERANCE_SECONDS = 0.1, 0.5
+# A solver that times itself by the wall is starved below this share of its budget, if it has also
+# waited this long.
+_FAIR_SHARE, _LEAST_WAIT = 0.75, 0.25
 
 
 class ProcessLimits(NamedTuple):
@@ -15,11 +20,35 @@ class ProcessLimits(NamedTuple):
     memory: int | None = None
 
 
-def describe_overrun(result: Result, budget: Budget, cores: int = 1) -> str | None:
-    """Say how a result exceeded its budget, or return None if it did not."""
+class LimitReached(WorkError):
+    """The error for a run that the bench ended at a limit. `code` is its `Outcome.ended_by`."""
+
+    def __init__(self, code: str, cause: str) -> None:
+        super().__init__(cause)
+        self.code = code
+
+
+def is_starved(result: Result, budget: Budget, wall_seconds: float, ended_by: str) -> bool:
+    """Tell whether the wall time ran out while a part of the time budget was still unused.
+
+    That wall time is the bench's timeout, or the budget itself as the solver's own wall clock
+    measures it.
+    """
+    if budget.seconds is None or result.schedules >= (budget.schedules or math.inf):
+        return False
+    if ended_by == "timeout":
+        return result.seconds < budget.seconds
+    has_waited = wall_seconds >= max(budget.seconds, result.seconds + _LEAST_WAIT)
+    return has_waited and result.seconds < _FAIR_SHARE * budget.seconds
+
+
+def describe_overrun(
+    result: Result, budget: Budget, cores: int = 1, grace: float = 0.0
+) -> str | None:
+    """Say how a result exceeded its budget and its grace, or return None if it did not."""
     if budget.schedules and result.schedules > budget.schedules:
         return f"it built {result.schedules} schedules on a budget of {budget.schedules}"
-    allowed = (1 + _TOLERANCE_SHARE) * (budget.seconds or 0) + _TOLERANCE_SECONDS
+    allowed = (1 + _TOLERANCE_SHARE) * (budget.seconds or 0) + _TOLERANCE_SECONDS + grace
     if budget.seconds is not None and result.seconds > cores * allowed:
         each = f" for each of {cores} workers" * (cores > 1)
         return f"it took {result.seconds:.1f} s on a budget of {budget.seconds:g} s{each}"

@@ -16,6 +16,7 @@ from mrcpsp_bench.model.result import DEFAULT_EXACT_SECONDS, DEFAULT_SCHEDULES, 
 from mrcpsp_bench.running.external.digests import file_digest
 from mrcpsp_bench.running.external.plugins import Plugin, find_plugin
 from mrcpsp_bench.running.external.programs import (
+    GRACE_KEY,
     PREFIX,
     RUN_KEYS,
     Program,
@@ -56,10 +57,16 @@ class SolverSpec:
         return 1 if self.is_external else dict(self.parameters).get("workers", 1)
 
     @property
+    def grace(self) -> float:
+        """The CPU seconds that a program may run beyond a time budget before it gets SIGTERM."""
+        return self.program.grace(dict(self.parameters)) if self.program else 0.0
+
+    @property
     def keys(self) -> Sequence[str]:
         """The names of the parameters that the solver takes."""
         if self.program:
-            return [key for key in self.program.placeholders if key not in RUN_KEYS]
+            keys = dict.fromkeys([*self.program.placeholders, GRACE_KEY])
+            return [key for key in keys if key not in RUN_KEYS]
         if self.plugin:
             return self.plugin.keys
         return [declared.name for declared in fields(BUILT_IN[self.name])]

@@ -1,20 +1,24 @@
 """Run any solver on one instance: a built-in one in this process, and a user's in its own."""
 
+import logging
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
+from mrcpsp_bench.kernels.search.clock import off_the_clock
 from mrcpsp_bench.model.analysis.bounds import bounds
 from mrcpsp_bench.model.errors import WorkError
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.options.settings import SettingError
-from mrcpsp_bench.model.result import Budget, Result
+from mrcpsp_bench.model.result import STARVED, Budget, Result, describe_ending
 from mrcpsp_bench.running.external.programs import InstanceFile
 from mrcpsp_bench.running.limits import ProcessLimits
 from mrcpsp_bench.running.loading import load, prepare
 from mrcpsp_bench.running.metering import Outcome, run_solver
 from mrcpsp_bench.running.solver_spec import SolverSpec, parse_solver
+
+_log = logging.getLogger(__name__)
 
 
 class BudgetedSolver(NamedTuple):
@@ -33,11 +37,14 @@ class BudgetedSolver(NamedTuple):
         """Solve one instance and verify the result. For a user's solver, call this in a worker."""
         spec, budget = self.spec, self.budget
         if not spec.is_external:
-            return Outcome(run_solver(load(spec), instance, budget, seed, True, spec.cores))
+            with off_the_clock():  # A plug-in that calls `solve` does not pay for the compilation.
+                solver = load(spec)
+            return Outcome(run_solver(solver, instance, budget, seed, True, spec.cores))
         if (known := bounds(instance)).lower is None:
             return Outcome(Result(status="infeasible", reason=known.reason))
         # The default timeout is well after the budget must have been spent.
-        usual = 10 + 3 * budget.seconds if budget.seconds else 30 + (budget.schedules or 0) / 100
+        seconds = budget.seconds and budget.seconds + spec.grace
+        usual = 10 + 3 * seconds if seconds else 30 + (budget.schedules or 0) / 100
         limits = ProcessLimits(self.timeout or usual, self.memory)
         run = dict(spec.parameters), instance, budget, seed, limits
         if spec.program:
@@ -57,9 +64,21 @@ class BudgetedSolver(NamedTuple):
         if not self.spec.is_external:
             return self.solve(instance, seed)
         try:
-            return _call_in_worker(self.spec, partial(self.solve, instance, seed, file))
+            outcome = _call_in_worker(self.spec, partial(self.solve, instance, seed, file))
         except WorkError as error:
             return Outcome(Result(status="error", reason=str(error)))
+        _explain_ending(outcome)
+        return outcome
+
+
+def _explain_ending(outcome: Outcome) -> None:
+    """Warn of a limit that shaped the result of a single run. A batch's report does that itself."""
+    ending = describe_ending(outcome.ended_by)
+    is_lost = outcome.ended_by and outcome.result.status in ("unknown", "error")
+    if is_lost or outcome.ended_by == "time-after-signal":
+        _log.warning(f"The solver {ending.cause}. {ending.advice}".rstrip())
+    if outcome.starved and not (is_lost and outcome.ended_by == "timeout"):
+        _log.warning(f"The solver {STARVED.cause}. {STARVED.advice}")
 
 
 def load_solvers(texts: Iterable[str]) -> list[SolverSpec]:

@@ -14,9 +14,11 @@ from mrcpsp_bench.model.schedule import Placement, Schedule
 from mrcpsp_bench.running.limits import describe_overrun
 
 
-def verify_result(instance: Instance, budget: Budget, result: Result, cores: int = 1) -> Result:
+def verify_result(
+    instance: Instance, budget: Budget, result: Result, cores: int = 1, grace: float = 0.0
+) -> Result:
     """Return the result with the status that the budget, the verifier and the bounds give it."""
-    if cause := describe_overrun(result, budget, cores):
+    if cause := describe_overrun(result, budget, cores, grace):
         return discard_schedule(result, "error", cause)
     if result.schedule is None:
         return _verify_empty(instance, result)
@@ -64,7 +66,8 @@ def _verify_schedule(instance: Instance, result: Result, given: Schedule, cores:
         result.schedules,
         result.seconds,
         tuple(trace if trace and trace[-1].makespan == makespan else [*trace, last]),
-        f"the makespan equals {proof}" if makespan == lower else "",
+        f"the makespan equals {proof}" if makespan == lower else result.reason,
+        result.proof,
     )
 
 

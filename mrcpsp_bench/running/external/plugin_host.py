@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from mrcpsp_bench.kernels.search.clock import SetupTime, this_thread
 from mrcpsp_bench.model.analysis.bounds import bounds
 from mrcpsp_bench.model.errors import WorkError
 from mrcpsp_bench.model.instance import Instance
@@ -17,8 +18,9 @@ from mrcpsp_bench.model.result import Budget, Result
 from mrcpsp_bench.running.executors.tasks import describe_exception
 from mrcpsp_bench.running.external.digests import relative_path
 from mrcpsp_bench.running.external.plugins import ANY_KEY, Plugin, import_plugin
+from mrcpsp_bench.running.external.seed_errors import explaining_seed_errors
 from mrcpsp_bench.running.external.user_modules import ModuleTracker
-from mrcpsp_bench.running.limits import ProcessLimits, describe_overrun
+from mrcpsp_bench.running.limits import LimitReached, ProcessLimits, describe_overrun, is_starved
 from mrcpsp_bench.running.loading import DECODER, ensure_compiled
 from mrcpsp_bench.running.metering import Outcome, run_metered
 from mrcpsp_bench.running.processes import lifetime
@@ -50,14 +52,21 @@ def run_plugin(
     try:
         outcome, counted = host.ask((values, instance, budget, seed), limits, budget)
     except WorkError as error:
-        return Outcome(Result(status="error", seconds=host.tree.seconds, reason=str(error)))
+        result = Result(status="error", seconds=host.seconds, reason=str(error))
+        if not isinstance(error, LimitReached):
+            return Outcome(result)
+        starved = is_starved(result, budget, host.tree.wall_seconds, error.code)
+        return Outcome(result, ended_by=error.code, starved=starved)
+    # The tree's time includes the plug-in's set-up, which is no waiting.
+    used = replace(outcome.result, seconds=host.tree.seconds)
+    starved = is_starved(used, budget, host.tree.wall_seconds, "")
     seconds = outcome.result.seconds + max(0.0, host.tree.descendant_seconds - counted)
     if host.tree.has_descendants:
         host.close()
     else:
         _idle_hosts[plugin] = host
     result = verify_result(instance, budget, replace(outcome.result, seconds=seconds))
-    return outcome._replace(result=result)
+    return outcome._replace(result=result, starved=starved)
 
 
 class _Host:
@@ -65,21 +74,29 @@ class _Host:
 
     def __init__(self, plugin: Plugin) -> None:
         lifetime.adopt_descendants()
-        self._descendant_seconds = shared = lifetime.process_context().RawValue("d")
-        self.process, self._connection = lifetime.start_process(_serve, plugin, shared)
+        shared = tuple(map(lifetime.process_context().RawValue, ("d", SetupTime)))
+        self._descendant_seconds, self._setup = shared
+        self.process, self._connection = lifetime.start_process(_serve, plugin, *shared)
         self.tree = ProcessTree()
         self.tree.set_root(self.process.pid)
         self.inspected: Plugin = self.ask("import", _IMPORT_LIMITS)
 
+    @property
+    def seconds(self) -> float:
+        """The CPU time of the current request, less that of importing libraries and compiling."""
+        return max(0.0, self.tree.seconds - self._setup.seconds)
+
     def ask(self, request: Any, limits: ProcessLimits, budget: Budget | None = None) -> Any:
         """Return the host's answer to a request, or close the host and raise a `WorkError`."""
         self.tree.restart()
-        self._descendant_seconds.value = 0.0
+        self._descendant_seconds.value = self._setup.seconds = 0.0
         try:
             self._connection.send(request)
-            cause = self._supervise(limits, budget)
-            if not cause:
-                answer, cause = self._connection.recv()
+            self._supervise(limits, budget)
+            answer, cause = self._connection.recv()
+        except LimitReached:
+            self.close()
+            raise
         except (EOFError, OSError):
             cause = self._describe_death()
         if cause:
@@ -87,22 +104,23 @@ class _Host:
             raise WorkError(cause)
         return answer
 
-    def _supervise(self, limits: ProcessLimits, budget: Budget | None) -> str | None:
-        """Wait until the host has answered, or else return why it failed or must be killed."""
+    def _supervise(self, limits: ProcessLimits, budget: Budget | None) -> None:
+        """Wait until the host has answered. Raise an error if it dies or reaches a limit first."""
         tree = self.tree
         while True:
             alive = self.process.is_alive()
             answered = self._connection.poll(POLL_SECONDS)
             tree.measure()
             self._descendant_seconds.value = tree.descendant_seconds
-            if (cause := tree.memory_error(limits)) or answered:
-                return cause
+            tree.check_memory(limits)
+            if answered:
+                return
             if not alive:
-                return self._describe_death()
-            if budget and (cause := describe_overrun(Result(seconds=tree.seconds), budget)):
-                return f"{cause}, and was stopped"
-            if cause := tree.timeout_error(limits):
-                return cause
+                raise EOFError
+            is_setting_up, used = self._setup.is_running, Result(seconds=self.seconds)
+            if budget and not is_setting_up and (cause := describe_overrun(used, budget)):
+                raise LimitReached("overrun", f"{cause}, and was stopped")
+            tree.check_timeout(limits, budget)
 
     def _describe_death(self) -> str:
         self.process.join(1)
@@ -129,7 +147,9 @@ class _TreeClock(RunClock):
         return self.counted
 
 
-def _serve(connection: Any, parent: int, plugin: Plugin, descendant_seconds: Any) -> None:
+def _serve(
+    connection: Any, parent: int, plugin: Plugin, descendant_seconds: Any, setup: SetupTime
+) -> None:
     """Answer the worker's requests to import or run the plug-in. This is the host's main loop."""
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if sys.platform != "win32":
@@ -139,7 +159,8 @@ def _serve(connection: Any, parent: int, plugin: Plugin, descendant_seconds: Any
     ensure_compiled(DECODER)
     package = "" if plugin.is_file else plugin.target.partition(".")[0]
     tracker, host = ModuleTracker(package, plugin.modules), os.getpid()
-    sys.meta_path.insert(0, tracker)
+    tracker.install()
+    this_thread.setup = setup  # The worker must leave out the same time as the run's own clock.
     with suppress(EOFError, OSError):
         while True:
             request = connection.recv()
@@ -175,7 +196,8 @@ def _solve(
     """Run the plug-in. Return its outcome, and the CPU time of children that this includes."""
     bounds(instance)  # This fills the cache before the clock starts, as for a built-in solver.
     clock = _TreeClock(descendant_seconds)
-    outcome = run_metered(partial(function, **values), instance, budget, seed, clock)
+    with explaining_seed_errors(seed):
+        outcome = run_metered(partial(function, **values), instance, budget, seed, clock)
     digests = tracker.further_digests()
     used = {relative_path(path, plugin.folder): digest for path, digest in digests.items()}
     if plugin.is_file:  # The spec's digest already covers the plug-in's own source.

@@ -12,6 +12,7 @@ from mrcpsp_bench.model.values import plain_whole
 from mrcpsp_bench.running.verification import describe_violations
 
 _LOG_HEAD, _LOG_TAIL = 2048, 6144
+_SMALLEST_BUFFER = 512  # Usual libraries hold back at least this many bytes for a pipe.
 _BRACED_LINE = re.compile(rb"(?:\A|(?<=[\r\n]))(?:\xef\xbb\xbf)?[ \t]*(\{[^\r\n]*)[\r\n]*")
 _OPENS_OBJECT = re.compile(rb"(?:\xef\xbb\xbf)?[ \t]*\{")
 _SCHEDULE_KEY = re.compile(
@@ -50,19 +51,29 @@ class RunFailure(Exception):
 
 
 class OutputReader:
-    """A reader of standard output that keeps the best schedule and the time of each improvement."""
+    """A reader of standard output that keeps the best schedule and the time of each improvement.
 
-    def __init__(self, instance: Instance, budget: Budget, log: Log) -> None:
+    With `added_dummies`, the program's file has a dummy source and sink that the instance lacks,
+    and its lists may have an entry for each or not.
+    """
+
+    def __init__(
+        self, instance: Instance, budget: Budget, log: Log, added_dummies: bool = False
+    ) -> None:
+        self._added_dummies = added_dummies
         self._instance, self._budget, self._log = instance, budget, log
         self._longest_line = 2**20 + 100 * len(instance.activities)
         self._unfinished, self._last_line, self._is_skipping = b"", b"", False
         self.best: Schedule | None = None
         self.trace: list[Improvement] = []
-        self.schedules, self.has_late_lines = 0, False
+        self.schedules = 0
+        self.found_none = False  # This is set once the program prints empty lists.
+        self.is_flushing = False  # This is set once output comes that cannot be a full buffer.
         self.is_over_budget = False  # This is set once the program counts too many schedules.
 
     def read(self, data: bytes, seconds: float) -> None:
         """Read a piece of output, which had arrived when the program had used this CPU time."""
+        self.is_flushing |= len(data) < _SMALLEST_BUFFER and data.endswith(b"\n")
         if self._is_skipping:
             line_end = re.search(rb"[\r\n]", data)
             at, self._is_skipping = (line_end.start(), False) if line_end else (len(data), True)
@@ -85,34 +96,38 @@ class OutputReader:
 
     def finish(self, seconds: float, was_stopped: bool) -> None:
         """Read a last line that has no line end. If the bench may have cut it, only log it."""
-        if was_stopped:
+        if was_stopped and not self._unfinished.rstrip().endswith(b"}"):
             self._log.add(self._unfinished)
         elif self._unfinished:
             self.read(b"\n", seconds)
 
     def _take_line(self, line: bytes, seconds: float) -> None:
         """Handle a line with a schedule or a count, unless it repeats the last or comes late."""
-        if line == self._last_line:
+        if line == self._last_line or self.is_over_budget:
             return
         self._last_line = line
-        if self.is_over_budget or seconds > (self._budget.seconds or seconds):
-            self.has_late_lines = True
-            return
         fields = _parse(line)
         count = fields.get("schedules", self.schedules)
         if count > (self._budget.schedules or count):
-            self.is_over_budget = self.has_late_lines = True
+            self.is_over_budget = True
             self.schedules = self._budget.schedules or 0
             return
         self.schedules = max(self.schedules, count)
-        if "modes" in fields:
+        if fields.get("modes") == fields.get("starts") == []:
+            self.found_none = True
+        elif "modes" in fields:
             self._take_schedule(fields["modes"], fields["starts"], seconds)
 
     def _take_schedule(self, modes: list[int], starts: list[int], seconds: float) -> None:
         ids = [activity.id for activity in self._instance.activities]
+        if self._added_dummies and len(modes) == len(starts) == len(ids) + 2:
+            modes, starts = modes[1:-1], starts[1:-1]
         if not len(modes) == len(starts) == len(ids):
             cause = f"it printed {len(modes)} modes and {len(starts)} starts for {len(ids)}"
-            raise RunFailure("invalid", f"{cause} activities, dummies included")
+            dummies = (
+                f"or {len(ids) + 2} with dummies" if self._added_dummies else "dummies included"
+            )
+            raise RunFailure("invalid", f"{cause} activities, {dummies}")
         schedule = Schedule(tuple(map(Placement, ids, modes, starts)))
         verdict = verify(self._instance, schedule)
         if not verdict.valid:

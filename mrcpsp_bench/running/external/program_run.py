@@ -1,9 +1,11 @@
-"""Run a program once: start it without a shell, measure its processes, and kill it at its limit."""
+"""Run a program once: start it without a shell, measure its processes, and end it at its limit."""
 
+import math
 import os
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
@@ -13,27 +15,28 @@ from threading import Thread
 from typing import IO, Any
 
 from mrcpsp_bench.formats.instances.json_instance import format_json_instance
-from mrcpsp_bench.formats.instances.psplib_writer import format_psplib
+from mrcpsp_bench.formats.instances.psplib_writer import format_psplib, has_dummies
 from mrcpsp_bench.model.errors import WorkError
 from mrcpsp_bench.model.instance import Instance
-from mrcpsp_bench.model.result import Budget, Result
+from mrcpsp_bench.model.result import SECONDS_TO_PRINT, Budget, Result, describe_ending
 from mrcpsp_bench.running.external.digests import file_digest
 from mrcpsp_bench.running.external.program_output import Log, OutputReader, RunFailure
 from mrcpsp_bench.running.external.programs import FILE_KEYS, InstanceFile, Program
-from mrcpsp_bench.running.limits import ProcessLimits
+from mrcpsp_bench.running.limits import LimitReached, ProcessLimits, is_starved
 from mrcpsp_bench.running.metering import Outcome
 from mrcpsp_bench.running.processes import lifetime
 from mrcpsp_bench.running.processes.tree import POLL_SECONDS, ProcessTree
 from mrcpsp_bench.running.verification import discard_schedule, verify_result
 
 _SECONDS_TO_DRAIN = 1.0
+_WALL_SECONDS_TO_PRINT = 2.0  # This ends a program that neither works nor exits after SIGTERM.
 
 
 def run_program(
     program: Program, values: Mapping[str, object], instance: Instance, budget: Budget, seed: int,
     limits: ProcessLimits, file: InstanceFile | None,
 ) -> Outcome:  # fmt: skip
-    """Run a program, and return the best schedule that it printed within its budget, verified."""
+    """Run a program, and return the best schedule that it printed before it ended, verified."""
     lifetime.adopt_descendants()
     for path, digest in program.code:
         if file_digest(os.path.join(program.folder, path)) != digest:
@@ -49,11 +52,14 @@ def run_program(
     with tempfile.TemporaryDirectory(prefix="mrcpsp-", ignore_cleanup_errors=True) as folder:
         files = _write_instance(program, instance, file, Path(folder))
         command = program.command({**values, **run_values, **files})
-        run = _Run(command, program.folder, instance, budget)
-        result = run.result(limits)
+        has_psplib = "psplib" in files or ("instance" in files and not file)
+        run = _Run(
+            command, program.folder, instance, budget, has_psplib and not has_dummies(instance)
+        )
+        outcome = run.outcome(limits, program.grace(values) if budget.seconds else 0.0)
     # A file that changed during the run is the program's output, and no part of its code.
     inputs = dict(before.items() & _named_files(program, values).items())
-    return Outcome(result, True, inputs, run.log.text)
+    return outcome._replace(code=inputs)
 
 
 def _named_files(program: Program, values: Mapping[str, object]) -> dict[str, str]:
@@ -75,7 +81,10 @@ def _write_instance(
         elif key == "json":
             name, content = "rewritten.json", format_json_instance(instance).encode()
         else:
-            name, content = "rewritten.mm", format_psplib(instance, add_dummies=False).encode()
+            name, content = (
+                "rewritten.mm",
+                format_psplib(instance, not has_dummies(instance)).encode(),
+            )
         paths[key] = folder / name
         paths[key].write_bytes(content)
     return paths
@@ -84,11 +93,16 @@ def _write_instance(
 class _Run:
     """A started program. Threads read its output, because Windows cannot wait for a pipe."""
 
-    def __init__(self, command: list[str], folder: str, instance: Instance, budget: Budget) -> None:
-        self.log, self._instance, self._budget = Log(), instance, budget
-        self._reader, self._tree = OutputReader(instance, budget, self.log), ProcessTree()
+    def __init__(
+        self, command: list[str], folder: str, instance: Instance, budget: Budget,
+        added_dummies: bool,
+    ) -> None:  # fmt: skip
+        self._log, self._instance, self._budget = Log(), instance, budget
+        self._reader = OutputReader(instance, budget, self._log, added_dummies)
+        self._tree = ProcessTree()
         self._output: Queue[bytes] = Queue(1)  # A program that floods its output has to wait.
-        self._is_closed, self._crashed, self._wants_output = False, False, True
+        self._is_closed, self._wants_output = False, True
+        self._signalled_at = math.inf  # The CPU time at which the program got SIGTERM.
         options: dict[str, Any] = {} if sys.platform == "win32" else {"process_group": 0}
         if sys.platform == "linux":
             options["preexec_fn"] = partial(lifetime.exit_with_parent, os.getpid())
@@ -102,18 +116,23 @@ class _Run:
         self._tree.set_root(self._process.pid)
         self._threads = [
             Thread(target=_forward, args=(self._process.stdout, self._enqueue), daemon=True),
-            Thread(target=_forward, args=(self._process.stderr, self.log.add), daemon=True),
+            Thread(target=_forward, args=(self._process.stderr, self._log.add), daemon=True),
         ]
         for thread in self._threads:
             thread.start()
 
-    def result(self, limits: ProcessLimits) -> Result:
-        """Supervise the program until it has ended, and return its verified result."""
-        reader, fault, hang = self._reader, None, None
+    def outcome(self, limits: ProcessLimits, grace: float) -> Outcome:
+        """Supervise the program until it has ended, and return its verified outcome."""
+        reader, budget, ended_by, fault = self._reader, self._budget, "", None
         try:
-            hang = self._supervise(limits)
+            ended_by = self._supervise(limits, (budget.seconds or math.inf) + grace)
         except RunFailure as error:
             fault = error
+        except LimitReached as limit:
+            ended_by = limit.code
+            # Under a time limit, a schedule counts even if the program then idles or starves.
+            if not (ended_by == "timeout" and reader.best):
+                fault = RunFailure("error", str(limit))
         finally:
             self._end()
         result = Result(
@@ -121,40 +140,84 @@ class _Run:
             schedules=reader.schedules,
             seconds=self._tree.seconds,
             trace=tuple(reader.trace),
-            reason=self._why_no_schedule(),
+            reason="" if reader.best else self._why_no_schedule(ended_by),
         )
+        starved = is_starved(result, budget, self._tree.wall_seconds, ended_by)
         if fault:
-            last_line = self.log.text.strip().rpartition("\n")[2][-200:]
-            said = f"; its last words: {last_line}" if self._crashed and last_line else ""
-            return discard_schedule(result, fault.status, f"{fault}{said}")
-        # Under a time limit, a program that has printed a schedule may idle until it is killed.
-        if hang and not (reader.best and self._budget.seconds):
-            return discard_schedule(result, "error", hang)
-        return verify_result(self._instance, self._budget, result)
+            result = discard_schedule(result, fault.status, str(fault))
+        else:
+            result = verify_result(self._instance, budget, result, grace=grace + SECONDS_TO_PRINT)
+        return Outcome(result, True, {}, self._log.text, ended_by, starved, grace)
 
-    def _supervise(self, limits: ProcessLimits) -> str | None:
-        """Read output until the program ends or is killed. Return a message if it timed out."""
-        tree, reader, limit = self._tree, self._reader, self._budget.seconds or float("inf")
+    def _supervise(self, limits: ProcessLimits, seconds: float) -> str:
+        """Read output until the program ends or uses up its budget. Return how that ended it."""
+        tree, reader = self._tree, self._reader
         while (code := self._process.poll()) is None:
-            self._read(min(POLL_SECONDS, max(0.001, (limit - tree.seconds) / 4)))
-            if cause := tree.memory_error(limits):
-                raise RunFailure("error", cause)
-            hang = tree.timeout_error(limits)
-            if hang or tree.seconds >= limit or reader.is_over_budget:
-                tree.kill()
-                self._drain(was_stopped=True)
-                return hang
+            self._read_until(seconds)
+            tree.check_memory(limits)
+            if tree.seconds >= seconds or reader.is_over_budget:
+                self._stop(limits)
+                return self._describe_stop()
+            try:
+                tree.check_timeout(limits, self._budget)
+            except LimitReached:
+                self._stop(limits)
+                raise
         tree.kill()
-        self._crashed = code != 0 and tree.seconds < limit
         self._drain(was_stopped=code != 0)
-        if self._crashed:
-            raise RunFailure("error", f"its process {lifetime.describe_exit(code)}")
-        return None
+        if code != 0 and tree.seconds < seconds:
+            last_line = self._last_words()
+            said = f"; its last words: {last_line}" if last_line else ""
+            raise RunFailure("error", f"its process {lifetime.describe_exit(code)}{said}")
+        return self._describe_stop() if reader.is_over_budget else ""
+
+    def _stop(self, limits: ProcessLimits) -> None:
+        """Send SIGTERM to all of the program's processes, let them print, and then kill them."""
+        tree = self._tree
+        tree.terminate()
+        self._signalled_at = tree.seconds
+        seconds, wall = tree.seconds + SECONDS_TO_PRINT, tree.wall_seconds + _WALL_SECONDS_TO_PRINT
+        # A wrapper script may die at once, while the solver that it started is still printing.
+        while self._process.poll() is None or tree.has_descendants:
+            if tree.seconds >= seconds or tree.wall_seconds >= wall:
+                break
+            self._read_until(seconds)
+            tree.check_memory(limits)
+        tree.kill()
+        self._drain(was_stopped=True)
+
+    def _describe_stop(self) -> str:
+        """Return the code for a run that used up its budget, by what the program had printed."""
+        reader = self._reader
+        if reader.is_over_budget:
+            return "schedules" if reader.best else "schedules-late"
+        if reader.best:
+            return "time-after-signal" if reader.trace[-1].seconds > self._signalled_at else "time"
+        if reader.found_none:
+            return "time-none-found"
+        # A program that exited in good order has emptied its buffer.
+        was_cut_off = self._process.wait() != 0
+        return "time-silent" if was_cut_off and not reader.is_flushing else "time-no-schedule"
+
+    def _why_no_schedule(self, ended_by: str) -> str:
+        if not ended_by:
+            return "it found no schedule" if self._reader.found_none else "it printed no schedule"
+        return f"it {describe_ending(ended_by).cause}"
+
+    def _last_words(self) -> str:
+        self._threads[1].join(_SECONDS_TO_DRAIN)  # Standard error may still be on its way.
+        return self._log.text.strip().rpartition("\n")[2][-200:]
+
+    def _read_until(self, seconds: float) -> None:
+        """Wait for output, and for less long as the program's CPU time nears `seconds`."""
+        self._read(min(POLL_SECONDS, max(0.001, (seconds - self._tree.seconds) / 4)))
 
     def _read(self, timeout: float) -> bool:
         """Pass the next output to the reader with the CPU time so far. Return whether any came."""
         data = None
-        if self._is_closed:
+        if self._is_closed and self._process.returncode is not None:
+            time.sleep(timeout)  # Only the processes that it started are left.
+        elif self._is_closed:
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(timeout)
         else:
@@ -188,12 +251,6 @@ class _Run:
             with suppress(Full):
                 self._output.put(data, timeout=POLL_SECONDS)
                 return
-
-    def _why_no_schedule(self) -> str:
-        if self._reader.has_late_lines:
-            return "it printed its first schedule only after its budget was spent"
-        stopped = self._budget.seconds and self._tree.seconds >= self._budget.seconds
-        return "it printed no schedule" + " in time; does it flush its output?" * bool(stopped)
 
 
 def _forward(stream: IO[bytes], take: Callable[[bytes], None]) -> None:

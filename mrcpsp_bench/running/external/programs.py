@@ -1,10 +1,12 @@
 """Parse and check a user's solver in any language, which is given as `exec:COMMAND`."""
 
+import math
 import os
 import re
 import shlex
 import shutil
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 from mrcpsp_bench.model.errors import InputError, suggest
@@ -13,6 +15,7 @@ from mrcpsp_bench.running.external.digests import digest_of, file_digest
 PREFIX = "exec:"
 FILE_KEYS = ("instance", "psplib", "json")
 RUN_KEYS = (*FILE_KEYS, "seed", "seconds", "schedules")
+GRACE_KEY = "grace"
 
 _PLACEHOLDER = re.compile(r"\{(\{[A-Za-z_][\w-]*\})\}|\{([A-Za-z_][\w-]*)\}")
 _SCRIPT_SUFFIXES = (
@@ -55,13 +58,27 @@ class Program(NamedTuple):
 
         return [_PLACEHOLDER.sub(fill, word) for word in self.words]
 
+    def grace(self, given: Mapping[str, object]) -> float:
+        """Return the CPU seconds by which these parameters put off the program's SIGTERM.
+
+        If the command has a placeholder {grace}, the parameter is the program's own instead.
+        """
+        if GRACE_KEY not in given or GRACE_KEY in self.placeholders:
+            return 0.0
+        with suppress(ValueError):
+            if 0 <= (seconds := float(str(given[GRACE_KEY]))) < math.inf:
+                return seconds
+        raise InputError(f"grace must be a number of seconds from 0, not '{given[GRACE_KEY]}'")
+
     def check_keys(self, given: Mapping[str, object]) -> None:
         """Refuse a placeholder without a parameter, and a parameter without a placeholder."""
+        self.grace(given)
         for key in given:
             if key in RUN_KEYS:
                 raise InputError(f"the bench sets {{{key}}} itself; give the key another name")
-            if key not in self.placeholders:
-                raise InputError(f"the command has no {{{key}}} to take the value of {key}")
+            if key not in (known := [*self.placeholders, GRACE_KEY]):
+                cause = f"the command has no {{{key}}} to take the value of {key}"
+                raise InputError(f"{cause}; {suggest(key, sorted({*known} - {*RUN_KEYS}))}")
         for key in self.placeholders:
             if key not in (*RUN_KEYS, *given):
                 ways = f"add ,{key}=VALUE, or write {{{{{key}}}}} for the text itself"

@@ -3,6 +3,7 @@
 Python's cached bytecode is not used, because it misses an edit within the same second.
 """
 
+import importlib
 import os
 import sys
 import sysconfig
@@ -13,6 +14,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any, NamedTuple
 
+from mrcpsp_bench.kernels.search.clock import off_the_clock
 from mrcpsp_bench.running.external.digests import digest_of, file_digest
 
 _NOT_THE_USERS = (sysconfig.get_path("stdlib"), str(Path(__file__).parents[2]))
@@ -38,6 +40,23 @@ class ModuleTracker:
         self._seen = set(sys.modules)
         self._digests: dict[str, str] = {}
         self.loaded: dict[str, ModuleSource] = {}
+
+    def install(self) -> None:
+        """Track this process's imports from now on, and keep those of libraries off the clock.
+
+        A user's own module stays on the clock, since its code could search.
+        """
+        sys.meta_path.insert(0, self)
+        # Both the import statement and `importlib` call this for a module that is not loaded yet.
+        machinery = vars(importlib)["_bootstrap"]
+        find_and_load = machinery._find_and_load
+
+        def load(name: str, importer: Any) -> Any:
+            is_new = name not in sys.modules
+            with off_the_clock(lambda: is_new and name not in self.loaded):
+                return find_and_load(name, importer)
+
+        machinery._find_and_load = load
 
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None

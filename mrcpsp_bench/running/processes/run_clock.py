@@ -5,7 +5,7 @@ import threading
 import time
 from typing import ClassVar
 
-from mrcpsp_bench.kernels.search.clock import thread_clock
+from mrcpsp_bench.kernels.search.clock import this_thread, thread_clock
 
 if sys.platform != "win32":
     import resource
@@ -24,7 +24,7 @@ class RunClock:
 
     Other threads count if there were none when the run began. Neither they nor child processes
     count if a run in another thread overlaps, so no run is charged for another. With
-    `owns_process`, everything counts.
+    `owns_process`, everything counts. What the run's thread does `off_the_clock` never counts.
     """
 
     _running: ClassVar[list["RunClock"]] = []
@@ -35,6 +35,7 @@ class RunClock:
         self._owns_process, self._is_overlapped = owns_process, False
         self._began = self._thread_clock(), time.thread_time(), time.process_time()
         self._children_began = ended_children_seconds()
+        self._setup, self._setup_began = this_thread.setup, this_thread.setup.seconds
 
     def __enter__(self) -> "RunClock":
         self._running.append(self)
@@ -51,11 +52,13 @@ class RunClock:
         fine, thread, process = self._began
         is_alone = self._owns_process or not self._is_overlapped
         if threading.get_ident() != self._thread:  # One of the solver's own threads is asking.
-            return time.process_time() - process + self.child_seconds() * is_alone
-        seconds = self._thread_clock() - fine
-        if is_alone and self._counts_threads:
-            seconds += max(0.0, time.process_time() - process - (time.thread_time() - thread))
-        return seconds + self.child_seconds() * is_alone
+            seconds = time.process_time() - process
+        else:
+            seconds = self._thread_clock() - fine
+            if is_alone and self._counts_threads:
+                seconds += max(0.0, time.process_time() - process - (time.thread_time() - thread))
+        setup = self._setup.seconds - self._setup_began
+        return seconds - setup + self.child_seconds() * is_alone
 
     def child_seconds(self) -> float:
         """Return the CPU seconds that child processes have used since the clock was made."""

@@ -11,7 +11,8 @@ from contextlib import suppress
 
 import psutil
 
-from mrcpsp_bench.running.limits import ProcessLimits
+from mrcpsp_bench.model.result import Budget
+from mrcpsp_bench.running.limits import LimitReached, ProcessLimits
 from mrcpsp_bench.running.processes.run_clock import ended_children_seconds
 
 POLL_SECONDS = 0.01
@@ -55,19 +56,32 @@ class ProcessTree:
         self.seconds = max(self.seconds, root + others)
         self.descendant_seconds = max(self.descendant_seconds, others)
 
-    def timeout_error(self, limits: ProcessLimits) -> str | None:
-        """Return a message if the wall time is up, or else None."""
-        late = time.monotonic() - self._began > limits.timeout
-        return f"timed out after {limits.timeout:g} s" if late else None
+    @property
+    def wall_seconds(self) -> float:
+        """The wall time since the tree was made or restarted."""
+        return time.monotonic() - self._began
 
-    def memory_error(self, limits: ProcessLimits) -> str | None:
-        """Return a message if the tree uses more memory than its limit, or else None."""
+    def check_timeout(self, limits: ProcessLimits, budget: Budget | None) -> None:
+        """Raise `LimitReached` if the wall time is up."""
+        if self.wall_seconds > limits.timeout:
+            code = "timeout" if budget and budget.seconds else "timeout-schedules"
+            raise LimitReached(code, f"timed out after {limits.timeout:g} s")
+
+    def check_memory(self, limits: ProcessLimits) -> None:
+        """Raise `LimitReached` if the tree uses more memory than its limit."""
         if limits.memory is None or (used := self._megabytes("rss")) <= limits.memory:
-            return None
+            return
         # Resident sizes count a shared page once per process. The exact figure is slow to get.
-        if sys.platform == "linux" and (used := self._megabytes("pss")) <= limits.memory:
-            return None
-        return f"it used {used:,.0f} MB of memory, above the limit of {limits.memory:,} MB"
+        if sys.platform != "linux" or (used := self._megabytes("pss")) > limits.memory:
+            cause = f"it used {used:,.0f} MB of memory, above the limit of {limits.memory:,} MB"
+            raise LimitReached("memory", cause)
+
+    def terminate(self) -> None:
+        """Send SIGTERM to every process of the tree. Windows has no such signal, and kills them."""
+        self.measure()
+        for process in self._members.values():
+            with suppress(psutil.Error):
+                process.terminate()
 
     def kill(self) -> None:
         """Kill every process of the tree, including those that start meanwhile."""

@@ -1,9 +1,10 @@
 """How plug-ins are charged and limited, and how edits to their code are noticed."""
 
+import importlib.util
 import os
 
 import pytest
-from support import EXAMPLE, bench, has_ended, read_rows, start, wait_until
+from support import EXAMPLE, HOUSE, ROOT, bench, has_ended, in_process, read_rows, start, wait_until
 
 from mrcpsp_bench import Budget, read_instance
 from mrcpsp_bench.running.solving import BudgetedSolver, load_solvers
@@ -86,6 +87,48 @@ def test_a_child_is_held_to_the_memory_limit(mine):
     assert "above the limit of 300 MB" in run(f"{mine}:grows", memory=300).result.reason
     outcome = run(f"{mine}:counts_itself", memory=300)
     assert (outcome.result.schedules, outcome.self_counted) == (7, True)
+
+
+@pytest.mark.parametrize(("folder", "is_charged"), [("site-packages", False), ("own", True)])
+def test_a_late_import_is_off_the_clock_unless_it_is_the_users(tmp_path, folder, is_charged):
+    (tmp_path / folder).mkdir()
+    (tmp_path / folder / "slow.py").write_text(
+        "import time\nend = time.thread_time() + 0.8\nwhile time.thread_time() < end: pass"
+    )
+    (tmp_path / "late.py").write_text(
+        f"import sys\nfrom mrcpsp_bench import Decoder\nsys.path.append('{tmp_path / folder}')\n"
+        "def solve(instance, budget, seed):\n"
+        "    decoder = Decoder(instance, budget)\n"
+        "    import slow\n"
+        "    while True: decoder.decode(instance.order, [1] * 7)\n"
+    )
+    outcome = run(f"{tmp_path}/late.py:solve", Budget(seconds=0.1), timeout=200)
+    assert (outcome.result.status == "error") == is_charged
+    assert is_charged or 0.09 < outcome.result.seconds < 0.3
+    assert is_charged or outcome.result.schedules > 100  # The decoder's clock left it out too.
+
+
+def test_a_plugin_that_waits_until_the_timeout_is_starved(tmp_path):
+    (tmp_path / "idle.py").write_text("import time\ndef solve(*_): time.sleep(600)")
+    outcome = run(f"{tmp_path}/idle.py:solve", Budget(seconds=5), timeout=0.1)
+    assert (outcome.result.status, outcome.ended_by, outcome.starved) == ("error", "timeout", True)
+
+
+def test_compare_says_how_to_reduce_a_seed_that_is_refused(tmp_path):
+    (tmp_path / "old.py").write_text("import numpy\ndef solve(i, b, s): numpy.random.seed(s)")
+    solver = f"{tmp_path}/old.py:solve"
+    in_process("compare", EXAMPLE, "--solver", solver, "--out", tmp_path / "out", code=1)
+    assert "seed % 2**31" in (tmp_path / "out" / "runs.csv").read_text()
+
+
+@pytest.mark.skipif(not importlib.util.find_spec("pyjobshop"), reason="pyjobshop is not installed")
+def test_the_pyjobshop_example_finds_the_optima(tmp_path):
+    solvers = ("--solver", f"{ROOT}/examples/with_pyjobshop.py:solve", "--solver", "cp-sat")
+    in_process("compare", EXAMPLE, HOUSE, *solvers, "--seconds", 30, "--out", tmp_path / "out")
+    rows = read_rows(tmp_path / "out" / "runs.csv")
+    optima = {row["instance"]: row["makespan"] for row in rows if row["status"] == "optimal"}
+    assert len(optima) == 2
+    assert [row["makespan"] for row in rows] == [optima[row["instance"]] for row in rows]
 
 
 def test_kill_9_of_the_bench_ends_what_a_plugin_started(mine):

@@ -3,11 +3,14 @@
 import json
 import shutil
 import subprocess
+import sys
 
 import pytest
-from support import EXAMPLE, HOUSE, ROOT, bench, has_ended, read_rows, start, wait_until
+from support import EXAMPLE, HOUSE, ROOT, bench, has_ended, in_process, read_rows, start, wait_until
 
 from mrcpsp_bench import Budget, InputError, read_instance, solve
+from mrcpsp_bench.formats.instances.psplib_writer import has_dummies
+from mrcpsp_bench.model.result import SECONDS_TO_PRINT, describe_ending
 from mrcpsp_bench.running.external.program_output import Log, OutputReader, RunFailure
 from mrcpsp_bench.running.solving import BudgetedSolver, load_solvers
 
@@ -59,7 +62,13 @@ def test_the_best_line_counts_and_the_rest_is_its_log(tmp_path):
         (f"echo '{line(-1)}'; echo '{line()}'", "invalid", "before time 0"),
         ("""echo '{"modes": [1], "starts": [0]}'""", "invalid", "1 starts for 7 activities"),
         (f"echo '{line()}'; printf '{line()[:30]}'", "error", "cut or malformed"),
-        (f"echo '{line(schedules=101)}'; sleep 600", "unknown", "after its budget was spent"),
+        (
+            f"echo '{line(schedules=101)}'; sleep 600",
+            "unknown",
+            "after the schedule budget was spent",
+        ),
+        ("""echo '{"modes": [], "starts": []}'""", "unknown", "found no schedule"),
+        ("""echo '{"modes": [], "starts": [0]}'""", "invalid", "0 modes and 1 starts"),
         ("echo hello", "unknown", "printed no schedule"),
     ],
 )
@@ -92,13 +101,12 @@ def test_a_malformed_line_is_no_log(text):
         OutputReader(INSTANCE, Budget(9), Log()).read(text.encode() + b"\n", 0.0)
 
 
-def test_lines_are_found_however_they_arrive_and_late_ones_do_not_count():
+def test_lines_are_found_however_they_arrive():
     answers = OutputReader(INSTANCE, Budget(seconds=1), Log())
     for byte in f"\ufeff{line(3)}\r\n10%\r {line(2)}\n".encode():
         answers.read(bytes([byte]), 0.5)
     answers.read(b"x" * 2**21, 0.6)
     answers.read(f"{line(1)}\n".encode(), 0.7)  # Still within the long line.
-    answers.read(f"{line()}\n".encode(), 1.01)
     assert [step.makespan for step in answers.trace] == [SERIAL + 3, SERIAL + 2]
 
 
@@ -110,6 +118,106 @@ def test_the_limit_ends_the_whole_tree_and_charges_it(tmp_path):
     assert (result.status, result.makespan) == ("feasible", SERIAL)
     assert result.trace[0].seconds < 0.3 <= result.seconds
     assert [has_ended(int(pid)) for pid in pids.read_text().split()] == [True, True]
+
+
+def python(code):
+    """Return a script's line that runs Python code, in which `burn(t)` works until CPU time t."""
+    head = "import signal, time\ndef burn(t):\n    while time.process_time() < t: pass\n"
+    return f"exec {sys.executable} -I -S - <<'END'\n{head}{code}\nEND"
+
+
+@pytest.mark.parametrize(
+    ("body", "code", "blames_flushing"),
+    [
+        (BUSY, "time-silent", True),
+        (f"echo working >&2; {BUSY}", "time-silent", True),
+        (python(f"print('{line()}'); burn(99)"), "time-silent", True),
+        (f"echo working; {BUSY}", "time-no-schedule", False),
+        (f"trap 'exit 0' TERM; {BUSY}", "time-no-schedule", False),
+        (f"""echo '{{"modes": [], "starts": []}}'; {BUSY}""", "time-none-found", False),
+    ],
+    ids=range(6),
+)
+def test_a_run_without_a_schedule_at_its_limit_gets_its_cause(
+    tmp_path, body, code, blames_flushing
+):
+    outcome = run(tmp_path, body, Budget(seconds=0.1), timeout=200)
+    assert (outcome.result.status, outcome.ended_by) == ("unknown", code)
+    assert "time limit" in outcome.result.reason
+    assert ("flush" in describe_ending(code).advice) == blames_flushing
+
+
+def test_a_child_of_a_wrapper_that_dies_at_sigterm_may_still_print(tmp_path):
+    child = script(
+        tmp_path / "child",
+        f"last() {{ sleep 0.1; printf '{line()}'; exit 143; }}\ntrap last TERM; {BUSY}",
+    )
+    outcome = run(tmp_path, f"{child}; true", Budget(seconds=0.1), timeout=200)
+    assert (outcome.result.makespan, outcome.ended_by) == (SERIAL, "time-after-signal")
+
+
+def test_a_search_that_ignores_sigterm_is_marked_charged_and_killed(tmp_path):
+    steps = "".join(
+        f"burn({at}); print('{line(delay)}', flush=True)\n"
+        for at, delay in [(0, 2), (0.4, 1), (2, 0)]
+    )
+    body = python(f"signal.signal(signal.SIGTERM, signal.SIG_IGN)\n{steps}")
+    outcome = run(tmp_path, body, Budget(seconds=0.3), timeout=200)
+    assert (outcome.result.makespan, outcome.ended_by) == (SERIAL + 1, "time-after-signal")
+    assert outcome.result.trace[-1].seconds >= 0.4
+    assert outcome.result.seconds >= 0.3 + SECONDS_TO_PRINT
+
+
+def test_grace_puts_the_signal_off_and_is_no_overrun(tmp_path):
+    body = python(f"burn(0.9); print('{line()}')")
+    outcome = run(tmp_path, body, Budget(seconds=0.05), ",grace=1.5")
+    assert (outcome.result.makespan, outcome.ended_by, outcome.grace) == (SERIAL, "", 1.5)
+    assert run(tmp_path, "true", Budget(100), ",grace=1.5").grace == 0
+
+
+def test_a_command_with_its_own_grace_placeholder_keeps_it(tmp_path):
+    outcome = run(tmp_path, f"echo $1; {BUSY}", Budget(seconds=0.05), "{grace},grace=long")
+    assert (outcome.log, outcome.grace) == ("long\n", 0)
+
+
+def test_solve_says_why_a_program_printed_nothing_and_what_to_do(tmp_path):
+    solver = f"exec:{script(tmp_path / 'mine', BUSY)}"
+    said = in_process("solve", EXAMPLE, "--solver", solver, "--seconds", 0.05, code=1).stderr
+    assert "before printing a schedule" in said
+    assert ",grace=SECONDS" in said
+
+
+@pytest.mark.parametrize(
+    ("body", "budget", "timeout", "expected"),
+    [
+        (f"echo '{line()}'; sleep 600", Budget(seconds=9), 1, ("feasible", "timeout", True)),
+        ("sleep 600", Budget(seconds=9), 0.1, ("error", "timeout", True)),
+        ("sleep 600", Budget(100), 0.1, ("error", "timeout-schedules", False)),
+        # This program keeps its own limit by the wall clock, and gets little of the CPU.
+        (f"sleep 0.4; echo '{line()}'", Budget(seconds=0.4), 99, ("feasible", "", True)),
+        (f"echo '{line()}'", Budget(seconds=60), 99, ("feasible", "", False)),
+        (f"echo '{line()}'; {BUSY}", Budget(seconds=0.1), 99, ("feasible", "time", False)),
+    ],
+    ids=range(6),
+)
+def test_a_run_whose_wall_time_ran_out_first_is_starved(tmp_path, body, budget, timeout, expected):
+    outcome = run(tmp_path, body, budget, timeout=timeout)
+    assert (outcome.result.status, outcome.ended_by, outcome.starved) == expected
+
+
+@pytest.mark.parametrize("dummies", [0, 1])
+def test_psplib_has_dummies_and_the_lists_may_have_them_or_not(tmp_path, dummies):
+    lists = {
+        "modes": [1] * dummies + MODES + [1] * dummies,
+        "starts": [0] * dummies + STARTS + [SERIAL] * dummies,
+    }
+    body = f"cp $1 {tmp_path}/given.mm; echo '{json.dumps(lists)}'"
+    assert run(tmp_path, body, arguments="{psplib}").result.makespan == SERIAL
+    given = read_instance(tmp_path / "given.mm")
+    assert (has_dummies(INSTANCE), has_dummies(given), len(given.activities)) == (False, True, 9)
+    solve(given, f"exec:cp {{psplib}} {tmp_path}/again.mm")
+    assert read_instance(tmp_path / "again.mm") == given
+    assert (run(tmp_path, body, arguments="{json}").result.status == "invalid") == dummies
 
 
 def test_a_child_that_outlives_the_program_is_ended(tmp_path):
@@ -151,6 +259,10 @@ def test_placeholders_are_filled_and_no_text_reaches_a_shell(tmp_path):
         ("", "a command must follow"),
         ("true {instanse}", "did you mean 'instance'"),
         ("true,alpha=1", "has no {alpha}"),
+        ("true,grase=1", "did you mean 'grace'"),
+        ("true,grace=-1", "grace must be a number of seconds"),
+        ("true,grace=nan", "grace must be a number of seconds"),
+        ("true,grace=1s", "grace must be a number of seconds"),
     ],
 )
 def test_a_program_that_cannot_start_is_refused_at_once(tmp_path, monkeypatch, command, cause):
