@@ -13,7 +13,8 @@ run by the command `mrcpsp-bench`.
 
 Where to look:
     To get an instance        read_instance, generate_instance
-    To build one              Instance, Activity, Mode, Resource
+    To get a fresh set        generate_set
+    To build an instance      Instance, Activity, Mode, Resource
     To solve it               solve, Result, Schedule, Placement
     To check a schedule       read_schedule, verify, Verdict, Violation
     To write a solver         Decoder, Budget, BudgetSpent
@@ -31,7 +32,7 @@ from typing import TYPE_CHECKING, Any
 from mrcpsp_bench._version import __version__
 
 if TYPE_CHECKING:
-    from mrcpsp_bench.api import generate_instance, solve
+    from mrcpsp_bench.api import generate_instance, generate_set, solve
     from mrcpsp_bench.formats.instances.reading import read_instance
     from mrcpsp_bench.formats.schedules import read_schedule
     from mrcpsp_bench.kernels.generation.decoder import Decoder
@@ -45,7 +46,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Activity", "Budget", "BudgetSpent", "Decoder", "InputError", "Instance", "Mode", "Placement",
     "Resource", "Result", "Schedule", "Verdict", "Violation", "__version__", "generate_instance",
-    "load", "read_instance", "read_schedule", "solve", "verify",
+    "generate_set", "load", "read_instance", "read_schedule", "solve", "verify",
 ]  # fmt: skip
 
 # A name is looked up from the lightest module to the heaviest, so it costs few needless imports.

@@ -1,5 +1,10 @@
 """The functions of the public API that join several layers."""
 
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from mrcpsp_bench.generate.design.drawing import GeneratedInstance
 from mrcpsp_bench.generate.instances import trial_instance
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import Instance
@@ -11,6 +16,8 @@ from mrcpsp_bench.running.metering import run_solver
 from mrcpsp_bench.running.solver_spec import heuristic_budget, parse_solver
 from mrcpsp_bench.running.solving import BudgetedSolver
 from mrcpsp_bench.studies.config import GenerateConfig, OneBudget, extract_settings
+from mrcpsp_bench.studies.designs.config import design_config
+from mrcpsp_bench.studies.designs.writing import draw_design, write_design
 
 
 def generate_instance(
@@ -54,6 +61,58 @@ def generate_instance(
     return trial_instance(
         seed, *config.cells[0], network, trial, extract_settings(config, Measures)
     )
+
+
+def generate_set(
+    like: str | None = None,
+    *,
+    out: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    **design: Any,
+) -> list[GeneratedInstance]:
+    """Generate a twin of a public set, or the instances of your own design.
+
+    They are the instances that `mrcpsp-bench generate` writes for the same options. Each depends
+    only on the seed, its own class and its number in the class. docs/generating.md has the method.
+
+    Args:
+        like: The name of a set of PSPLIB or MMLIB, such as "j20.mm" or "mmlib50". A twin takes no
+            other part of `design` than `seed` and `count`.
+        out: A folder for the files, in PSPLIB's layout, and for the record of the design.
+            Without it, nothing is written.
+        overwrite: Whether to replace a file in `out` that has the same name and other content.
+        **design: The options of the command, with `_` for `-`. `n` is the number of activities,
+            and either `nc` (network complexity) or `os` (order strength) sets the network. `rf`
+            and `rs` are the resource factor and strength of the renewable resources, and
+            `budget_rf` and `budget_rs` those of the budgets. Each of these is a number or a
+            list, and the lists are crossed, with `count` instances per class. `resources` and
+            `budgets` are how many there are of each kind. `modes_min`, `modes_max`,
+            `duration_min`, `duration_max`, `demand_min` and `demand_max` are ranges, and `seed`
+            decides all that is random.
+
+    Returns:
+        A named tuple for each instance, class by class. `name` is its file's name without the
+        suffix, `instance` is what `read_instance` reads from that file, and `levels` maps each
+        factor to the level of its class. `feasible` is True if it has a schedule, False if it
+        has none, and None if that could not be decided.
+
+    Raises:
+        InputError: An argument is unknown or out of range, the design cannot be met, or a file
+            cannot be written.
+
+    Example:
+        >>> drawn = generate_set(n=30, os=[0.25, 0.75], rs=0.2, budgets=2, count=3, seed=7)
+        >>> len(drawn), drawn[-1].name
+        (6, 'n30-os0.75-rf1-rs0.2-brf1-brs0.5-seed7-3')
+        >>> drawn[-1].levels["os"], drawn[-1].feasible
+        (0.75, True)
+        >>> len(generate_set("j30.sm", count=1))
+        48
+    """
+    config = design_config({k: v for k, v in {"like": like, **design}.items() if v is not None})
+    if out is None:
+        return list(draw_design(config.design()))
+    return [drawn for _, drawn in write_design(config, Path(out), "mm", overwrite)]
 
 
 def solve(

@@ -1,31 +1,56 @@
 """The command `generate`, which writes random instances to files."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import click
 
 from mrcpsp_bench.cli import options
 from mrcpsp_bench.cli.console import emit
-from mrcpsp_bench.cli.given_values import given_values
+from mrcpsp_bench.cli.given_values import GivenValues, given_values
 from mrcpsp_bench.studies.config import GenerateConfig, RunConfig
+from mrcpsp_bench.studies.designs.options import DESIGN_KEYS, DesignOptions
+
+_EXAMPLES = """\b
+Example: mrcpsp-bench generate --n 50 --c 4 --count 10 --out n50
+     or: mrcpsp-bench generate --n 60 --os 0.25,0.75 --rs 0.2,0.5 --out mine
+     or: mrcpsp-bench generate --like mmlib50 --seed 7 --out fresh"""
+_OUTPUT_KEYS = ("config", "out", "overwrite", "format", "quiet")
 
 
-@click.command(
-    "generate", epilog="Example: mrcpsp-bench generate --n 50 --c 4 --count 10 --out n50"
-)
+@click.command("generate", epilog=_EXAMPLES)
+@options.options_of(DesignOptions)
 @options.options_of(GenerateConfig)
 @options.config_option
 @click.option("--out", metavar="DIR", type=Path, required=True, help="The folder for the files.")
 @click.option("--overwrite", is_flag=True, help="Replace files of the same name.")
 @options.format_option("mm", "json", help="PSPLIB's, with a dummy source and sink, or ours.")
+@options.quiet_option
 def command(out: Path, overwrite: bool, **_: object) -> None:
-    """Write the instances that run uses for a seed.
+    """Write instances: the paper's, those of a design, or a public set's twin.
 
-    Prints the path of each file. Of a --config file for run, the keys that apply are used.
+    With --nc or --os, the lists of --n, --rf, --rs and the like are crossed, and each class gets
+    --count instances. --like takes the design of a public set, and by default its count. With
+    none of these, the instances are those that run uses for the seed; of a --config file for
+    run, the keys that apply are used.
+
+    Prints the path of each file.
     """
-    from mrcpsp_bench.studies.generation import write_instances
-
     with given_values(ignored_keys=list(vars(RunConfig()))) as given:
-        config = given.settings(GenerateConfig)
-    for path in write_instances(config, out, given.values["format"], overwrite):
-        emit(f"{path}\n")
+        for path in _write(given, out, overwrite):
+            emit(f"{path}\n")
+
+
+def _write(given: GivenValues, out: Path, overwrite: bool) -> Iterable[Path]:
+    form = given.values["format"]
+    if given.given_keys.isdisjoint(DESIGN_KEYS):
+        from mrcpsp_bench.studies.generation import write_instances
+
+        return write_instances(given.settings(GenerateConfig), out, form, overwrite)
+    from mrcpsp_bench.studies.designs.config import design_config
+    from mrcpsp_bench.studies.designs.writing import write_design
+
+    keys = sorted(given.given_keys.difference(_OUTPUT_KEYS))
+    config = design_config({key: given.values[key] for key in keys})
+    # All are written first, so that no path is printed into the progress bar.
+    return [path for path, _ in write_design(config, out, form, overwrite)]

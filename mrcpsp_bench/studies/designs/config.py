@@ -1,0 +1,101 @@
+"""The settings that choose a design: the levels of its factors, or a public set to be like."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+from mrcpsp_bench.generate.design.checks import check_class
+from mrcpsp_bench.generate.design.classes import Design, DesignClass, crossed
+from mrcpsp_bench.generate.design.twins import twin_design
+from mrcpsp_bench.model.options.parameters import Measures
+from mrcpsp_bench.model.options.settings import SettingError, build_settings, setting
+from mrcpsp_bench.model.values import MAX_ACTIVITIES
+from mrcpsp_bench.studies.config import Seeded
+from mrcpsp_bench.studies.designs.options import DESIGN_KEYS, DesignOptions
+
+_MOST_PER_CLASS = 10**7
+_PAPER_ONLY = {
+    "c": "it sets the network of the paper's instances; a design has nc or os instead",
+    "networks": "in a design each instance has its own network; give count instead",
+    "r1_min": "it sets the capacities of the paper's instances; a design has rs instead",
+    "r1_max": "it sets the capacities of the paper's instances; a design has rs instead",
+}
+_DEFAULT_LEVELS = {"rf": (1.0,), "rs": (0.5,), "budget_rf": (1.0,), "budget_rs": (0.5,)}
+
+
+@dataclass(frozen=True)
+class TwinConfig(Seeded):
+    """The settings of a public set's twin."""
+
+    like: str = setting("", "The public set.")
+    count: int | None = setting(None, "Draws per class.", int, low=1, high=_MOST_PER_CLASS)
+
+    def design(self) -> Design:
+        """Return the set's design, or refuse a set that has none."""
+        return twin_design(self.like, self.seed, self.count)
+
+    def record(self) -> dict[str, Any]:
+        """Return the settings that give the same instances again."""
+        design = self.design()
+        return {"like": design.like, "count": design.count, "seed": self.seed}
+
+
+@dataclass(frozen=True)
+class OwnDesignConfig(Measures, DesignOptions, Seeded):
+    """The settings of a user's own design."""
+
+    n: tuple[int, ...] = setting((), "The activities.", int, low=2, high=MAX_ACTIVITIES - 2)
+    count: int = setting(1, "Instances per class.", low=1, high=_MOST_PER_CLASS)
+
+    def design(self) -> Design:
+        """Cross the factors, and refuse the design if any of its classes cannot be met."""
+        fixed: dict[str, Any] = self._fixed() | {"budget_demand_max": self.demand_max}
+        classes = [(levels, DesignClass(**fixed, **levels)) for levels in crossed(self._factors())]
+        for _, design_class in classes:
+            check_class(design_class)
+        return Design(classes, self.count, self.seed)
+
+    def record(self) -> dict[str, Any]:
+        """Return the settings that give the same instances again, the defaults included."""
+        return self._factors() | self._fixed() | {"count": self.count, "seed": self.seed}
+
+    def _fixed(self) -> dict[str, Any]:
+        keys = [declared.name for declared in fields(Measures) if declared.name not in _PAPER_ONLY]
+        return {key: getattr(self, key) for key in [*keys, "budgets"]}
+
+    def _factors(self) -> dict[str, list[Any]]:
+        """Return each factor's levels, each once. A kind of resource that is absent has none."""
+        if not self.n:
+            raise SettingError("n", "a design needs the number of activities, such as 60")
+        if self.nc and self.os:
+            raise SettingError("os", "nc sets the network too; give only one of them")
+        values, keys = asdict(self), ["n", "nc" if self.nc else "os"]
+        for kind, own in (("resources", ["rf", "rs"]), ("budgets", ["budget_rf", "budget_rs"])):
+            if values[kind]:
+                keys += own
+            elif given := [key for key in own if values[key]]:
+                raise SettingError(given[0], f"the design has no {kind}; give {kind} of 1 or more")
+        return {key: list(dict.fromkeys(values[key] or _DEFAULT_LEVELS[key])) for key in keys}
+
+
+DesignConfig = TwinConfig | OwnDesignConfig
+
+
+def design_config(given: Mapping[str, Any]) -> DesignConfig:
+    """Build a design's settings from those that a user gave, and refuse any that do not apply."""
+    for key in given:
+        if key in _PAPER_ONLY and "like" not in given:
+            raise SettingError(key, _PAPER_ONLY[key])
+    if "like" in given:
+        known = {declared.name for declared in fields(OwnDesignConfig)} | set(_PAPER_ONLY)
+        for key in given:
+            if key in known and key not in ("like", "count", "seed"):
+                raise SettingError(
+                    key, "a twin has its original's design; only count and seed apply"
+                )
+        return build_settings(TwinConfig, given)
+    config = build_settings(OwnDesignConfig, given)
+    if not (config.nc or config.os):
+        key = next((key for key in DESIGN_KEYS if key in given), "os")
+        raise SettingError(key, "a design needs nc or os to set its network, such as an os of 0.5")
+    return config
