@@ -24,7 +24,12 @@ _FORMAT_OF_SUFFIX = {f".{form}": form for form in _FORMATS} | {".tex": "latex", 
     help="This table alone: 2, 3, paper2, paper3, shares, verdict, map; readings; "
     "summary, by, details, sweep, ranks, pairs, records, errors.",
 )
-@click.option("--by", metavar="INDICATOR", help="Break the gaps down by this column of describe.")
+@click.option(
+    "--by",
+    metavar="INDICATOR",
+    multiple=True,
+    help="Break the gaps down by this column of describe. Give it twice for a two-way table.",
+)
 @click.option("--published", is_flag=True, help="Add published results, where they are comparable.")
 @click.option("--figures", metavar="DIR", type=Path, help="Write each plot to a file in here.")
 @click.option(
@@ -42,7 +47,7 @@ def command(
     folder: Path,
     format: str | None,
     table: str | None,
-    by: str | None,
+    by: tuple[str, ...],
     published: bool,
     figures: Path | None,
     figure_format: str | None,
@@ -70,7 +75,7 @@ def command(
         if solutions:
             text = submission_text(experiment, records_only=solutions == "records")
         else:
-            report = report_of(experiment, by and by.lower(), published)
+            report = report_of(experiment, by, published)
             suffix = out.suffix.lower() if out else ""
             text = report.render(format or _FORMAT_OF_SUFFIX.get(suffix, "md"), table)
             if figures:

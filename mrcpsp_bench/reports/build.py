@@ -9,7 +9,9 @@ from mrcpsp_bench.studies.experiment import Comparison, Experiment
 
 
 @lru_cache(maxsize=1)  # A command needs the report twice: for its files, and to print it.
-def report_of(experiment: Experiment, by: str | None = None, published: bool = False) -> Report:
+def report_of(
+    experiment: Experiment, by: str | tuple[str, ...] = (), published: bool = False
+) -> Report:
     """Build the report of an experiment's kind. `by` and `published` apply to a comparison."""
     if isinstance(experiment, Comparison):
         from mrcpsp_bench.reports.comparison.report import ComparisonReport

@@ -1,125 +1,131 @@
-"""Break the gaps down by classes of instances that are alike in one indicator, for --by."""
+"""The table of --by: the gaps in each class of one indicator, or in each cell of two."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from mrcpsp_bench.model.errors import suggest
-from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
-from mrcpsp_bench.reports.comparison.notes import group_notes
-from mrcpsp_bench.reports.comparison.rankings import join_group_tables
-from mrcpsp_bench.reports.comparison.result_group import Floats, ResultGroup, gap_interval
+from mrcpsp_bench.reports.comparison.instance_classes import Division, InstanceClass
+from mrcpsp_bench.reports.comparison.notes import INTERVALS, group_notes
+from mrcpsp_bench.reports.comparison.result_group import BUDGET_COLUMNS, ResultGroup, gap_interval
 from mrcpsp_bench.reports.render.table import Column, Estimate, Table, Value
+from mrcpsp_bench.reports.statistics.intervals import mean_interval
 
-_MOST_CLASSES, _QUANTILES = 6, 5
 
+class _Cell(NamedTuple):
+    """The instances that share a class of each indicator, with an entry per solver in each list."""
 
-class InstanceClass(NamedTuple):
-    """The instances whose indicator runs from `least` to `most`, with each solver's mean gap."""
-
-    label: str
-    least: float
-    most: float
+    classes: tuple[InstanceClass, ...]
     instances: int
     gaps: list[Estimate]
-
-
-def classes_by(runs: GroupedRuns, indicator: str) -> dict[ResultGroup, list[InstanceClass]]:
-    """Divide the instances of each group that has any into classes by an indicator."""
-    facts = {group: _indicators(group) for group in runs.groups if group.instances}
-    known = list(dict.fromkeys(key for own in facts.values() for one in own for key in one))
-    if facts and indicator not in known:
-        if len(known) == 2:
-            cause = f"an older release made these runs, and kept only {' and '.join(known)}"
-            raise SettingError("by", f"{cause}; run the comparison again")
-        raise SettingError(
-            "by", f"there is no indicator '{indicator}'; {suggest(indicator, known)}"
-        )
-    return {
-        group: list(_classes(group, np.array([one.get(indicator) for one in own], float)))
-        for group, own in facts.items()
-    }
-
-
-def _indicators(group: ResultGroup) -> list[dict[str, float | None]]:
-    """Return the columns of `describe` for each instance of a group.
-
-    A solver may raise the lower bound, so the least bound of all runs is the instance's own.
-    """
-    bounds = np.full(len(group.instances), np.nan)
-    np.fmin.at(bounds, group.instance, group.numbers("lower_bound"))
-    one_per_instance = {result.instance: result for result in group.results}.values()
-    return [
-        {**result.indicators, "critical_path": result.critical_path, "lower_bound": bound}
-        for result, bound in zip(one_per_instance, bounds, strict=True)
-    ]
-
-
-def _classes(group: ResultGroup, values: Floats) -> Iterator[InstanceClass]:
-    values = values.round(2)
-    known = np.sort(values[~np.isnan(values)])
-    place = np.where(np.isnan(values), np.inf, np.searchsorted(class_ends(known), values))
-    for at in np.unique(place):
-        own = values[place == at]
-        least, most = float(own.min()), float(own.max())
-        digits = 2 * bool((known % 1).any())
-        label = " to ".join(dict.fromkeys(f"{end:.{digits}f}" for end in (least, most)))
-        gaps = list(map(gap_interval, group.gaps[place == at].T))
-        yield InstanceClass(
-            "undefined" if math.isnan(least) else label, least, most, len(own), gaps
-        )
-
-
-def class_ends(rising: Floats) -> Floats:
-    """Return the greatest value of each class but the last, given all values in rising order.
-
-    Sets are generated at a few levels of an indicator, which show as values or as clusters.
-    Where there are no such levels, each class is a fifth of the instances.
-    """
-    distinct = np.unique(rising)
-    if len(distinct) <= _MOST_CLASSES:
-        return distinct[:-1]
-    ends = distinct[:-1][np.diff(distinct) > np.ptp(distinct) / 10]
-    clusters = np.split(rising, np.searchsorted(rising, ends, side="right"))
-    if len(clusters) <= _MOST_CLASSES and all(
-        len(own) >= len(rising) / 10 and np.ptp(own) <= np.ptp(rising) / 3 for own in clusters
-    ):
-        return ends
-    return np.unique(rising[(np.arange(1, _QUANTILES) * len(rising) - 1) // _QUANTILES])
+    differences: list[Estimate | None]  # The gap less the first solver's, instance by instance.
 
 
 def breakdown_table(
-    runs: GroupedRuns, indicator: str, found: dict[ResultGroup, list[InstanceClass]]
+    runs: GroupedRuns, divisions: Mapping[ResultGroup, Sequence[Division]]
 ) -> Table:
-    """Make the table of --by: a row per class and solver or, for people, a column per class."""
+    """Make the table of --by: a row per cell and solver or, for people, a column per class."""
+    rows: list[list[Value]] = []
+    parts: list[Table] = []
+    for group, own in divisions.items():
+        cells = list(_cells(group, own))
+        rows += (row for cell in cells for row in _rows(group, own, cell))
+        parts += _parts(runs, group, own, cells)
     columns = [
-        *map(Column, ("solver", "indicator")),
-        *(Column(end, None) for end in ("from", "to")),
+        Column("Set", key="set"),
+        Column("solver"),
+        *_class_columns("")[:3],
         Column("instances"),
         Column("gap_percent", 3),
         Column("above"),
+        *BUDGET_COLUMNS,
+        Column("minus_first_solver", 3),
+        Column("basis"),
+        *(_class_columns("second_") if len(own) > 1 else ()),
     ]
-    made = []
-    for group, classes in found.items():
-        base = group.base_name.removeprefix("the ")
-        rows: list[list[Value]] = [
-            [solver, indicator, own.least, own.most, own.instances, gap, base]
-            for own in classes
-            for solver, gap in zip(group.solvers, own.gaps, strict=True)
-        ]
-        shown: list[list[Value]] = [
-            [group.name_of(solver), *(own.gaps[at].value for own in classes)]
-            for at, solver in enumerate(group.solvers)
-        ]
-        heads = [Column(f"{own.label} ({own.instances})", 2, best=min) for own in classes]
-        title = f"Mean % above {group.base_name} by {indicator}, on {group.where}"
+    return Table("by", f"Gaps by {_indicators(own)}", columns, rows, parts=parts)
+
+
+def _cells(group: ResultGroup, divisions: Sequence[Division]) -> Iterator[_Cell]:
+    for classes in product(*(division.classes for division in divisions)):
+        gaps = group.gaps[np.all([own.members for own in classes], axis=0)]
+        if len(gaps):
+            differences = map(mean_interval, (gaps[:, 1:] - gaps[:, :1]).T)
+            yield _Cell(classes, len(gaps), list(map(gap_interval, gaps.T)), [None, *differences])
+
+
+def _class_columns(prefix: str) -> list[Column]:
+    return [Column(prefix + name, None) for name in ("indicator", "from", "to", "basis")]
+
+
+def _rows(group: ResultGroup, divisions: Sequence[Division], cell: _Cell) -> Iterator[list[Value]]:
+    """Yield a cell's rows for programs."""
+    classes: list[list[Value]] = [
+        [division.indicator, own.least, own.most, own.basis]
+        for division, own in zip(divisions, cell.classes, strict=True)
+    ]
+    (*first, basis), *second = classes
+    above = group.base_name.removeprefix("the ")
+    for solver, gap, difference in zip(group.solvers, cell.gaps, cell.differences, strict=True):
+        head = [group.set, solver, *first, cell.instances, gap, above, *group.budget_cells()]
+        yield [*head, difference, basis, *(value for own in second for value in own)]
+
+
+def _parts(
+    runs: GroupedRuns, group: ResultGroup, divisions: Sequence[Division], cells: Sequence[_Cell]
+) -> Iterator[Table]:
+    """Yield the tables for people: the mean gaps, then the differences between the solvers.
+
+    The last indicator has the columns. If there are two, the first has a block of rows per class.
+    """
+    *down, across = divisions
+    found = {tuple(own.label for own in cell.classes): cell for cell in cells}
+    names = [group.name_of(solver) for solver in group.solvers]
+    means: list[list[Value]] = []
+    differences: list[list[Value]] = []
+    for block in product(*([own.label for own in division.classes] for division in down)):
+        line = [found.get((*block, own.label)) for own in across.classes]
+        for at, name in enumerate(names):
+            means.append([*block, name, *(c.gaps[at].value if c else None for c in line)])
+            if at:
+                differences.append(
+                    [*block, name, *(c.differences[at] if c else None for c in line)]
+                )
+        if down:
+            means.append([*block, "(instances)", *(c.instances if c else 0 for c in line)])
+    labels = [*(Column(division.indicator) for division in down), Column("Solver")]
+    if down:
+        heads = [Column(f"{across.indicator} {own.label}", 2) for own in across.classes]
+    else:
+        heads = [Column(f"{c.classes[0].label} ({c.instances})", 2, best=min) for c in cells]
+    where = f"by {_indicators(divisions)}, on {group.where}"
+    notes = [*_class_notes(divisions), *group_notes(runs, [group])]
+    title, columns = f"Mean % above {group.base_name} {where}", [*labels, *heads]
+    yield Table(f"by {group.where}", title, columns, means, notes, label_columns=len(labels))
+    if differences:
+        title = f"Difference in mean gap from {names[0]}, in percentage points, {where}"
+        columns = [column._replace(best=None) for column in columns]
         notes = [
-            f"A heading gives the class's values of {indicator}, and its number of instances.",
-            *group_notes(runs, [group]),
+            f"Below 0, the solver's schedules are shorter than those of {names[0]}.",
+            INTERVALS,
         ]
-        part = Table("", title, [Column("Solver"), *heads], shown, notes, label_columns=1)
-        made.append((group, Table("", f"Gaps by {indicator}", columns, rows), part))
-    return join_group_tables("by", made)
+        name = f"by difference {group.where}"
+        yield Table(name, title, columns, differences, notes, label_columns=len(labels))
+
+
+def _indicators(divisions: Sequence[Division]) -> str:
+    return " and ".join(division.indicator for division in divisions)
+
+
+def _class_notes(divisions: Sequence[Division]) -> Iterator[str]:
+    if len(divisions) == 1:
+        indicator = divisions[0].indicator
+        yield f"A heading gives the class's values of {indicator}, and its number of instances."
+    designed = [d for d in divisions if any(own.basis == "design" for own in d.classes)]
+    if designed:
+        yield (
+            f"The classes of {_indicators(designed)} are the levels of the design that made the "
+            "instances. The values that describe measures can differ from these levels."
+        )

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
-from mrcpsp_bench.reports.comparison.breakdown import InstanceClass
 from mrcpsp_bench.reports.comparison.curves import mean_gap_by_effort, ratios_to_best, share_within
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
+from mrcpsp_bench.reports.comparison.instance_classes import Division
 from mrcpsp_bench.reports.comparison.result_group import Floats, ResultGroup
 from mrcpsp_bench.reports.comparison.run_rows import percent_above
 from mrcpsp_bench.reports.render.plot_style import (
@@ -33,14 +33,15 @@ _PROFILE = (
 
 
 def comparison_plots(
-    runs: GroupedRuns, indicator: str | None, classes: Mapping[ResultGroup, Sequence[InstanceClass]]
+    runs: GroupedRuns, divisions: Mapping[ResultGroup, Sequence[Division]]
 ) -> Iterator[Plot]:
     """Yield the plots of --by, if it was given, and then the plots of each set."""
-    for group, own in classes.items():
-        caption = "Lower is better. The table has the number of instances in each class."
-        draw = partial(_by_class, group, str(indicator), own)
-        title = f"Gaps by {indicator} on {group.where}"
-        yield Plot(f"by {indicator} {_file_name(runs, group)}", title, caption, draw)
+    for group, own in divisions.items():
+        for division in own:
+            caption = "Lower is better. The table has the number of instances in each class."
+            name = f"by {division.indicator} {_file_name(runs, group)}"
+            title = f"Gaps by {division.indicator} on {group.where}"
+            yield Plot(name, title, caption, partial(_by_class, group, division))
     for name, every in runs.sets.items():
         groups = [group for group in every if group.instances]
         if len(groups) > 1:
@@ -98,10 +99,10 @@ def _by_category(
     return _with_legend(figure, lines, *groups)
 
 
-def _by_class(group: ResultGroup, indicator: str, classes: Sequence[InstanceClass]) -> Figure:
-    means = np.array([[gap.value for gap in own.gaps] for own in classes])
-    ticks = [own.label.replace(" to ", " to\n") for own in classes]
-    return _by_category([group], ticks, indicator, means)
+def _by_class(group: ResultGroup, division: Division) -> Figure:
+    means = np.array([group.gaps[own.members].mean(axis=0) for own in division.classes])
+    ticks = [own.label.replace(" to ", " to\n") for own in division.classes]
+    return _by_category([group], ticks, division.indicator, means)
 
 
 def _by_budget(groups: Sequence[ResultGroup]) -> Figure:

@@ -6,8 +6,9 @@ from functools import partial
 from typing import TYPE_CHECKING, TextIO
 
 from mrcpsp_bench.formats.text.delimited import write_csv
-from mrcpsp_bench.reports.comparison.breakdown import breakdown_table, classes_by
+from mrcpsp_bench.reports.comparison.breakdown import breakdown_table
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
+from mrcpsp_bench.reports.comparison.instance_classes import checked_indicators, divide_instances
 from mrcpsp_bench.reports.comparison.rankings import ranking_tables
 from mrcpsp_bench.reports.comparison.run_lists import abridged, run_lists
 from mrcpsp_bench.reports.comparison.run_rows import RunRow
@@ -27,13 +28,13 @@ class ComparisonReport(Report):
     experiment: Comparison
     before_plots = ("summary", "by", "sweep")
 
-    def __init__(self, comparison: Comparison, by: str | None, published: bool) -> None:
+    def __init__(self, comparison: Comparison, by: str | Sequence[str], published: bool) -> None:
         self._runs = runs = GroupedRuns(comparison)
-        self._by, self._classes = by, classes_by(runs, by) if by else {}
+        self._divisions = divide_instances(runs, checked_indicators(by))
         summary, *tables = summary_tables(runs, published)
-        if by and self._classes:  # CSV holds one table, and the user asked for this one.
+        if self._divisions:  # CSV holds one table, and the user asked for this one.
             summary = summary._replace(main=False)
-            tables.insert(0, breakdown_table(runs, by, self._classes)._replace(main=True))
+            tables.insert(0, breakdown_table(runs, self._divisions)._replace(main=True))
         tables = [summary, *tables, *ranking_tables(runs), *run_lists(runs)]
         super().__init__(comparison, tables, len(runs.failures))
 
@@ -43,7 +44,7 @@ class ComparisonReport(Report):
     def plots(self) -> "Iterator[Plot]":
         from mrcpsp_bench.reports.comparison.plots import comparison_plots
 
-        return comparison_plots(self._runs, self._by, self._classes)
+        return comparison_plots(self._runs, self._divisions)
 
     def files(self) -> dict[str, Writer]:
         return {

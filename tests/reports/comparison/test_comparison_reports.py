@@ -7,7 +7,6 @@ from made_up import comparison, once, rows, text
 
 from mrcpsp_bench import InputError
 from mrcpsp_bench.reports.build import report_of
-from mrcpsp_bench.reports.comparison.breakdown import class_ends
 from mrcpsp_bench.reports.comparison.curves import mean_gap_by_effort, ratios_to_best
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
 from mrcpsp_bench.sets import catalogue
@@ -164,12 +163,6 @@ def test_gaps_by_an_indicator():
     assert rows(experiment, "by", by="lower_bound")[0]["to"] == 50
     with pytest.raises(InputError, match="no indicator 'so'"):
         report_of(experiment, "so")
-
-
-def test_classes_follow_clusters_and_are_else_fifths():
-    clusters = np.concatenate([level + np.arange(-3, 4) for level in (25, 50, 75)])
-    assert class_ends(clusters).tolist() == [28, 53]
-    assert class_ends(np.arange(1, 101)).tolist() == [20, 40, 60, 80]
 
 
 @pytest.mark.parametrize(
