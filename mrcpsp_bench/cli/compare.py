@@ -20,6 +20,12 @@ from mrcpsp_bench.studies.config import CompareConfig, Execution
 @click.option(
     "--extend", is_flag=True, help="Add these solvers, sets, budgets or repeats to --out."
 )
+@click.option(
+    "--by",
+    metavar="INDICATOR",
+    multiple=True,
+    help="Break the gaps down by this column of describe. Give it twice for a two-way table.",
+)
 @options.experiment_output_options
 def command(**_: object) -> int:
     """Compare solvers on sets of instances.
@@ -32,8 +38,10 @@ def command(**_: object) -> int:
         if values["extend"] and values["overwrite"]:
             raise SettingError("extend", "it keeps what --overwrite would remove; give only one")
         from mrcpsp_bench.cli.experiment import execute_and_print
+        from mrcpsp_bench.reports.comparison.instance_classes import checked_indicators
         from mrcpsp_bench.studies.comparison.extending import comparison_to_extend
         from mrcpsp_bench.studies.comparison.planning import plan_comparison
 
+        values["by"] = checked_indicators(values["by"])  # Before any run, so that none is lost.
         base = comparison_to_extend(given.settings(Execution).out) if values["extend"] else None
         return execute_and_print(plan_comparison(config, base, given.given_keys), given)

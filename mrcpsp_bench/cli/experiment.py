@@ -16,7 +16,7 @@ def execute_and_print(plan: ExperimentPlan, given: GivenValues) -> int:
     """Execute the plan, print its report, and return the exit code."""
     values = given.values
     experiment = execute(plan, given.settings(Execution), values["overwrite"], published_files)
-    return print_report(experiment, values["format"], values.get("table"))
+    return print_report(experiment, values["format"], values.get("table"), values.get("by", ()))
 
 
 def published_files(experiment: Experiment) -> dict[str, Writer]:
@@ -24,11 +24,13 @@ def published_files(experiment: Experiment) -> dict[str, Writer]:
     return report_of(experiment).files() if experiment.results else {}
 
 
-def print_report(experiment: Experiment, form: str, table: str | None = None) -> int:
+def print_report(
+    experiment: Experiment, form: str, table: str | None = None, by: tuple[str, ...] = ()
+) -> int:
     """Print the report, and return 1 if any run failed."""
     if not experiment.results:
         return 0
-    report = report_of(experiment)
+    report = report_of(experiment, by) if by else report_of(experiment)
     emit(report.render(form, table))
     if report.failed:
         fail(f"{report.failed} of {len(experiment.results)} runs ended as invalid or as an error.")
