@@ -19,7 +19,7 @@ from mrcpsp_bench.model.precedence import Arcs
 from mrcpsp_bench.model.seeds import derive_seed
 
 # The tries at a feasible instance are limited by the activities that they have together.
-_ACTIVITIES_DRAWN, _MOST_TRIES = 2000, 50
+_ACTIVITIES_DRAWN, _MOST_TRIES = 1000, 20
 
 
 class GeneratedInstance(NamedTuple):
