@@ -8,7 +8,7 @@ from statistics import mean
 
 import psplib
 import pytest
-from hypothesis import event, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mrcpsp_bench import InputError, generate_set, read_instance, solve
@@ -64,7 +64,7 @@ def test_any_design_is_met_or_refused(design):
         ((_, instance, _, feasible),) = generate_set(**design)
     except InputError as refusal:
         assert "is impossible for N=" in str(refusal) or "unless RF is 0" in str(refusal)
-        return event("refused")
+        return
     n, real = design["n"], instance.activities[1:-1]
     assert len(real) == n
     if "nc" in design:
@@ -118,7 +118,10 @@ def test_an_instance_depends_neither_on_the_count_nor_on_the_other_classes():
     ("design", "digest"),
     [
         ({"n": 30, "nc": [1.05, 1.8, 2.6, 6], "rf": 0.4, "rs": 0.3}, "582fe3cc9e4de233"),
-        ({"n": 40, "os": 0.3, "budgets": 2, "budget_rf": 0.5, "budget_rs": 0.25}, "f89c3b5e0d170758"),
+        (
+            {"n": 40, "os": 0.3, "budgets": 2, "budget_rf": 0.5, "budget_rs": 0.25},
+            "f89c3b5e0d170758",
+        ),
         ({"like": "j10.mm", "count": 1}, "84fb4964067fb513"),
         ({"like": "mmlib50", "count": 1}, "fcf0b4b46ff1cbd1"),
     ],
