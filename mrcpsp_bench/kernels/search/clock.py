@@ -50,14 +50,19 @@ def shared_clock() -> Clock:
 
     A thread counts from its first reading to its latest. Readings must not overlap.
     """
-    clock, latest, total = thread_clock(), threading.local(), 0.0
+    clock, left_at = thread_clock(), threading.local()
+    reader, offset, latest = None, 0.0, [0.0]
 
     def read() -> float:
-        nonlocal total
-        now = clock() - this_thread.setup.seconds
-        total += now - getattr(latest, "seconds", now)
-        latest.seconds = now
-        return total
+        nonlocal reader, offset, latest
+        setup = this_thread.setup
+        now = clock() - setup.seconds
+        if setup is not reader:  # Only a change of threads pays for looking up its last reading.
+            total = offset + latest[0]
+            reader, latest = setup, vars(left_at).setdefault("reading", [now])
+            offset = total - latest[0]
+        latest[0] = now
+        return offset + now
 
     return read
 

@@ -144,9 +144,10 @@ class Search:
         caller, trials = self._caller(kernel), self.trials
         if not self._is_timed:
             return caller(self.context, *state, trials + _SLICE)
-        fitting = self.seconds_left / (self._schedule_seconds or math.inf)
+        began = self._clock()  # One reading serves twice, since it costs as much as a small kernel.
+        left = min(self._deadline - began, self._meter.seconds_left)
+        fitting = left / (self._schedule_seconds or math.inf)
         pause = trials + int(min(max(fitting / 4 * self._per_schedule, 1), _SLICE))
-        began = self._clock()
         answer = caller(self.context, *state, pause)
         if (built := (self.trials - trials) / self._per_schedule) >= 1:
             self._schedule_seconds = (self._clock() - began) / built
