@@ -10,7 +10,7 @@ from mrcpsp_bench.model.result import Budget, Result
 _TOLERANCE_SHARE, _TOLERANCE_SECONDS = 0.1, 0.5
 # A solver that times itself by the wall is starved below this share of its budget, if it has also
 # waited this long.
-_FAIR_SHARE, _LEAST_WAIT = 0.75, 0.25
+_FAIR_SHARE, _LEAST_WAIT = 0.75, 0.1
 
 
 class ProcessLimits(NamedTuple):
