@@ -49,6 +49,19 @@ def format_psplib(instance: Instance, add_dummies: bool = True) -> str:
     return "\n".join([*lines, _RULE, "RESOURCEAVAILABILITIES:", labels, capacities, _RULE, ""])
 
 
+def format_generated_psplib(instance: Instance, seed: int) -> str:
+    """Return the text of a PSPLIB file with ProGen's header, for an instance that has dummies.
+
+    Many programs find the parts of such a file by their line numbers, and so need the header.
+    """
+    header = [
+        _RULE,
+        "file with basedata            : mrcpsp-bench",
+        f"initial value random generator: {seed}",
+    ]
+    return "\n".join([*header, format_psplib(instance, add_dummies=False)])
+
+
 def format_patterson(instance: Instance, add_dummies: bool = True) -> str:
     """Return the text of a .rcp file. The instance must have single modes and no budgets."""
     jobs = _jobs(instance, add_dummies)

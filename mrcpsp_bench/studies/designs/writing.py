@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mrcpsp_bench.formats.design_record import Rows, read_levels, write_record
 from mrcpsp_bench.formats.instances.json_instance import format_json_instance
-from mrcpsp_bench.formats.instances.psplib_writer import format_psplib
+from mrcpsp_bench.formats.instances.psplib_writer import format_generated_psplib
 from mrcpsp_bench.formats.text.output import explain_write_errors, replace_binary_file
 from mrcpsp_bench.generate.design.classes import Design
 from mrcpsp_bench.generate.design.drawing import GeneratedInstance, Place, draw_instance, places_of
@@ -57,7 +57,7 @@ def write_design(
     def content(one: GeneratedInstance) -> bytes:
         if form == "json":
             return format_json_instance(one.instance).encode()
-        return format_psplib(one.instance, add_dummies=False).encode()
+        return format_generated_psplib(one.instance, design.seed).encode()
 
     with explain_write_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)

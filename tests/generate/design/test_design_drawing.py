@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mrcpsp_bench import InputError, generate_set, read_instance, solve
-from mrcpsp_bench.formats.instances.psplib_writer import format_psplib
+from mrcpsp_bench.formats.instances.psplib_writer import format_generated_psplib
 from mrcpsp_bench.model.analysis.indicators import indicators
 
 
@@ -117,19 +117,17 @@ def test_an_instance_depends_neither_on_the_count_nor_on_the_other_classes():
 @pytest.mark.parametrize(
     ("design", "digest"),
     [
-        ({"n": 30, "nc": [1.05, 1.8, 2.6, 6], "rf": 0.4, "rs": 0.3}, "582fe3cc9e4de233"),
+        ({"n": 30, "nc": [1.05, 1.8, 2.6, 6], "rf": 0.4, "rs": 0.3}, "c4f563b9786b9b24"),
         (
             {"n": 40, "os": 0.3, "budgets": 2, "budget_rf": 0.5, "budget_rs": 0.25},
-            "f89c3b5e0d170758",
+            "465cf95c38996ad5",
         ),
-        ({"like": "j10.mm", "count": 1}, "84fb4964067fb513"),
-        ({"like": "mmlib50", "count": 1}, "fcf0b4b46ff1cbd1"),
+        ({"like": "j10.mm", "count": 1}, "47715ee31bc1d014"),
+        ({"like": "mmlib50", "count": 1}, "547509f870562a1b"),
     ],
 )
 def test_a_seed_gives_the_same_bytes_everywhere(design, digest):
-    texts = [
-        format_psplib(one.instance, add_dummies=False) for one in generate_set(**design, seed=7)
-    ]
+    texts = [format_generated_psplib(one.instance, 7) for one in generate_set(**design, seed=7)]
     assert sha256("".join(texts).encode()).hexdigest()[:16] == digest
 
 
@@ -141,6 +139,8 @@ def test_the_file_holds_the_instance_for_us_and_for_the_psplib_package(
         n=12, nc=1.5, resources=resources, budgets=budgets, out=tmp_path
     )
     assert read_instance(tmp_path / f"{name}.mm") == instance
+    lines = (tmp_path / f"{name}.mm").read_text().splitlines()
+    assert lines[16] == "PRECEDENCE RELATIONS:"  # Where PSPLIB's own files have it.
     theirs = psplib.parse(tmp_path / f"{name}.mm", "psplib")
     assert [(r.capacity, r.renewable) for r in theirs.resources] == [
         (r.budget if r.capacity is None else r.capacity, r.budget is None)
