@@ -46,16 +46,20 @@ def read_levels(folder: Path, overwrite: bool) -> Rows:
     if is_design_record(path.name, content):
         text = decode(str(path), content).text
         if header := _HEADER.match(text):
-            try:
-                rows = list(csv.DictReader(io.StringIO(text), delimiter=header[1], restval=""))
-            except csv.Error as error:
-                raise InputError(f"{path} is damaged: {error}") from None
-            return {
-                row["file"]: {k: v for k, v in row.items() if k and k != "file"} for row in rows
-            }
+            return _parse_levels(path, text, delimiter=header[1])
     if content and not overwrite:
         raise InputError(f"{path} exists with other content; add --overwrite to replace it")
     return {}
+
+
+def _parse_levels(path: Path, text: str, delimiter: str) -> Rows:
+    """Keep every cell as text, those that a user has added too, and drop the empty rows."""
+    try:
+        table = list(csv.DictReader(io.StringIO(text), delimiter=delimiter, restval=""))
+    except csv.Error as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+    rows = ({key: cell for key, cell in row.items() if key} for row in table)
+    return {row.pop("file"): row for row in rows if "".join(row.values()).strip()}
 
 
 def write_record(
