@@ -1,5 +1,6 @@
 """Experiments with chosen results, for the tests of reports."""
 
+import io
 import json
 from dataclasses import asdict
 from itertools import product
@@ -38,11 +39,12 @@ def paper_run(wins_by_cell, ga_seconds=1.0, kind="run", **environment):
     return make_experiment(manifest, results)
 
 
-def comparison(by_budget, reference=(100, None), inputs=(), fields=lambda *_: {}):
+def comparison(by_budget, reference=(100, None), inputs=(), fields=lambda *_: {}, texts=()):
     """Make up a comparison from the makespans by budget, solver, instance and repeat.
 
     None is a run that found nothing. Critical paths are 50, and a failure is charged 200.
     `fields` gives the values to change in the results of an instance and a solver.
+    `texts` says, by label, what a solver really is.
     """
     if isinstance(next(iter(by_budget)), str):
         by_budget = {(9, None): by_budget}
@@ -60,13 +62,28 @@ def comparison(by_budget, reference=(100, None), inputs=(), fields=lambda *_: {}
     results.sort(key=lambda result: result.instance)
     budgets = [StoredBudget(*budget) for budget in by_budget]
     stored = Inputs(
-        solvers={solver: StoredSolver("", solver) for solver in solvers},
+        solvers={
+            solver: StoredSolver("", dict(texts).get(solver, f"{solver}:solve"))
+            for solver in solvers
+        },
         budgets=[AskedBudget(budget, dict.fromkeys(solvers, budget)) for budget in budgets],
         instances={r.instance: StoredInstance("", Reference(*reference)) for r in results},
         **dict(inputs),
     )
-    manifest = Manifest(COMPARE, asdict(CompareConfig()), len(results), stored)
+    config = CompareConfig(repeats=max(result.repeat for result in results))
+    manifest = Manifest(COMPARE, asdict(config), len(results), stored)
     return make_experiment(manifest, results)
+
+
+def cells(markdown):
+    lines = [line for line in markdown.splitlines() if line.startswith("| ")]
+    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines]
+
+
+def published_file(experiment, name):
+    file = io.StringIO()
+    report_of(experiment).files()[name](file)
+    return file.getvalue()
 
 
 def once(*makespans):

@@ -1,14 +1,24 @@
 """The command `report`, which rebuilds the report of a result folder."""
 
+import re
 from pathlib import Path
 
 import click
 
 from mrcpsp_bench.cli.console import emit, say
 from mrcpsp_bench.cli.given_values import given_values
+from mrcpsp_bench.model.errors import InputError
 
 _FORMATS = ("md", "csv", "json", "latex", "html")
-_FORMAT_OF_SUFFIX = {f".{form}": form for form in _FORMATS} | {".tex": "latex", ".htm": "html"}
+_OTHER_SUFFIXES = {"markdown": "md", "tex": "latex", "htm": "html"}
+_PLAIN_SUFFIXES = ("txt", "text", "out", "log", "dat", "tmp")  # These promise no format.
+# These name formats that we do not write, so not even --format makes them right.
+_FOREIGN_SUFFIXES = re.compile(
+    "pdf|e?ps|dvi|rtf|epub|(doc|dot|xls|xlt|ppt|pps)[xmb]?|f?od[tspg]|pages|numbers|key|"
+    "png|jpe?g|gif|bmp|tiff?|webp|svgz?|emf|wmf|pgf|tikz|zip|t?gz|bz2|xz|zst|tar|7z|rar|"
+    "xml|xhtml|mht(ml)?|ya?ml|toml|jsonl|ndjson|tsv|rst|adoc|org|typ|ipynb|"
+    "parquet|feather|arrow|h5|hdf5?|pkl|pickle|np[yz]|mat|rds|rdata|dta|sav|db|sqlite3?"
+)
 
 
 @click.command("report", epilog="Example: mrcpsp-bench report n50 --out n50.html")
@@ -22,7 +32,16 @@ _FORMAT_OF_SUFFIX = {f".{form}": form for form in _FORMATS} | {".tex": "latex", 
     "--table",
     metavar="NAME",
     help="This table alone: 2, 3, paper2, paper3, shares, verdict, map; readings; "
-    "summary, by, details, sweep, ranks, pairs, records, errors.",
+    "summary, sets, by, details, sweep, ranks, pairs, records, bounds, errors.",
+)
+@click.option(
+    "--solver",
+    metavar="LABEL",
+    multiple=True,
+    help="Show only the solvers given, in that order. Ranks and tests are then over those alone.",
+)
+@click.option(
+    "--rename", metavar="LABEL NAME", nargs=2, multiple=True, help="Show a solver under this name."
 )
 @click.option(
     "--by",
@@ -31,6 +50,14 @@ _FORMAT_OF_SUFFIX = {f".{form}": form for form in _FORMATS} | {".tex": "latex", 
     help="Break the gaps down by this column of describe. Give it twice for a two-way table.",
 )
 @click.option("--published", is_flag=True, help="Add published results, where they are comparable.")
+@click.option(
+    "--published-from",
+    metavar="FILE",
+    type=Path,
+    multiple=True,
+    help="Add results that you took from papers, from a CSV with the columns method, set, "
+    "schedules, gap and above (optimum, best known or critical path).",
+)
 @click.option("--figures", metavar="DIR", type=Path, help="Write each plot to a file in here.")
 @click.option(
     "--figure-format",
@@ -40,15 +67,19 @@ _FORMAT_OF_SUFFIX = {f".{form}": form for form in _FORMATS} | {".tex": "latex", 
 @click.option(
     "--solutions",
     type=click.Choice(["all", "records"]),
-    help="In place of the report, an OR&S submission: each best schedule, or the new records.",
+    help="In place of the report, write an OR&S submission: the best schedule and bound of each "
+    "instance, or only those that beat a table.",
 )
 @click.option("--out", metavar="FILE", type=Path, help="Write to this file, not to the screen.")
 def command(
     folder: Path,
     format: str | None,
     table: str | None,
+    solver: tuple[str, ...],
+    rename: tuple[tuple[str, str], ...],
     by: tuple[str, ...],
     published: bool,
+    published_from: tuple[Path, ...],
     figures: Path | None,
     figure_format: str | None,
     solutions: str | None,
@@ -58,26 +89,30 @@ def command(
 
     The HTML page holds the plots too, and needs no other file.
     """
+    from mrcpsp_bench.formats.published_results import read_published_results
     from mrcpsp_bench.formats.text.output import replace_file
     from mrcpsp_bench.reports.build import report_of
     from mrcpsp_bench.reports.caveats import caveats
+    from mrcpsp_bench.reports.comparison.selection import select_solvers
     from mrcpsp_bench.reports.comparison.submission import submission_text
     from mrcpsp_bench.studies.experiment import load_experiment
 
     if figure_format and not figures:
         raise click.UsageError("--figure-format needs --figures DIR")
-    if solutions and (format not in (None, "csv") or table or by or published or figures):
-        raise click.UsageError("--solutions writes no report, so it takes only --out")
+    shapes_report = table or by or published or published_from or figures
+    if solutions and (format not in (None, "csv") or shapes_report):
+        raise click.UsageError("--solutions writes no report, so it takes only --solver and --out")
+    form = _format_for(out, "csv" if solutions else format, bool(solutions))
     with given_values():
-        experiment = load_experiment(folder)
+        experiment = select_solvers(load_experiment(folder), solver, rename)
         for caveat in caveats(experiment):
             say(caveat)
         if solutions:
             text = submission_text(experiment, records_only=solutions == "records")
         else:
-            report = report_of(experiment, by, published)
-            suffix = out.suffix.lower() if out else ""
-            text = report.render(format or _FORMAT_OF_SUFFIX.get(suffix, "md"), table)
+            given = tuple(row for path in published_from for row in read_published_results(path))
+            report = report_of(experiment, by, published, given)
+            text = report.render(form, table, _study_name(folder))
             if figures:
                 written = report.write_figures(figures, figure_format or "pdf")
                 say(f"Wrote to {figures}: {', '.join(path.name for path in written) or 'no plot'}.")
@@ -85,3 +120,26 @@ def command(
         emit(text)
     else:
         replace_file(out, lambda file: file.write(text))
+
+
+def _format_for(out: Path | None, given: str | None, is_submission: bool) -> str:
+    """Return the format to write, and refuse a file whose suffix promises one that we lack."""
+    suffix = out.suffix[1:].lower() if out else ""
+    named = suffix if suffix in _FORMATS else _OTHER_SUFFIXES.get(suffix)
+    is_foreign = _FOREIGN_SUFFIXES.fullmatch(suffix)
+    if is_submission and (is_foreign or named not in (None, "csv")):
+        raise InputError(f"--out: a submission is a CSV file, so {out} cannot end in .{suffix}")
+    is_unknown = suffix[:1].isalpha() and not named and suffix not in _PLAIN_SUFFIXES
+    if is_foreign or (is_unknown and not given):
+        advice = "--figures DIR writes the plots" if is_foreign else "or give --format"
+        raise InputError(
+            f"--out: report does not write .{suffix} files such as {out}; "
+            f"use .md, .csv, .json, .tex or .html ({advice})"
+        )
+    return given or named or "md"
+
+
+def _study_name(folder: Path) -> str:
+    """Return the last two names in a folder's path as it was typed, which tell studies apart."""
+    names = [name for name in folder.parts[-2:] if name not in ("..", folder.anchor)]
+    return " ".join(names) or folder.resolve().name

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 # These columns may have empty cells, and must keep their type when all cells are empty.
 _FLOAT_COLUMNS = (
     "makespan", "reference", "gap_percent", "lower_bound", "critical_path", "budget_schedules",
-    "budget_seconds", "primal_integral",
+    "budget_seconds", "primal_integral", "charged_makespan",
 )  # fmt: skip
 
 

@@ -10,6 +10,7 @@ from mrcpsp_bench.formats.text.output import explain_write_errors, replace_binar
 from mrcpsp_bench.model.errors import suggest
 from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.reports.caveats import caveats
+from mrcpsp_bench.reports.render.latex import to_latex
 from mrcpsp_bench.reports.render.table import Table, distinct_slugs
 from mrcpsp_bench.reports.render.text_formats import RENDERERS, to_json
 from mrcpsp_bench.store.folder import Writer
@@ -28,7 +29,7 @@ class Report(ABC):
     def __init__(self, experiment: Experiment, tables: list[Table], failed: int = 0) -> None:
         self.experiment, self.failed = experiment, failed
         self.caveats = list(caveats(experiment))
-        self.tables = [table._replace(notes=[*self.caveats, *table.notes]) for table in tables]
+        self.tables = tables
 
     @abstractmethod
     def plots(self) -> "Iterable[Plot]":
@@ -38,19 +39,29 @@ class Report(ABC):
     def files(self) -> dict[str, Writer]:
         """Return, by file name, the writer of each file that the experiment's folder publishes."""
 
+    def on_request(self) -> list[Table]:
+        """Return the tables that the whole report leaves out, and only --table shows."""
+        return []
+
     def chosen(self, table: str | None) -> Sequence[Table]:
         """Return the table of the given name, or all tables if none is named."""
-        chosen = [own for own in self.tables if table in (None, own.name)]
+        tables = [*self.tables, *self.on_request()] if table else self.tables
+        chosen = [own for own in tables if table in (None, own.name)]
         if not chosen:
-            hint = suggest(str(table), [own.name for own in self.tables])
+            hint = suggest(str(table), [own.name for own in tables])
             raise SettingError("table", f"this experiment has no table '{table}'; {hint}")
-        return chosen
+        return [own._replace(notes=[*self.caveats, *own.notes]) for own in chosen]
 
-    def render(self, form: str, table: str | None = None) -> str:
-        """Return the report, or one table of it, as md, csv, json, latex or html."""
+    def render(self, form: str, table: str | None = None, study: str = "") -> str:
+        """Return the report, or one table of it, as md, csv, json, latex or html.
+
+        The name of the `study` starts each LaTeX label.
+        """
         tables = self.chosen(table)
         if form == "json":  # A report keeps its shape, however few tables it has.
             return to_json(tables, by_name=table is None)
+        if form == "latex":
+            return to_latex(tables, study)
         if form != "html":
             return RENDERERS[form](tables)
         from mrcpsp_bench.reports.render.html_page import to_html

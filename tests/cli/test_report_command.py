@@ -4,7 +4,7 @@ import sys
 
 import pytest
 from click.testing import CliRunner
-from support import ROOT
+from support import ROOT, in_process
 
 from mrcpsp_bench.cli.report import command
 
@@ -24,6 +24,37 @@ def test_the_suffix_of_out_picks_the_format(tmp_path):
     plots = sorted((tmp_path / "new" / "plots").iterdir())
     assert [path.name for path in plots] == ["differences.pdf", "effort.pdf", "shares.pdf"]
     assert not any(b"/Type3" in path.read_bytes() for path in plots)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        *([name] for name in ("a.pdf", "a.DOCX", "a.xlsx", "a.png", "a.md.gz", "a.unheard")),
+        ["a.pdf", "--format", "latex"],
+        ["a.json", "--solutions", "all"],
+    ],
+)
+def test_the_suffix_of_a_format_that_is_not_written_is_refused(tmp_path, options):
+    name, *more = options
+    assert name in in_process("report", COMPARE, "--out", tmp_path / name, *more, code=2).stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_suffix_that_promises_no_format_is_accepted(tmp_path):
+    for name, *more in (["a"], ["a.txt"], ["a.2026"], ["a.inc", "--format", "md"]):
+        in_process("report", COMPARE, "--out", tmp_path / name, *more)
+        assert (tmp_path / name).read_text("utf-8").startswith("## ")
+
+
+def test_rows_are_picked_renamed_and_added(tmp_path):
+    theirs = tmp_path / "theirs.csv"
+    theirs.write_text("method,set,schedules,gap,above\nX 2020,instances,1000,20,critical path\n")
+    options = ["--solver", "random", "--solver", "ga", "--rename", "ga", "Our GA"]
+    options += ["--published-from", theirs, "--table", "sets"]
+    lines = in_process("report", COMPARE, *options, "--format", "csv").stdout.splitlines()
+    assert [line.split(",")[0] for line in lines] == ["solver", "random", "Our GA", "X 2020"]
+    latex = in_process("report", COMPARE, *options, "--format", "latex").stdout
+    assert r"\label{tab:results-baseline-compare-sets-1-000-schedules}" in latex
 
 
 def test_a_failed_write_leaves_the_old_report(tmp_path):

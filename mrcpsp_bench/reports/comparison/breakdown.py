@@ -99,7 +99,9 @@ def _parts(
     if down:
         heads = [Column(f"{across.indicator} {own.label}", 2) for own in across.classes]
     else:
-        heads = [Column(f"{c.classes[0].label} ({c.instances})", 2, best=min) for c in cells]
+        heads = [
+            Column(f"{c.classes[0].label} ({c.instances})", 2, best=group.best(min)) for c in cells
+        ]
     where = f"by {_indicators(divisions)}, on {group.where}"
     notes = [*_class_notes(divisions), *group_notes(runs, [group])]
     title, columns = f"Mean % above {group.base_name} {where}", [*labels, *heads]

@@ -7,6 +7,7 @@ import numpy as np
 from mrcpsp_bench.reports.comparison.result_group import Floats, ResultGroup
 from mrcpsp_bench.reports.comparison.run_rows import percent_above
 
+SHOWN_SHARE = 0.95  # A plot is fitted to this share of its runs, so that outliers do not rule it.
 _TRACE = ("schedules", "seconds", "makespan")
 
 
@@ -23,11 +24,35 @@ def mean_gap_by_effort(group: ResultGroup, solver: int, effort: str, grid: Float
     ]
     steps = np.fromiter(chain.from_iterable(chain.from_iterable(traces)), float).reshape(-1, 3)
     run = np.repeat(own, list(map(len, traces)))
-    before = np.where(np.diff(run, prepend=-1) != 0, group.penalty[run], np.roll(steps[:, 2], 1))
+    horizons = np.array([result.horizon or 0 for result in group.results])
+    penalty = np.fmax(group.charged, horizons + 1)
+    before = np.where(np.diff(run, prepend=-1) != 0, penalty[run], np.roll(steps[:, 2], 1))
     gains = percent_above(before, group.base[run]) - percent_above(steps[:, 2], group.base[run])
     reached = np.searchsorted(grid, steps[:, _TRACE.index(effort)])
     gained = np.bincount(reached, gains, len(grid) + 1)[:-1].cumsum()
-    return (percent_above(group.penalty[own], group.base[own]).sum() - gained) / len(own)
+    return (percent_above(penalty[own], group.base[own]).sum() - gained) / len(own)
+
+
+def effort_to_start(group: ResultGroup, solver: int, effort: str) -> float:
+    """Return the effort by which nearly all of a solver's successful runs had a schedule.
+
+    Before that, its mean gap shows little but penalties. The solver must have a successful run.
+    """
+    results = (group.results[at] for at in np.flatnonzero((group.solver == solver) & group.solved))
+    firsts = [[*r.trace, (r.schedules, r.seconds)][0][_TRACE.index(effort)] for r in results]
+    return float(np.quantile(firsts, SHOWN_SHARE, method="higher"))
+
+
+def profile_end(group: ResultGroup, ratios: Floats) -> float:
+    """Return the ratio at which the axis of a performance profile ends.
+
+    Ratios that include a penalty do not stretch the axis, and neither do a few far outliers.
+    """
+    worse = ratios[(group.instance_means(1.0 * group.solved) == 1) & (ratios > 1)] - 1
+    if not len(worse):
+        return 1.05
+    usual = np.quantile(worse, SHOWN_SHARE, method="lower")
+    return 1 + 1.05 * float(worse[worse <= 1.5 * usual].max())
 
 
 def ratios_to_best(group: ResultGroup) -> Floats:

@@ -3,8 +3,9 @@
 from collections import defaultdict
 
 from mrcpsp_bench.reports.comparison.result_group import ResultGroup
-from mrcpsp_bench.reports.comparison.run_rows import run_rows, set_of
-from mrcpsp_bench.store.results import FAILED, StoredBudget
+from mrcpsp_bench.reports.comparison.run_rows import left_out_instances, run_rows, set_of
+from mrcpsp_bench.reports.comparison.solver_kinds import kind_of
+from mrcpsp_bench.store.results import FAILED
 from mrcpsp_bench.studies.experiment import Comparison
 
 
@@ -20,23 +21,24 @@ class GroupedRuns:
         self.inputs = inputs = comparison.manifest.inputs
         self.rows = run_rows(comparison)
         self.failures = [row for row in self.rows if row.status in FAILED]
-        self.infeasible = {one for one in inputs.instances if inputs.reference_of(one).infeasible}
-        self.infeasible |= {row.instance for row in self.rows if row.status == "infeasible"}
+        self.infeasible, self.unfinished = left_out_instances(comparison, self.rows)
         self.members: dict[str, list[str]] = defaultdict(list)
         for label in inputs.instances:
             self.members[set_of(label)].append(label)
         self.contents = {result.instance: result.content for result in comparison.results}
-        self.unfinished = self._unfinished_instances() if comparison.missing else set()
-        left_out = self.infeasible | self.unfinished
+        own_count = {row.solver for row in self.rows if row.self_counted}
+        self.kinds = {name: kind_of(one, name in own_count) for name, one in inputs.solvers.items()}
         kept = defaultdict(list)
         for row, result in zip(self.rows, comparison.results, strict=True):
-            if row.critical_path is not None and row.instance not in left_out:
+            if row.charged_makespan is not None:
                 kept[row.set, row.solver, row.budget].append((row, result))
         rising = sorted(inputs.budgets, key=lambda b: [limit or 0 for limit in reversed(b.asked)])
         self.sets = {
             name: [
-                ResultGroup(name, asked, own, [run for s in own for run in kept[name, s, own[s]]])
-                for asked, own in rising
+                ResultGroup(
+                    name, b, self.kinds, [r for own in b.solvers.items() for r in kept[name, *own]]
+                )
+                for b in rising
             ]
             for name in self.members
         }
@@ -47,14 +49,3 @@ class GroupedRuns:
         references = map(self.inputs.reference_of, group.instances)
         proved = all(best == lower for best, lower, _ in references)
         return bool(group.instances) and group.has_references and proved
-
-    def _unfinished_instances(self) -> set[str]:
-        """Return the instances that lack a solver or a budget which others of their set have."""
-        done: dict[str, set[tuple[str, StoredBudget]]] = defaultdict(set)
-        for row in self.rows:
-            done[row.instance].add((row.solver, row.budget))
-        unfinished = set()
-        for labels in self.members.values():
-            every = set().union(*(done[label] for label in labels))
-            unfinished |= {label for label in labels if not every or done[label] != every}
-        return unfinished - self.infeasible

@@ -1,31 +1,53 @@
 """The notes under a comparison's tables, which say what the figures rest on."""
 
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from mrcpsp_bench.model.result import STARVED, Ending, describe_ending
 from mrcpsp_bench.reports.caveats import NOTICEABLE_SHARE, clock_tick
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
 from mrcpsp_bench.reports.comparison.result_group import ResultGroup
+from mrcpsp_bench.reports.comparison.solver_kinds import Count
 
 INTERVALS = "Intervals are 95%, with the instance as the unit and its repeats averaged first."
 INTEGRAL = "Primal integral: the mean gap of the best so far over the time limit, at most 10%."
+NO_BEST = "Such counts do not compare, so no value is marked as best. Compare at equal CPU time."
+MEAN_SECONDS = "CPU seconds are means per run."
+_COUNTS = {
+    Count.OTHER_WORK: (
+        "The counts of {} are not whole passes of a generation scheme, and leave out other work."
+    ),
+    Count.SELF_REPORTED: (
+        "The bench did not count the schedules of {}, so they may not be whole passes of a "
+        "generation scheme."
+    ),
+    Count.NONE: "No schedule budget applies to {}, which counts no schedules.",
+}
 
 
 def study_notes(runs: GroupedRuns) -> Iterator[str]:
     """Yield the notes on the repeats, the seed and the sources of the reference values."""
     yield f"Repeats: {runs.config.repeats}. Seed: {runs.config.seed}."
     for table in runs.inputs.tables:
-        source = f" from {table.source}" if table.source else ""
+        source = f" from {_public_source(table.source)}" if table.source else ""
         date = table.date or "undated"
         yield f"Reference values: {table.name}{source}, {'dated ' * date[0].isdigit()}{date}."
 
 
+def _public_source(source: str) -> str:
+    """Return a table's source as a paper may print it: with no local path and no password."""
+    if re.match(r"(https?|ftp)://", source, re.IGNORECASE):
+        return re.sub(r"//[^/]*@", "//", source, count=1)
+    return "a local file" if re.search(r"[/\\]", source) else source
+
+
 def group_notes(runs: GroupedRuns, groups: Sequence[ResultGroup]) -> Iterator[str]:
-    """Yield the notes on one set's instances, and on whatever differs between its solvers."""
-    yield from _instance_notes(runs, groups[0])
+    """Yield the notes on the groups' instances, and on whatever differs between their solvers."""
     for group in groups:
+        yield from _instance_notes(runs, group)
         others = defaultdict(list)
         for solver, budget in group.budgets.items():
             if budget != group.asked:
@@ -34,8 +56,46 @@ def group_notes(runs: GroupedRuns, groups: Sequence[ResultGroup]) -> Iterator[st
             yield f"Budget per run: {budget} for {', '.join(solvers)}."
     if not all(group.solved.all() for group in groups):
         yield "A run without a valid schedule is charged the sum of the longest durations, plus 1."
+    yield from _ending_notes(groups)
     if any(group.self_counted for group in groups):
-        yield "† Its schedule count is self-reported: the program's own word, which is not checked."
+        yield "† Its schedule count is self-reported: the solver's own word, which is not checked."
+    for group in groups:
+        yield from effort_notes(group)
+
+
+def effort_notes(group: ResultGroup) -> Iterator[str]:
+    """Yield the notes on solvers whose effort the group's budget measures in another way."""
+    for count, sentence in _COUNTS.items() if group.limits_schedules else ():
+        if solvers := [name for name, kind in group.kinds.items() if kind.counts is count]:
+            yield sentence.format(_listed(solvers))
+    if not group.counts_compare:
+        yield NO_BEST
+    for solver, grace in group.grace.items():
+        if grace:
+            yield f"{solver} had grace={grace:g}: it could run {grace:g} s beyond its budget."
+
+
+def _ending_notes(groups: Sequence[ResultGroup]) -> Iterator[str]:
+    """Yield how many of a solver's runs were cut short or starved, and what to do."""
+    # A solver that takes no schedule budget has the same runs in several groups.
+    rows = {(*row[:3], row.budget): row for group in groups for row in group.rows}.values()
+    totals = Counter(row.solver for row in rows)
+    counts: Counter[tuple[str, Ending, str]] = Counter()
+    for row in rows:
+        if row.ended_without_schedule:
+            counts[row.solver, describe_ending(row.ended_by), "Such a run has no schedule."] += 1
+        elif row.ended_by == "time-after-signal":
+            counts[row.solver, describe_ending(row.ended_by), "That schedule counts."] += 1
+        if row.starved:
+            counts[row.solver, STARVED, "Such a run is marked as starved in runs.csv."] += 1
+    for (solver, (cause, advice), effect), count in counts.items():
+        sets = _listed(list(dict.fromkeys(group.set for group in groups)))
+        runs = f"{count:,} of {totals[solver]:,} run{'s' * (totals[solver] > 1)} of {solver}"
+        yield f"On {sets}, {runs} {cause}. {effect} {advice}".strip()
+
+
+def _listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def clock_notes(runs: GroupedRuns, seconds: Sequence[float]) -> Iterator[str]:

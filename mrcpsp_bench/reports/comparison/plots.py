@@ -8,9 +8,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import LogLocator, NullLocator
 
-from mrcpsp_bench.reports.comparison.curves import mean_gap_by_effort, ratios_to_best, share_within
+from mrcpsp_bench.reports.comparison.curves import (
+    SHOWN_SHARE,
+    effort_to_start,
+    mean_gap_by_effort,
+    profile_end,
+    ratios_to_best,
+    share_within,
+)
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
 from mrcpsp_bench.reports.comparison.instance_classes import Division
 from mrcpsp_bench.reports.comparison.result_group import Floats, ResultGroup
@@ -48,7 +55,7 @@ def comparison_plots(
             caption = "Lower is better. Each budget has runs of its own."
             title = f"Gaps by budget on {name}"
             yield Plot(f"budgets {name}", title, caption, partial(_by_budget, groups))
-        for group in groups[-1:]:
+        for group in (group for group in groups[-1:] if group.solved.any()):
             caption = "Each run's best so far. Until it has a schedule, it is charged as a failure."
             title, draw = f"Convergence on {group.where}", partial(_convergence, group)
             yield Plot(f"convergence {_file_name(runs, group)}", title, caption, draw)
@@ -78,9 +85,11 @@ def _draw_lines(
     return lines
 
 
-def _with_legend(figure: Figure, lines: Mapping[int, Line2D], *groups: ResultGroup) -> Figure:
+def _with_legend(
+    figure: Figure, lines: Mapping[int, Line2D], *groups: ResultGroup, note: str = ""
+) -> Figure:
     names = [max((g.name_of(g.solvers[at]) for g in groups), key=len) for at in sorted(lines)]
-    legend_below(figure, [lines[at] for at in sorted(lines)], names)
+    legend_below(figure, [lines[at] for at in sorted(lines)], names, note)
     return figure
 
 
@@ -113,22 +122,38 @@ def _by_budget(groups: Sequence[ResultGroup]) -> Figure:
 
 def _convergence(group: ResultGroup) -> Figure:
     spent = {effort: group.numbers(effort) for effort in ("schedules", "seconds")}
-    efforts = [effort for effort, values in spent.items() if values.max() > 0] or ["seconds"]
+    efforts = [key for key, values in spent.items() if values[group.solved].max() > 0] or [
+        "seconds"
+    ]
     figure, axes = panels(len(efforts), 1, (COLUMN_INCHES, 0.3 + 1.6 * len(efforts)), sharey=True)
+    successful = [at for at in group.solvers_run if group.solved[group.solver == at].any()]
     lines: dict[int, Line2D] = {}
     for panel, effort in zip(axes, efforts, strict=True):
-        least, curves = 1 if effort == "schedules" else 1e-4, {}
-        for at in group.solvers_run:
+        least, curves = 1 if effort == "schedules" else 1e-5, {}
+        for at in successful:
             most = spent[effort][group.solver == at].max()
             if most > 0 or effort == "seconds":
-                grid = np.geomspace(least, max(2 * least, most), _POINTS)
+                first = max(least, effort_to_start(group, at, effort))
+                grid = np.geomspace(first, max(1.2 * first, most), _POINTS)
                 curves[at] = grid, mean_gap_by_effort(group, at, effort, grid)
         lines |= _draw_lines(panel, curves, dense=True)
         panel.set(xscale="log", xlabel="CPU seconds" if effort == "seconds" else effort)
-        panel.xaxis.set_minor_locator(NullLocator())
+        _set_effort_ticks(panel)
     _set_gap_axis(axes[0], "y", "", [panel.dataLim.intervaly for panel in axes])
     figure.supylabel(f"mean % above {group.base_name}")
-    return _with_legend(figure, lines, group)
+    note = f"A curve starts once {SHOWN_SHARE:.0%} of the solver's successful runs have a schedule."
+    if failed := [group.solvers[at] for at in group.solvers_run if at not in successful]:
+        note += f" No run of {' or '.join(failed)} found one."
+    return _with_legend(figure, lines, group, note=note)
+
+
+def _set_effort_ticks(axes: Axes) -> None:
+    """Mark a logarithmic axis in plain numbers, and between its powers of ten if it has few."""
+    low, high = axes.get_xlim()
+    steps = (1,) if high > 100 * low else (1, 2, 5) if high > 4 * low else range(1, 10)
+    axes.xaxis.set_major_locator(LogLocator(subs=steps))
+    axes.xaxis.set_major_formatter(lambda value, _: np.format_float_positional(value, 6, trim="-"))
+    axes.xaxis.set_minor_locator(NullLocator())
 
 
 def _gaps(group: ResultGroup) -> Figure:
@@ -149,11 +174,28 @@ def _gaps(group: ResultGroup) -> Figure:
 def _profile(group: ResultGroup) -> Figure:
     figure, (axes,) = panels(1, 1, (COLUMN_INCHES, 2.4))
     ratios = ratios_to_best(group)
-    grid = np.linspace(1, ratios[np.isfinite(ratios)].max(initial=1.05), _POINTS)
+    end = profile_end(group, ratios)
+    grid = np.linspace(1, end, _POINTS)
     curves = {at: (grid, share_within(ratios[:, at], grid)) for at in group.solvers_run}
     lines = _draw_lines(axes, curves, dense=True, drawstyle="steps-post")
     axes.set(xlabel="makespan / the best solver's", ylabel="% of instances", ylim=(-3, 103))
-    return _with_legend(figure, lines, group)
+    return _with_legend(figure, lines, group, note=_beyond(group, ratios, end))
+
+
+def _beyond(group: ResultGroup, ratios: Floats, end: float) -> str:
+    """Say how many instances of each solver lie beyond a profile's axis, and how far."""
+    counts = {group.solvers[at]: int((ratios[:, at] > end).sum()) for at in group.solvers_run}
+    beyond = [f"{count} for {solver}" for solver, count in counts.items() if count]
+    if not beyond:
+        return ""
+    listed = ", ".join(beyond) if len(beyond) <= 4 else f"up to {max(counts.values())} per solver"
+    note = f"Instances beyond the axis, of {len(ratios):,}: {listed}."
+    complete = group.instance_means(1.0 * group.solved) == 1
+    if failures := int(((ratios > end) & ~complete).sum()):
+        note += f" In {failures} of these cases a run failed."
+    if (most := ratios[complete].max(initial=1)) > end:
+        note += f" The {'others' if failures else 'ratios'} reach {most:.2f}."
+    return note
 
 
 def _set_gap_axis(axes: Axes, which: str, label: str, spans: Any = None) -> None:

@@ -1,55 +1,194 @@
-"""Find published results to print beside a set's runs, if they measure the same thing."""
+"""Find the published results that may stand beside a set's runs: our own list, and the user's."""
 
+import logging
+import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mrcpsp_bench.formats.published_results import (
+    BEST_KNOWN,
+    CRITICAL_PATH,
+    OPTIMUM,
+    PublishedResult,
+)
+from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.reports.comparison.figures import ABOVE_PATH, ABOVE_REFERENCE
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
 from mrcpsp_bench.reports.comparison.result_group import ResultGroup
+from mrcpsp_bench.store.results import StoredBudget
 
-ABOVE_REFERENCE, ABOVE_PATH = "gap_percent", "critical_path_gap_percent"
-
-
-class Published(NamedTuple):
-    """The published figures for one set, by method and group, and as rows of the summary's CSV."""
-
-    notes: Sequence[str] = ()
-    measure: str = ""
-    methods: Mapping[str, Mapping[ResultGroup, float]] = {}
-    rows: Sequence[dict[str, Any]] = ()
+_log = logging.getLogger(__name__)
 
 
-def published_for(runs: GroupedRuns, groups: Sequence[ResultGroup]) -> Published:
-    """Return the published figures that compare with one set's groups, or a note on why none do."""
+class PublishedCell(NamedTuple):
+    """A published result, and the group of our runs beside which it stands.
+
+    `citation` is the note that gives its source. `caveats` say why it is not quite the same
+    measurement as ours, and a column with any caveat has no best value.
+    """
+
+    result: PublishedResult
+    group: ResultGroup
+    citation: str
+    caveats: Sequence[str] = ()
+
+    @property
+    def measure(self) -> str:
+        """The summary's key of the figure that was published."""
+        return ABOVE_PATH if self.result.above == CRITICAL_PATH else ABOVE_REFERENCE
+
+    def figures(self) -> dict[str, Any]:
+        """Return the result as a row of the summary, by column key."""
+        result = self.result
+        return {
+            "set": self.group.set,
+            "solver": result.method,
+            "instances": result.instances,
+            self.measure: result.gap,
+            "budget_schedules": result.schedules,
+            "budget_seconds": result.seconds,
+            "source": result.source,
+        }
+
+
+class Published:
+    """The published results for a comparison, and by set the notes on those that were left out."""
+
+    def __init__(self, runs: GroupedRuns, listed: bool, given: Sequence[PublishedResult]) -> None:
+        self.asked_for = listed or bool(given)
+        self.cells: list[PublishedCell] = []
+        self.notes: dict[str, list[str]] = defaultdict(list)
+        self._runs = runs
+        public = {name: _public_name(runs, name) for name in runs.sets if self.asked_for}
+        if listed:
+            known = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
+            for name, groups in runs.sets.items():
+                self._add_listed(groups, known.get(public[name]), known["sources"])
+        if given:
+            self._add_given(given, public)
+
+    def beside(self, groups: Sequence[ResultGroup], measure: str = "") -> list[PublishedCell]:
+        """Return the cells that stand beside some groups, in one measure or in any."""
+        return [c for c in self.cells if c.group in groups and measure in ("", c.measure)]
+
+    def _add_listed(self, groups: Sequence[ResultGroup], entry: Any, sources: Any) -> None:
+        name = groups[0].set
+        if cause := _why_not_listed(self._runs, groups, entry):
+            self.notes[name].append(
+                f"The built-in published rows are left out for {name}: {cause}."
+            )
+            return
+        source = f"second-hand, {sources[entry['source']]}"
+        citation = f"Rows with a year are published results, {source}."
+        by_budget = {group.asked: group for group in groups}
+        for method, gaps in entry["methods"].items():
+            for count, gap in zip(entry["schedules"], gaps, strict=True):
+                if group := by_budget.get(StoredBudget(count, None)):
+                    facts = gap, entry["above"], entry["instances"], source
+                    result = PublishedResult(method, name, count, None, *facts)
+                    self.cells.append(PublishedCell(result, group, citation))
+
+    def _add_given(self, given: Sequence[PublishedResult], public: dict[str, str]) -> None:
+        placed = [(result, _set_meant(result, public)) for result in given]
+        strangers = {result.set: result for result, name in reversed(placed) if name is None}
+        for result in reversed(strangers.values()):
+            cause = f"this folder has no set '{result.set}', only {', '.join(public)}"
+            if not any(name for _, name in placed):
+                raise InputError(f"{result.place}: {cause}")
+            _log.warning(f"Warning: {result.place}: the rows of that set are left out, as {cause}")
+        for result, name in placed:
+            if name is not None:
+                methods = (
+                    r.method for r, own in placed if (own, r.source) == (name, result.source)
+                )
+                self._place(result, name, "; ".join(dict.fromkeys(methods)))
+
+    def _place(self, result: PublishedResult, name: str, of_its_source: str) -> None:
+        """Set one of the user's results beside our runs at its budget, or say why it is not."""
+        runs, budget = self._runs, StoredBudget(result.schedules, result.seconds)
+        if result.method in runs.inputs.solvers:
+            cause = "is also the label of a solver in this folder; change it, or use --rename"
+            raise InputError(f"{result.place}: the method '{result.method}' {cause}")
+        at_budget = (g for g in runs.sets[name] if {budget} in ({g.asked}, {*g.budgets.values()}))
+        group = next(at_budget, None)
+        if group is None or not (result.above == CRITICAL_PATH or group.has_references):
+            note = f"Published results at {budget} are left out: {name} has no runs at that budget."
+            if group:
+                note = (
+                    f"Published gaps to the {result.above} are left out: some instances of {name} "
+                    "have no reference value. Give compare their table with --reference."
+                )
+            if note not in self.notes[name]:
+                self.notes[name].append(note)
+                _log.warning(f"Warning: {result.place}: {note}")
+            return
+        citation = f"Published results, taken from {result.source}: {of_its_source}."
+        cell = PublishedCell(result, group, citation, list(_caveats(runs, group, result)))
+        for other in self.beside([group], cell.measure):
+            if other.result.method == result.method:
+                if other.result.place and other.result.gap != result.gap:
+                    cause = f"{other.result.place} gives another gap for the same table cell"
+                    raise InputError(f"{result.place}: {cause}")
+                self.cells.remove(other)  # The user's own figure replaces a second-hand one.
+        self.cells.append(cell)
+
+
+def _public_name(runs: GroupedRuns, name: str) -> str:
+    """Return the name of the public set that has exactly a set's instances, or else ""."""
     from mrcpsp_bench.sets.catalogue import identify
 
-    first = groups[0]
-    known = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
-    contents = {runs.contents.get(label, "") for label in runs.members[first.set]}
-    entry = known.get(identify(contents) or "")
-    if cause := _why_not_comparable(runs, groups, entry):
-        return Published([f"No published rows for {first.set}: {cause}."])
-    assert entry is not None
-    measure = ABOVE_REFERENCE if entry["above"] == "optimum" else ABOVE_PATH
-    source = f"second-hand, {known['sources'][entry['source']]}"
-    places = {(count, None): at for at, count in enumerate(entry["schedules"])}
-    methods = {
-        method: {g: gaps[places[g.asked]] for g in groups if g.asked in places}
-        for method, gaps in entry["methods"].items()
-    }
-    common = {"set": first.set, "instances": entry["instances"], "source": source}
-    rows = [
-        common | {"solver": method, measure: gap, "budget_schedules": group.asked.schedules}
-        for method, gaps in methods.items()
-        for group, gap in gaps.items()
-    ]
-    return Published([f"Rows with a year are published results, {source}."], measure, methods, rows)
+    return identify({runs.contents.get(label, "") for label in runs.members[name]}) or ""
 
 
-def _why_not_comparable(runs: GroupedRuns, groups: Sequence[ResultGroup], entry: Any) -> str:
+def _set_meant(result: PublishedResult, public: dict[str, str]) -> str | None:
+    """Return the set that a result names, by its name here or by its public name."""
+
+    def plain(name: str) -> str:
+        return re.sub(r"[\W_]", "", name.lower().replace("+", "plus"))
+
+    if result.set in public:
+        return result.set
+    wanted = plain(result.set)
+    for suffix in ("", "(mm|sm|)(zip|tgz|targz)?"):  # Papers write J20 for j20.mm.
+        pattern = re.compile(wanted + suffix)
+        meant = [
+            s for s in public if any(n and pattern.fullmatch(plain(n)) for n in (s, public[s]))
+        ]
+        if len(meant) > 1:
+            cause = f"the set '{result.set}' could be {' or '.join(meant)}; give its whole name"
+            raise InputError(f"{result.place}: {cause}")
+        if meant:
+            return meant[0]
+    return None
+
+
+def _ran_in_part(runs: GroupedRuns, name: str) -> bool:
+    return name in runs.inputs.sampled or not runs.unfinished.isdisjoint(runs.members[name])
+
+
+def _caveats(runs: GroupedRuns, group: ResultGroup, result: PublishedResult) -> Iterator[str]:
+    """Yield a sentence for each way in which a user's result is not measured as ours are."""
+    ours = len(group.instances)
+    if result.instances not in (None, ours):
+        yield f"A published mean is over {result.instances:,} instances, and ours over {ours:,}."
+    elif _ran_in_part(runs, group.set):
+        yield f"Only a part of {group.set} ran, so the published means are over other instances."
+    if result.seconds:
+        yield "A published time budget was spent on another machine."
+    if not runs.has_optima(group):
+        if result.above == OPTIMUM:
+            yield "A published gap is to the optima, and not all our reference values are proved."
+        elif result.above == BEST_KNOWN:
+            yield "A published gap is to the best values known at its time, which may not be ours."
+
+
+def _why_not_listed(runs: GroupedRuns, groups: Sequence[ResultGroup], entry: Any) -> str:
+    """Return why the built-in results do not compare with a set's runs, or "" if they do."""
     first = groups[0]
-    if first.set in runs.inputs.sampled or runs.unfinished & {*runs.members[first.set]}:
+    if _ran_in_part(runs, first.set):
         return "only a part of it ran"
     if first.instances and not runs.contents[first.instances[0]]:
         return "an older release made these runs, and kept nothing that identifies a set"
@@ -60,7 +199,7 @@ def _why_not_comparable(runs: GroupedRuns, groups: Sequence[ResultGroup], entry:
             f"they are means over its {entry['instances']} feasible instances, and ours over "
             f"{len(first.instances)}; give its table with --reference"
         )
-    if entry["above"] == "optimum" and not runs.has_optima(first):
+    if entry["above"] == OPTIMUM and not runs.has_optima(first):
         return "they are gaps to the optima; give its table of optima with --reference"
     if not any(g.asked.schedules in entry["schedules"] and not g.asked.seconds for g in groups):
         counts = ", ".join(f"{count:,}" for count in entry["schedules"])

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
-from mrcpsp_bench.reports.comparison.notes import INTERVALS
+from mrcpsp_bench.reports.comparison.notes import INTERVALS, effort_notes
 from mrcpsp_bench.reports.comparison.result_group import BUDGET_COLUMNS, ResultGroup, gap_interval
 from mrcpsp_bench.reports.render.table import Column, Table, Value, cell_text
 from mrcpsp_bench.reports.statistics.intervals import mean_interval
@@ -26,15 +26,18 @@ def ranking_tables(runs: GroupedRuns) -> list[Table]:
         name: [(group, own, part) for group in runs.groups for own, part in make(group)]
         for name, make in makers.items()
     }
-    return [join_group_tables(name, own) for name, own in made.items() if own]
+    return [_joined(name, own) for name, own in made.items() if own]
 
 
-def join_group_tables(name: str, made: Sequence[tuple[ResultGroup, Table, Table]]) -> Table:
+def _joined(name: str, made: Sequence[tuple[ResultGroup, Table, Table]]) -> Table:
     """Join the groups' tables. Each group gives one with rows for programs, and one for people."""
     first = made[0][1]
     rows = [[g.set, *row, *g.budget_cells()] for g, own, _ in made for row in own.rows]
     columns = [Column("Set", key="set"), *first.columns, *BUDGET_COLUMNS]
-    parts = [part._replace(name=f"{name} {group.where}") for group, _, part in made]
+    parts = [
+        part._replace(name=f"{name} {group.where}", notes=[*part.notes, *effort_notes(group)])
+        for group, _, part in made
+    ]
     return Table(name, first.title, columns, rows, first.notes, parts=parts)
 
 
@@ -49,17 +52,34 @@ def _pairs(group: ResultGroup) -> Iterator[tuple[Table, Table]]:
     difference = Column("Difference", 3, "difference")
     notes = [
         "Wins, ties and losses are the first solver's, by instance, with repeats averaged.",
-        f"p: Wilcoxon's two-sided signed-rank test; exact up to {MAX_EXACT_PAIRS} wins and losses.",
-        "p Holm: corrected for the number of pairs on that set at that budget.",
+        "The p-value is that of Wilcoxon's two-sided signed-rank test, which is exact up to "
+        f"{MAX_EXACT_PAIRS} wins and losses.",
+        "p Holm is the p-value corrected for the number of pairs on that set at that budget.",
     ]
     table = Table(
         "", "Paired comparisons", [*names, *outcomes, difference, _P, _P_HOLM], rows, notes
     )
     shown = [*names, *outcomes, difference._replace(digits=2), _P, _P_HOLM]
-    base = [f"Differences on {group.set} are in points above {group.base_name}."]
+    base = [f"Differences on {group.set} are in percentage points above {group.base_name}."]
     title = f"{table.title} on {group.where}"
+    part = _with_rounded_p(Table("", title, shown, rows, base, label_columns=2))
+    narrow = [
+        [f"{a} vs {b}", f"{w}/{t}/{lost}", gap, p] for a, b, w, t, lost, gap, _, p in part.rows
+    ]
+    columns = [Column("Pair"), Column("Wins/ties/losses"), shown[-3], _P_HOLM]
     if rows:
-        yield table, Table("", title, shown, rows, base, label_columns=2)
+        yield table, part._replace(narrow=Table("", "", columns, narrow))
+
+
+def _with_rounded_p(table: Table) -> Table:
+    """Give every p-value of a table for people the same four decimals."""
+
+    def rounded(value: Value, column: Column) -> Value:
+        if column in (_P, _P_HOLM) and isinstance(value, float):
+            return "<0.0001" if value < 0.0001 else f"{value:.4f}"
+        return value
+
+    return table._replace(rows=[list(map(rounded, row, table.columns)) for row in table.rows])
 
 
 def _ranks(group: ResultGroup) -> Iterator[tuple[Table, Table]]:
@@ -71,7 +91,7 @@ def _ranks(group: ResultGroup) -> Iterator[tuple[Table, Table]]:
     rows: list[list[Value]] = [[group.solvers[at], rank, statistic, p] for rank, at in ranked]
     columns = [
         _SOLVER,
-        Column("Mean rank", 2, "mean_rank", min),
+        Column("Mean rank", 2, "mean_rank", group.best(min)),
         Column("friedman_statistic", 2),
         _P._replace(key="friedman_p"),
     ]
@@ -95,7 +115,7 @@ def _sweep(swept: dict[str, SweepPoint], group: ResultGroup) -> Iterator[tuple[T
     columns = [
         Column("Rank", key="rank"),
         *(Column(key, None, f"swept_{key}" if key in _RESERVED else key) for key in keys),
-        Column("Gap, %", 3, "gap_percent", min),
+        Column("Gap, %", 3, "gap_percent", group.best(min)),
         _P_HOLM,
         _SOLVER,
     ]
@@ -122,4 +142,5 @@ def _sweep(swept: dict[str, SweepPoint], group: ResultGroup) -> Iterator[tuple[T
         used = [at for at in range(len(columns) - 1) if any(row[at] is not None for row in rows)]
         title = f"Settings of {solver} ranked on {group.where}"
         base = [f"Gaps on {group.set} are mean % above {group.base_name}."]
-        yield table, table.with_columns(used)._replace(title=title, notes=base, label_columns=1)
+        part = _with_rounded_p(table.with_columns(used))
+        yield table, part._replace(title=title, notes=base, label_columns=1)

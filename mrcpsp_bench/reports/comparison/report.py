@@ -5,10 +5,14 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, TextIO
 
+from mrcpsp_bench.formats.published_results import PublishedResult
 from mrcpsp_bench.formats.text.delimited import write_csv
 from mrcpsp_bench.reports.comparison.breakdown import breakdown_table
+from mrcpsp_bench.reports.comparison.figures import figures_of
+from mrcpsp_bench.reports.comparison.gap_tables import GapTables
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
 from mrcpsp_bench.reports.comparison.instance_classes import checked_indicators, divide_instances
+from mrcpsp_bench.reports.comparison.published import Published
 from mrcpsp_bench.reports.comparison.rankings import ranking_tables
 from mrcpsp_bench.reports.comparison.run_lists import abridged, run_lists
 from mrcpsp_bench.reports.comparison.run_rows import RunRow
@@ -26,12 +30,21 @@ class ComparisonReport(Report):
     """The report of a comparison: its summary, its rankings, and the runs that stand out."""
 
     experiment: Comparison
-    before_plots = ("summary", "by", "sweep")
+    before_plots = ("summary", "sets", "by", "sweep")
 
-    def __init__(self, comparison: Comparison, by: str | Sequence[str], published: bool) -> None:
+    def __init__(
+        self,
+        comparison: Comparison,
+        by: str | Sequence[str],
+        published: bool,
+        given: Sequence[PublishedResult],
+    ) -> None:
         self._runs = runs = GroupedRuns(comparison)
         self._divisions = divide_instances(runs, checked_indicators(by))
-        summary, *tables = summary_tables(runs, published)
+        figures = {group: figures_of(runs, group) for group in runs.groups}
+        beside = Published(runs, published, given)
+        self._gap_tables = GapTables(runs, figures, beside)
+        summary, *tables = summary_tables(runs, figures, beside)
         if self._divisions:  # CSV holds one table, and the user asked for this one.
             summary = summary._replace(main=False)
             tables.insert(0, breakdown_table(runs, self._divisions)._replace(main=True))
@@ -39,7 +52,11 @@ class ComparisonReport(Report):
         super().__init__(comparison, tables, len(runs.failures))
 
     def chosen(self, table: str | None) -> Sequence[Table]:
-        return super().chosen(table) if table else list(map(abridged, self.tables))
+        tables = super().chosen(table)
+        return tables if table else list(map(abridged, tables))
+
+    def on_request(self) -> list[Table]:
+        return [self._gap_tables.by_set()]
 
     def plots(self) -> "Iterator[Plot]":
         from mrcpsp_bench.reports.comparison.plots import comparison_plots

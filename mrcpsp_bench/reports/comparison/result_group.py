@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrcpsp_bench.reports.comparison.run_rows import SOLVED, RunRow, percent_above
-from mrcpsp_bench.reports.render.table import Column, Estimate, Value
+from mrcpsp_bench.reports.comparison.solver_kinds import Count, SolverKind
+from mrcpsp_bench.reports.render.table import Best, Column, Estimate, Value
 from mrcpsp_bench.reports.statistics.intervals import mean_interval
 from mrcpsp_bench.reports.statistics.rank_tests import LEAST_P, holm, signed_rank_p
-from mrcpsp_bench.store.results import RunResult, StoredBudget
+from mrcpsp_bench.store.inputs import AskedBudget
+from mrcpsp_bench.store.results import RunResult
 
 BUDGET_COLUMNS = (Column("budget_schedules"), Column("budget_seconds", None))
 Floats = NDArray[np.float64]
@@ -21,18 +23,19 @@ class ResultGroup:
     """The runs of one set at one budget, as arrays with an entry per run.
 
     `instance` and `solver` are each run's position in `instances` and `solvers`. `charged` is its
-    makespan or else its `penalty`, which exceeds every makespan, so that a solver cannot look
-    better by failing. Gaps are measured from `base`: the reference value or the critical path.
+    makespan, or a penalty if it has none. Gaps are measured from `base`: the reference value or
+    the critical path.
     """
 
     def __init__(
         self,
         set_name: str,
-        asked: StoredBudget,
-        budgets: Mapping[str, StoredBudget],
+        budget: AskedBudget,
+        kinds: Mapping[str, SolverKind],
         runs: Sequence[tuple[RunRow, RunResult]],
     ) -> None:
-        self.set, self.asked, self.budgets, self.solvers = set_name, asked, budgets, list(budgets)
+        self.set, (self.asked, self.budgets) = set_name, budget
+        self.solvers, self.kinds = list(self.budgets), kinds
         self.rows, self.results = [row for row, _ in runs], [result for _, result in runs]
         self.instances = list(dict.fromkeys(row.instance for row in self.rows))
         places = {label: at for at, label in enumerate(self.instances)}
@@ -40,19 +43,42 @@ class ResultGroup:
         places = {label: at for at, label in enumerate(self.solvers)}
         self.solver = np.array([places[row.solver] for row in self.rows], int)
         self.solved = np.array([row.status in SOLVED for row in self.rows], bool)
-        self.makespan, self.reference, self.critical_path = map(
-            self.numbers, ("makespan", "reference", "critical_path")
+        self.makespan, self.charged, self.reference, self.critical_path = map(
+            self.numbers, ("makespan", "charged_makespan", "reference", "critical_path")
         )
-        worst = np.zeros(len(self.instances))
-        np.fmax.at(worst, self.instance, self.makespan)
-        horizon = np.array([result.horizon for result in self.results], float)
-        self.penalty = np.fmax(worst[self.instance], horizon) + 1
-        self.charged = np.where(self.solved, self.makespan, self.penalty)
         # Tests and plots need every instance, so one without a reference changes their base.
         self.has_references = not np.isnan(self.reference).any()
         self.base = self.reference if self.has_references else self.critical_path
         self.base_name = "the reference" if self.has_references else "the critical path"
         self.self_counted = {row.solver for row in self.rows if row.self_counted}
+        self.grace = dict.fromkeys(self.solvers, 0.0) | {
+            r.solver: r.grace for r in self.rows if r.grace
+        }
+
+    @property
+    def size(self) -> str:
+        """The number of instances, as a title has it."""
+        return f"{len(self.instances):,} instance{'s' * (len(self.instances) != 1)}"
+
+    @property
+    def limits_schedules(self) -> bool:
+        """Whether any solver had a schedule budget."""
+        return any(budget.schedules for budget in self.budgets.values())
+
+    @property
+    def counts_whole_passes(self) -> bool:
+        """Whether every solver's count is one of whole passes of a generation scheme."""
+        return all(kind.counts is Count.WHOLE_PASSES for kind in self.kinds.values())
+
+    @property
+    def counts_compare(self) -> bool:
+        """Whether a counted schedule means the same for all solvers, or no count limits them."""
+        variants_of_one = len(set(self.kinds.values())) == 1
+        return variants_of_one or self.counts_whole_passes or not self.limits_schedules
+
+    def best(self, choice: Best) -> Best:
+        """Return `min` or `max` to mark a column's best, or None if the efforts were unequal."""
+        return choice if self.counts_compare and len(set(self.grace.values())) == 1 else None
 
     @property
     def where(self) -> str:

@@ -2,22 +2,29 @@
 
 from collections.abc import Iterator
 
+from mrcpsp_bench.reports.comparison.bounds import best_bounds
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
 from mrcpsp_bench.reports.comparison.result_group import BUDGET_COLUMNS
 from mrcpsp_bench.reports.render.table import Column, Table
 from mrcpsp_bench.store.results import FAILED
 
 _MOST_LISTED = 20
-_TITLES = {"records": "Best known values beaten", "errors": "Errors"}
+_TITLES = {
+    "records": "Best known values beaten",
+    "bounds": "Known lower bounds beaten",
+    "errors": "Errors",
+}
 _FIELDS = ("instance", "solver", "repeat", "status", "message")
 
 
 def run_lists(runs: GroupedRuns) -> Iterator[Table]:
-    """Yield the table of new records and the table of errors, each only if it has rows."""
+    """Yield the tables of new records, of new bounds and of errors, each only if it has rows."""
     beaten = [r for r in runs.rows if (r.gap_percent or 0) < 0 and r.status not in FAILED]
+    raised = [run._replace(message=news) for _, run, news in best_bounds(runs).values() if news]
     columns = [Column(field.capitalize(), key=field) for field in _FIELDS]
-    submit = "report DIR --solutions records writes them as a submission to the OR&S tables."
-    for name, found, notes in (("records", beaten, [submit]), ("errors", runs.failures, [])):
+    submit = ["report DIR --solutions records writes them as a submission to the OR&S tables."]
+    lists = {"records": (beaten, submit), "bounds": (raised, submit), "errors": (runs.failures, [])}
+    for name, (found, notes) in lists.items():
         if not found:
             continue
         cells = [([getattr(run, field) for field in _FIELDS], run.budget) for run in found]

@@ -1,5 +1,7 @@
 """Make the rows of runs.csv, in which each run is compared with its reference value."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
@@ -33,11 +35,20 @@ class RunRow(NamedTuple):
     budget_seconds: float | None
     primal_integral: float | None
     self_counted: bool
+    charged_makespan: int | None  # What the summary averages. It is None if the run is left out.
+    ended_by: str
+    starved: bool
+    grace: float
 
     @property
     def budget(self) -> StoredBudget:
         """The budget that the solver had."""
         return StoredBudget(self.budget_schedules, self.budget_seconds)
+
+    @property
+    def ended_without_schedule(self) -> bool:
+        """Whether the bench ended the run at a limit, and no schedule of it counts."""
+        return bool(self.ended_by) and self.makespan is None
 
 
 def percent_above(makespan: Any, base: Any) -> Any:
@@ -57,7 +68,39 @@ def run_rows(comparison: Comparison) -> list[RunRow]:
     """Return the row of runs.csv for each result of a comparison."""
     inputs = comparison.manifest.inputs
     known = {label: (inputs.reference_of(label), set_of(label)) for label in inputs.instances}
-    return [_row(result, *known[result.instance]) for result in comparison.results]
+    rows = [_row(result, *known[result.instance]) for result in comparison.results]
+    left_out = set().union(*left_out_instances(comparison, rows))
+    longest: dict[tuple[str, str, StoredBudget], int] = defaultdict(int)
+    for row in rows:
+        key = row.instance, row.solver, row.budget
+        longest[key] = max(longest[key], row.makespan or 0)
+    for at, (row, result) in enumerate(zip(rows, comparison.results, strict=True)):
+        if row.critical_path is None or row.instance in left_out:
+            rows[at] = row._replace(charged_makespan=None)
+        elif row.status not in SOLVED:
+            # The charge exceeds every rival's makespan, so a solver cannot look better by failing.
+            shared = [own for _, own in inputs.budgets if own[row.solver] == row.budget]
+            rivals = [longest[row.instance, *pair] for own in shared for pair in own.items()]
+            rows[at] = row._replace(charged_makespan=max([result.horizon or 0, *rivals]) + 1)
+    return rows
+
+
+def left_out_instances(comparison: Comparison, rows: Sequence[RunRow]) -> tuple[set[str], set[str]]:
+    """Return the infeasible instances, and those that lack a run which others of their set have."""
+    inputs = comparison.manifest.inputs
+    infeasible = {label for label in inputs.instances if inputs.reference_of(label).infeasible}
+    infeasible |= {row.instance for row in rows if row.status == "infeasible"}
+    if len(rows) == comparison.manifest.tasks:
+        return infeasible, set()
+    done: dict[str, set[tuple[str, StoredBudget]]] = defaultdict(set)
+    begun: dict[str, set[tuple[str, StoredBudget]]] = defaultdict(set)
+    for row in rows:
+        done[row.instance].add((row.solver, row.budget))
+        begun[row.set].add((row.solver, row.budget))
+    unfinished = {
+        one for one in inputs.instances if not done[one] or done[one] != begun[set_of(one)]
+    }
+    return infeasible, unfinished - infeasible
 
 
 def primal_integral(result: RunResult, reference: int, limit: float) -> float:
@@ -90,4 +133,5 @@ def _row(result: RunResult, reference: Reference, set_name: str) -> RunRow:
         integral = round(primal_integral(result, best, limit), 6) if solved else WORST_INTEGRAL
     cells = result._asdict() | {"status": status, "message": message, "set": set_name}
     cells |= {"reference": best, "gap_percent": gap, "primal_integral": integral}
+    cells["charged_makespan"] = makespan
     return RunRow._make(cells[column] for column in RunRow._fields)

@@ -1,4 +1,4 @@
-"""Write the best schedules of a comparison as a submission to the OR&S tables."""
+"""Write the best schedules and bounds of a comparison as a submission to the OR&S tables."""
 
 import logging
 from collections import Counter
@@ -6,46 +6,63 @@ from pathlib import PurePosixPath
 
 from mrcpsp_bench.formats.references.submissions import (
     HEURISTIC,
+    LOWER,
     OPTIMAL,
     SubmissionRow,
-    best_rows,
     format_submission,
     solution_of,
 )
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.schedule import Placement
-from mrcpsp_bench.store.results import FAILED
+from mrcpsp_bench.reports.comparison.bounds import best_bounds
+from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
+from mrcpsp_bench.store.results import FAILED, RunResult
 from mrcpsp_bench.studies.experiment import Comparison, Experiment
 
 _log = logging.getLogger(__name__)
 
 
 def submission_text(experiment: Experiment, records_only: bool) -> str:
-    """Return a submission with each instance's best schedule, or with only the new records."""
+    """Return a submission with each instance's best schedule and bound, or only the new ones.
+
+    Where the two meet, one row of the type `optimal` stands for both.
+    """
     if not isinstance(experiment, Comparison):
         raise InputError("--solutions: only the results of compare hold schedules")
     inputs = experiment.manifest.inputs
+    schedules, bounds = _best_schedules(experiment), best_bounds(GroupedRuns(experiment))
     uses = Counter(PurePosixPath(label).name.lower() for label in inputs.instances)
-    rows, contradicted = [], set()
-    for result in experiment.results:
-        if result.status in FAILED or result.makespan is None or not result.schedule:
-            continue
-        known = inputs.reference_of(result.instance)
-        if known.rules_out(result.makespan):
+    rows = []
+    for label in inputs.instances:
+        file, best, bound = PurePosixPath(label).name, schedules.get(label), bounds.get(label)
+        name = file if uses[file.lower()] == 1 else label
+        if news := bound and bound.news:
+            _log.info(f"{label}: {news}.")
+        closed = best and bound and best.makespan == bound.value
+        if best and (makespan := best.makespan) is not None:
+            is_record = makespan < (inputs.reference_of(label).makespan or 0)
+            if is_record or (closed and news) or not records_only:
+                kind, time = OPTIMAL if closed else HEURISTIC, round(1000 * best.seconds)
+                solution = solution_of(map(Placement, *best.schedule))
+                rows.append(SubmissionRow(name, kind, makespan, time, solution))
+        if bound and not closed and (news or not records_only):
+            rows.append(SubmissionRow(name, LOWER, bound.value, round(1000 * bound.run.seconds)))
+    return format_submission(_notes(experiment), rows)
+
+
+def _best_schedules(comparison: Comparison) -> dict[str, RunResult]:
+    """Return each instance's run with the shortest schedule that does not contradict its table."""
+    best: dict[str, RunResult] = {}
+    contradicted = set()
+    found = (r for r in comparison.results if r.schedule and r.status not in FAILED)
+    for result in sorted(found, key=lambda r: (r.makespan, r.status != "optimal")):
+        if comparison.manifest.inputs.reference_of(result.instance).rules_out(result.makespan):
             contradicted.add(result.instance)
-        elif not records_only or (known.makespan is not None and result.makespan < known.makespan):
-            name = PurePosixPath(result.instance).name
-            row = SubmissionRow(
-                name if uses[name.lower()] == 1 else result.instance,
-                OPTIMAL if result.status == "optimal" else HEURISTIC,
-                result.makespan,
-                round(1000 * result.seconds),
-                solution_of(map(Placement, *result.schedule)),
-            )
-            rows.append(row)
+        else:
+            best.setdefault(result.instance, result)
     for label in sorted(contradicted):
         _log.warning(f"Warning: a schedule of {label} contradicts its table, and is left out.")
-    return format_submission(_notes(experiment), best_rows(rows))
+    return best
 
 
 def _notes(comparison: Comparison) -> dict[str, str]:

@@ -1,25 +1,20 @@
 """Summarise a comparison in a row per set, budget and solver, and in tables for people."""
 
-import math
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
 from mrcpsp_bench.reports.comparison import notes
-from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
-from mrcpsp_bench.reports.comparison.published import (
+from mrcpsp_bench.reports.comparison.figures import (
     ABOVE_PATH,
     ABOVE_REFERENCE,
-    Published,
-    published_for,
+    Figures,
+    without_interval,
 )
-from mrcpsp_bench.reports.comparison.result_group import BUDGET_COLUMNS, ResultGroup, gap_interval
-from mrcpsp_bench.reports.comparison.run_rows import percent_above
-from mrcpsp_bench.reports.render.table import Column, Estimate, Table, cell_text
-
-_Figures = Mapping[ResultGroup, list[dict[str, Any]]]  # Each solver's figures, by column key.
+from mrcpsp_bench.reports.comparison.gap_tables import GapTables
+from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
+from mrcpsp_bench.reports.comparison.published import Published
+from mrcpsp_bench.reports.comparison.result_group import BUDGET_COLUMNS, ResultGroup
+from mrcpsp_bench.reports.render.table import Column, Table, cell_text
 
 _COLUMNS = (
     Column("Set", key="set"),
@@ -37,13 +32,24 @@ _COLUMNS = (
     Column("Primal integral", 3, "primal_integral", min),
     Column("Self-counted", key="self_counted"),
 )
+_BOUND_COLUMNS = (
+    Column("Bound gap, %", 3, "bound_gap_percent"),
+    Column("Proved optimal, %", 1, "optimal_percent"),
+    Column("Bound below ref., %", 3, "bound_below_reference_percent"),
+)
+_EFFORT_KEYS = ("counts_whole_passes", "ended_without_schedule", "starved", "grace")
+# These follow the column `source` of --published, so that every released column keeps its place.
+_LATER_COLUMNS = (
+    *_BOUND_COLUMNS,
+    *(Column(key, None, key) for key in _EFFORT_KEYS),
+)
 _SHOWN = {column.key: column for column in _COLUMNS} | {
     column.key: column._replace(digits=2) for column in _COLUMNS if "gap" in column.key
 }
 # The figures in the order shown, each with the note that explains it.
 _EXPLAINED = {
     ABOVE_REFERENCE: "Gap: the mean % above the reference value. At ref.: the runs that reach it.",
-    "solved_gap_percent": "Gap if solved leaves out such runs, so it flatters a solver that fails.",
+    "solved_gap_percent": "Gap if solved omits failed runs, so it flatters a solver that fails.",
     ABOVE_PATH: "CP gap: the mean % above the critical path.",
     "at_reference_percent": "",
     "feasible_percent": "",
@@ -54,52 +60,29 @@ _EXPLAINED = {
 }
 
 
-def summary_tables(runs: GroupedRuns, with_published: bool) -> list[Table]:
+def summary_tables(runs: GroupedRuns, figures: Figures, published: Published) -> list[Table]:
     """Return the summary. If it shows only one figure per budget, `details` has the others."""
-    figures = {group: _figures(runs, group) for group in runs.groups}
     rows = [row for own in figures.values() for row in own]
     details = [_details(runs, group, figures[group]) for group in runs.groups]
-    cells = [[row[column.key] for column in _COLUMNS] for row in rows]
-    summary = Table("summary", "Summary", _COLUMNS, cells, [*notes.study_notes(runs)], main=True)
-    if len(runs.groups) == len(runs.sets) and not with_published:
-        return [summary._replace(parts=[p._replace(title=f"Summary. {p.title}") for p in details])]
-    parts: list[Table] = []
-    for groups in runs.sets.values():
-        published = published_for(runs, groups) if with_published else Published()
-        parts += _by_budget(runs, groups, figures, published)
-        rows += published.rows
-    columns = [*_COLUMNS, *[Column("Source", key="source")] * with_published]
-    cells = [[row.get(column.key) for column in columns] for row in rows]
+    bounds = [table for groups in runs.sets.values() for table in _bounds(groups, figures)]
+    columns = [*_COLUMNS, *_LATER_COLUMNS]
+    cells = [[row[column.key] for column in columns] for row in rows]
+    summary = Table("summary", "Summary", columns, cells, [*notes.study_notes(runs)], main=True)
+    if len(runs.groups) == len(runs.sets) and not published.asked_for:
+        parts = [part._replace(title=f"Summary. {part.title}") for part in details]
+        return [summary._replace(parts=parts + bounds)]
+    maker = GapTables(runs, figures, published)
+    parts = [part for groups in runs.sets.values() for part in maker.by_budget(groups)]
     details = [part._replace(name=part.name.replace("summary", "details", 1)) for part in details]
+    if published.asked_for:
+        columns = [*_COLUMNS, Column("Source", key="source"), *_LATER_COLUMNS]
+        rows += [cell.figures() for cell in published.cells]
+        cells = [[row.get(column.key) for column in columns] for row in rows]
+    (details if published.asked_for else parts).extend(bounds)  # A paper wants one table.
     return [
         summary._replace(columns=columns, rows=cells, parts=parts),
         summary._replace(name="details", title="Details", main=False, parts=details),
     ]
-
-
-def _figures(runs: GroupedRuns, group: ResultGroup) -> list[dict[str, Any]]:
-    gaps = percent_above(group.charged, group.reference)
-    path_gaps = group.instance_means(percent_above(group.charged, group.critical_path)).T
-    reached = 100.0 * (group.solved & (group.makespan <= group.reference))
-    solvers = group.solvers
-    errors = Counter((row.set, row.solver, row.budget) for row in runs.failures)
-    columns: dict[str, Sequence[Any]] = {
-        "solver": solvers,
-        "instances": [int(np.isfinite(own).sum()) for own in path_gaps],
-        "feasible_percent": group.solver_means(100.0 * group.solved),
-        ABOVE_REFERENCE: list(map(gap_interval, group.instance_means(gaps).T)),
-        "solved_gap_percent": group.solver_means(np.where(group.solved, gaps, np.nan)),
-        ABOVE_PATH: list(map(gap_interval, path_gaps)),
-        "at_reference_percent": group.solver_means(np.where(np.isnan(gaps), np.nan, reached)),
-        "errors": [errors[group.set, solver, group.budgets[solver]] for solver in solvers],
-        "budget_schedules": [group.budget_cells(solver)[0] for solver in solvers],
-        "budget_seconds": [group.budget_cells(solver)[1] for solver in solvers],
-        "self_counted": [solver in group.self_counted for solver in solvers],
-    }
-    for key in ("schedules", "seconds", "primal_integral"):
-        columns[key] = group.solver_means(group.numbers(key))
-    rows = zip(*columns.values(), strict=True)
-    return [dict(zip(columns, row, strict=True), set=group.set) for row in rows]
 
 
 def _details(runs: GroupedRuns, group: ResultGroup, figures: list[dict[str, Any]]) -> Table:
@@ -113,7 +96,10 @@ def _details(runs: GroupedRuns, group: ResultGroup, figures: list[dict[str, Any]
     # One interval is enough, on the gap that the tests use.
     interval = ABOVE_REFERENCE if group.has_references else ABOVE_PATH
     rows = [
-        [group.name_of(own["solver"]), *(own[k] if k == interval else _mean(own[k]) for k in keys)]
+        [
+            group.name_of(own["solver"]),
+            *(own[k] if k == interval else without_interval(own[k]) for k in keys),
+        ]
         for own in figures
     ]
     table_notes = [
@@ -122,48 +108,29 @@ def _details(runs: GroupedRuns, group: ResultGroup, figures: list[dict[str, Any]
         *filter(None, map(_EXPLAINED.get, keys)),
         notes.INTERVALS,
     ]
-    columns = [_SHOWN[key] for key in ("solver", *keys)]
-    title = f"Results on {group.where}, {_instance_count(group)}"
+    columns = [_SHOWN[k]._replace(best=group.best(_SHOWN[k].best)) for k in ("solver", *keys)]
+    title = f"Results on {group.where}, {group.size}"
     return Table(f"summary {group.where}", title, columns, rows, table_notes, label_columns=1)
 
 
-def _by_budget(
-    runs: GroupedRuns, groups: list[ResultGroup], figures: _Figures, published: Published
-) -> Iterator[Table]:
-    """Yield one set's tables with a row per solver or published method, and a column per budget."""
+def _bounds(groups: Sequence[ResultGroup], figures: Figures) -> Iterator[Table]:
+    """Yield the table of one set's lower bounds, if any of the solvers proves its own."""
     first = groups[0]
-    gap = published.measure or (ABOVE_REFERENCE if first.has_references else ABOVE_PATH)
-    measures = {
-        ABOVE_REFERENCE: f"Mean % above the {'optimum' if runs.has_optima(first) else 'reference'}",
-        ABOVE_PATH: "Mean % above the critical path",
-        "primal_integral": "Mean primal integral",
-    }
-    for key in (gap, "primal_integral"):
-        values = {g: [_mean(own[key]) for own in figures[g]] for g in groups}
-        shown = [g for g in groups if key == gap or not all(map(math.isnan, values[g]))]
-        if not shown:
-            continue
-        marked = [max((g.name_of(solver) for g in shown), key=len) for solver in first.solvers]
-        rows: list[list[Any]] = [
-            [name, *(values[g][at] for g in shown)] for at, name in enumerate(marked)
-        ]
-        table_notes = list(notes.group_notes(runs, shown))
-        if key == gap:
-            rows += [[name, *map(own.get, shown)] for name, own in published.methods.items()]
-        table_notes += published.notes if key == gap else [notes.INTEGRAL]
-        heads = [str(g.asked) or "Default budgets" for g in shown]
-        title = f"Summary. {measures[key]} on {first.set}, {_instance_count(first)}"
-        if all(g.asked.schedules and not g.asked.seconds for g in shown):
-            heads = [f"{g.asked.schedules:,}" for g in shown]
-            title += ", by budget in schedules"
-        columns = [_SHOWN[key]._replace(label=head) for head in heads]
-        name = f"summary {first.set}" + " integral" * (key != gap)
-        yield Table(name, title, [_SHOWN["solver"], *columns], rows, table_notes, label_columns=1)
-
-
-def _mean(value: Any) -> Any:
-    return value.value if isinstance(value, Estimate) else value
-
-
-def _instance_count(group: ResultGroup) -> str:
-    return f"{len(group.instances):,} instance{'s' * (len(group.instances) != 1)}"
+    columns = [c._replace(digits=min(2, c.digits or 0)) for c in _BOUND_COLUMNS]
+    table_notes = [
+        "Bound gap: the mean distance from a run's makespan down to its lower bound, in % of the "
+        "makespan. Proved optimal: the runs in which the two meet.",
+        "Bound below ref.: the mean distance from the reference value down to the lower bound.",
+    ]
+    if not first.has_references:
+        del columns[-1], table_notes[-1]
+    rows = [
+        [own["solver"], str(group.budgets[own["solver"]]), *(own[c.key] for c in columns)]
+        for group in groups
+        for own in figures[group]
+        if group.kinds[own["solver"]].gives_bounds and own["instances"]
+    ]
+    if rows:
+        columns = [Column("Solver"), Column("Budget per run"), *columns]
+        title = f"Lower bounds on {first.set}, {first.size}"
+        yield Table(f"bounds {first.set}", title, columns, rows, table_notes, label_columns=2)

@@ -11,6 +11,9 @@ from mrcpsp_bench.reports.render.table import Table, best_cells, cell_text, disp
 from mrcpsp_bench.store.manifest import Manifest
 
 _BREAK_AFTER = re.compile(r"[,/](?=[a-z])")
+_FOLDERS = re.compile(
+    r"(?<![\w./\\])(?<!http:)(?<!https:)(?:[A-Za-z]:|~)?[/\\](?:[^\s/\\,;]+[/\\])+"
+)
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1b1f24; background: #fff;
        max-width: 76rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
@@ -96,4 +99,4 @@ def _figure(plot: Plot) -> str:
 def _key_values(values: dict[str, object]) -> str:
     shown = {k: ", ".join(map(str, v)) if isinstance(v, tuple) else v for k, v in values.items()}
     pairs = (f"{key} = {value}" for key, value in shown.items() if value not in (None, ""))
-    return f"<p>{escape('; '.join(pairs))}</p>"
+    return f"<p>{escape(_FOLDERS.sub('', '; '.join(pairs)))}</p>"

@@ -3,8 +3,9 @@
 import math
 import re
 import unicodedata
+import zlib
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from mrcpsp_bench.reports.render.table import (
     Table,
@@ -42,10 +43,15 @@ _SCIENTIFIC = re.compile(r"([\d.]+)e(-\d+)")
 _RULE = r"\noalign{\smallskip}\hline\noalign{\smallskip}"
 
 
-def to_latex(tables: Sequence[Table]) -> str:
-    """Return a `table` environment for each table, or for each page of a long table."""
-    parts = list(displayed_parts(tables, repeat_notes=True))
-    labels = distinct_slugs(part.name for part in parts)
+def to_latex(tables: Sequence[Table], study: str = "") -> str:
+    """Return a `table` environment for each table, or for each page of a long table.
+
+    Each label starts with the name of the study, so that a paper can hold several studies.
+    """
+    parts = [part.narrowed() for part in displayed_parts(tables, repeat_notes=True)]
+    if not study.isascii():  # A label keeps only ASCII, which could leave two names the same.
+        study += f" {zlib.crc32(study.encode(errors='replace')):x}"
+    labels = distinct_slugs(f"{study} {part.name}" for part in parts)
     floats = [text for pair in zip(parts, labels, strict=True) for text in _floats(*pair)]
     groups = (floats[at : at + _MAX_FLOATS] for at in range(0, len(floats), _MAX_FLOATS))
     return "\n\\clearpage\n\n".join(map("\n\n".join, groups)) + "\n"
@@ -77,7 +83,8 @@ def _floats(table: Table, label: str) -> Iterator[str]:
         for i, row in enumerate(table.rows)
     ]
     notes = " ".join([*table.notes, *["The best value of a column is bold."] * bool(best)])
-    pages = _paginate(texts, widths, blocks, _LINES_PER_PAGE - len(notes) // _LETTERS_PER_NOTE_LINE)
+    page_lines = _LINES_PER_PAGE - len(notes) // _LETTERS_PER_NOTE_LINE
+    pages = _paginate(table, texts, widths, blocks, page_lines)
     title = _escape(re.sub(r"^(Table \d|Summary)\. ", "", table.title))  # LaTeX numbers them.
     for number, page in enumerate(pages):
         caption = f"{title} (continued)}}" if number else rf"{title}}}\label{{tab:{label}}}"
@@ -95,7 +102,11 @@ def _floats(table: Table, label: str) -> Iterator[str]:
 
 
 def _paginate(
-    texts: list[list[str]], widths: list[float], blocks: list[list[int]], page_lines: int
+    table: Table,
+    texts: list[list[str]],
+    widths: list[float],
+    blocks: list[list[int]],
+    page_lines: int,
 ) -> list[list[tuple[list[int], list[int]]]]:
     """Return, for each page, the column and row indices of each `tabular` on it.
 
@@ -105,13 +116,16 @@ def _paginate(
     pages: list[list[tuple[list[int], list[int]]]] = [[]]
     used = 0
     for block in blocks:
-        heights = [max(_line_count(row[at], widths[at]) for at in block) for row in texts]
-        if used and used + _HEAD_LINES + sum(heights) > page_lines:
+        heights = {
+            row: max(_line_count(texts[row][at], widths[at]) for at in block)
+            for row in table.block_rows(block)
+        }
+        if used and used + _HEAD_LINES + sum(heights.values()) > page_lines:
             pages, used = [*pages, []], 0
         rows: list[int] = []
         pages[-1].append((block, rows))
         used += _HEAD_LINES
-        for row, height in enumerate(heights):
+        for row, height in heights.items():
             if rows and used + height > page_lines:
                 rows, used = [], _HEAD_LINES
                 pages.append([(block, rows)])
@@ -126,25 +140,33 @@ def _layout(table: Table, texts: list[list[str]]) -> tuple[list[float], list[lis
     Headings break at their blanks. Text columns wrap as far as that makes the table shorter.
     """
     natural = [
-        max(map(_width, [*_words(column.label), *(row[at] for row in texts), "0"]))
+        max(map(_width, [*map(str.strip, _words(column.label)), *(row[at] for row in texts), "0"]))
         * (1.15 if column.best else 1)
         for at, column in enumerate(table.columns)
     ]
     is_wrapped = [is_text(table, at) for at in range(len(natural))]
-    table, choices = table._replace(label_columns=table.label_columns or 1), []
+    table, choices = table._replace(label_columns=table.label_columns or int(not table.narrow)), []
     for limit in range(int(_TEXT_WIDTH), _MIN_WRAP_WIDTH - 1, -1):
         widths = [min(w, limit) if is_wrapped[at] else w for at, w in enumerate(natural)]
-        spaced = [width + _COLUMN_GAP for width in widths]
-        blocks = column_blocks(table, spaced, _TEXT_WIDTH)
-        excess = max(sum(spaced[at] for at in block) - _TEXT_WIDTH for block in blocks)
-        lines = _HEAD_LINES + sum(max(map(_line_count, row, widths)) for row in texts)
-        choices.append((max(0, excess), len(blocks) * lines, widths, blocks))
+        width_of = partial(_block_width, widths)
+        blocks = column_blocks(table, width_of, _TEXT_WIDTH)
+        excess = max(map(width_of, blocks)) - _TEXT_WIDTH
+        heights = [max(map(_line_count, row, widths)) for row in texts]
+        lines = sum(_HEAD_LINES + sum(heights[row] for row in table.block_rows(b)) for b in blocks)
+        choices.append((max(0, excess), lines, widths, blocks))
     return min(choices, key=lambda choice: choice[:2])[2:]
 
 
+def _block_width(widths: list[float], block: list[int]) -> float:
+    return sum(widths[at] + _COLUMN_GAP for at in block)
+
+
 def _words(label: str) -> list[str]:
-    """Split a heading at each blank where a line may break. None breaks before a percent sign."""
-    return re.split(r" (?!%)", label)
+    """Split a heading where a line may break: at a blank, or after a slash between two words.
+
+    Each piece keeps the blank that follows it. No line starts with a percent sign.
+    """
+    return re.split(r"(?<= )(?!%)|(?<=[a-z]/)(?=[a-z])", label)
 
 
 def _cell(value: Value, text: str, width: float, bold: bool) -> str:
@@ -176,8 +198,8 @@ def _heading(label: str, width: float, alignment: str) -> str:
     """Return a column's heading, stacked in as many lines as its width requires."""
     lines: list[str] = []
     for word in _words(label):
-        if lines and _width(f"{lines[-1]} {word}") <= width:
-            lines[-1] += f" {word}"
+        if lines and _width(lines[-1] + word.strip()) <= width:
+            lines[-1] += word
         else:
             lines.append(word)
     stacked = r"\\".join(map(_escape, lines))

@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ from typing import IO, Any, NamedTuple
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 
 # The palette of Okabe and Ito, whose colours stay apart for colour-blind readers.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#555555")
@@ -17,7 +19,7 @@ COLUMN_INCHES = 3.4
 _LINE_COLOURS = (*COLOURS[:6], "#000000")  # Yellow would vanish in grey.
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _MARKERS = "os^DvPX*<>hp"
-_LETTERS_PER_LINE = 48
+_LETTERS_PER_LINE, _LETTERS_PER_NOTE_LINE = 48, 58
 _JOURNAL_STYLE: Any = {
     "font.size": 8,
     "axes.titlesize": 8,
@@ -80,16 +82,22 @@ def line_style(at: int) -> dict[str, Any]:
     }
 
 
-def legend_below(figure: Figure, handles: Sequence[Any], labels: Sequence[object]) -> None:
-    """Add one legend below all panels. The figure grows to hold it, and long labels wrap."""
+def legend_below(
+    figure: Figure, handles: Sequence[Any], labels: Sequence[object], note: str = ""
+) -> None:
+    """Add one legend below all panels, under a note. The figure grows, and long labels wrap."""
     wrapped = [_wrap(str(label)) for label in labels]
     longest = max(len(line) for lines in wrapped for line in lines)
     columns = max(1, min(len(labels), 4, (_LETTERS_PER_LINE + 8) // (longest + 8)))
     rows = math.ceil(len(labels) / columns) + sum(len(lines) - 1 for lines in wrapped)
-    figure.set_figheight(figure.get_figheight() + 0.1 + 0.14 * rows)
+    note_lines = textwrap.wrap(note, _LETTERS_PER_NOTE_LINE)
+    figure.set_figheight(figure.get_figheight() + 0.1 + 0.14 * rows + 0.12 * len(note_lines))
     spacing: Any = {"handlelength": 3, "columnspacing": 1, "labelspacing": 0.3, "borderpad": 0}
     placement: Any = {"loc": "outside lower center", "ncols": columns, "frameon": False}
     legend = figure.legend(handles, ["-"] * len(labels), **placement, **spacing)
+    if note:
+        legend.set_title(escape_formulas("\n".join(note_lines)), FontProperties(size=7))
+        legend.get_title().set_multialignment("center")
     # The labels are set afterwards, since matplotlib hides a label that starts with an underscore.
     for text, lines in zip(legend.get_texts(), wrapped, strict=True):
         text.set_text(escape_formulas("\n".join(lines)))

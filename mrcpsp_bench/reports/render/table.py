@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-_NUMERIC = re.compile(r"|\d[\d./e-]*")
+_NUMERIC = re.compile(r"|<?\d[\d./e-]*")
 
 
 class Estimate(NamedTuple):
@@ -23,6 +23,7 @@ class Estimate(NamedTuple):
 
 
 Value = str | int | float | Estimate | None
+Best = Callable[[Iterable[float]], float] | None
 
 
 class Column(NamedTuple):
@@ -35,7 +36,7 @@ class Column(NamedTuple):
     label: str
     digits: int | None = 1  # The decimals of real numbers. None shows all that they have.
     key: str = ""
-    best: Callable[[Iterable[float]], float] | None = None
+    best: Best = None
     significant: bool = False  # Whether `digits` counts significant digits.
 
 
@@ -54,6 +55,22 @@ class Table(NamedTuple):
     main: bool = False
     parts: Sequence["Table"] = ()
     label_columns: int = 0  # How many columns name a row. If any do, a wide table may be split.
+    sections: Sequence[int] = ()  # The columns before which a wide table is best split.
+    narrow: "Table | None" = None  # Fewer columns with the same facts, to print in place of these.
+
+    def narrowed(self) -> "Table":
+        """Return the table with its narrow columns, which are never split, if it has such."""
+        if self.narrow is None:
+            return self
+        columns = _even_decimals(self.narrow)
+        return self._replace(columns=columns, rows=self.narrow.rows, label_columns=0)
+
+    def block_rows(self, block: Sequence[int]) -> list[int]:
+        """Return the rows to print in a block. A later section leaves out its empty rows."""
+        figures = block[self.label_columns :]
+        if not (figures and self.sections and figures[0] >= self.sections[0]):
+            return list(range(len(self.rows)))
+        return [n for n, row in enumerate(self.rows) if any(row[at] is not None for at in figures)]
 
     def with_columns(self, indices: Sequence[int]) -> "Table":
         """Return the table with only the columns at these indices."""
@@ -72,28 +89,38 @@ def displayed_parts(tables: Iterable[Table], repeat_notes: bool = False) -> Iter
         for part in table.parts or [table]:
             notes = [n for n in dict.fromkeys([*table.notes, *part.notes]) if n not in shown]
             shown.update([] if repeat_notes else notes)
-            yield part._replace(notes=notes)
+            yield part._replace(notes=notes, columns=_even_decimals(part))
 
 
-def column_blocks(table: Table, widths: Sequence[float], max_width: float) -> list[list[int]]:
-    """Split a table's column indices into the fewest equal blocks that fit `max_width`.
+def column_blocks(
+    table: Table, width_of: Callable[[list[int]], float], max_width: float
+) -> list[list[int]]:
+    """Split a table's column indices into blocks that fit `max_width`.
 
-    Each block starts with the columns that name the rows. A table stays whole if it has no such
-    columns, or if no split would fit.
+    A table is split first where its sections start, and then into the fewest equal blocks. Each
+    block starts with the columns that name the rows. A table stays whole if it has no such columns,
+    or if no split would fit.
     """
-    labels, rest = list(range(table.label_columns)), range(table.label_columns, len(widths))
-    if labels and sum(widths[: table.label_columns]) < 0.7 * max_width:
+    labels = list(range(table.label_columns))
+
+    def split(rest: range) -> list[list[int]]:
+        cut = next((at for at in table.sections if at in rest[1:]), None)
+        if cut and width_of([*labels, *rest]) > max_width:
+            return split(range(rest.start, cut)) + split(range(cut, rest.stop))
         for size in dict.fromkeys(math.ceil(len(rest) / n) for n in range(1, len(rest) + 1)):
             blocks = [[*labels, *rest[at : at + size]] for at in range(0, len(rest), size)]
-            if all(sum(widths[at] for at in block) <= max_width for block in blocks):
+            if all(width_of(block) <= max_width for block in blocks):
                 return blocks
-    return [[*labels, *rest]]
+        return [[*labels, *rest]]
+
+    if labels and width_of(labels) < 0.7 * max_width:
+        return split(range(len(labels), len(table.columns)))
+    return [list(range(len(table.columns)))]
 
 
 def cell_text(value: Value, column: Column) -> str:
     """Format a cell's value for reading, such as "1.5 (1.2 to 1.8)" for an estimate."""
     if isinstance(value, Estimate):
-        column = column._replace(digits=_meaningful_digits(value, column.digits or 0))
         middle, low, high = (cell_text(part, column) for part in value)
         return f"{middle} ({low} to {high})" if low else middle
     if value is None or (isinstance(value, float) and math.isnan(value)):
@@ -103,10 +130,19 @@ def cell_text(value: Value, column: Column) -> str:
     return str(value)
 
 
-def _meaningful_digits(estimate: Estimate, limit: int) -> int:
-    """Return the decimals, up to `limit`, that give the margin two significant digits."""
-    margin = max(estimate.high - estimate.value, estimate.value - estimate.low)
-    return min(limit, max(0, 1 - math.floor(math.log10(margin)))) if margin > 0 else limit
+def _even_decimals(table: Table) -> list[Column]:
+    """Return the columns, with no more decimals than the tightest interval of each supports.
+
+    That interval's margin keeps two significant digits.
+    """
+    columns = list(table.columns)
+    for at, column in enumerate(columns):
+        estimates = (cell for row in table.rows if isinstance(cell := row[at], Estimate))
+        margins = [max(high - value, value - low) for value, low, high in estimates]
+        if tightest := min((margin for margin in margins if margin > 1e-9), default=0):
+            digits = max(0, 1 - math.floor(math.log10(tightest)))
+            columns[at] = column._replace(digits=min(column.digits or 0, digits))
+    return columns
 
 
 def best_cells(table: Table) -> set[tuple[int, int]]:

@@ -19,8 +19,8 @@ from mrcpsp_bench.reports.render.table import (
     is_text,
 )
 
-# An underscore within a word, as in j2010_1, starts no emphasis.
-_MARKDOWN = re.compile(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])")
+# An underscore within a word, as in j2010_1, starts no emphasis, and <0.0001 starts no tag.
+_MARKDOWN = re.compile(r"[\\`*\[\]>|&~$]|<(?!0\.)|(?<![^\W_])_|_(?![^\W_])")
 _TERMINAL_WIDTH = 100
 
 
@@ -36,19 +36,26 @@ def _markdown_blocks(table: Table) -> list[str]:
     header = [_escape(column.label) for column in table.columns]
     alignments = ["left" if is_text(table, at) else "right" for at in range(len(header))]
     widths = [3 + max(map(len, texts)) for texts in zip(header, *rows, strict=True)]
+    if table.narrow and table.label_columns and sum(widths) >= _TERMINAL_WIDTH:
+        return _markdown_blocks(table.narrowed())
+
+    def width_of(block: list[int]) -> int:
+        lines = [header, *(rows[number] for number in table.block_rows(block))]
+        return sum(3 + max(len(line[at]) for line in lines) for at in block)
+
     default_padding = tabulate.MIN_PADDING
     if table.label_columns and sum(widths) + default_padding * len(widths) >= _TERMINAL_WIDTH:
         tabulate.MIN_PADDING = 0  # Nothing else makes tabulate drop the blanks beside headings.
     try:
         return [
             tabulate.tabulate(
-                [[row[at] for at in block] for row in rows],
+                [[rows[number][at] for at in block] for number in table.block_rows(block)],
                 [header[at] for at in block],
                 "pipe",
                 disable_numparse=True,
                 colalign=[alignments[at] for at in block] if rows else None,
             )
-            for block in column_blocks(table, widths, _TERMINAL_WIDTH - 1)
+            for block in column_blocks(table, width_of, _TERMINAL_WIDTH - 1)
         ]
     finally:
         tabulate.MIN_PADDING = default_padding

@@ -1,9 +1,8 @@
-import io
 import json
 
 import numpy as np
 import pytest
-from made_up import comparison, once, rows, text
+from made_up import cells, comparison, once, published_file, rows, text
 
 from mrcpsp_bench import InputError
 from mrcpsp_bench.reports.build import report_of
@@ -25,17 +24,6 @@ TWO_BUDGETS = {
     (5000, None): {"a": once(100, 102), "b": once(104, 106), "c": once(108, 108)},
     (1000, None): {"a": once(120, 122), "b": once(110, 112), "c": once(130, 130)},
 }
-
-
-def published_file(experiment, name):
-    file = io.StringIO()
-    report_of(experiment).files()[name](file)
-    return file.getvalue()
-
-
-def cells(markdown):
-    lines = [line for line in markdown.splitlines() if line.startswith("| ")]
-    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines]
 
 
 def test_released_columns_keep_their_places():
@@ -67,10 +55,10 @@ def test_each_budget_has_a_column_and_the_figures_that_it_would_have_alone():
     assert [(r["solver"], r["mean_rank"]) for r in rows(both, "ranks")][:2] == [("b", 1), ("a", 2)]
 
 
-def test_an_interval_has_no_idle_digits_and_no_impossible_end():
+def test_intervals_have_the_same_decimals_down_a_column_and_no_impossible_end():
     experiment = comparison({"a": once(100, None, 100), "b": once(99, 100, 104)})
     assert [row[1] for row in cells(text(experiment, table="summary"))[1:3]] == [
-        "33 (0 to 177)",
+        "33.3 (0.0 to 176.8)",
         "1.0 (-1.0 to 7.6)",
     ]
     assert rows(experiment, "summary")[0]["gap_percent_low"] == 0
@@ -190,8 +178,8 @@ def test_published_rows_stand_only_beside_the_same_measurement(
     else:
         assert others[-1].items() >= expected.items()
         assert "second-hand" in others[-1]["source"]
-        assert cells(shown)[1] == ["a", "1.00" if "gap_percent" in expected else "102.00"]
-        assert cells(shown)[-1] == [others[-1]["solver"], str(*expected.values())]
+        assert cells(shown)[1] == ["a", "1.00" if "gap_percent" in expected else "102.00", "0.1000"]
+        assert cells(shown)[-1] == [others[-1]["solver"], str(*expected.values()), ""]
         assert len(rows(experiment, "summary")) == 1
 
 

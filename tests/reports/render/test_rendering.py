@@ -15,11 +15,11 @@ CROWD = {
 }
 
 
-def test_latex_has_a_label_a_best_value_and_powers_of_ten():
+def test_latex_has_a_label_a_best_value_and_real_signs():
     shown = text(comparison({"a": once(*[100] * 20), "b": once(*[101] * 20)}), "latex")
     assert r"\label{tab:summary-s-at-9-schedules}" in shown
     assert r"a & \textbf{0.00}" in shown
-    assert r"$1.9\times10^{-6}$" in shown
+    assert r"\textless{}0.0001" in shown
     assert "$-$1.00" in shown
 
 
@@ -57,3 +57,44 @@ def test_a_crowded_legend_is_whole_and_tells_lines_apart_in_grey():
     assert 0 <= box.x0 < box.x1 <= figure.bbox.x1
     assert [label.get_text().replace("\n", "") for label in legend.get_texts()] == list(CROWD)
     assert len({line.get_marker() for line in figure.axes[0].lines}) == len(CROWD)
+
+
+@pytest.mark.parametrize("name", ["ga", "stocom,stocom_variant=2,stocom_scheme=parallel"])
+def test_a_latex_table_of_pairs_is_one_tabular_with_the_outcomes_in_one_cell(name):
+    makespans = {name: [100, 101, 150] * 200, "b": [101, 101, None] * 200, "c": [99] * 600}
+    shown = text(comparison({s: once(*own) for s, own in makespans.items()}), "latex", "pairs")
+    assert shown.count(r"\begin{tabular}{") == 1
+    assert " & 400/200/0 & " in shown
+
+
+def test_the_labels_of_two_studies_differ():
+    report = report_of(comparison({"a": once(100), "b": once(101)}))
+    studies = ("one out", "two out", "\u03b1", "\u03b2")
+    labels = re.findall(r"\\label{.*}", "".join(report.render("latex", None, s) for s in studies))
+    assert len(set(labels)) == len(labels) == 8
+
+
+def drawn(experiment, name):
+    (plot,) = (plot for plot in report_of(experiment).plots() if plot.name.startswith(name))
+    with plot.drawn() as figure:
+        return figure.axes[0], " ".join(figure.legends[0].get_title().get_text().split())
+
+
+@pytest.mark.parametrize(
+    ("last", "said"),
+    [((102, None), "In 1 of these cases a run failed"), ((190, 190), "reach 1.90")],
+)
+def test_one_far_result_does_not_stretch_a_profile(last, said):
+    others = [(100 + i % 5,) * 2 for i in range(19)]
+    runs = {"a": [(100, 100)] * 20, "b": [(101, 101)] * 20, "c": [*others, last]}
+    axes, note = drawn(comparison(runs), "profile")
+    assert 1.04 < axes.get_xlim()[1] < 1.05
+    assert "beyond the axis, of 20: 1 for c." in note
+    assert said in note
+
+
+def test_convergence_starts_after_the_penalties():
+    axes, note = drawn(comparison({"a": once(110, 112), "b": once(None, None)}), "convergence")
+    (line,) = axes.lines
+    assert (line.get_xdata()[0], max(line.get_ydata())) == (5, 11)
+    assert "No run of b found one" in note

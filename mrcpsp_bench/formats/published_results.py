@@ -1,0 +1,116 @@
+"""Read the CSV of --published-from, which holds mean gaps that the user took from papers."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from mrcpsp_bench.formats.text.delimited import TableRow, find_table
+from mrcpsp_bench.formats.text.source import read_source
+
+OPTIMUM, BEST_KNOWN, CRITICAL_PATH = "optimum", "best known", "critical path"
+
+_EXAMPLE = "method,set,schedules,gap,above"
+_REQUIRED = {
+    "method": ("method", "solver", "algorithm", "approach", "heuristic", "authors", "author"),
+    "set": ("set", "dataset", "instanceset", "benchmark", "benchmarkset", "library"),
+}
+_OPTIONAL = {
+    "gap": ("gap", "gappercent", "meangap", "averagegap", "avggap", "deviation", "dev", "avgdev",
+            "averagedeviation", "meandeviation", "percent"),
+    "above": ("above", "base", "baseline", "measure", "relativeto", "against", "gapto"),
+    "schedules": ("schedules", "budgetschedules", "schedulebudget", "schedulelimit"),
+    "seconds": ("seconds", "budgetseconds", "timebudget", "timelimit"),
+    "instances": ("instances",),
+    "source": ("source", "citation", "paper", "doi"),
+}  # fmt: skip
+_BASES = {
+    OPTIMUM: "(the)?opt(imum|ima|imal)?(makespans?|solutions?|values?)?",
+    BEST_KNOWN: "(the)?(best|bks|bestknown(makespans?|solutions?|values?)?|reference|ub)",
+    CRITICAL_PATH: "(the)?(cpm?|criticalpath)(lb|(lower)?bound|length)?",
+}
+_NO_VALUE = ("", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a")
+_DECIMAL = re.compile(r"[+-]?(\d{1,9}([.,]\d{1,30})?|[.,]\d{1,30})(e[+-]?\d{1,2})?", re.ASCII)
+
+
+class PublishedResult(NamedTuple):
+    """A method's published mean gap on one set at one budget. `place` is its file and line."""
+
+    method: str
+    set: str
+    schedules: int | None
+    seconds: float | None
+    gap: float
+    above: str
+    instances: int | None
+    source: str
+    place: str = ""
+
+
+def read_published_results(path: Path) -> list[PublishedResult]:
+    """Read a file of published results. A row without a gap is skipped, as papers leave blanks."""
+    source = read_source(path)
+    rows = find_table(source, _REQUIRED, _OPTIONAL)
+    if rows is None:
+        raise source.error(1, f"no header names the method and the set; expected {_EXAMPLE}")
+    results: dict[tuple[object, ...], PublishedResult] = {}
+    for row in rows:
+        _check_columns(row)
+        if row.cells["gap"].lower() in _NO_VALUE:
+            continue
+        result = _result(row, path.name)
+        first = results.setdefault((*result[:4], result.above), result)
+        if first.gap != result.gap:
+            cause = f"{first.place} gives {first.gap:g} for the same method, set and budget"
+            raise row.error(f"the gap is {result.gap:g}, but {cause}")
+    if not results:
+        raise source.error(None, "it has no row with a gap")
+    return list(results.values())
+
+
+def _check_columns(row: TableRow) -> None:
+    """Refuse a table that does not say what its figures mean."""
+    meanings = {
+        "gap": "with the mean gap in percent; give each budget a row of its own",
+        "above": f"which says what the gap is measured from: {', '.join(_BASES)}",
+    }
+    if "seconds" not in row.cells:
+        meanings["schedules"] = "or else 'seconds', with the budget that the method had"
+    for column, meaning in meanings.items():
+        if column not in row.cells:
+            raise row.error(f"the header above lacks the column '{column}', {meaning}")
+
+
+def _result(row: TableRow, file_name: str) -> PublishedResult:
+    given = {key: text for key, text in row.cells.items() if text.lower() not in _NO_VALUE}
+    for column in ("method", "set", "above"):
+        if column not in given:
+            raise row.error(f"the column '{column}' is empty; fill it in on every row")
+    letters = re.sub("[^a-z]", "", given["above"].lower())
+    above = next((base for base, words in _BASES.items() if re.fullmatch(words, letters)), None)
+    if above is None:
+        raise row.error(f"'above' is one of {', '.join(_BASES)}; not '{given['above'][:40]}'")
+    gap = _decimal(row, "gap", "%")
+    if gap < 0 and above != BEST_KNOWN:
+        raise row.error(f"the gap is {gap:g}, but no makespan lies below the {above}")
+    schedules, instances = (
+        row.whole(k) if k in given else None for k in ("schedules", "instances")
+    )
+    seconds = _decimal(row, "seconds", "s") if "seconds" in given else None
+    if schedules is None and seconds is None:
+        raise row.error("the row has no budget; give its schedules or its seconds")
+    for column, value in (("schedules", schedules), ("seconds", seconds), ("instances", instances)):
+        if value is not None and value <= 0:
+            raise row.error(f"the {column} must be above 0, not {value:g}")
+    method, source = " ".join(given["method"].split()), given.get("source", file_name)
+    place = f"{row.source.name}:{row.line}"
+    return PublishedResult(
+        method, given["set"], schedules, seconds, gap, above, instances, source, place
+    )
+
+
+def _decimal(row: TableRow, column: str, unit: str) -> float:
+    """Parse a number with a decimal point or comma, which its unit may follow."""
+    text = row.cells[column].lower().replace("\N{MINUS SIGN}", "-").removesuffix(unit).strip()
+    if not _DECIMAL.fullmatch(text):
+        raise row.error(f"the {column} must be a number, not '{row.cells[column][:40]}'")
+    return float(text.replace(",", "."))

@@ -1,0 +1,78 @@
+"""Pick, order and rename the solvers of a comparison, for --solver and --rename."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from mrcpsp_bench.model.errors import suggest
+from mrcpsp_bench.model.options.settings import SettingError
+from mrcpsp_bench.store.inputs import AskedBudget, Inputs
+from mrcpsp_bench.studies.experiment import Comparison, Experiment
+
+
+def select_solvers(
+    experiment: Experiment, labels: Sequence[str], renames: Sequence[tuple[str, str]]
+) -> Experiment:
+    """Return the comparison as if only these solvers had run, in this order and under new names.
+
+    Without labels, all solvers are kept. The stored folder is not changed.
+    """
+    if not labels and not renames:
+        return experiment
+    manifest, inputs = experiment.manifest, experiment.manifest.inputs
+    if not isinstance(experiment, Comparison):
+        cause = f"it is for the results of compare, and these are of {manifest.kind}"
+        raise SettingError("solver" if labels else "rename", cause)
+    names = _shown_names(inputs, labels, renames)
+    inputs = replace(
+        inputs,
+        solvers={name: inputs.solvers[label] for label, name in names.items()},
+        sweep={names[label]: point for label, point in inputs.sweep.items() if label in names},
+        budgets=[
+            AskedBudget(asked, {name: own[label] for label, name in names.items()})
+            for asked, own in inputs.budgets
+        ],
+    )
+    budgeted = {pair for budget in inputs.budgets for pair in budget.solvers.items()}
+    tasks = len(inputs.instances) * len(budgeted) * experiment.config.repeats
+    texts = tuple(solver.text for solver in inputs.solvers.values())
+    config = manifest.config | {"solver": texts, "sweep": ()}
+    kept = [r._replace(solver=names[r.solver]) for r in experiment.results if r.solver in names]
+    manifest = replace(manifest, inputs=inputs, tasks=tasks, config=config)
+    return Comparison(manifest, experiment.config, kept)
+
+
+def _shown_names(
+    inputs: Inputs, labels: Sequence[str], renames: Sequence[tuple[str, str]]
+) -> dict[str, str]:
+    """Map the stored label of each chosen solver to the name that is shown for it."""
+    renamed: dict[str, str] = {}
+    for label, name in ((label.strip(), name.strip()) for label, name in renames):
+        if label not in inputs.solvers:
+            raise _unknown("rename", label, inputs)
+        if not name:
+            raise SettingError("rename", f"the new name of '{label}' is empty")
+        if renamed.setdefault(label, name) != name:
+            raise SettingError("rename", f"'{label}' is given two new names")
+    chosen = [own for label in labels for own in _labels_meant(label.strip(), inputs, renamed)]
+    names = {label: renamed.get(label, label) for label in chosen or inputs.solvers}
+    owners: dict[str, str] = {}
+    for label, name in names.items():
+        if (other := owners.setdefault(name, label)) != label:
+            raise SettingError("rename", f"'{other}' and '{label}' would both be named '{name}'")
+    return names
+
+
+def _labels_meant(word: str, inputs: Inputs, renamed: dict[str, str]) -> list[str]:
+    """Return the solver with this label or new name, or else all variants of this swept solver."""
+    if word in inputs.solvers:
+        return [word]
+    meant = [label for label, name in renamed.items() if name == word]
+    meant = meant or [label for label, point in inputs.sweep.items() if point.solver == word]
+    if not meant:
+        raise _unknown("solver", word, inputs)
+    return meant
+
+
+def _unknown(option: str, label: str, inputs: Inputs) -> SettingError:
+    hint = suggest(label, inputs.solvers)
+    return SettingError(option, f"this folder has no solver with the label '{label}'; {hint}")
