@@ -9,11 +9,13 @@ from numba import types
 from numba.extending import lower_builtin, type_callable
 
 from mrcpsp_bench.jit.dependencies import INSTRUCTIONS
+from mrcpsp_bench.jit.float_lowering import declare_floats
 from mrcpsp_bench.jit.vectors import WORD, Value
 
 
 def declare_instructions() -> None:
     """Declare each instruction that numba does not know yet."""
+    declare_floats()
     for part, emit in list(INSTRUCTIONS.items()):
         _declare(part, emit)
 
