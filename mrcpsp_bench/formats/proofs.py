@@ -1,0 +1,61 @@
+"""Read and write the JSON files that hold proofs of lower bounds."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from mrcpsp_bench.formats.text.output import replace_file
+from mrcpsp_bench.formats.text.source import FilePath, Source, read_source
+from mrcpsp_bench.model.checking.proof_checker import Proof
+
+# A list or an object takes some 25 times as much memory as its brackets take of the file.
+_MOST_CONTAINERS = 3_500_000
+
+
+def looks_like_proof(source: Source) -> bool:
+    """Return whether the text opens a JSON object whose first key is one of a proof's."""
+    return re.match(r'\s*\{\s*"(deadline|proof)"\s*:', source.text) is not None and not re.search(
+        r'"activities"\s*:', source.text
+    )
+
+
+def read_proof(path: FilePath) -> Proof:
+    """Read a proof's file. Only `check_proof` can tell whether the content is a proof."""
+    return parse_proof(read_source(path))
+
+
+def parse_proof(source: Source) -> Proof:
+    """Parse the text of a proof, and refuse one that is no JSON object or repeats a key."""
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(fields := dict(pairs)) < len(pairs):
+            raise KeyError
+        return fields
+
+    if source.text.count("[") + source.text.count("{") > _MOST_CONTAINERS:
+        raise source.error(None, f"exceeds the limit of {_MOST_CONTAINERS:,} lists and objects")
+    try:
+        proof = json.loads(source.text, object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        cause = f"invalid JSON at column {error.colno}: {error.msg}"
+        raise source.error(error.lineno, cause) from None
+    except KeyError:
+        raise source.error(None, "an object in the proof has the same key twice") from None
+    except RecursionError:
+        raise source.error(None, "the proof is nested too deeply") from None
+    except ValueError:
+        raise source.error(None, "a number in the proof has too many digits") from None
+    if not isinstance(proof, dict):
+        raise source.error(1, "a proof must be an object with the keys 'deadline' and 'proof'")
+    return proof
+
+
+def format_proof(proof: Proof) -> str:
+    """Return a proof as one line of JSON."""
+    return json.dumps(proof, separators=(",", ":")) + "\n"
+
+
+def write_proof(path: Path, proof: Proof) -> None:
+    """Write a proof to a file. If that fails, the old file stays as it was."""
+    replace_file(path, lambda file: file.write(format_proof(proof)))

@@ -1,0 +1,206 @@
+"""Check a proof that no schedule ends by a deadline. docs/prove.md defines the format.
+
+A proof is a tree. A split divides the schedules in two, and a leaf shows that its part is empty.
+A leaf puts a price of 0 or more on each capacity in each period, on each budget, and on the rule
+"if j starts by t, then i has finished by t" for each arc (i, j) and time t. A valid schedule costs
+at most what the limits are worth. So there is none if even the cheapest options cost more.
+
+This module uses exact integers only, and shares no code with the search that writes proofs.
+"""
+
+from itertools import accumulate
+from operator import add, sub
+from typing import Any, NamedTuple
+
+from mrcpsp_bench.model.instance import Instance, Mode
+
+Proof = dict[str, Any]
+
+# These limits bound the memory that a check takes.
+MAX_DEPTH = 800
+MAX_PERIOD_PRICES = 4_000_000  # In one leaf. It also limits the deadline of a leaf with arcs.
+MAX_PRICE_BITS = 256
+
+
+class ProofError(ValueError):
+    """A proof is refused. The message says where and why."""
+
+
+class DamagedProof(ProofError):
+    """A proof breaks the format or a limit on size, or is not for this instance."""
+
+
+class _Allowed(NamedTuple):
+    """What the splits above a node leave to each activity."""
+
+    modes: list[list[Mode]]
+    first_start: list[int]
+    last_start: list[int]
+
+    def copy(self) -> "_Allowed":
+        return _Allowed(self.modes.copy(), self.first_start.copy(), self.last_start.copy())
+
+
+def check_proof(instance: Instance, proof: Any) -> int:
+    """Return the lower bound that the proof shows, its deadline + 1, or raise a ProofError."""
+    if type(proof) is not dict or proof.keys() != {"deadline", "proof"}:
+        raise DamagedProof("a proof must be an object with the keys 'deadline' and 'proof' alone")
+    deadline, size = proof["deadline"], len(instance.activities)
+    if type(deadline) is not int or deadline < 0 or deadline.bit_length() > MAX_PRICE_BITS:
+        raise DamagedProof(f"the deadline must be a whole number from 0 to 2^{MAX_PRICE_BITS} - 1")
+    capacities = instance.capacities.items()
+    fitting = [  # A mode without duration occupies no period, so it always fits.
+        [m for m in modes if not m.duration or all(m.demands[k] <= q for k, q in capacities)]
+        for _, modes, _ in instance.activities
+    ]
+    waiting = [(proof["proof"], _Allowed(fitting, [0] * size, [deadline] * size), 0)]
+    number = 0
+    while waiting:
+        node, allowed, depth = waiting.pop()
+        number += 1
+        try:
+            if type(node) is not dict:
+                raise DamagedProof("a node must be an object")
+            if depth > MAX_DEPTH:
+                raise DamagedProof(f"the splits are nested more than {MAX_DEPTH} deep")
+            if "activity" in node:
+                inside, outside = _split(instance, node, allowed)
+                waiting.append((node["outside"], outside, depth + 1))
+                waiting.append((node["inside"], inside, depth + 1))
+            else:
+                _check_leaf(instance, deadline, node, allowed)
+        except ProofError as error:
+            raise type(error)(f"at node {number}, {error}") from None
+    return deadline + 1
+
+
+def _split(instance: Instance, node: Proof, allowed: _Allowed) -> tuple[_Allowed, _Allowed]:
+    """Return what is allowed inside the split, and what is allowed outside it."""
+    if node.keys() - {"modes", "starts_by"} != {"activity", "inside", "outside"}:
+        raise DamagedProof("a split needs 'activity', 'inside' and 'outside', and no unknown key")
+    if ("modes" in node) == ("starts_by" in node):
+        raise DamagedProof("a split needs either 'modes' or 'starts_by'")
+    j = node["activity"]
+    if type(j) is not int or not 0 <= j < len(instance.activities):
+        raise DamagedProof(f"'activity' must be from 0 to {len(instance.activities) - 1}")
+    inside, outside = allowed.copy(), allowed.copy()
+    if "modes" in node:
+        named, known = node["modes"], [mode.id for mode in instance.activities[j].modes]
+        if type(named) is not list or not all(type(m) is int and m in known for m in named):
+            raise DamagedProof(f"'modes' must list mode numbers of the activity at position {j}")
+        inside.modes[j] = [mode for mode in allowed.modes[j] if mode.id in named]
+        outside.modes[j] = [mode for mode in allowed.modes[j] if mode.id not in named]
+    else:
+        if type(time := node["starts_by"]) is not int:
+            raise DamagedProof("'starts_by' must be a whole number")
+        inside.last_start[j] = min(allowed.last_start[j], time)
+        outside.first_start[j] = max(allowed.first_start[j], time + 1)
+    return inside, outside
+
+
+def _check_leaf(instance: Instance, deadline: int, node: Proof, allowed: _Allowed) -> None:
+    """Raise a ProofError unless some activity has no option, or the options cost too much."""
+    periods, budgets, arcs = _read_prices(instance, deadline, node)
+    if not all(allowed.modes):
+        return
+    earliest, latest, latest_finish = _windows(instance, deadline, allowed)
+    if any(first > last for first, last in zip(earliest, latest, strict=True)):
+        return
+    capacity, budget = instance.capacities, instance.budgets
+    worth = sum(capacity[k] * sum(prices) for k, prices in periods.items())
+    worth += sum(budget[k] * price for k, price in budgets.items())
+    # before[k][t] is the price of a unit of renewable k in all periods before t.
+    before = {k: [0, *accumulate(prices)] for k, prices in periods.items() if any(prices)}
+    cost = 0
+    for j, modes in enumerate(allowed.modes):
+        first, end = earliest[j], latest_finish[j]
+        into = _from_time_on([arcs.get((i, j)) for i in instance.predecessors[j]], first, end)
+        out_of = _from_time_on([arcs.get((j, i)) for i in instance.successors[j]], first, end)
+        least_by_mode = []
+        for _, duration, demands in modes:
+            count = min(latest[j], end - duration) - first + 1  # Of the starts from `first` on.
+            if count <= 0:
+                continue
+            # Without prices that depend on time, one start stands for all.
+            costs = into[:count] or [0] * (count if out_of or before else 1)
+            if out_of:
+                costs = list(map(sub, costs, out_of[duration:]))
+            for k, sums in before.items():
+                if demand := demands[k]:
+                    finishes = sums[first + duration : first + duration + count]
+                    spans = zip(costs, sums[first : first + count], finishes, strict=True)
+                    costs = [so_far + demand * (high - low) for so_far, low, high in spans]
+            least_by_mode.append(min(costs) + sum([demands[k] * p for k, p in budgets.items()]))
+        cost += min(least_by_mode)
+    if cost <= worth:
+        raise ProofError(f"the least cost, {cost}, does not exceed the limits' worth, {worth}")
+
+
+def _windows(instance: Instance, deadline: int, allowed: _Allowed) -> tuple[list[int], ...]:
+    """Return each activity's earliest start, latest start and latest finish."""
+    shortest = [min([mode.duration for mode in modes]) for modes in allowed.modes]
+    earliest, latest = allowed.first_start.copy(), allowed.last_start.copy()
+    latest_finish = [deadline] * len(shortest)
+    for j in instance.order:
+        for i in instance.predecessors[j]:
+            earliest[j] = max(earliest[j], earliest[i] + shortest[i])
+    for i in reversed(instance.order):
+        latest_finish[i] = min([deadline] + [latest[j] for j in instance.successors[i]])
+        latest[i] = min(latest[i], latest_finish[i] - shortest[i])
+    return earliest, latest, latest_finish
+
+
+def _from_time_on(arcs: list[list[int] | None], first: int, last: int) -> list[int]:
+    """Return the sum of the arcs' prices from t on, for t from `first` to `last`; [] for none."""
+    if not (priced := [prices for prices in arcs if prices]):
+        return []
+    at_time = priced[0][first:last]
+    for prices in priced[1:]:
+        at_time = list(map(add, at_time, prices[first:last]))
+    from_last_on = sum([sum(prices[last:]) for prices in priced])
+    return list(accumulate(reversed(at_time), initial=from_last_on))[::-1]
+
+
+def _read_prices(
+    instance: Instance, deadline: int, node: Proof
+) -> tuple[dict[int, list[int]], dict[int, int], dict[tuple[int, int], list[int]]]:
+    """Return a leaf's prices of periods and of budgets by resource, and those of arcs by arc."""
+    if not node.keys() <= {"periods", "budgets", "arcs"}:
+        raise DamagedProof(
+            "a node without 'activity' may have 'periods', 'budgets' and 'arcs' only"
+        )
+    rows, listed = node.get("periods", []), node.get("arcs", [])
+    if type(rows) is not list or type(listed) is not list:
+        raise DamagedProof("'periods' and 'arcs' must be lists")
+    if "periods" in node and len(rows) != len(instance.capacities):
+        raise DamagedProof(f"'periods' must have {len(instance.capacities)} lists of prices")
+    if max(len(rows), bool(listed)) * deadline > MAX_PERIOD_PRICES:
+        raise DamagedProof(f"the periods exceed the limit of {MAX_PERIOD_PRICES:,} prices")
+    periods = {
+        k: _prices(row, deadline, "each list of 'periods'")
+        for k, row in zip(instance.capacities, rows, strict=False)
+    }
+    count = len(instance.budgets)
+    budgets = _prices(node.get("budgets", [0] * count), count, "'budgets'")
+    arcs: dict[tuple[int, int], list[int]] = {}
+    for arc in listed:
+        if type(arc) is not list or len(arc) != 3 or not type(arc[0]) is type(arc[1]) is int:
+            raise DamagedProof("each arc must be a list of two positions and the prices")
+        i, j, prices = arc
+        if not 0 <= i < len(instance.activities) or j not in instance.successors[i]:
+            raise DamagedProof(f"entry {len(arcs) + 1} of 'arcs' is not an arc of the instance")
+        if (i, j) in arcs:
+            raise DamagedProof(f"the arc from {i} to {j} is listed twice")
+        arcs[i, j] = _prices(prices, deadline + 1, "each arc")
+    return periods, dict(zip(instance.budgets, budgets, strict=True)), arcs
+
+
+def _prices(values: Any, count: int, owner: str) -> list[int]:
+    """Return the values, if they are a list of so many prices."""
+    if type(values) is not list or len(values) != count:
+        raise DamagedProof(f"{owner} must have {count} prices")
+    if not set(map(type, values)) <= {int} or ((distinct := set(values)) and min(distinct) < 0):
+        raise DamagedProof("prices must be whole numbers of 0 or more")
+    if max(distinct, default=0).bit_length() > MAX_PRICE_BITS:
+        raise DamagedProof(f"a price exceeds the limit of {MAX_PRICE_BITS} bits")
+    return values
