@@ -14,12 +14,12 @@ from mrcpsp_bench.model.options.settings import build_settings
 from mrcpsp_bench.model.result import Budget, Solver
 from mrcpsp_bench.running.external.plugins import import_plugin
 from mrcpsp_bench.running.solver_spec import SolverSpec
-from mrcpsp_bench.solvers.built_in import BUILT_IN, EXACT, import_solver
+from mrcpsp_bench.solvers.built_in import BUILT_IN, EXACT, PROVE, import_solver
 
 _log = logging.getLogger(__name__)
 
 DECODER = "decoder"
-_COMPILED_ONLY = ("portfolio",)
+_COMPILED_ONLY = ("portfolio", PROVE)
 
 
 def names_to_compile(specs: Iterable[SolverSpec]) -> list[str]:
@@ -70,6 +70,10 @@ def ensure_compiled(name: str) -> None:
 
             # One call is enough, since the decoder's options are flags that it reads as it runs.
             Decoder(tiny, Budget(10)).decode(tiny.order, [1, 1, 1])
+        elif name == PROVE:
+            from mrcpsp_bench.solvers.prove.solver import compile_kernels
+
+            compile_kernels(tiny)
         else:
             import_solver(name)(tiny, Budget(10), 0)
 

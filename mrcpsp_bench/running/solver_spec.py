@@ -23,7 +23,7 @@ from mrcpsp_bench.running.external.programs import (
     find_program,
     split_command,
 )
-from mrcpsp_bench.solvers.built_in import BUILT_IN, EXACT
+from mrcpsp_bench.solvers.built_in import BUILT_IN, EXACT, PROVE
 
 _BEFORE_KEY = re.compile(r"\s*,\s*(?=[\w-]+\s*=)")
 _QUOTED = re.compile(r""""(?:\\.|[^"\\])*"|'[^']*'""")
@@ -97,10 +97,11 @@ class SolverSpec:
 
     def budget(self, schedules: int | None, seconds: float | None) -> Budget:
         """Return the budget that was asked for, or else this solver's default."""
-        if self.name != EXACT:
+        if self.name not in (EXACT, PROVE):
             return heuristic_budget(schedules, seconds)
         if seconds is None and schedules is not None:
-            raise SettingError("seconds", "cp-sat counts no schedules, so it needs a time limit")
+            cause = "cp-sat counts no schedules" if self.name == EXACT else "prove seeks a proof"
+            raise SettingError("seconds", f"{cause}, so it needs a time limit")
         return Budget(seconds=DEFAULT_EXACT_SECONDS if seconds is None else seconds)
 
 

@@ -7,6 +7,7 @@ experiment do not: they are arrays, which `model.checking.flat_verifier` checks.
 from dataclasses import replace
 
 from mrcpsp_bench.model.analysis.bounds import bounds, budgets_conflict
+from mrcpsp_bench.model.checking.proof_checker import ProofError, check_proof
 from mrcpsp_bench.model.checking.verifier import Verdict, verify
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Budget, Improvement, Result, Status
@@ -20,6 +21,11 @@ def verify_result(
     """Return the result with the status that the budget, the verifier and the bounds give it."""
     if cause := describe_overrun(result, budget, cores, grace):
         return discard_schedule(result, "error", cause)
+    if result.proof is not None:
+        try:
+            result = replace(result, lower_bound=check_proof(instance, result.proof))
+        except ProofError as error:
+            return discard_schedule(result, "invalid", f"the proof was refused: {error}")
     if result.schedule is None:
         return _verify_empty(instance, result)
     return _verify_schedule(instance, result, result.schedule, cores)
@@ -55,7 +61,10 @@ def _verify_schedule(instance: Instance, result: Result, given: Schedule, cores:
     makespan, known = verdict.makespan, bounds(instance)
     lower, proof = known.lower or 0, known.reason
     if (result.lower_bound or 0) > lower:
-        lower, proof = result.lower_bound or 0, "the solver's bound"
+        lower, proof = (
+            result.lower_bound or 0,
+            "the proved bound" if result.proof else "the solver's bound",
+        )
     last = Improvement(result.schedules, result.seconds / cores, makespan)
     trace = [step for step in result.trace if step.makespan >= makespan]
     complete = given.makespan is not None and None not in [p.finish for p in given.activities]

@@ -11,12 +11,13 @@ from mrcpsp_bench.model.options.parameters import (
 from mrcpsp_bench.model.options.settings import Settings
 from mrcpsp_bench.model.result import Result
 
-EXACT = "cp-sat"
+EXACT, PROVE = "cp-sat", "prove"
 
 # The parameters that each solver takes. Plain `Settings` has none.
 BUILT_IN: dict[str, type[Settings]] = {
     "hybrid": Settings,
     "portfolio": PortfolioParameters,
+    PROVE: Settings,
     "stocom": StocomParameters,
     "ga": GaParameters,
     "min-lf": Settings,
@@ -36,6 +37,10 @@ def import_solver(name: str) -> Callable[..., Result]:
             from mrcpsp_bench.solvers.portfolio.solver import solve as portfolio
 
             return portfolio
+        case "prove":
+            from mrcpsp_bench.solvers.prove.solver import solve as prove
+
+            return prove
         case "stocom":
             from mrcpsp_bench.solvers.stocom.solver import solve as stocom
 

@@ -1,0 +1,1 @@
+"""The solver `prove`: a schedule, and a lower bound with a proof that anyone can check."""

@@ -1,0 +1,74 @@
+"""Raise the proved bound by refuting one deadline after another."""
+
+import math
+
+from mrcpsp_bench.model.checking.proof_checker import MAX_PERIOD_PRICES, Proof
+from mrcpsp_bench.model.instance import Instance
+from mrcpsp_bench.model.schedule import Schedule
+from mrcpsp_bench.solvers.prove.refutation import Refutation
+from mrcpsp_bench.solvers.prove.relaxation import pack_by_duration, time_unit
+from mrcpsp_bench.solvers.prove.simple_proofs import simple_proof
+from mrcpsp_bench.solvers.prove.tuning import Tuning
+
+_LEAST_ALLOWANCE = 200
+_TOO_LONG = "the horizon is too long for a price in each period, so the bound is a weaker one"
+
+
+class BoundSearch:
+    """The strongest proof so far, and the search for the next, which `advance` carries on.
+
+    The deadlines rise in strides. A deadline that takes too many steps halves the stride, and at
+    a stride of one unit of time a deadline gets all the steps that it needs.
+    """
+
+    def __init__(self, instance: Instance, most_bytes: int, tuning: Tuning) -> None:
+        self._packing, self._most_bytes = pack_by_duration(instance), most_bytes
+        self._tuning, project = tuning, self._packing.project
+        # A price takes two bytes or more, and a leaf has about a row of prices for each activity.
+        renewables = max(len(project.capacity), 1)
+        self._most_periods = min(most_bytes // (4 * renewables), MAX_PERIOD_PRICES // renewables)
+        self._longest = min(self._most_periods, most_bytes // (2 * (renewables + project.size)))
+        self.proof: Proof | None = simple_proof(instance, self._most_periods)
+        self.obstacle = ""  # Why the bound can rise no further.
+        self._refutation: Refutation | None = None
+        self._stride, self._allowance, self._steps = math.inf, math.inf, 0
+
+    @property
+    def lower(self) -> int:
+        """The bound that `proof` shows."""
+        return self.proof["deadline"] + 1 if self.proof else 0
+
+    def advance(self, upper: int) -> Schedule | None:
+        """Take a few dozen steps towards the bound `upper`. Return a schedule if they meet one."""
+        if self._refutation is None or self._refutation.deadline >= upper:
+            self._refutation = self._next_refutation(upper)
+        if (refutation := self._refutation) is None:
+            return None
+        if refutation.advance() and refutation.steps < self._allowance:
+            return None
+        self._steps += refutation.steps
+        self._refutation = None
+        if refutation.proof:
+            self.proof = refutation.proof
+        elif self._allowance < math.inf:
+            self._stride //= 2
+        else:
+            self.obstacle = (
+                f"the search for a bound above {self.lower} ended: {refutation.obstacle}"
+            )
+        return refutation.schedule
+
+    def _next_refutation(self, upper: int) -> Refutation | None:
+        lower, project = self.lower, self._packing.project
+        self._stride = min(self._stride, (upper - lower) // 3, lower // 8)
+        unit = time_unit(project, lower)
+        deadline = lower + max(int(self._stride) - unit, 0)
+        if deadline + unit > self._longest or unit > max(project.duration.max(), 1):
+            self.obstacle = _TOO_LONG
+            return None
+        self._allowance = max(self._steps // 2, _LEAST_ALLOWANCE) if deadline > lower else math.inf
+        refutation = Refutation(self._packing, deadline, self._most_bytes, self._tuning)
+        if refutation.deadline < upper:
+            return refutation
+        self.obstacle = _TOO_LONG  # The unit is coarser than the gap that is left.
+        return None

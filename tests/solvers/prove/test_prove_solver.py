@@ -1,0 +1,125 @@
+"""`prove` finds the optimum of small instances, and every bound that it gives has a proof."""
+
+import csv
+import pickle
+from dataclasses import replace
+
+import pytest
+from hypothesis import given, settings
+from support import DATA, INPUTS, ROOT, brute_force, in_process, instances, needs_data
+
+from mrcpsp_bench import (
+    Activity,
+    Budget,
+    Instance,
+    Mode,
+    Resource,
+    read_instance,
+    solve,
+    verify,
+)
+from mrcpsp_bench.model.checking.proof_checker import check_proof
+from mrcpsp_bench.running.verification import verify_result
+from mrcpsp_bench.solvers.prove import solver
+
+HOUSE = read_instance(ROOT / "examples" / "house.csv")
+
+
+def stretched(instance, factor, extra=0):
+    """The instance with each duration multiplied, and `extra` added to the first activity's."""
+    activities = [
+        activity._replace(
+            modes=[
+                m._replace(duration=m.duration * factor + extra * (at == 0)) for m in activity.modes
+            ]
+        )
+        for at, activity in enumerate(instance.activities)
+    ]
+    return Instance(activities, instance.resources)
+
+
+def proved(instance, seconds=5):
+    """The solver's own result, whose bound and schedule have been checked."""
+    result = solver.solve(instance, Budget(seconds=seconds), 1)
+    if result.status != "infeasible":
+        assert result.lower_bound == (check_proof(instance, result.proof) if result.proof else 0)
+        assert verify(instance, result.schedule).makespan == result.makespan
+        assert result.trace[-1].makespan == result.makespan
+    return result
+
+
+@settings(max_examples=100)
+@given(instances(most=4, longest=(3, 12)))
+def test_tiny_instances_are_solved_as_by_brute_force(instance):
+    result, optimum = proved(instance, 0.3), brute_force(instance)
+    assert result.makespan == optimum
+    assert (result.status == "infeasible") == (optimum is None)
+    # An excess of one in millions is too small for 32-bit reals to see.
+    if max(instance.capacities.values(), default=0) < 100:
+        assert result.lower_bound == optimum
+    assert (result.lower_bound or 0) <= (optimum or 0)
+
+
+@pytest.mark.parametrize("factor", [1, 8, 480])
+def test_the_house_is_proved_optimal_in_any_unit_of_time(factor):
+    result = proved(stretched(HOUSE, factor))
+    assert result.makespan == result.lower_bound == 25 * factor
+    assert result.seconds < 1
+
+
+def test_long_durations_without_a_divisor_are_rounded_down():
+    result = proved(stretched(HOUSE, 200, extra=1), 0.5)
+    assert 4800 < result.lower_bound <= result.makespan == 5001
+
+
+def test_a_horizon_that_is_too_long_gets_the_simple_bound_and_says_so():
+    result = proved(stretched(HOUSE, 10**9), 0.05)
+    assert result.proof == {"deadline": 19 * 10**9 - 1, "proof": {}}
+    assert "horizon is too long" in result.reason
+
+
+def test_the_work_on_a_renewable_is_stated_as_a_proof():
+    resources = Resource("idle", 5), Resource("crew", 3)
+    instance = Instance([Activity(at, [Mode(1, 2, [0, 3])]) for at in range(3)], resources)
+    assert proved(instance).proof == {"deadline": 5, "proof": {"periods": [[0] * 5, [1] * 5]}}
+
+
+def test_awkward_files_have_their_expected_optima():
+    with open(INPUTS / "expected.csv", encoding="utf-8") as file:
+        rows = [list(row.values()) for row in csv.DictReader(file)]
+    optima = {row[0]: int(row[1]) for row in rows if row[1].isdigit()}
+    assert len(optima) > 5
+    for name, optimum in optima.items():
+        result = proved(read_instance(INPUTS / name), 0.2)
+        assert result.lower_bound <= optimum == result.makespan, name
+
+
+@pytest.mark.parametrize("size", [60, 1000])
+def test_the_time_limit_holds(size):
+    modes = [Mode(1, 1 + at * at % 11, [4 + at % 5, 8 - at % 7]) for at in range(size)]
+    activities = [Activity(at, [mode]) for at, mode in enumerate(modes)]
+    result = proved(Instance(activities, (Resource("R", 11), Resource("S", 11))), 0.4)
+    assert result.lower_bound < result.makespan and result.seconds < 0.6
+
+
+def test_the_bench_checks_the_proof_and_takes_the_bound_from_it():
+    result, budget = solve(HOUSE, "prove", seconds=5), Budget(seconds=5)
+    assert (result.status, result.reason) == ("optimal", "the makespan equals the proved bound")
+    assert pickle.loads(pickle.dumps(result)) == result
+    weak = replace(result, proof={"deadline": 3, "proof": {}})
+    assert verify_result(HOUSE, budget, weak).status == "feasible"
+    false = verify_result(HOUSE, budget, replace(result, proof={"deadline": 24, "proof": {}}))
+    assert (false.status, false.lower_bound) == ("invalid", None)
+    assert false.reason.startswith("the proof was refused: at node 1")
+
+
+def test_a_limit_on_schedules_alone_is_refused():
+    house = ROOT / "examples" / "house.csv"
+    done = in_process("solve", house, "--solver", "prove", "--schedules", 10, code=2)
+    assert "needs a time limit" in done.stderr
+
+
+@needs_data
+def test_an_instance_of_psplib_that_needs_splits_is_proved_optimal():
+    result = proved(read_instance(DATA / "j16" / "j1630_3.mm"))
+    assert result.lower_bound == result.makespan == 27
