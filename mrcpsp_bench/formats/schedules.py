@@ -1,5 +1,6 @@
 """Read a schedule from JSON or from a CSV table."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -40,6 +41,7 @@ def read_schedule(path: FilePath, instance: Instance) -> Schedule:
     Args:
         path: What `mrcpsp-bench solve` prints as JSON or CSV, or any CSV with the columns
             `activity`, `mode` and `start`. A mode is given by its number or its name.
+            An activity is given by its id, or by a name that no other activity has.
         instance: The project, by which the names of activities and modes are recognised.
 
     Returns:
@@ -62,9 +64,13 @@ def read_schedule(path: FilePath, instance: Instance) -> Schedule:
     source.warn_if_guessed()
     rows, makespan = _from_json(source) if looks_like_json(source) else (_from_csv(source), None)
     names = NameIndex(str(activity.id) for activity in instance.activities)
+    counts = Counter(name.casefold() for name in instance.activity_names.values())
+    ids = {n.casefold(): i for i, n in instance.activity_names.items() if counts[n.casefold()] == 1}
     placements = []
     for row in rows:
         at = names.find_name_or_number(str(row.activity))
+        if at is None and (named := ids.get(str(row.activity).casefold())) is not None:
+            at = names.find(str(named))
         # An unknown activity is for the verifier to report.
         activity = Activity(row.activity, ()) if at is None else instance.activities[at]
         mode = _mode_number(source, row, activity, instance)

@@ -34,11 +34,17 @@ def require_extra(module: str, extra: str) -> None:
         )
 
 
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """Return the known word that is most like `word`, whatever its case, or None if none is."""
+    spellings = {choice.casefold(): choice for choice in known}
+    matches = get_close_matches(word.casefold(), spellings, 1, cutoff)
+    return spellings[matches[0]] if matches else None
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """Return a hint for a wrong word: the nearest known word, or a list if none is near."""
     choices = list(known)
-    nearest = get_close_matches(word.lower(), choices, n=1)
-    if nearest:
-        return f"did you mean '{nearest[0]}'?"
+    if close := nearest(word, choices):
+        return f"did you mean '{close}'?"
     listed = ", ".join(choices[:_MOST_LISTED]) + ", ..." * (len(choices) > _MOST_LISTED)
     return f"expected one of {listed}" if choices else "none is expected here"

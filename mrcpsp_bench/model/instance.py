@@ -104,6 +104,8 @@ class Instance:
         activities: The activities, in any order.
         resources: The resources, in the order of each mode's demands.
         mode_names: The names of any modes that have one, by (activity id, mode id).
+        activity_names: The names of any activities that have one beside their id, by that id.
+            Tables, charts and messages show them.
 
     Attributes:
         successors: For each activity, the positions in `activities` of its successors.
@@ -128,6 +130,7 @@ class Instance:
     activities: tuple[Activity, ...]
     resources: tuple[Resource, ...]
     mode_names: Mapping[tuple[ActivityId, int], str] = field(default_factory=dict, repr=False)
+    activity_names: Mapping[ActivityId, str] = field(default_factory=dict, repr=False)
     successors: Arcs = field(init=False, repr=False, compare=False)
     predecessors: Arcs = field(init=False, repr=False, compare=False)
     order: tuple[int, ...] = field(init=False, repr=False, compare=False)
@@ -147,6 +150,7 @@ class Instance:
             activities=activities,
             resources=resources,
             mode_names=_checked_mode_names(self.mode_names, activities),
+            activity_names=_checked_activity_names(self.activity_names, ids),
             successors=successors,
             predecessors=predecessors,
             order=order,
@@ -165,6 +169,16 @@ class Instance:
     def budgets(self) -> dict[int, int]:
         """The budget of each non-renewable resource, by its position in `resources`."""
         return {k: r.budget for k, r in enumerate(self.resources) if r.budget is not None}
+
+
+def label(activity: ActivityId, name: str | None) -> str:
+    """Return an activity's id for a message, followed by its name if it has one."""
+    return f"{activity} ({' '.join(name.split())})" if name else str(activity)
+
+
+def label_in(instance: Instance, activity: ActivityId) -> str:
+    """Return the `label` of one of an instance's activities."""
+    return label(activity, instance.activity_names.get(activity))
 
 
 def check_size(activities: int, resources: int) -> None:
@@ -266,6 +280,13 @@ def _checked_mode_names(
 
 
 _Ids = tuple[ActivityId, ...]
+
+
+def _checked_activity_names(given: Mapping[ActivityId, str], ids: _Ids) -> dict[ActivityId, str]:
+    names = {key: str(given[key]) for key in ids if key in given} if given else {}
+    if unknown := [key for key in given if key not in names]:
+        raise InstanceError(f"activity_names: {unknown[0]!r} is no activity's id")
+    return names
 
 
 @lru_cache(maxsize=1)  # The trials of a cell share their network.

@@ -24,6 +24,7 @@ class InstanceBuilder:
         self.source = source
         self.lines: dict[tuple[ActivityId | None, int | None], int] = {}
         self.mode_names: dict[tuple[ActivityId, int], str] = {}
+        self.activity_names: dict[ActivityId, str] = {}
 
     def check_size(self, line: int, activities: int, resources: int) -> None:
         """Refuse declared counts beyond the limits before the rest is read."""
@@ -42,7 +43,8 @@ class InstanceBuilder:
     ) -> Instance:
         """Return the validated instance. An error about no activity names `resource_line`."""
         try:
-            return Instance(tuple(activities), tuple(resources), self.mode_names)
+            names = self.mode_names, self.activity_names
+            return Instance(tuple(activities), tuple(resources), *names)
         except InstanceError as error:
             line = self.lines.get((error.activity, error.mode), resource_line)
             raise self.source.error(line, str(error)) from None

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mrcpsp_bench.formats.instances.json_instance import format_json_instance
-from mrcpsp_bench.formats.instances.project_table import format_project_table
+from mrcpsp_bench.formats.instances.project_table.writer import format_project_table
 from mrcpsp_bench.formats.instances.psplib_writer import (
     format_patterson,
     format_psplib,
@@ -48,6 +48,8 @@ def convert(file: Path, out: Path, overwrite: bool, drop_names: bool) -> None:
     if loss:
         raise InputError(f"{out} was not written: a {suffix} file cannot hold {loss}")
     replace_file(out, lambda target: target.write(text))
+    if suffix in _NUMBERED and instance.activity_names and not drop_names:
+        _log.warning(f"Warning: {out} has the activities' numbers, but not their names.")
     if add_dummies:
         _log.info("A dummy source and sink were added, so the i-th activity is job i + 1.")
 
@@ -94,7 +96,7 @@ def _round_trip_loss(instance: Instance, text: str) -> str | None:
 def _described_parts(instance: Instance) -> Iterator[tuple[str, object]]:
     """Yield the parts of an instance that must survive, each after its description."""
     for (name, modes, _), earlier in zip(instance.activities, instance.predecessors, strict=True):
-        yield f"activity {name}", earlier
+        yield f"activity {name}", (earlier, instance.activity_names.get(name))
         for mode in modes:
             mode_name = instance.mode_names.get((name, mode.id))
             yield f"both the number and the name of mode {mode.id} of {name}", (mode.id, mode_name)

@@ -41,6 +41,8 @@ def parse_json_instance(source: Source) -> Instance:
             raise node.error(f"activity {name} is listed twice")
         seen.add(str(name))
         builder.lines[name, None] = node.line
+        if (shown := _name_of(node)) not in ("", str(name)):
+            builder.activity_names[name] = shown
     names = NameIndex(map(str, ids))
     successors = [set(_neighbours(node, "successors", names)) for node in nodes]
     for at, node in enumerate(nodes):
@@ -63,6 +65,12 @@ def _check_keys(node: JsonObject, known: tuple[str, ...]) -> None:
                     raise node.error(f"'{key}': {what} not supported")
                 empty_keys.append(key)
     node.check_keys((*known, *empty_keys))
+
+
+def _name_of(node: JsonObject) -> str:
+    """Return the name that an activity or a mode has beside its id, or "" if it has none."""
+    name = node.fields.get("name")
+    return str(node.name(name, "'name'")) if isinstance(name, str) and name.strip() else ""
 
 
 def _resource(node: JsonObject) -> Resource:
@@ -97,8 +105,8 @@ def _modes(
         number = node.whole(node.fields.get("id", place), "a mode's 'id'")
         duration = node.whole(node.require("duration"), "'duration'")
         builder.lines[name, number] = node.line
-        if isinstance(label := node.fields.get("name"), str) and label.strip():
-            builder.mode_names[name, number] = str(node.name(label, "a mode's 'name'"))
+        if label := _name_of(node):
+            builder.mode_names[name, number] = label
         demands = _demands(node, resource_names)
         amounts = tuple(demands.get(k, 0) for k in resource_names.positions.values())
         modes.append(Mode(number, duration, amounts))
@@ -126,6 +134,10 @@ def format_json_instance(instance: Instance) -> str:
     def dump(value: Any) -> str:
         return json.dumps(value, ensure_ascii=False)
 
+    def id_text(activity: ActivityId) -> str:
+        name = instance.activity_names.get(activity)
+        return dump({"id": activity, "name": name} if name else {"id": activity})[1:-1]
+
     def mode_text(activity: ActivityId, mode: Mode) -> str:
         demands = {r.name: q for r, q in zip(instance.resources, mode.demands, strict=True) if q}
         name = instance.mode_names.get((activity, mode.id))
@@ -137,7 +149,7 @@ def format_json_instance(instance: Instance) -> str:
         for r in instance.resources
     )
     activities = ",\n".join(
-        f'    {{"id": {dump(name)}, "successors": {dump(successors)}, "modes": [\n'
+        f'    {{{id_text(name)}, "successors": {dump(successors)}, "modes": [\n'
         + ",\n".join(mode_text(name, mode) for mode in modes)
         + "\n    ]}"
         for name, modes, successors in instance.activities

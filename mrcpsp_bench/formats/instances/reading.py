@@ -1,14 +1,12 @@
 """Tell the format of an instance file from its content, and read it."""
 
-import re
 from contextlib import suppress
 
 from mrcpsp_bench.formats.instances.json_instance import parse_json_instance
 from mrcpsp_bench.formats.instances.number_lists import looks_like_number_list, parse_number_list
-from mrcpsp_bench.formats.instances.project_table import (
-    looks_like_project_table,
-    parse_project_table,
-)
+from mrcpsp_bench.formats.instances.other_layouts import refuse_marked_layout, refuse_other_numbers
+from mrcpsp_bench.formats.instances.project_table.headings import find_header, is_complete
+from mrcpsp_bench.formats.instances.project_table.reader import parse_project_table
 from mrcpsp_bench.formats.instances.psplib import parse_psplib
 from mrcpsp_bench.formats.instances.psplib_sections import looks_like_psplib
 from mrcpsp_bench.formats.references.tables import looks_like_reference_table
@@ -22,8 +20,6 @@ _UNKNOWN = (
     "not an instance in PSPLIB, MMLIB, Boctor, Patterson or JSON format, "
     "nor a table with the columns activity and duration"
 )
-_PROJECT_LIST = re.compile(r"\s*\d+\s*\n\s*\d+\s*\n\s*\d+\s*\n\s*\S+\.[ms]m\s*\n", re.IGNORECASE)
-_NOT_READ = "the file is in a layout that we do not read"
 
 
 def read_instance(path: FilePath) -> Instance:
@@ -32,6 +28,7 @@ def read_instance(path: FilePath) -> Instance:
     Args:
         path: A file in the format of PSPLIB (.mm, .sm), MMLIB, Boctor (.prb) or Patterson
             (.rcp), or a project as JSON or as a CSV table. docs/files.md describes them.
+            A likely slip in a table, such as a misspelt name, is logged as a warning.
 
     Returns:
         The validated instance, with activities and modes numbered or named as in the file.
@@ -52,7 +49,7 @@ def log_warnings(source: Source) -> None:
     """Log the warnings about an instance that is parsed elsewhere. Its errors are left out."""
     if looks_like_json(source):
         source.warn_if_guessed()
-    elif not looks_like_psplib(source) and looks_like_project_table(source):
+    elif not looks_like_psplib(source) and find_header(source):
         with suppress(InputError):
             parse_instance(source, warn=True)
 
@@ -77,10 +74,13 @@ def parse_instance(source: Source, warn: bool = False) -> Instance:
         raise source.error(1, _UNKNOWN)
     except FileError:
         # A table is tried last, since the title of a list of numbers may read like its header.
-        if not looks_like_project_table(source):
-            _refuse_other_layout(source)
+        header = find_header(source)
+        if not (header and is_complete(header)):
+            refuse_marked_layout(source)
+            refuse_other_numbers(source)
+        if header is None:
             raise
-    return parse_project_table(source)
+    return parse_project_table(source, header)
 
 
 def is_reference_table(source: Source) -> bool:
@@ -94,27 +94,3 @@ def is_reference_table(source: Source) -> bool:
     with suppress(InputError):
         return not (looks_like_number_list(source) and parse_number_list(source))
     return True
-
-
-def _refuse_other_layout(source: Source) -> None:
-    """Name a known but unsupported layout, so that the file is not refused as damaged."""
-    if _PROJECT_LIST.match(source.text):
-        cause = "it lists several projects, as in the MISTA challenge, which are not supported"
-        raise source.error(1, f"{_NOT_READ}: {cause}")
-    if "[" not in source.text and (line := _start_of_numbered_rows(source)):
-        cause = "its rows start with the activity's number, which Patterson's and Boctor's do not"
-        raise source.error(line, f"{_NOT_READ}: {cause}")
-
-
-def _start_of_numbered_rows(source: Source) -> int | None:
-    """Return the line where the rows begin to count up from 0 or 1, or None if they do not.
-
-    They must do so for as many rows as the file's first number declares.
-    """
-    rows = [(n, int(m[1])) for n, line in source.lines() if (m := re.match(r"(\d{1,9})\s", line))]
-    run = 0
-    for at, (_, number) in enumerate(rows[1:], 1):
-        run = run + 1 if run and number == rows[at - 1][1] + 1 else int(number <= 1)
-        if run >= max(4, rows[0][1]):
-            return rows[at + 1 - run][0]
-    return None

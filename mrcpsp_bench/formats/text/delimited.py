@@ -4,20 +4,45 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any, NamedTuple, TextIO
 
 from mrcpsp_bench.formats.text.numbers import whole_number
 from mrcpsp_bench.formats.text.source import FileError, Source
+from mrcpsp_bench.model.values import MAX_VALUE
 
 Columns = Mapping[str, Sequence[str]]
 
 _DELIMITERS = ",;\t| "
 _MOST_TITLE_LINES = 100
 _BACKSLASH = re.compile(r"(\\[\\`*\[\]<>|&~$_])|(\\)")  # It finds an escape or a lone one.
+_EMPHASIS = re.compile(r"(?<![^|])\s*(\*\*|`)([^|*`]+)\1\s*(?![^|])")  # It fills a Markdown cell.
+_FENCE = re.compile(r"(```|~~~)[\w`~ ]*")
+_BLANK = re.compile(r"\(?([-_\u2010-\u2015\u2212]*|none|nil|null|n/?a)\)?", re.IGNORECASE)
 # A spreadsheet runs a cell that starts like this as a formula.
 _FORMULA = re.compile(r"'*(?![+-]?[\d.]*$)\s*[=+\-@]")
+
+
+class Header(NamedTuple):
+    """The line that heads a table, split into its headings."""
+
+    line: int
+    delimiter: str
+    headings: list[str]
+
+    def place(self, *columns: int) -> str:
+        """Return the numbers and headings of the columns at some positions, for a message."""
+        # A Markdown table opens each row with a bar, before which there is no column.
+        first = 0 if self.delimiter == "|" and not self.headings[0] else 1
+        places = [f"{at + first} '{self.headings[at]}'".removesuffix(" ''") for at in columns]
+        return f"column{'s' * (len(columns) > 1)} {', '.join(places)}"
+
+    def check_unique(self, source: Source, at: int | None) -> None:
+        """Refuse a header in which the heading at this position appears again."""
+        words = list(map(letters, self.headings))
+        if at is not None and words[at] and words.count(words[at]) > 1:
+            raise source.error(self.line, f"the column '{self.headings[at]}' appears twice")
 
 
 class TableRow(NamedTuple):
@@ -30,13 +55,31 @@ class TableRow(NamedTuple):
     source: Source
     line: int
     cells: dict[str, str]
-    delimiter: str
-    all_cells: Sequence[str] = ()
-    other_columns: Sequence[tuple[int, str]] = ()  # The place and heading of each.
+    header: Header
+    all_cells: Sequence[str]
 
-    def error(self, cause: str) -> FileError:
-        """Return an error that names this row's file and line."""
-        return self.source.error(self.line, cause)
+    def cell(self, at: int | None) -> str:
+        """Return the cell at a position, or "" for a column that the table lacks."""
+        return "" if at is None else self.all_cells[at]
+
+    def error(self, cause: str, at: int | None = None) -> FileError:
+        """Return an error that names this row's file and line, and the column at a position."""
+        place = "" if at is None else f" ({self.header.place(at)})"
+        return self.source.error(self.line, cause + place)
+
+    def warn(self, cause: str, at: int) -> None:
+        """Warn of a likely slip in the cell at a position."""
+        self.source.warn(self.line, f"{cause} ({self.header.place(at)})")
+
+    def amount(self, at: int, what: str, text: str | None = None) -> int:
+        """Return the duration, demand or limit in a cell, or in the part of it that is `text`."""
+        try:
+            value = self.parse_whole(self.all_cells[at] if text is None else text, what)
+        except FileError as error:
+            raise self.error(error.cause, at) from None
+        if not 0 <= value <= MAX_VALUE:
+            raise self.error(f"{what} must be from 0 to {MAX_VALUE:,}, not {value}", at)
+        return value
 
     def whole(self, column: str) -> int:
         """Return the whole number in a column."""
@@ -44,7 +87,8 @@ class TableRow(NamedTuple):
 
     def parse_whole(self, text: str, what: str) -> int:
         """Parse a whole number from this row. A comma that parts cells is no decimal mark."""
-        return whole_number(self.source, self.line, text, what, "," * (self.delimiter == ","))
+        grouping = "," * (self.header.delimiter == ",")
+        return whole_number(self.source, self.line, text, what, grouping)
 
     def optional_whole(self, column: str) -> int | None:
         """Return the whole number in a column, or None if the cell is empty or absent."""
@@ -57,62 +101,75 @@ def find_table(source: Source, required: Columns, optional: Columns) -> Iterator
     `required` and `optional` map each column to its accepted spellings, which are in lower case
     and have only letters and digits.
     """
-    head = source.text.split("\n", _MOST_TITLE_LINES)[:_MOST_TITLE_LINES]
-    for skipped, line in enumerate(head):
-        letters = _letters(line)
-        if len(line) > 10_000 or not all(
-            any(spelling in letters for spelling in spellings) for spellings in required.values()
-        ):
-            continue
-        for delimiter in _DELIMITERS:
-            headings = list(map(_unescape_cell, next(_reader([line], delimiter))))
-            header = list(map(_letters, headings))
-            places = {
-                column: next((header.index(s) for s in spellings if s in header), None)
-                for column, spellings in {**required, **optional}.items()
-            }
-            found = {column: at for column, at in places.items() if at is not None}
-            if found.keys() >= required.keys():
-                return _table_rows(source, skipped, delimiter, headings, found)
+
+    def may_head(line: str) -> bool:
+        return all(any(word in line for word in spellings) for spellings in required.values())
+
+    for header in candidate_headers(source, may_head):
+        words = list(map(letters, header.headings))
+        places = {
+            column: next((words.index(s) for s in spellings if s in words), None)
+            for column, spellings in {**required, **optional}.items()
+        }
+        found = {column: at for column, at in places.items() if at is not None}
+        if found.keys() >= required.keys():
+            return rows_below(source, header, found)
     return None
 
 
-def _letters(text: str) -> str:
+def candidate_headers(source: Source, may_head: Callable[[str], bool]) -> Iterator[Header]:
+    """Yield the first lines, each split at every delimiter, whose `letters` pass `may_head`."""
+    head = source.text.split("\n", _MOST_TITLE_LINES)[:_MOST_TITLE_LINES]
+    for number, line in enumerate(head, 1):
+        if len(line) <= 10_000 and may_head(letters(line)):
+            for delimiter in _DELIMITERS:
+                headings = next(_reader([line], delimiter))
+                yield Header(number, delimiter, list(map(_unescape_cell, headings)))
+
+
+def letters(text: str) -> str:
     """Return a heading's letters and digits in lower case, less any part in parentheses."""
-    return re.sub(r"\(.*?\)|[^a-z0-9]", "", text.lower())
+    return re.sub(r"\(.*?\)|[^a-z0-9]", "", unicodedata.normalize("NFKC", text).lower())
+
+
+def is_blank(cell: str) -> bool:
+    """Return whether a cell says that there is nothing, as a dash or "none" does."""
+    return _BLANK.fullmatch(cell) is not None
 
 
 def _reader(lines: Iterable[str], delimiter: str) -> Any:
     if delimiter == "|":  # Markdown's escapes are undone, but a path such as C:\sets stays.
-        lines = (_BACKSLASH.sub(r"\1\2\2", line) for line in lines)
+        lines = (_BACKSLASH.sub(r"\1\2\2", _EMPHASIS.sub(r"\2", line)) for line in lines)
     escape = "\\" if delimiter == "|" else None
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, escapechar=escape)
 
 
-def _table_rows(
-    source: Source, skipped: int, delimiter: str, headings: list[str], places: dict[str, int]
-) -> Iterator[TableRow]:
-    """Yield the rows below the header, except empty ones, rules, notes and repeated headers."""
-    header = list(map(_letters, headings))
-    others = [(at, name) for at, name in enumerate(headings) if at not in places.values()]
-    for column, at in places.items():
-        if header.count(header[at]) > 1:
-            raise source.error(skipped + 1, f"the column '{column}' appears twice")
-    reader = _reader(islice(io.StringIO(source.text), skipped + 1, None), delimiter)
+def rows_below(source: Source, header: Header, places: dict[str, int]) -> Iterator[TableRow]:
+    """Yield the rows below a header, except empty ones, rules, notes and repeated headers.
+
+    `places` has the position of each column that the rows are to offer by name.
+    """
+    words = list(map(letters, header.headings))
+    for at in places.values():
+        header.check_unique(source, at)
+    is_markdown = header.delimiter == "|" and not header.headings[0]
+    reader = _reader(islice(io.StringIO(source.text), header.line, None), header.delimiter)
     try:
         for raw in reader:
-            line, row = skipped + 1 + reader.line_num, [_unescape_cell(cell) for cell in raw]
+            line, row = header.line + reader.line_num, [_unescape_cell(cell) for cell in raw]
             note = row and re.match(r"#(?!\d+$)", row[0]) and not any(row[2:])  # #7 is a name.
-            header_again = all(_letters(a) == b for a, b in zip(row, header, strict=False))
-            if not "".join(row).strip("-:=") or note or header_again:
+            prose = len(row) == 1 and (is_markdown or _FENCE.fullmatch(row[0]))
+            header_again = all(letters(a) == b for a, b in zip(row, words, strict=False))
+            if not "".join(row).strip("-:=+") or note or prose or header_again:
                 continue
-            if any(row[len(header) :]):
-                raise source.error(line, f"{len(row)} cells under a header of {len(header)}")
-            row += [""] * (len(header) - len(row))
+            if any(row[len(words) :]):
+                cause = f"{len(row)} cells under a header of {len(words)}"
+                raise source.error(line, f"{cause}; put quotes around a cell that holds a list")
+            row += [""] * (len(words) - len(row))
             cells = {column: row[at] for column, at in places.items()}
-            yield TableRow(source, line, cells, delimiter, row, others)
+            yield TableRow(source, line, cells, header, row)
     except csv.Error as error:
-        raise source.error(skipped + 1 + reader.line_num, f"invalid CSV: {error}") from None
+        raise source.error(header.line + reader.line_num, f"invalid CSV: {error}") from None
 
 
 def _unescape_cell(cell: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from mrcpsp_bench.formats.text.numbers import plain_value
 
-ACTIVITY_HEADINGS = ("activity", "activityid", "job", "jobnr", "task", "id")
+ACTIVITY_HEADINGS = ("activity", "activityid", "job", "jobnr", "task", "id", "taskid", "taskname")
 
 
 class NameIndex:

@@ -19,9 +19,27 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-_ARCHIVE_SIGNATURES = (b"PK\x03\x04", b"\x1f\x8b", _OLD_WORKBOOK)
-_WORKBOOK_PARTS = (b"xl/workbook.", b"opendocument.spreadsheet", b"Index/Tables/")
+SAVE_AS_CSV = "export its table of tasks as CSV, and give that file"
+
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_WORKBOOK = "is a workbook; save its sheet as CSV, and give that file"
+_DOCUMENT = "is a document; copy its table into a spreadsheet, and save that as CSV"
+_ARCHIVE = "is an archive; unpack it, and give the file that it holds"
+# Each kind of binary file has a signature at its start, and may have a mark anywhere within.
+_BINARY_KINDS = (
+    (_OLD_OFFICE, b"MSProject", f"is an MS Project file (.mpp); {SAVE_AS_CSV}"),
+    (_OLD_OFFICE, "WordDocument".encode("utf-16-le"), _DOCUMENT),
+    (_OLD_OFFICE, b"", _WORKBOOK),
+    (_ZIP, b"xl/workbook.", _WORKBOOK),
+    (_ZIP, b"opendocument.spreadsheet", _WORKBOOK),
+    (_ZIP, b"Index/Tables/", _WORKBOOK),
+    (_ZIP, b"word/document.", _DOCUMENT),
+    (_ZIP, b"", _ARCHIVE),
+    (b"\x1f\x8b", b"", _ARCHIVE),
+    (b"%PDF-", b"", _DOCUMENT),
+    (b"\xac\xed\x00\x05", b"proj", f"is a ProjectLibre file (.pod); {SAVE_AS_CSV}"),
+)
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _ODD_SPACES = re.compile("[\u00a0\u2007\u202f]")
 
@@ -90,10 +108,10 @@ def read_source(path: FilePath, may_be_empty: bool = False) -> Source:
 
 def decode(name: str, content: bytes, may_be_empty: bool = False) -> Source:
     """Decode a file's content as UTF-8, UTF-16 or UTF-32, or failing those as Windows-1252."""
-    if content.startswith(_ARCHIVE_SIGNATURES):
-        if content.startswith(_OLD_WORKBOOK) or any(part in content for part in _WORKBOOK_PARTS):
-            raise FileError(name, 1, "is a workbook; save its sheet as CSV, and give that file")
-        raise FileError(name, 1, "is an archive; unpack it, and give the file that it holds")
+    is_named_mpp = name.lower().endswith(".mpp")
+    for signature, mark, cause in _BINARY_KINDS:
+        if content.startswith(signature) and (mark in content or is_named_mpp):
+            raise FileError(name, 1, cause)
     encoding, encoding_guessed = _wide_encoding(content), False
     try:
         text = content.decode(encoding or "utf-8")

@@ -7,7 +7,7 @@ from heapq import merge
 from operator import add, le, mul
 from typing import NamedTuple
 
-from mrcpsp_bench.model.instance import Instance, Mode
+from mrcpsp_bench.model.instance import Instance, Mode, label_in
 from mrcpsp_bench.model.precedence import longest_paths
 
 ModeSets = list[list[Mode]]
@@ -133,7 +133,8 @@ def _capacity_conflict(instance: Instance, modes: ModeSets) -> str | None:
             for m in activity.modes
         ]
         names = set.intersection(*exceeded) or set.union(*exceeded)
-        return f"no mode of activity {activity.id} fits {' and '.join(sorted(names))}"
+        shown = label_in(instance, activity.id)
+        return f"no mode of activity {shown} fits {' and '.join(sorted(names))}"
     return None
 
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import accumulate
 from operator import itemgetter
 from typing import NamedTuple
 
-from mrcpsp_bench.model.instance import ActivityId, Instance, Mode
+from mrcpsp_bench.model.instance import ActivityId, Instance, Mode, label_in
 from mrcpsp_bench.model.schedule import Schedule
 
 
@@ -96,36 +97,36 @@ def verify(instance: Instance, schedule: Schedule) -> Verdict:
 def _row_violations(instance: Instance, schedule: Schedule, placed: _Placed) -> Iterator[Violation]:
     """Yield the violations of single placements, and add the usable placements to `placed`."""
     modes = {activity.id: activity.modes for activity in instance.activities}
-    seen = set()
+    seen, shown = set(), partial(label_in, instance)
     for name, number, start, finish in schedule.activities:
         if name not in modes:
             yield Violation("unknown", f"activity {name} is not in the instance", (name,))
             continue
         if name in seen:
-            yield Violation("duplicate", f"activity {name} is scheduled twice", (name,))
+            yield Violation("duplicate", f"activity {shown(name)} is scheduled twice", (name,))
             continue
         seen.add(name)
         for mode in modes[name]:
             if mode.id == number:
                 break
         else:
-            yield Violation("mode", f"activity {name} has no mode {number}", (name,))
+            yield Violation("mode", f"activity {shown(name)} has no mode {number}", (name,))
             continue
         if type(start) is not int:
-            message = f"activity {name} starts at {start!r}, which is not a whole number"
+            message = f"activity {shown(name)} starts at {start!r}, which is not a whole number"
             yield Violation("start", message, (name,))
             continue
         if start < 0:
-            message = f"activity {name} starts at {start}, before time 0"
+            message = f"activity {shown(name)} starts at {start}, before time 0"
             yield Violation("start", message, (name,), time=start)
         end = start + mode.duration
         if finish is not None and finish != end:
-            message = f"activity {name} in mode {number} finishes at {end}, not at {finish}"
+            message = f"activity {shown(name)} in mode {number} finishes at {end}, not at {finish}"
             yield Violation("finish", message, (name,), time=end)
         placed[name] = (start, end, mode)
     for name in modes:
         if name not in seen:
-            yield Violation("missing", f"activity {name} is not scheduled", (name,))
+            yield Violation("missing", f"activity {shown(name)} is not scheduled", (name,))
 
 
 def _precedence_violations(instance: Instance, placed: _Placed) -> Iterator[Violation]:
@@ -136,8 +137,8 @@ def _precedence_violations(instance: Instance, placed: _Placed) -> Iterator[Viol
         for later in successors:
             if later in placed and (start := placed[later][0]) < finish:
                 message = (
-                    f"activity {later} starts at {start}, "
-                    f"before its predecessor {name} finishes at {finish}"
+                    f"activity {label_in(instance, later)} starts at {start}, "
+                    f"before its predecessor {label_in(instance, name)} finishes at {finish}"
                 )
                 yield Violation("precedence", message, (name, later), time=start)
 

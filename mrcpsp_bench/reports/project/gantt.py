@@ -100,7 +100,8 @@ def _draw_activities(axes: Any, instance: Instance, spans: list[Span], end: int)
         for at, row in rows.items():
             text = _label_text(instance, at, spans[at], reasons.get(at))
             _draw_label(axes, spans[at], row, end, text)
-    names = [_shortened(instance.activities[at].id) for at in order[::label_step]]
+    ids = [instance.activities[at].id for at in order[::label_step]]
+    names = [_shortened(f"{key} {instance.activity_names.get(key, '')}") for key in ids]
     axes.set_yticks(range(0, len(spans), label_step), names, fontsize=7.5)
     for name, at in zip(axes.get_yticklabels(), order[::label_step], strict=True):
         name.set_fontweight("bold" if at in reasons else "normal")

@@ -22,7 +22,8 @@ def status_line(result: Result) -> str:
 def format_result(result: Result, form: str, instance: Instance | None = None) -> str:
     """Render a result as md, csv or json. The CSV holds only the schedule.
 
-    The schedule gets a column `mode_name` if the instance names any modes.
+    The schedule gets a column `mode_name` if the instance names any modes. If it names any
+    activities, the tables get a column `name`, which is the last in CSV.
     """
     placements = result.schedule.activities if result.schedule else ()
     facts: dict[str, Value] = {
@@ -40,6 +41,10 @@ def format_result(result: Result, form: str, instance: Instance | None = None) -
     if form == "json":
         lines = ",".join(f"\n  {json.dumps(dict(zip(keys, row, strict=True)))}" for row in rows)
         return f'{json.dumps(facts)[:-1]}, "activities": [{lines}\n]}}\n'
+    if instance and (names := instance.activity_names):
+        at = len(keys) if form == "csv" else 1
+        keys.insert(at, "name")
+        rows = [(*r[:at], names.get(p.id), *r[at:]) for r, p in zip(rows, placements, strict=True)]
     schedule = Table("schedule", "Schedule", _columns("activity", *keys[1:]), rows)
     if form == "csv":
         return to_csv([schedule])

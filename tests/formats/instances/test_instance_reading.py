@@ -24,7 +24,7 @@ TABLE = (ROOT / "examples" / "house.csv").read_text()
 
 
 def parse(text, encoding="utf-8"):
-    return parse_instance(decode("file", text.encode(encoding)))
+    return parse_instance(decode("file", text.encode(encoding)), warn=True)
 
 
 def swap(text, old, new):

@@ -1,0 +1,99 @@
+"""Refuse by name the parts of a plan that the scheduling problem has no place for."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from mrcpsp_bench.formats.text.delimited import Header, TableRow, is_blank, letters
+from mrcpsp_bench.formats.text.source import Source
+
+LAGS = "time lags are not supported (a wait can be an activity of its own, with no demands)"
+LINK_TYPES = "link types other than finish-to-start (FS) are not supported"
+SUMMARY_TASKS = (
+    "summary tasks are not supported (give their links to the tasks within them, then remove "
+    "their rows)"
+)
+ARROWS = (
+    "activity-on-arrow networks are not supported (add a column 'predecessors' with the "
+    "activities that end at the node where each one starts)"
+)
+
+# Each cause goes by the headings that show it, as `letters` spells them.
+_CAUSES = {
+    r".*(lag|lead)s?(time|days)?": LAGS,
+    r"(link|relation(ship)?|dependency|predecessor)types?|relationship": LINK_TYPES,
+    r"[ij]|ij|from|(from|to|start|end|tail|head)(node|event)": ARROWS,
+    r".*(optimistic|pessimistic|likely|probable|bestcase|worstcase).*|variance": (
+        "three-point estimates are not supported (keep one column 'duration')"
+    ),
+    r"crash.*": "crash times and costs are not supported (give the fast way a row as a mode)",
+    r".*calendar.*": "calendars are not supported (durations count working periods; remove it)",
+    r".*dates?|(planned|actual|baseline|early|late|earliest|latest)?(start|finish|end|begin)(time)?"
+    r"|deadline|due|release(time)?|constraint(type)?": (
+        "dates are not supported (time counts from 0, and only durations and links are used)"
+    ),
+    r"(outline|indent)?level|summary|parent(id|task)?": SUMMARY_TASKS,
+    r"resource(name|initial)?s?|assign(edto|ee|ees|ments)": (
+        "lists of assigned resources are not supported (give each resource a column of demands "
+        "and a value in a row 'capacity')"
+    ),
+    r".*(cost|price)s?": (
+        "costs are not supported as a goal, since only the makespan is minimised (to limit their "
+        "total, give it in a row 'budget'; to ignore them, head the column 'notes')"
+    ),
+}
+_NO_EFFECT = re.compile(r"\W*0([.,]0+)?\s*[a-z%]*|fs|finish.to.start|no|false", re.IGNORECASE)
+
+
+def has_no_effect(heading: str, cells: Sequence[str]) -> bool:
+    """Return whether a column only says that a feature is not used, as a lag of 0 does."""
+    cause = _cause(heading, cells)
+    if cause == SUMMARY_TASKS and letters(heading).endswith("level"):
+        return len(set(cells)) == 1
+    return bool(cause) and all(is_blank(cell) or _NO_EFFECT.fullmatch(cell) for cell in cells)
+
+
+def refuse_columns(
+    source: Source, header: Header, rows: Sequence[TableRow], columns: list[int], opening: str = ""
+) -> None:
+    """Refuse those of the columns that hold something unsupported, all in one message."""
+    found: dict[str, list[int]] = {}
+    words = {letters(header.headings[at]) for at in columns}
+    estimates = next((e for e in ({"a", "m", "b"}, {"to", "tm", "tp"}) if e <= words), set())
+    for at in columns:
+        heading = header.headings[at]
+        is_estimate = letters(heading) in estimates
+        if cause := _cause(
+            "optimistic" if is_estimate else heading, [r.all_cells[at] for r in rows]
+        ):
+            found.setdefault(cause, []).append(at)
+    if found:
+        causes = [f"{header.place(*places)}: {cause}" for cause, places in found.items()]
+        raise source.error(header.line, opening + ";\n  ".join(causes))
+
+
+def _cause(heading: str, cells: Sequence[str]) -> str:
+    """Return why a column is not supported, or "" if its heading names nothing of the kind."""
+    word = letters(heading)
+    if any(cell.upper() in ("FS", "SS", "FF", "SF") for cell in cells):
+        return LINK_TYPES
+    if word in ("resource", "resources") and all(is_blank(c) or c.isdecimal() for c in cells):
+        return ""  # It holds the demands for one resource.
+    return next((cause for known, cause in _CAUSES.items() if re.fullmatch(known, word)), "")
+
+
+def first_summary_task(numbers: Sequence[str]) -> int | None:
+    """Return the position of the first outline number, such as 2, that has 2.1 after it."""
+    for at, (number, following) in enumerate(pairwise(numbers)):
+        if number and re.fullmatch(rf"{re.escape(number.removesuffix('.0'))}\.0*[1-9]", following):
+            return at
+    return None
+
+
+def are_arrows(ids: Sequence[str]) -> bool:
+    """Return whether the ids are pairs of nodes, such as 1-2 and 2-4, that form a network."""
+    pairs = [re.fullmatch(r"\(?(\d{1,6})\s*(?:[-,\u2013\u2192]|->)\s*(\d{1,6})\)?", i) for i in ids]
+    arrows = [(int(pair[1]), int(pair[2])) for pair in pairs if pair]
+    tails = {tail for tail, _ in arrows}
+    is_ordered = len(arrows) == len(ids) and all(tail < head for tail, head in arrows)
+    return is_ordered and any(head in tails for _, head in arrows)
