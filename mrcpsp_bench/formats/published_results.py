@@ -16,10 +16,10 @@ _REQUIRED = {
 }
 _OPTIONAL = {
     "gap": ("gap", "gappercent", "meangap", "averagegap", "avggap", "deviation", "dev", "avgdev",
-            "averagedeviation", "meandeviation", "percent"),
+            "averagedeviation", "meandeviation"),
     "above": ("above", "base", "baseline", "measure", "relativeto", "against", "gapto"),
     "schedules": ("schedules", "budgetschedules", "schedulebudget", "schedulelimit"),
-    "seconds": ("seconds", "budgetseconds", "timebudget", "timelimit"),
+    "seconds": ("seconds", "budgetseconds", "cpuseconds"),
     "instances": ("instances",),
     "source": ("source", "citation", "paper", "doi"),
 }  # fmt: skip
@@ -111,6 +111,8 @@ def _result(row: TableRow, file_name: str) -> PublishedResult:
 def _decimal(row: TableRow, column: str, unit: str) -> float:
     """Parse a number with a decimal point or comma, which its unit may follow."""
     text = row.cells[column].lower().replace("\N{MINUS SIGN}", "-").removesuffix(unit).strip()
+    if column == "seconds" and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
+        return row.parse_whole(text, "the seconds")  # The mark may part thousands.
     if not _DECIMAL.fullmatch(text):
         raise row.error(f"the {column} must be a number, not '{row.cells[column][:40]}'")
     return float(text.replace(",", "."))

@@ -40,7 +40,7 @@ class GapTables:
             heads = {group: str(group.asked) or "Default budgets" for group in shown}
             if all(group.asked.schedules and not group.asked.seconds for group in shown):
                 heads = {group: f"{group.asked.schedules:,}" for group in shown}
-                title += ", by budget in schedules"
+                title += ", by schedule budget"
             name = f"summary {first.set}" + (" integral" if key == _INTEGRAL else " path" * at)
             table = self._table(heads, dict.fromkeys(shown, key), "at")
             yield table._replace(name=name, title=title)
@@ -61,7 +61,7 @@ class GapTables:
         for groups in zip(*sets.values(), strict=True):
             keys = {group: measures[group.set] for group in groups}
             part = self._table({group: heads[group.set] for group in groups}, keys, "on")
-            sizes = ", ".join(f"{group.size} of {group.set}" for group in groups)
+            sizes = notes.listed([f"{group.size} of {group.set}" for group in groups])
             budget = str(groups[0].asked) or "the default budgets"
             own_notes = [f"The means are over {sizes}.", *part.notes]
             if len(self._cells(keys)) < len(self._published.beside(groups)):

@@ -67,7 +67,7 @@ def effort_notes(group: ResultGroup) -> Iterator[str]:
     """Yield the notes on solvers whose effort the group's budget measures in another way."""
     for count, sentence in _COUNTS.items() if group.limits_schedules else ():
         if solvers := [name for name, kind in group.kinds.items() if kind.counts is count]:
-            yield sentence.format(_listed(solvers))
+            yield sentence.format(listed(solvers))
     if not group.counts_compare:
         yield NO_BEST
     for solver, grace in group.grace.items():
@@ -89,12 +89,13 @@ def _ending_notes(groups: Sequence[ResultGroup]) -> Iterator[str]:
         if row.starved:
             counts[row.solver, STARVED, "Such a run is marked as starved in runs.csv."] += 1
     for (solver, (cause, advice), effect), count in counts.items():
-        sets = _listed(list(dict.fromkeys(group.set for group in groups)))
+        sets = listed(list(dict.fromkeys(group.set for group in groups)))
         runs = f"{count:,} of {totals[solver]:,} run{'s' * (totals[solver] > 1)} of {solver}"
         yield f"On {sets}, {runs} {cause}. {effect} {advice}".strip()
 
 
-def _listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str]) -> str:
+    """Join names as a sentence does: "a, b and c"."""
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
@@ -117,4 +118,4 @@ def _instance_notes(runs: GroupedRuns, group: ResultGroup) -> Iterator[str]:
         "without a reference value": len(set(group.instance[np.isnan(group.reference)])),
     }
     if facts := [f"{count} {what}" for what, count in counts.items() if count]:
-        yield f"{name} has {len(every)} instances: {'; '.join(facts)}."
+        yield f"{name} has {len(every)} instance{'s' * (len(every) != 1)}: {'; '.join(facts)}."

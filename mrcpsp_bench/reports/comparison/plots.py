@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullLocator
+from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
 from mrcpsp_bench.reports.comparison.curves import (
     SHOWN_SHARE,
@@ -152,7 +152,10 @@ def _set_effort_ticks(axes: Axes) -> None:
     low, high = axes.get_xlim()
     steps = (1,) if high > 100 * low else (1, 2, 5) if high > 4 * low else range(1, 10)
     axes.xaxis.set_major_locator(LogLocator(subs=steps))
-    axes.xaxis.set_major_formatter(lambda value, _: np.format_float_positional(value, 6, trim="-"))
+    short = EngFormatter(sep="")
+    axes.xaxis.set_major_formatter(
+        lambda at, _: short(at) if at >= 1000 else np.format_float_positional(at, 6, trim="-")
+    )
     axes.xaxis.set_minor_locator(NullLocator())
 
 
@@ -189,7 +192,7 @@ def _beyond(group: ResultGroup, ratios: Floats, end: float) -> str:
     if not beyond:
         return ""
     listed = ", ".join(beyond) if len(beyond) <= 4 else f"up to {max(counts.values())} per solver"
-    note = f"Instances beyond the axis, of {len(ratios):,}: {listed}."
+    note = f"Instances beyond the axis: {listed}."
     complete = group.instance_means(1.0 * group.solved) == 1
     if failures := int(((ratios > end) & ~complete).sum()):
         note += f" In {failures} of these cases a run failed."

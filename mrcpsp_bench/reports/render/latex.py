@@ -74,7 +74,7 @@ def _line_count(text: str, width: float) -> int:
 
 
 def _floats(table: Table, label: str) -> Iterator[str]:
-    """Yield a `table` environment for each page of one table. The notes go on the last page."""
+    """Yield a `table` environment for each page of one table. Each page has the notes."""
     texts = [list(map(cell_text, row, table.columns)) for row in table.rows]
     widths, blocks = _layout(table, texts)
     best = best_cells(table)
@@ -95,7 +95,7 @@ def _floats(table: Table, label: str) -> Iterator[str]:
             rf"\centering\medskip\setlength{{\tabcolsep}}{{{_COLUMN_GAP / 2}em}}",
             "\n\\par\\medskip\n".join(pieces),
         ]
-        if notes and page is pages[-1]:
+        if notes:
             note = rf"\parbox{{\linewidth}}{{\footnotesize\raggedright {_escape(notes)}}}"
             lines.append(rf"\par\medskip{note}")
         yield "\n".join([*lines, r"\end{table}"])
@@ -148,7 +148,7 @@ def _layout(table: Table, texts: list[list[str]]) -> tuple[list[float], list[lis
     table, choices = table._replace(label_columns=table.label_columns or int(not table.narrow)), []
     for limit in range(int(_TEXT_WIDTH), _MIN_WRAP_WIDTH - 1, -1):
         widths = [min(w, limit) if is_wrapped[at] else w for at, w in enumerate(natural)]
-        width_of = partial(_block_width, widths)
+        width_of = partial(_block_width, table, texts, widths)
         blocks = column_blocks(table, width_of, _TEXT_WIDTH)
         excess = max(map(width_of, blocks)) - _TEXT_WIDTH
         heights = [max(map(_line_count, row, widths)) for row in texts]
@@ -157,8 +157,16 @@ def _layout(table: Table, texts: list[list[str]]) -> tuple[list[float], list[lis
     return min(choices, key=lambda choice: choice[:2])[2:]
 
 
-def _block_width(widths: list[float], block: list[int]) -> float:
-    return sum(widths[at] + _COLUMN_GAP for at in block)
+def _block_width(
+    table: Table, texts: list[list[str]], widths: list[float], block: list[int]
+) -> float:
+    """Return a block's width. A block that leaves out rows may need less room for their names."""
+    own = {at: widths[at] for at in block}
+    if len(rows := table.block_rows(block)) < len(texts):
+        own[0] = min(
+            own[0], max(map(_width, [table.columns[0].label, *(texts[i][0] for i in rows)]))
+        )
+    return sum(own.values()) + _COLUMN_GAP * len(block)
 
 
 def _words(label: str) -> list[str]:

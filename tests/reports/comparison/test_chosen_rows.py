@@ -106,6 +106,7 @@ def test_a_file_of_published_results_is_read_however_it_is_headed(tmp_path, cont
         (HEADER + "X,s,9,low,optimum\n", "p.csv:2: the gap must be a number, not 'low'"),
         (HEADER + "X,s,9,-1,optimum\n", "no makespan lies below the optimum"),
         (HEADER + "X,s,,1,optimum\n", "the row has no budget"),
+        ("method;set;seconds;gap;above\nX;s;1.000;1;optimum\n", "decimals or thousands"),
         (HEADER + "X,s,0,1,optimum\n", "must be above 0"),
         (HEADER + "X,s,9,1,optimum\n,s,9,1,optimum\n", "p.csv:3: the column 'method' is empty"),
         (HEADER + "X,s,9,1,optimum\nX,s,9,2,optimum\n", "p.csv:3: the gap is 2, but"),

@@ -6,6 +6,7 @@ import pytest
 from made_up import comparison, once, paper_run, text
 
 from mrcpsp_bench.reports.build import report_of
+from mrcpsp_bench.sets import catalogue
 
 CROWD = {
     f"stocom,stocom_variant=2,stocom_scheme=parallel,\N{GREEK SMALL LETTER ALPHA}={k}": once(
@@ -67,6 +68,14 @@ def test_a_latex_table_of_pairs_is_one_tabular_with_the_outcomes_in_one_cell(nam
     assert " & 400/200/0 & " in shown
 
 
+def test_published_rows_stay_on_one_page_with_our_times(monkeypatch):
+    monkeypatch.setattr(catalogue, "identify", lambda _: "j20.mm")
+    runs = {solver: once(*[100] * 553, None) for solver in "abcd"}
+    experiment = comparison({(1000, None): runs, (5000, None): runs}, (100, 100))
+    shown = text(experiment, "latex", "summary", published=True)
+    assert (shown.count(r"\begin{table}"), shown.count("Lova et al.")) == (1, 1)
+
+
 def test_the_labels_of_two_studies_differ():
     report = report_of(comparison({"a": once(100), "b": once(101)}))
     studies = ("one out", "two out", "\u03b1", "\u03b2")
@@ -89,7 +98,7 @@ def test_one_far_result_does_not_stretch_a_profile(last, said):
     runs = {"a": [(100, 100)] * 20, "b": [(101, 101)] * 20, "c": [*others, last]}
     axes, note = drawn(comparison(runs), "profile")
     assert 1.04 < axes.get_xlim()[1] < 1.05
-    assert "beyond the axis, of 20: 1 for c." in note
+    assert "beyond the axis: 1 for c." in note
     assert said in note
 
 
