@@ -1,6 +1,7 @@
 """The command `check`, which compares a result folder with a baseline."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -19,11 +20,19 @@ def command(folder: Path, against: Path, format: str, **_: object) -> int:
     """Check a result folder against a baseline.
 
     Exits with 0 if all that the seed determines is equal, and else with 1 and a table of
-    what moved. CPU times count only if you set a tolerance.
+    what moved. CPU times count only if you set a tolerance. Results that DIR reused from other
+    code are first replayed with the present code.
     """
     from mrcpsp_bench.reports.check import check
 
     with given_values() as given:
-        verdict = check(folder, against, given.settings(Tolerances))
+        verdict = check(folder, against, given.settings(Tolerances), _replay)
     emit(verdict.render(format))
     return 1 if verdict.changes else 0
+
+
+def _replay(folder: Path) -> Any:
+    """Replay a folder's reused results. Only a check that needs this imports the solvers."""
+    from mrcpsp_bench.studies.replaying import replay_reused
+
+    return replay_reused(folder)

@@ -26,6 +26,12 @@ from mrcpsp_bench.studies.config import CompareConfig, Execution
     multiple=True,
     help="Break the gaps down by this column of describe. Give it twice for a two-way table.",
 )
+@click.option(
+    "--drop",
+    metavar="LABEL",
+    multiple=True,
+    help="With --extend, remove this solver and its runs from --out. Repeatable.",
+)
 @options.experiment_output_options
 def command(**_: object) -> int:
     """Compare solvers on sets of instances.
@@ -44,4 +50,7 @@ def command(**_: object) -> int:
 
         values["by"] = checked_indicators(values["by"])  # Before any run, so that none is lost.
         base = comparison_to_extend(given.settings(Execution).out) if values["extend"] else None
-        return execute_and_print(plan_comparison(config, base, given.given_keys), given)
+        if values["drop"] and not base:
+            raise SettingError("drop", "it needs --extend, and --out with a folder of results")
+        plan = plan_comparison(config, base, given.given_keys, values["drop"])
+        return execute_and_print(plan, given)

@@ -3,13 +3,15 @@
 The commands import this module only when they run, so that --help stays quick.
 """
 
-from mrcpsp_bench.cli.console import emit, fail
+from mrcpsp_bench.cli.console import emit, fail, warn
 from mrcpsp_bench.cli.given_values import GivenValues
 from mrcpsp_bench.reports.build import report_of
+from mrcpsp_bench.reports.caveats import limit_warnings
 from mrcpsp_bench.store.folder import Writer
 from mrcpsp_bench.studies.config import Execution
-from mrcpsp_bench.studies.execute import ExperimentPlan, execute
+from mrcpsp_bench.studies.execute import execute
 from mrcpsp_bench.studies.experiment import Experiment
+from mrcpsp_bench.studies.plan import ExperimentPlan
 
 
 def execute_and_print(plan: ExperimentPlan, given: GivenValues) -> int:
@@ -32,6 +34,8 @@ def print_report(
         return 0
     report = report_of(experiment, by) if by else report_of(experiment)
     emit(report.render(form, table))
+    for warning in limit_warnings(experiment):
+        warn(warning)
     if report.failed:
         fail(f"{report.failed} of {len(experiment.results)} runs ended as invalid or as an error.")
     return 1 if report.failed else 0

@@ -17,6 +17,7 @@ from mrcpsp_bench.model.options.settings import SettingError, SettingsType
 from mrcpsp_bench.studies.config import PAPER_CELLS, Cells, cells_for_sizes
 
 _PATH_KEYS = ("paths", "reference", "out")
+_REMOVING_KEYS = ("overwrite", "drop")  # Only the command line may remove stored results.
 
 
 class GivenValues:
@@ -47,8 +48,8 @@ class GivenValues:
         for key, value in stored.items():
             if key in ignored_keys and key not in self.values:
                 continue
-            if key not in self.values or key == "overwrite":
-                hint = suggest(key, [name for name in self.values if name != "overwrite"])
+            if key not in self.values or key in _REMOVING_KEYS:
+                hint = suggest(key, [name for name in self.values if name not in _REMOVING_KEYS])
                 raise source.error(line_of_key(source, key), f"unknown key '{key}'; {hint}")
             if key in self.given_keys:
                 continue

@@ -18,12 +18,15 @@ def command(folders: tuple[Path, ...], out: Path, overwrite: bool, format: str, 
     Prints its report. Folders that disagree are refused. Exits with 1 if a shard is missing.
     """
     from mrcpsp_bench.cli.experiment import print_report, published_files
+    from mrcpsp_bench.reports.caveats import mixed_software
     from mrcpsp_bench.studies.merging import merge
 
     experiment = merge(folders, out, overwrite, published_files)
     manifest = experiment.manifest
-    if manifest.other_environments:
+    if len(manifest.machines) > 1:
         warn("these folders were made on different machines, so their times do not compare.")
+    if mix := mixed_software(manifest):
+        warn(f"these folders were made with {mix}.")
     if experiment.missing:
         lack = f"{experiment.missing} of {manifest.tasks} {manifest.kind.unit}s"
         advice = "merge it with the other shards, or finish it by its command without --shard"

@@ -1,24 +1,33 @@
 """The caveats that a reader must be told about an experiment as a whole."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from mrcpsp_bench.store.manifest import DEFAULT_BACK_END, Environment, Manifest, back_end_of
-from mrcpsp_bench.studies.experiment import Experiment
+from mrcpsp_bench.model.result import STARVED, describe_ending
+from mrcpsp_bench.store.manifest import DEFAULT_BACK_END, TOOL, Environment, Manifest, back_end_of
+from mrcpsp_bench.studies.experiment import Comparison, Experiment
 
 NOTICEABLE_SHARE = 0.05  # The share of a figure that a clock's step may move before a note says so.
 _WINDOWS_TICK = 1 / 64
 
 
 def caveats(experiment: Experiment) -> Iterator[str]:
-    """Yield a sentence each on missing tasks, on mixed machines, and on a slower back end."""
+    """Yield a note each on missing tasks, on mixed machines or software, and on the back end."""
     manifest, done = experiment.manifest, len(experiment.results)
     if experiment.missing:
         what = "This folder is unfinished"
         if manifest.shard:
             what = "This is shard {}/{} of an unfinished study".format(*manifest.shard)
         yield f"{what}: it has {done:,} of {manifest.tasks:,} {manifest.kind.unit}s."
-    if manifest.other_environments:
-        names = list(map(_describe_machine, manifest.environments))
+    for solver, count in experiment.left_out.items():
+        yield (
+            f"{solver} lacks {count:,} of its runs, because {manifest.frozen_solvers[solver]}. Its "
+            "figures cover fewer runs than those of the other solvers."
+        )
+    if mix := mixed_software(manifest):
+        yield f"These results were made with {mix}."
+    if len(manifest.machines) > 1:
+        names = list(map(_describe_machine, manifest.machines))
         yield (
             f"Times come from {len(names)} different machines, and may not be comparable: "
             f"{'; '.join(names)}."
@@ -28,6 +37,33 @@ def caveats(experiment: Experiment) -> Iterator[str]:
             f"Built-in solvers ran with MRCPSP_BENCH_JIT={back_end}, so their times, and their "
             "results under a time limit, do not compare with those of the default back end."
         )
+
+
+def mixed_software(manifest: Manifest) -> str:
+    """Name the packages of which several versions made results, or return an empty text."""
+    versions: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
+    for environment in manifest.environments:
+        for package, version in environment.get("versions", {}).items():
+            versions[package][version].add(environment.get("code", ""))
+    mixed = [f"{name} {' and '.join(seen)}" for name, seen in versions.items() if len(seen) > 1]
+    for version, digests in versions[TOOL].items():
+        if len(digests) > 1:
+            mixed.append(f"{len(digests)} different edits of {TOOL} {version}")
+    return f"different versions of the software: {'; '.join(mixed)}" if mixed else ""
+
+
+def limit_warnings(experiment: Experiment) -> Iterator[str]:
+    """Say how many runs a limit left without a schedule or starved, why, and what to do."""
+    runs = experiment.results if isinstance(experiment, Comparison) else []
+    totals = Counter(run.solver for run in runs)
+    lost = Counter((r.solver, r.ended_by) for r in runs if r.ended_by and r.makespan is None)
+    for (solver, code), count in lost.items():
+        cause, advice = describe_ending(code)
+        share = f"{count:,} of its {totals[solver]:,} runs"
+        yield f"{solver} has no schedule in {share}, which {cause}. {advice}".rstrip()
+    starved = Counter(run.solver for run in runs if run.starved and run.makespan is not None)
+    for solver, count in starved.items():
+        yield f"{count:,} of {totals[solver]:,} runs of {solver} {STARVED.cause}. {STARVED.advice}"
 
 
 def _describe_machine(machine: Environment) -> str:

@@ -2,21 +2,24 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
+from io import StringIO
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from mrcpsp_bench.formats.text.delimited import TableRow, find_table
-from mrcpsp_bench.formats.text.source import read_source
+from mrcpsp_bench.formats.text.source import Source, decode, read_source
+from mrcpsp_bench.reports.build import report_of
 from mrcpsp_bench.reports.render.table import Column, Table
 from mrcpsp_bench.reports.render.text_formats import to_markdown
 from mrcpsp_bench.store.kinds import COMPARE, RUN, Kind
-from mrcpsp_bench.store.manifest import Manifest, as_text
+from mrcpsp_bench.store.manifest import FORMAT_VERSION, Manifest, as_text
 from mrcpsp_bench.store.renaming import new_labels
 from mrcpsp_bench.store.results import FAILED, RUN_SEEDED, TRIAL_KEY, TRIAL_SEEDED
 from mrcpsp_bench.studies.config import Tolerances
-from mrcpsp_bench.studies.experiment import finished_manifest
+from mrcpsp_bench.studies.experiment import Experiment, finished_manifest
 
 _MOST_LISTED = 15
 _LABELS = ("Where", "What", "Baseline", "Now")
@@ -68,8 +71,14 @@ class Check(NamedTuple):
         return f"{to_markdown([table])}\nFAILED: {len(rows)} moved. {self.summary}\n"
 
 
-def check(folder: Path, baseline: Path, tolerances: Tolerances) -> Check:
-    """Compare two folders' parameters, and then their trials.csv or runs.csv row by row."""
+def check(
+    folder: Path, baseline: Path, tolerances: Tolerances, replay: Callable[[Path], Experiment]
+) -> Check:
+    """Compare two folders' parameters, and then their trials.csv or runs.csv row by row.
+
+    If `folder` reused results from other code, `replay` must make them again with the present code.
+    The replayed rows are then compared too, and their times count in place of the stored ones.
+    """
     now, before = finished_manifest(folder), finished_manifest(baseline)
     changes: list[_Change] = [
         ("parameters", k, *pair) for k, pair in before.differences(now).items()
@@ -80,18 +89,33 @@ def check(folder: Path, baseline: Path, tolerances: Tolerances) -> Check:
     if now.parameters.get("clock") == before.parameters.get("clock") == "schedules":
         layout = layout._replace(seeded=(*layout.seeded, "outcome"))
     labels = new_labels(before.inputs.instances, now.inputs.instances)
-    new, old = _read_rows(folder, now, layout, {}), _read_rows(baseline, before, layout, labels)
+    new = _read_rows(read_source(folder / now.kind.rows_file), now, layout, {})
+    old = _read_rows(read_source(baseline / now.kind.rows_file), before, layout, labels)
     changes += _row_changes(layout, now.kind, old, new)
-    changes += _clock_changes(layout, old, new, tolerances)
     summary = f"Compared {len(new.keys() & old.keys())} {now.kind.unit}s."
+    if now.reused_from_other_code and (replayed := _rows_of(replay(folder), layout)):
+        new |= replayed
+        changes = list(dict.fromkeys([*changes, *_row_changes(layout, now.kind, old, new)]))
+        summary += f" Replayed {len(replayed)} that had been reused from other code."
+    changes += _clock_changes(layout, old, new, tolerances)
     if timed := sum(not _is_seeded(old[key], row) for key, row in new.items() if key in old):
         summary += f" A time limit shaped {timed}: of those, only failures and proofs count."
     return Check(changes, summary)
 
 
-def _read_rows(folder: Path, manifest: Manifest, layout: _Layout, labels: dict[str, str]) -> _Rows:
-    """Read a folder's rows by their keys, and give the instances in `labels` their new labels."""
-    source = read_source(folder / manifest.kind.rows_file)
+def _rows_of(experiment: Experiment, layout: _Layout) -> _Rows:
+    """Return the rows that a folder with this experiment would have."""
+    if not experiment.results:
+        return {}
+    manifest, text = replace(experiment.manifest, format_version=FORMAT_VERSION), StringIO()
+    report_of(experiment).files()[manifest.kind.rows_file](text)
+    return _read_rows(decode("the replay", text.getvalue().encode()), manifest, layout, {})
+
+
+def _read_rows(
+    source: Source, manifest: Manifest, layout: _Layout, labels: dict[str, str]
+) -> _Rows:
+    """Read a table's rows by their keys, and give the instances in `labels` their new labels."""
     names = (*layout.key, *layout.seeded, *layout.times, *layout.other)
     lacks_budgets = layout is _RUNS and manifest.format_version == 1
     if lacks_budgets:

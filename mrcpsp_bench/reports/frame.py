@@ -18,15 +18,16 @@ _FLOAT_COLUMNS = (
 def load(folder: str | os.PathLike[str]) -> "pd.DataFrame":
     """Read the runs or trials of a result folder into a pandas DataFrame.
 
-    An unfinished folder gives the rows that it has, with a warning. A folder whose times come
-    from different machines, or not from the compiler's default back end, also gives a warning.
+    An unfinished folder gives the rows that it has, with a warning. Each other caveat of the
+    folder's report, such as a mix of machines or of versions, is a warning too.
 
     Args:
         folder: A folder that `run`, `readings`, `compare` or `merge` wrote with `--out`.
 
     Returns:
         A row for each run or trial, with the columns of the folder's runs.csv or trials.csv.
-        A missing figure is NaN.
+        A missing figure is NaN. The runs of `compare` have the last column `trace`, with a named
+        tuple (schedules, seconds, makespan) for each new best makespan of the run.
 
     Raises:
         InputError: The folder is not a result folder, is damaged, or has a newer format.
@@ -35,9 +36,13 @@ def load(folder: str | os.PathLike[str]) -> "pd.DataFrame":
         >>> runs = load("results/baseline-compare")
         >>> len(runs), runs["solver"].nunique()
         (30, 6)
+        >>> run = runs.dropna(subset="makespan").iloc[0]
+        >>> bool(run["trace"][-1].makespan == run["makespan"])
+        True
     """
     import pandas as pd
 
+    from mrcpsp_bench.model.result import Improvement
     from mrcpsp_bench.reports.caveats import caveats
     from mrcpsp_bench.reports.comparison.run_rows import RunRow, run_rows
     from mrcpsp_bench.store.results import TrialResult
@@ -49,4 +54,6 @@ def load(folder: str | os.PathLike[str]) -> "pd.DataFrame":
     if not isinstance(experiment, Comparison):
         return pd.DataFrame(experiment.results, columns=list(TrialResult._fields))
     frame = pd.DataFrame(run_rows(experiment), columns=list(RunRow._fields))
+    traces = [tuple(map(Improvement._make, run.trace)) for run in experiment.results]
+    frame["trace"] = pd.Series(traces, dtype=object)
     return frame.astype({**dict.fromkeys(_FLOAT_COLUMNS, "float64"), "seed": "Int64"})

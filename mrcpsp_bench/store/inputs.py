@@ -41,6 +41,7 @@ class TableSource(NamedTuple):
     name: str
     source: str
     date: str
+    sets: tuple[str, ...] = ()  # The sets that it served. Before format 3, they were not recorded.
 
 
 @dataclass
@@ -104,7 +105,10 @@ def parse_inputs(stored: dict[str, Any]) -> Inputs:
         solvers={label: StoredSolver(digests[label], texts[label]) for label in digests},
         sweep={label: SweepPoint(p["solver"], p["values"]) for label, p in sweep.items()},
         budgets=budgets,
-        tables=[TableSource(t["name"], t["source"], t["date"]) for t in stored["tables"]],
+        tables=[
+            TableSource(t["name"], t["source"], t["date"], tuple(t.get("sets", ())))
+            for t in stored["tables"]
+        ],
         sampled=stored["sampled"],
         instances={label: _parse_instance(entry) for label, entry in stored["instances"].items()},
     )

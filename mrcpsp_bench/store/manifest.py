@@ -1,7 +1,7 @@
 """The file manifest.json, which says what an experiment is and on which machines it ran."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.store.inputs import Inputs, inputs_to_json, parse_inputs
 from mrcpsp_bench.store.kinds import COMPARE, KINDS, Kind
 from mrcpsp_bench.store.migration import upgrade_manifest
+from mrcpsp_bench.store.results import TRIAL_SOLVERS
 
 TOOL = "mrcpsp-bench"
 FORMAT_VERSION = 3
@@ -20,7 +21,10 @@ DEFAULT_BACK_END = "fast"
 # These settings say where files lie or when to give up, not what is computed.
 _INCIDENTAL = ("paths", "reference", "timeout")
 
-Environment = dict[str, Any]  # What `describe_environment` returns.
+CODE_CHANGED, CODE_GONE = "its code has changed", "its code is gone or cannot be loaded"
+
+# What `describe_environment` returns, the digest of the bench's "code", and the "solvers" that ran.
+Environment = dict[str, Any]
 
 
 class NewerFormat(FileError):
@@ -40,6 +44,15 @@ class Manifest:
     other_environments: list[Environment] = field(default_factory=list)
     format_version: int = FORMAT_VERSION  # The version that was read. The newest is written.
     shard: tuple[int, int] | None = None  # The shard's number, from 1, and the number of shards.
+    # The solvers whose results the last command kept, although other code may have made them.
+    reused_from_other_code: list[str] = field(default_factory=list)
+    # The solvers that keep their runs but get no more, each with CODE_CHANGED or CODE_GONE.
+    frozen_solvers: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def solvers(self) -> list[str]:
+        """The values that `solver` has in the results."""
+        return list(self.inputs.solvers) if self.kind is COMPARE else [TRIAL_SOLVERS]
 
     @property
     def own_tasks(self) -> Sequence[int]:
@@ -54,15 +67,30 @@ class Manifest:
 
     @property
     def environments(self) -> list[Environment]:
-        """Every machine that made some of the results."""
+        """Each pair of a machine and its software that made some of the results."""
         return [self.environment, *self.other_environments]
 
-    def add_environment(self, environment: Environment) -> None:
-        """Add a machine that made results, unless an equal one with its back end is listed."""
-        if not self.environment:
-            self.environment = environment
-        if _machine(environment) not in map(_machine, self.environments):
-            self.other_environments.append(environment)
+    @property
+    def machines(self) -> list[Environment]:
+        """One environment for each machine and back end that made some of the results."""
+        return list({_machine(one): one for one in self.environments}.values())
+
+    def add_environment(self, environment: Environment, solvers: Iterable[str]) -> None:
+        """Record that an environment made results of these solvers. An equal one is listed once."""
+        listed = {(_machine(one), _software(one)): one for one in self.environments if one}
+        identity = _machine(environment), _software(environment)
+        known = listed.get(identity, environment | {"solvers": []})
+        listed[identity] = known | {"solvers": sorted({*self.solvers_of(known), *solvers})}
+        self.environment, *self.other_environments = listed.values()
+
+    def solvers_of(self, environment: Environment) -> list[str]:
+        """Return the solvers that ran in an environment. Before format 3, any may have."""
+        return environment.get("solvers", self.solvers)
+
+    def solvers_of_other_code(self, present: Environment) -> list[str]:
+        """Return the solvers that ran under other source, versions or back ends than `present`."""
+        others = [one for one in self.environments if _software(one) != _software(present)]
+        return [s for s in self.solvers if any(s in self.solvers_of(one) for one in others)]
 
     @property
     def files(self) -> tuple[str, ...]:
@@ -82,6 +110,9 @@ class Manifest:
         if self.kind != other.kind:
             return {"command": (self.kind.name, other.kind.name)}
         pairs = {key: (value, other.parameters.get(key)) for key, value in self.parameters.items()}
+        mine, its = ({k: s.text for k, s in m.inputs.solvers.items()} for m in (self, other))
+        if mine == its:  # Extensions and --drop reach the same solvers by other options.
+            pairs = {key: pair for key, pair in pairs.items() if key not in ("solver", "sweep")}
         return {k: (as_text(mine), as_text(its)) for k, (mine, its) in pairs.items() if mine != its}
 
     def to_json(self) -> str:
@@ -97,9 +128,15 @@ def back_end_of(environment: Environment) -> str:
     return environment.get("jit", DEFAULT_BACK_END)
 
 
-def _machine(environment: Environment) -> list[object]:
-    """Return those facts of an environment that times depend on."""
-    return [*map(environment.get, ("system", "cpu", "cores")), back_end_of(environment)]
+def _machine(environment: Environment) -> tuple[object, ...]:
+    """Return those facts of an environment's machine that times depend on."""
+    return *map(environment.get, ("system", "cpu", "cores")), back_end_of(environment)
+
+
+def _software(environment: Environment) -> tuple[object, ...]:
+    """Return those facts of an environment that seeded results could depend on."""
+    versions = sorted(environment.get("versions", {}).items())
+    return environment.get("code"), *versions, back_end_of(environment)
 
 
 def as_text(value: object) -> str:
@@ -137,4 +174,6 @@ def _parse_manifest(stored: dict[str, Any]) -> Manifest:
     values["config"] = {k: tuple(v) if type(v) is list else v for k, v in stored["config"].items()}
     values["inputs"] = parse_inputs(stored["inputs"]) if kind is COMPARE else Inputs()
     values["shard"] = stored["shard"] and tuple(stored["shard"])
+    values["reused_from_other_code"] = list(stored["reused_from_other_code"])
+    values["frozen_solvers"] = dict(stored["frozen_solvers"])
     return Manifest(**values)

@@ -6,21 +6,25 @@ from pathlib import Path
 
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.store.manifest import FORMAT_VERSION, Manifest
-from mrcpsp_bench.store.results import RunResult, TaskKey, TaskResult
+from mrcpsp_bench.store.results import RunResult, TaskKey, TaskResult, seeded_differences
 
 
 def merge_manifests(parts: Sequence[tuple[Path, Manifest]]) -> Manifest:
-    """Return the manifest of the whole experiment, which lists the machines of all parts."""
+    """Return the manifest of the whole experiment, which lists the environments of all parts."""
     (first, common), *others = parts
-    merged = replace(
-        common, shard=None, complete=False, other_environments=[], format_version=FORMAT_VERSION
-    )
+    merged = replace(common, shard=None, complete=False, format_version=FORMAT_VERSION)
     for folder, manifest in others:
         if cause := next(_disagreements(common, manifest), None):
             raise InputError(f"{first} and {folder} are not one experiment: {cause}")
+    reused = set()
     for _, manifest in parts:
-        for environment in manifest.environments:
-            merged.add_environment(environment)
+        for environment in filter(None, manifest.environments):
+            merged.add_environment(environment, manifest.solvers_of(environment))
+        reused.update(manifest.reused_from_other_code)
+        merged.frozen_solvers = merged.frozen_solvers | manifest.frozen_solvers
+    # The libraries of a cluster's machines often differ, but the bench's own code must not.
+    is_mixed = len({environment.get("code") for environment in merged.environments}) > 1
+    merged.reused_from_other_code = [s for s in merged.solvers if is_mixed or s in reused]
     return merged
 
 
@@ -53,9 +57,8 @@ def merge_results(parts: Sequence[tuple[Path, Sequence[TaskResult]]]) -> dict[Ta
             first, earlier = found.setdefault(result.key, (folder, result))
             if not earlier.reusable:
                 found[result.key] = folder, result
-            elif result.reusable and not earlier.agrees_with(result):
-                task = ", ".join(map(str, result[: 3 if isinstance(result, RunResult) else 4]))
-                raise InputError(f"{first} and {folder} have different results for {task}")
+            elif result.reusable and seeded_differences(earlier, result):
+                raise InputError(f"{first} and {folder} have different results for {result.task}")
             if not isinstance(result, RunResult):
                 continue
             for path, digest in result.code.items():

@@ -1,6 +1,7 @@
 """Upgrade the manifests and results of earlier formats as they are read.
 
 Format 2 added shards, sweeps and several budgets, so each of its runs names its own budget.
+Format 3 added the code that made the results, frozen solvers, and the limit that ended a run.
 """
 
 from typing import Any
@@ -10,7 +11,8 @@ from mrcpsp_bench.store.results import TaskResult, TrialResult
 
 
 def upgrade_manifest(stored: dict[str, Any]) -> dict[str, Any]:
-    """Return the content of a manifest in format 2, whether it has format 1 or 2."""
+    """Return the content of a manifest in format 3, whether it has format 1, 2 or 3."""
+    stored = {"reused_from_other_code": [], "frozen_solvers": {}} | stored
     if stored["format_version"] != 1:
         return stored
     upgraded: dict[str, Any] = stored | {"other_environments": [], "shard": None}
@@ -30,7 +32,7 @@ def upgrade_manifest(stored: dict[str, Any]) -> dict[str, Any]:
 
 
 def upgrade_result(result: TaskResult, inputs: Inputs) -> TaskResult:
-    """Return a result in format 2. A run of format 1 gets the first budget of its folder."""
+    """Return a result in format 3. A run of format 1 gets the first budget of its folder."""
     if isinstance(result, TrialResult) or result.budget_schedules or result.budget_seconds:
         return result
     schedules, seconds = inputs.first_budget(result.solver)

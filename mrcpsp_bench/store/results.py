@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 PAPER_MATCH, FAIR_MATCH = "paper", "fair"
+TRIAL_SOLVERS = "stocom and ga"
 FAILED = ("invalid", "error")
 # The fields whose values the seed alone decides.
 TRIAL_SEEDED = (
@@ -61,9 +62,25 @@ class TrialResult(NamedTuple):
         """Whether a resumed experiment keeps this result. It keeps every trial."""
         return True
 
-    def agrees_with(self, other: "TaskResult") -> bool:
-        """Return whether another result of this trial is equal in all that the seed decides."""
-        return all(getattr(self, name) == getattr(other, name) for name in TRIAL_SEEDED)
+    @property
+    def seeded(self) -> bool:
+        """Whether the seed alone decided the makespans, as it does in every trial."""
+        return True
+
+    @property
+    def solver(self) -> str:
+        """The name of the two methods together."""
+        return TRIAL_SOLVERS
+
+    @property
+    def seconds(self) -> float:
+        """The CPU time that the trial measured."""
+        return self.stocom_seconds + self.ga_seconds
+
+    @property
+    def task(self) -> str:
+        """The trial as a message names it."""
+        return f"N={self.n}, C={self.c:g}, network {self.network}, trial {self.trial}"
 
 
 class RunResult(NamedTuple):
@@ -116,12 +133,23 @@ class RunResult(NamedTuple):
         """Whether a resumed experiment keeps this result. It retries a failed run."""
         return self.status not in FAILED
 
-    def agrees_with(self, other: "TaskResult") -> bool:
-        """Return whether another result of this run is equal in all that the seed decides."""
-        same = all(getattr(self, name) == getattr(other, name) for name in RUN_SEEDED)
-        return same or not (self.seeded and isinstance(other, RunResult) and other.seeded)
+    @property
+    def task(self) -> str:
+        """The run as a message names it."""
+        return f"{self.solver} on {self.instance}, repeat {self.repeat}"
 
 
 TaskResult = TrialResult | RunResult
 
 TRIAL_KEY = TrialResult._fields[: TrialResult._fields.index("match") + 1]
+
+
+def seeded_differences(old: TaskResult, new: TaskResult) -> list[str]:
+    """Describe each value that the seed decides and in which two results of one task differ."""
+    names = RUN_SEEDED if isinstance(old, RunResult) else TRIAL_SEEDED
+    values = [(name, getattr(old, name), getattr(new, name)) for name in names]
+    return [
+        f"for {old.task}, {name} was {was} and is now {now}"
+        for name, was, now in values
+        if was != now and old.seeded and new.seeded
+    ]

@@ -130,7 +130,7 @@ class _UserCodeLimits(Settings):
     timeout: float | None = setting(
         None,
         "Wall seconds after which a plug-in or program counts as hung. "
-        "[default: 10 + 3 x seconds, or else 30 + schedules / 100]",
+        "[default: 10 + 3 x (seconds + grace), or else 30 + schedules / 100]",
         float,
         low=1e-3,
     )
@@ -170,7 +170,7 @@ class Execution(Settings):
     """The settings that say where the work runs and is kept. None of them affects a result."""
 
     jobs: int | None = setting(
-        None, "Worker processes. [default: one per core]", int, low=1, high=4096
+        None, "Worker processes. [default: one per core, within a CPU quota]", int, low=1, high=4096
     )
     scheduler: str | None = setting(None, "Send the work to this Dask scheduler address.", str)
     wait: float = setting(60.0, "Most seconds to wait for a cluster that has no workers.")

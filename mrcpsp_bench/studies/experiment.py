@@ -1,5 +1,6 @@
 """An experiment with its results, either just carried out or read from its folder."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -15,7 +16,7 @@ from mrcpsp_bench.store.results import RunResult, TaskKey, TaskResult, TrialResu
 from mrcpsp_bench.studies.config import CompareConfig, RunConfig
 
 _Config = TypeVar("_Config")
-_Result = TypeVar("_Result")
+_Result = TypeVar("_Result", RunResult, TrialResult)
 
 
 @dataclass(eq=False)
@@ -28,8 +29,13 @@ class _Experiment(Generic[_Config, _Result]):
 
     @property
     def missing(self) -> int:
-        """The number of tasks without a result, which are not yet run or in other shards."""
-        return self.manifest.tasks - len(self.results)
+        """The number of tasks that are not yet run or are in other shards."""
+        return self.manifest.tasks - len(self.results) - self.left_out.total()
+
+    @property
+    def left_out(self) -> Counter[str]:
+        """The number of runs that each frozen solver lacks, and will not get."""
+        return left_out(self.manifest, (result.key for result in self.results))
 
 
 class PaperExperiment(_Experiment[RunConfig, TrialResult]):
@@ -72,12 +78,10 @@ def finished_manifest(folder: Path) -> Manifest:
 def load_experiment(folder: Path) -> Experiment:
     """Read the experiment in a folder, with the results that it has so far."""
     manifest = read_without_results(folder).manifest
-    try:
-        experiment = in_task_order(manifest, stored_results(folder, manifest))
-    except OSError as error:
-        raise InputError(f"{folder / JOURNAL}: cannot be read: {error.strerror}") from None
-    if manifest.complete and len(experiment.results) < len(manifest.own_tasks):
-        cause = f"it has {len(experiment.results)} whole records of {len(manifest.own_tasks)}"
+    experiment = in_task_order(manifest, stored_results(folder, manifest))
+    expected = len(manifest.own_tasks) - experiment.left_out.total()
+    if manifest.complete and len(experiment.results) < expected:
+        cause = f"it has {len(experiment.results)} whole records of {expected}"
         raise InputError(f"{folder / JOURNAL}: {cause}; run its command again to mend it")
     return experiment
 
@@ -87,15 +91,24 @@ def in_task_order(manifest: Manifest, results: Mapping[TaskKey, TaskResult]) -> 
     experiment = make_experiment(manifest)
     keys: Iterable[TaskKey]
     if isinstance(experiment, Comparison):
-        keys = _run_keys(experiment)
+        keys = _run_keys(manifest)
     else:
         cells = {tuple(cell): at for at, cell in enumerate(experiment.config.cells)}
         keys = sorted((k for k in results if k[:2] in cells), key=lambda k: (cells[k[:2]], k))
     return make_experiment(manifest, (results[key] for key in keys if key in results))
 
 
-def _run_keys(comparison: Comparison) -> Iterator[TaskKey]:
-    inputs, repeats = comparison.manifest.inputs, range(1, comparison.config.repeats + 1)
+def left_out(manifest: Manifest, finished: Iterable[TaskKey]) -> Counter[str]:
+    """Count, for each frozen solver, the runs of the manifest's shard that are not finished."""
+    if not manifest.frozen_solvers:
+        return Counter()
+    done, own = set(finished), set(manifest.own_tasks)
+    lacking = (key for at, key in enumerate(_run_keys(manifest)) if at in own and key not in done)
+    return Counter(solver for _, solver, *_ in lacking if solver in manifest.frozen_solvers)
+
+
+def _run_keys(manifest: Manifest) -> Iterator[TaskKey]:
+    inputs, repeats = manifest.inputs, range(1, manifest.config["repeats"] + 1)
     budgeted = dict.fromkeys(
         (solver, budget.solvers[solver]) for solver in inputs.solvers for budget in inputs.budgets
     )

@@ -1,12 +1,18 @@
 """Merge several result folders into one."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
+from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.store.folder import open_store, stored_results
 from mrcpsp_bench.store.merging import merge_manifests, merge_results
 from mrcpsp_bench.studies.execute import Publisher
 from mrcpsp_bench.studies.experiment import Experiment, in_task_order, load_experiment
+
+_log = logging.getLogger(__name__)
+
+_Part = tuple[Path, Experiment]
 
 
 def merge(folders: Sequence[Path], out: Path, overwrite: bool, publish: Publisher) -> Experiment:
@@ -15,11 +21,38 @@ def merge(folders: Sequence[Path], out: Path, overwrite: bool, publish: Publishe
     If tasks are missing, `out` is left unfinished, for its command or another merge to finish.
     """
     parts = [(folder, load_experiment(folder)) for folder in folders]
+    whole = _joined(parts)
+    is_a_part = out.resolve() in [folder.resolve() for folder in folders]
+    manifest = whole.manifest
+    with open_store(out, manifest, manifest.environment, overwrite and not is_a_part) as store:
+        if store.stored and not is_a_part:
+            if foreign := store.stored.solvers_of_other_code(manifest.environment):
+                store.note_other_code(foreign)  # If the merge is refused, `check` must not pass.
+            earlier = in_task_order(store.stored, stored_results(out, store.stored))
+            whole = _with_earlier_results(out, earlier, parts, whole)
+        store.manifest = whole.manifest
+        store.begin(whole.results)
+        if not whole.missing:
+            store.finish(publish(whole))
+    return whole
+
+
+def _joined(parts: Sequence[_Part]) -> Experiment:
     manifest = merge_manifests([(folder, part.manifest) for folder, part in parts])
-    results = merge_results([(folder, part.results) for folder, part in parts])
-    with open_store(out, manifest, overwrite) as store:
-        experiment = in_task_order(manifest, stored_results(out, manifest) | results)
-        store.rewrite(experiment.results)
-        if not experiment.missing:
-            store.finish(publish(experiment))
-    return experiment
+    return in_task_order(manifest, merge_results([(f, part.results) for f, part in parts]))
+
+
+def _with_earlier_results(
+    out: Path, earlier: Experiment, parts: list[_Part], whole: Experiment
+) -> Experiment:
+    """Add what only the output folder has to the whole. That folder must agree with the parts."""
+    try:
+        joined = _joined([*parts, (out, earlier)])
+    except InputError as error:
+        advice = f"choose another folder, or add --overwrite to replace {out}"
+        raise InputError(f"{error}; {advice}") from None
+    new = {result.key: result for result in joined.results}
+    if replaced := sum(old.reusable and new[old.key] != old for old in earlier.results):
+        what = f"{replaced} {whole.manifest.kind.unit}s of {out}"
+        _log.warning(f"Warning: replacing {what}, because the merged folders have them too.")
+    return whole if joined.results == whole.results else joined

@@ -17,7 +17,7 @@ _log = logging.getLogger(__name__)
 def solve_file(path: Path, config: SolveConfig) -> tuple[Instance, Result]:
     """Solve the instance in a file, and return it with the result. A program's log is shown."""
     file = InstanceFile(path.suffix, read_bytes(path))
-    instance = parse_instance(decode(str(path), file.content))
+    instance = parse_instance(decode(str(path), file.content), warn=True)
     (spec,) = load_solvers([config.solver])
     budget = spec.budget(config.schedules, config.seconds)
     solver = BudgetedSolver(spec, budget, config.timeout, config.memory)

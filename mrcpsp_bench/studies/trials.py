@@ -21,7 +21,7 @@ from mrcpsp_bench.store.kinds import READINGS, RUN, Kind
 from mrcpsp_bench.store.manifest import Manifest
 from mrcpsp_bench.store.results import FAIR_MATCH, PAPER_MATCH, TaskKey, TrialResult
 from mrcpsp_bench.studies.config import RunConfig, extract_settings
-from mrcpsp_bench.studies.execute import ExperimentPlan
+from mrcpsp_bench.studies.plan import ExperimentPlan
 
 # A batch of about this many activities takes some 50 ms.
 _ACTIVITIES_PER_BATCH = 1600

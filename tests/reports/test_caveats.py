@@ -10,7 +10,8 @@ def caveats_of(*back_ends):
     """The caveats of trials that one machine ran with these back ends; None is an older release."""
     experiment = paper_run({(50, 4.0): [60]})
     for back_end in back_ends:
-        experiment.manifest.add_environment(MACHINE | ({"jit": back_end} if back_end else {}))
+        environment = MACHINE | ({"jit": back_end} if back_end else {})
+        experiment.manifest.add_environment(environment, experiment.manifest.solvers)
     return list(caveats(experiment))
 
 

@@ -36,7 +36,7 @@ def comparison_to_extend(out: str | None) -> Comparison | None:
 def extended_config(
     config: CompareConfig, given_keys: Collection[str], base: Comparison
 ) -> CompareConfig:
-    """Return the folder's settings with the new ones added, except for the budgets.
+    """Return the folder's settings with the new ones added, except for the solvers and budgets.
 
     `given_keys` names the settings that the user gave, as opposed to defaults.
     """
@@ -45,15 +45,13 @@ def extended_config(
         if key in given_keys and getattr(config, key) != (value := getattr(old, key)):
             had = "none" if value is None else value
             raise SettingError(key, f"the folder to extend has {had}; leave the option out")
-    paths = _union(filter(_is_found, old.paths), config.paths)
+    paths = _union(filter(is_found, old.paths), config.paths)
     if not paths:
         raise _not_found(next(iter(base.manifest.inputs.instances)), base)
     return replace(
         old,
         paths=paths,
         reference=_union(filter(os.path.exists, old.reference), config.reference),
-        solver=_union(old.solver, config.solver),
-        sweep=_union(old.sweep, config.sweep),
         repeats=max(old.repeats, config.repeats),
         timeout=config.timeout or old.timeout,
     )
@@ -63,7 +61,7 @@ def _union(old: Iterable[str], new: Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*old, *new]))
 
 
-def _is_found(path: str) -> bool:
+def is_found(path: str) -> bool:
     """Return whether a stored path is found. It may be relative to another working folder."""
     try:
         return bool(locate([path]))
@@ -89,4 +87,5 @@ def keep_stored_instances(inputs: Inputs, base: Comparison) -> None:
             raise _not_found(old_label, base)
         if old.reference and not new.reference and old.digest == new.digest:
             inputs.instances[label] = old
-            inputs.tables += [table for table in stored.tables if table not in inputs.tables]
+            cited = [table[:3] for table in inputs.tables]  # The same table may serve more sets.
+            inputs.tables += [table for table in stored.tables if table[:3] not in cited]

@@ -1,22 +1,22 @@
 """Plan the runs of `compare`: every solver on every instance at every budget, with repeats."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import asdict, replace
 from itertools import product
+from typing import Any
 
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.options.settings import SettingError
+from mrcpsp_bench.model.result import Budget
 from mrcpsp_bench.running.loading import names_to_compile
 from mrcpsp_bench.running.solver_spec import SolverSpec
-from mrcpsp_bench.running.solving import BudgetedSolver, load_solvers
+from mrcpsp_bench.running.solving import BudgetedSolver
 from mrcpsp_bench.sets.collect import collect
 from mrcpsp_bench.sets.references.matching import warn_of_closed
 from mrcpsp_bench.store.inputs import (
     AskedBudget,
     Inputs,
     StoredInstance,
-    StoredSolver,
-    SweepPoint,
     TableSource,
 )
 from mrcpsp_bench.store.kinds import COMPARE
@@ -25,25 +25,32 @@ from mrcpsp_bench.store.results import StoredBudget
 from mrcpsp_bench.studies.comparison.extending import extended_config, keep_stored_instances
 from mrcpsp_bench.studies.comparison.runs import Run
 from mrcpsp_bench.studies.comparison.sampling import sample_sets
-from mrcpsp_bench.studies.comparison.sweeps import sweep_solvers
+from mrcpsp_bench.studies.comparison.stored_solvers import Solvers, combine_solvers, labels_to_drop
+from mrcpsp_bench.studies.comparison.sweeps import options_for
 from mrcpsp_bench.studies.config import CompareConfig
-from mrcpsp_bench.studies.execute import ExperimentPlan
 from mrcpsp_bench.studies.experiment import Comparison
+from mrcpsp_bench.studies.plan import ExperimentPlan
 
 _MOST_RUNS_PER_BATCH = 30
 
 
 def plan_comparison(
-    config: CompareConfig, base: Comparison | None = None, given_keys: Collection[str] = ()
+    config: CompareConfig,
+    base: Comparison | None = None,
+    given_keys: Collection[str] = (),
+    drop: Sequence[str] = (),
 ) -> ExperimentPlan:
     """Check the solvers, read the instances and the tables, and plan the runs.
 
-    `base` is the stored comparison that --extend adds to, and `given_keys` names the settings that
-    the user gave.
+    `base` is the stored comparison that --extend adds to, and from which it removes the solvers in
+    `drop`. `given_keys` names the settings that the user gave.
     """
+    dropped = labels_to_drop(drop, base.manifest) if base else []
     whole = extended_config(config, given_keys, base) if base else config
     if not whole.paths:
         raise InputError("give at least one set: a file, a folder, an archive or a set's name")
+    if base and not config.solver and set(dropped) == set(base.manifest.solvers):
+        raise SettingError("drop", "it would leave no solver; to remove all, delete the folder")
     if not whole.solver:
         raise SettingError("solver", "give at least one, such as hybrid")
     collection = collect(whole.paths, whole.reference)
@@ -51,35 +58,57 @@ def plan_comparison(
     if whole.sample:
         entries, sampled = sample_sets(entries, whole.sample, whole.seed)
     warn_of_closed(collection.closed, (entry.label for entry in entries))
-    specs, swept = _solvers(config, base)
-    budgets, references = _budgets(config, base, specs), collection.references
+    solvers = combine_solvers(config, base.manifest.inputs if base else Inputs(), dropped)
+    budgets, references = _budgets(config, base, solvers), collection.references
+    tables: Sequence[dict[str, Any]] = collection.tables
     inputs = Inputs(
         given=collection.set_labels,
-        solvers={spec.label: StoredSolver(spec.digest, spec.text) for spec in specs},
-        sweep=swept,
+        solvers=solvers.stored,
+        sweep=solvers.sweep,
         budgets=budgets,
-        tables=[TableSource(**table) for table in collection.tables],
+        tables=[TableSource(**table) for table in tables],
         sampled=sampled,
         instances={e.label: StoredInstance(e.digest, references.get(e.label)) for e in entries},
     )
     if base:
         keep_stored_instances(inputs, base)
+        texts, sweeps = options_for(solvers.stored, solvers.sweep)
+        whole = replace(whole, solver=texts, sweep=sweeps)
     asked = [budget.asked for budget in budgets]
     schedules, seconds = (tuple(dict.fromkeys(filter(None, c))) for c in zip(*asked, strict=True))
     whole = replace(whole, schedules=schedules, seconds=seconds)
-    solvers = [
-        BudgetedSolver(spec, budget, whole.timeout, whole.memory)
-        for spec in specs
-        for budget in dict.fromkeys(spec.budget(*pair) for pair in asked)
+    columns = [
+        (label, budget)
+        for label in solvers.stored
+        for budget in dict.fromkeys(each.solvers[label] for each in budgets)
     ]
-    repeats = range(1, whole.repeats + 1)
+    runnable = {
+        (label, budget): BudgetedSolver(spec, Budget(*budget), whole.timeout, whole.memory)
+        for label, budget in columns
+        if (spec := solvers.specs.get(label))
+    }
+    count = len(entries) * len(columns) * whole.repeats
+    manifest = Manifest(COMPARE, asdict(whole), count, inputs, frozen_solvers=solvers.frozen)
 
-    def tasks() -> Iterator[Run]:
-        for entry, solver, repeat in product(entries, solvers, repeats):
-            yield Run(entry, solver, repeat, whole.seed)
+    def tasks() -> Iterator[Run | None]:
+        for entry, column, repeat in product(entries, columns, range(1, whole.repeats + 1)):
+            # Resuming may freeze further solvers, so the manifest is asked each time.
+            is_frozen = column[0] in manifest.frozen_solvers
+            yield None if is_frozen else Run(entry, runnable[column], repeat, whole.seed)
 
-    per_instance = len(solvers) * len(repeats)
-    manifest = Manifest(COMPARE, asdict(whole), len(entries) * per_instance, inputs)
+    plan = plan_of_runs(manifest, tasks, list(runnable.values()), whole.repeats)
+    extends = base.manifest if base else None
+    return plan._replace(extends=extends, protected=solvers.protected, dropped=dropped)
+
+
+def plan_of_runs(
+    manifest: Manifest,
+    tasks: Callable[[], Iterator[Run | None]],
+    solvers: Sequence[BudgetedSolver],
+    repeats: int,
+) -> ExperimentPlan:
+    """Return the plan that distributes the runs of these solvers."""
+    specs, per_instance = [solver.spec for solver in solvers], len(solvers) * repeats or 1
     # A batch holds whole instances, so that each file is parsed once. Long runs are sent singly.
     quick = all(s.budget.schedules and s.budget.schedules <= 50_000 for s in solvers)
     batch = _MOST_RUNS_PER_BATCH // per_instance * per_instance or _MOST_RUNS_PER_BATCH
@@ -88,38 +117,18 @@ def plan_comparison(
         tasks,
         batch_size=batch if quick else 1,
         is_external=any(spec.is_external for spec in specs),
-        cores=max(spec.cores for spec in specs),
-        extends=base.manifest if base else None,
+        cores=max((spec.cores for spec in specs), default=1),
         to_compile=names_to_compile(specs),
     )
 
 
-def _solvers(
-    config: CompareConfig, base: Comparison | None
-) -> tuple[list[SolverSpec], dict[str, SweepPoint]]:
-    """Return the folder's solvers and then the new ones, with the sweep points of both.
-
-    A --sweep without a --solver applies to the folder's solvers.
-    """
-    stored = base.manifest.inputs if base else Inputs()
-    old = load_solvers(solver.text for solver in stored.solvers.values())
-    texts = config.solver or (base.config.solver if base and config.sweep else ())
-    new, swept = sweep_solvers(load_solvers(texts), config.sweep)
-    specs = {label: replace(s, label=label) for label, s in zip(stored.solvers, old, strict=True)}
-    for at, spec in enumerate(new):
-        spec.check_keys()
-        if spec.label in [other.label for other in new[:at]]:
-            raise SettingError("solver", f"{spec.label} is given twice; add ,label=NAME to one")
-        if not specs.setdefault(spec.label, spec).is_equivalent_to(spec):
-            cause = f"the folder has another solver called {spec.label}: {specs[spec.label].text}"
-            raise SettingError("solver", f"{cause}; give this one a label of its own")
-    return list(specs.values()), stored.sweep | swept
-
-
-def _budgets(
-    config: CompareConfig, base: Comparison | None, specs: Sequence[SolverSpec]
-) -> list[AskedBudget]:
+def _budgets(config: CompareConfig, base: Comparison | None, solvers: Solvers) -> list[AskedBudget]:
     """Return the folder's budgets, and then each new number of schedules with each new time."""
+    # A frozen solver's name is enough to tell its default budget.
+    specs = [
+        solvers.specs.get(label) or SolverSpec(text, label, text.partition(",")[0].strip())
+        for label, (_, text) in solvers.stored.items()
+    ]
     pairs: list[tuple[int | None, float | None]] = []
     if base:
         pairs += [budget.asked for budget in base.manifest.inputs.budgets]
@@ -127,9 +136,9 @@ def _budgets(
         pairs += product(config.schedules or [None], config.seconds or [None])
     budgets: dict[StoredBudget, AskedBudget] = {}
     for pair in pairs:
-        solvers = {spec.label: StoredBudget(**vars(spec.budget(*pair))) for spec in specs}
-        first, *others = set(solvers.values())
+        own = {spec.label: StoredBudget(**vars(spec.budget(*pair))) for spec in specs}
+        first, *others = set(own.values())
         # A default that all solvers share is stored as if it had been asked for.
         asked = StoredBudget(*pair) if others else first
-        budgets[asked] = AskedBudget(asked, solvers)
+        budgets[asked] = AskedBudget(asked, own)
     return list(budgets.values())

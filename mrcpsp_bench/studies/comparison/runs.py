@@ -67,21 +67,24 @@ class Run(NamedTuple):
 
     def _result(self, outcome: Outcome) -> RunResult:
         result, schedule = outcome.result, outcome.result.schedule
-        return self._bare_result(result.status)._replace(
+        run = self._bare_result(result.status)._replace(
             makespan=result.makespan,
             lower_bound=result.lower_bound,
             schedules=result.schedules,
             seconds=round(result.seconds, 6),
             seed=self._seed(),
-            seeded=_is_seeded(self.solver.budget, result),
             message=result.reason,
             trace=[(count, round(at, 6), makespan) for count, at, makespan in result.trace],
             schedule=list(zip(*schedule.activities, strict=True)) if schedule else [],
             self_counted=outcome.self_counted,
             code=dict(outcome.code),
             log=outcome.log,
+            ended_by=outcome.ended_by,
+            starved=outcome.starved,
+            grace=outcome.grace,
             **_parse(self.entry).facts,
         )
+        return run._replace(seeded=_is_seeded(self.solver.budget, result) and not run.timed_out)
 
 
 def _is_seeded(budget: Budget, result: Result) -> bool:

@@ -2,18 +2,47 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import product
+from typing import NamedTuple
 
 from mrcpsp_bench.model.errors import suggest
 from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.running.external.plugins import ANY_KEY
 from mrcpsp_bench.running.solver_spec import SolverSpec, with_values
-from mrcpsp_bench.store.inputs import SweepPoint
+from mrcpsp_bench.store.inputs import StoredSolver, SweepPoint
+
+
+class Origin(NamedTuple):
+    """A solver as it was given, and the values that a sweep added, as they were written."""
+
+    label: str
+    text: str
+    values: dict[str, str]
+
+
+def origin_of(label: str, solver: StoredSolver, sweep: Mapping[str, SweepPoint]) -> Origin:
+    """Take the swept values off a stored solver, which has them at the end of its label."""
+    added = label.removeprefix(sweep[label].solver) if label in sweep else ""
+    values = dict(pair.split("=") for pair in added.split(",")[1:])
+    return Origin(label.removesuffix(added), solver.text.removesuffix(added), values)
+
+
+def options_for(
+    solvers: Mapping[str, StoredSolver], sweep: Mapping[str, SweepPoint]
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Return the values of --solver and of --sweep that these solvers come from."""
+    origins = [origin_of(label, solver, sweep) for label, solver in solvers.items()]
+    swept = _parse_sweeps([f"{k}={v}" for origin in origins for k, v in origin.values.items()])
+    texts = dict.fromkeys(origin.text for origin in origins)
+    return tuple(texts), tuple(f"{key}={','.join(values)}" for key, values in swept.items())
 
 
 def sweep_solvers(
-    specs: Sequence[SolverSpec], sweeps: Sequence[str]
+    specs: Sequence[SolverSpec], sweeps: Sequence[str], earlier: Sequence[Mapping[str, str]] = ()
 ) -> tuple[list[SolverSpec], dict[str, SweepPoint]]:
-    """Return the solvers to run, and the sweep point of each variant by its label."""
+    """Return the solvers to run, and the sweep point of each variant by its label.
+
+    `earlier` has for each solver the values of an earlier sweep, which hold for the other keys.
+    """
     values = _parse_sweeps(sweeps)
     named = sorted({key for spec in specs for key in spec.keys} - {ANY_KEY})
 
@@ -24,8 +53,9 @@ def sweep_solvers(
         if not any(takes(spec, key) for spec in specs):
             raise SettingError("sweep", f"no solver has the key '{key}'; {suggest(key, named)}")
     solvers, swept = [], {}
-    for spec in specs:
-        own = {key: choices for key, choices in values.items() if takes(spec, key)}
+    for spec, before in zip(specs, earlier or [{}] * len(specs), strict=True):
+        own = {key: [value] for key, value in before.items()}
+        own |= {key: choices for key, choices in values.items() if takes(spec, key)}
         for key in own.keys() & dict(spec.parameters).keys():
             raise SettingError("sweep", f"{spec.label} sets {key} itself; give it in one place")
         for combination in product(*own.values()):
