@@ -74,7 +74,7 @@ class GapTables:
         others = [*BUDGET_COLUMNS, Column("measure")]
         taken = ["solver", *(column.label for column in others)]
         gaps = [Column(f"set_{name}" if name in taken else name, 3) for name in sets]
-        study = list(notes.study_notes(self._runs))
+        study = [notes.study_note(self._runs)]
         return Table("sets", title, [Column("solver"), *gaps, *others], rows, study, parts=parts)
 
     def _measures(self, groups: Sequence[ResultGroup]) -> list[str]:
@@ -109,7 +109,8 @@ class GapTables:
         """Make a table for people. `word` joins a heading such as "CPU seconds" to its group."""
         runs, groups, cells, rows = self._runs, list(heads), self._cells(keys), self._rows(keys)
         has_gaps = _INTEGRAL not in keys.values()
-        columns, table_notes = [Column("Solver")], list(notes.group_notes(runs, groups))
+        columns = [Column("Solver")]
+        table_notes = [*notes.reference_notes(runs, groups), *notes.group_notes(runs, groups)]
         for group, head in heads.items():
             doubts = list(self._doubts(group, cells))
             columns.append(Column(head, 3 - has_gaps, best=None if doubts else group.best(min)))

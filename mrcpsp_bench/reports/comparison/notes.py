@@ -28,13 +28,23 @@ _COUNTS = {
 }
 
 
-def study_notes(runs: GroupedRuns) -> Iterator[str]:
-    """Yield the notes on the repeats, the seed and the sources of the reference values."""
-    yield f"Repeats: {runs.config.repeats}. Seed: {runs.config.seed}."
+def study_note(runs: GroupedRuns) -> str:
+    """Return the note on the repeats and the seed."""
+    return f"Repeats: {runs.config.repeats}. Seed: {runs.config.seed}."
+
+
+def reference_notes(runs: GroupedRuns, groups: Sequence[ResultGroup]) -> Iterator[str]:
+    """Yield a note on the source of each table that gave reference values to the groups' sets."""
+    sets = list(dict.fromkeys(group.set for group in groups))
     for table in runs.inputs.tables:
-        source = f" from {_public_source(table.source)}" if table.source else ""
-        date = table.date or "undated"
-        yield f"Reference values: {table.name}{source}, {'dated ' * date[0].isdigit()}{date}."
+        # An older folder does not record which sets a table served.
+        served = [name for name in sets if name in table.sets]
+        if served or not table.sets:
+            whose = f" of {listed(served)}" if served and len(runs.sets) > 1 else ""
+            source = f" from {_public_source(table.source)}" if table.source else ""
+            date = table.date or "undated"
+            date = f"dated {date}" if date[0].isdigit() else date
+            yield f"Reference values{whose}: {table.name}{source}, {date}."
 
 
 def _public_source(source: str) -> str:

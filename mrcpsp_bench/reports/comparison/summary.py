@@ -64,10 +64,10 @@ def summary_tables(runs: GroupedRuns, figures: Figures, published: Published) ->
     """Return the summary. If it shows only one figure per budget, `details` has the others."""
     rows = [row for own in figures.values() for row in own]
     details = [_details(runs, group, figures[group]) for group in runs.groups]
-    bounds = [table for groups in runs.sets.values() for table in _bounds(groups, figures)]
+    bounds = [table for groups in runs.sets.values() for table in _bounds(runs, groups, figures)]
     columns = [*_COLUMNS, *_LATER_COLUMNS]
     cells = [[row[column.key] for column in columns] for row in rows]
-    summary = Table("summary", "Summary", columns, cells, [*notes.study_notes(runs)], main=True)
+    summary = Table("summary", "Summary", columns, cells, [notes.study_note(runs)], main=True)
     if len(runs.groups) == len(runs.sets) and not published.asked_for:
         parts = [part._replace(title=f"Summary. {part.title}") for part in details]
         return [summary._replace(parts=parts + bounds)]
@@ -103,6 +103,7 @@ def _details(runs: GroupedRuns, group: ResultGroup, figures: list[dict[str, Any]
         for own in figures
     ]
     table_notes = [
+        *notes.reference_notes(runs, [group]),
         *notes.group_notes(runs, [group]),
         *notes.clock_notes(runs, [own["seconds"] for own in figures]),
         *filter(None, map(_EXPLAINED.get, keys)),
@@ -113,7 +114,7 @@ def _details(runs: GroupedRuns, group: ResultGroup, figures: list[dict[str, Any]
     return Table(f"summary {group.where}", title, columns, rows, table_notes, label_columns=1)
 
 
-def _bounds(groups: Sequence[ResultGroup], figures: Figures) -> Iterator[Table]:
+def _bounds(runs: GroupedRuns, groups: Sequence[ResultGroup], figures: Figures) -> Iterator[Table]:
     """Yield the table of one set's lower bounds, if any of the solvers proves its own."""
     first = groups[0]
     columns = [c._replace(digits=min(2, c.digits or 0)) for c in _BOUND_COLUMNS]
@@ -124,6 +125,7 @@ def _bounds(groups: Sequence[ResultGroup], figures: Figures) -> Iterator[Table]:
     ]
     if not first.has_references:
         del columns[-1], table_notes[-1]
+    table_notes += notes.reference_notes(runs, groups)
     rows = [
         [own["solver"], str(group.budgets[own["solver"]]), *(own[c.key] for c in columns)]
         for group in groups

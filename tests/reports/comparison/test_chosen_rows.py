@@ -8,7 +8,7 @@ from made_up import cells, comparison, once, paper_run, rows, text
 from mrcpsp_bench import InputError
 from mrcpsp_bench.formats.published_results import read_published_results
 from mrcpsp_bench.reports.comparison.selection import select_solvers
-from mrcpsp_bench.store.inputs import SweepPoint
+from mrcpsp_bench.store.inputs import SweepPoint, TableSource
 
 RUNS = {
     "a": once(100, None, 103),
@@ -141,3 +141,17 @@ def test_a_published_row_is_ranked_only_if_it_measures_the_same(
     assert (r"\textbf{1.50}" in latex) == (not caveat)
     assert caveat in latex
     assert str(tmp_path.name) not in latex
+
+
+def test_a_set_cites_only_the_tables_that_served_it():
+    tables = [TableSource(f"{name}.csv", "", "", (name,)) for name in "AB"]
+    experiment = comparison(
+        {"a": once(100, 101)},
+        inputs={"tables": tables},
+        fields=lambda i, _: {"instance": f"{'AB'[i]}/1"},
+    )
+    floats = text(experiment, "latex", "summary").split(r"\end{table}")[:2]
+    assert [re.findall(r"values of (\w): (\w)\.csv", own) for own in floats] == [
+        [("A", "A")],
+        [("B", "B")],
+    ]
