@@ -182,10 +182,8 @@ def _cell(value: Value, text: str, width: float, bold: bool) -> str:
         if _width(text) <= width:
             return _escape(text)
         # TeX does not break a long name or path unless it is told where.
-        pieces = [
-            r"\allowbreak{}".join(map(_escape, re.findall(r"[^,/_=:]{0,11}.", word)))
-            for word in text.split()
-        ]
+        piece = re.compile(rf"[^,/_=:-]{{0,{max(8, int(1.4 * width))}}}.")
+        pieces = [r"\allowbreak{}".join(map(_escape, piece.findall(word))) for word in text.split()]
         return rf"\parbox[t]{{{width:.1f}em}}{{\raggedright {' '.join(pieces)}\strut}}"
     if power := _SCIENTIFIC.fullmatch(text):
         return rf"${float(power[1]):.1f}\times10^{{{int(power[2])}}}$"
