@@ -6,6 +6,7 @@ from dataclasses import replace
 from mrcpsp_bench.model.errors import suggest
 from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.store.inputs import AskedBudget, Inputs
+from mrcpsp_bench.store.manifest import Manifest
 from mrcpsp_bench.studies.experiment import Comparison, Experiment
 
 
@@ -37,8 +38,25 @@ def select_solvers(
     texts = tuple(solver.text for solver in inputs.solvers.values())
     config = manifest.config | {"solver": texts, "sweep": ()}
     kept = [r._replace(solver=names[r.solver]) for r in experiment.results if r.solver in names]
-    manifest = replace(manifest, inputs=inputs, tasks=tasks, config=config)
+    manifest = replace(_relabelled(manifest, names), inputs=inputs, tasks=tasks, config=config)
     return Comparison(manifest, experiment.config, kept)
+
+
+def _relabelled(manifest: Manifest, names: dict[str, str]) -> Manifest:
+    """Return a manifest whose notes on code and machines concern only the named solvers."""
+    environments = [
+        environment | {"solvers": own}
+        for environment in manifest.environments
+        if (own := [names[label] for label in manifest.solvers_of(environment) if label in names])
+    ]
+    first, *others = environments or [manifest.environment]
+    return replace(
+        manifest,
+        environment=first,
+        other_environments=others,
+        frozen_solvers={names[s]: why for s, why in manifest.frozen_solvers.items() if s in names},
+        reused_from_other_code=[names[s] for s in manifest.reused_from_other_code if s in names],
+    )
 
 
 def _shown_names(

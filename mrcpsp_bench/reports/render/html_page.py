@@ -97,6 +97,8 @@ def _figure(plot: Plot) -> str:
 
 
 def _key_values(values: dict[str, object]) -> str:
-    shown = {k: ", ".join(map(str, v)) if isinstance(v, tuple) else v for k, v in values.items()}
+    shown = {
+        k: ", ".join(map(str, v)) if isinstance(v, tuple | list) else v for k, v in values.items()
+    }
     pairs = (f"{key} = {value}" for key, value in shown.items() if value not in (None, ""))
     return f"<p>{escape(_FOLDERS.sub('', '; '.join(pairs)))}</p>"

@@ -155,3 +155,16 @@ def test_a_set_cites_only_the_tables_that_served_it():
         [("A", "A")],
         [("B", "B")],
     ]
+
+
+def test_the_notes_on_a_solvers_code_and_machine_follow_its_name():
+    experiment = comparison({(9, None): RUNS, (99, None): RUNS})
+    experiment.results = [r for r in experiment.results if r.solver != "b" or r.budget[0] == 9]
+    experiment.manifest.frozen_solvers = {"b": "its code is gone"}
+    experiment.manifest.other_environments = [{"cpu": "Z80", "solvers": ["b"]}]
+    renamed = select_solvers(experiment, [], [("b", "old")])
+    for form in ("md", "latex", "html"):
+        assert "old lacks 3 of its runs" in text(renamed, form, "sets", published=True)
+    assert ["old", "3.67", ""] in [row[:3] for row in cells(text(renamed, table="summary"))]
+    assert "Z80" in text(renamed)
+    assert not re.search("lacks|Z80|unfinished", text(select_solvers(experiment, ["a", "c"], [])))
