@@ -2,9 +2,9 @@
 
 import logging
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from contextlib import suppress
-from os.path import isfile, relpath
+from os.path import abspath, isfile, relpath
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,14 +17,16 @@ from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.sets.data_folder import origins
 from mrcpsp_bench.sets.entries import INSTANCE_SUFFIXES, InstanceEntry
 from mrcpsp_bench.sets.files import SetFile, SetLocation, files_of, locate
-from mrcpsp_bench.sets.references.matching import Candidate, match_references, rows_for
+from mrcpsp_bench.sets.references.matching import Candidate, match_references, match_table
+from mrcpsp_bench.sets.references.row_numbers import names_by_number, numbered_rows
 from mrcpsp_bench.sets.references.tables import ScopedTable, is_named_like_table
 
 _log = logging.getLogger(__name__)
 
 # Most instances start like a PSPLIB file or a list of numbers, and then need no closer look.
 _INSTANCE_START = re.compile(rb"\*+\s+file with basedata|jobs +\(incl|[\d\s]{200}")
-_RUNS_CSV_HEADER = re.compile(r"instance\W+solver\W+repeat\W")
+# The bench's own runs.csv, and the output of describe.
+_OWN_OUTPUT = re.compile(r"(## Instances)?\W*instance\W+(solver\W+repeat|activities\W+modes)\W")
 _MAX_SKIPS_LOGGED = 10
 _MAX_TABLES_TRIED = 20
 
@@ -47,18 +49,24 @@ def collect(paths: Sequence[str], tables: Sequence[str]) -> Collection:
     tables named in `tables` apply to all instances.
     """
     locations = locate(paths)
-    named = [_table(read_source(name), name) for name in tables]
-    instances, sources = _classify_files(locations, paths)
-    found = {_table(source, file.path): file for file, source in sources}
+    named_sources = {abspath(name): read_source(name) for name in tables}
+    numbered = {path: source for path, source in named_sources.items() if numbered_rows(source)}
+    named = {
+        path: _table(text, path) for path, text in named_sources.items() if path not in numbered
+    }
+    instances, sources = _classify_files(locations, paths, named_sources)
     folders = {file.folder for file in instances}
+    found = {_table(source, file.path): file for file, source in sources}
     for table, file in found.items():
-        table.scope = _scope(file, folders)
-    references, used, closed = match_references(instances, [*named, *found])
+        table.scope = table.folder = _scope(file.place, file.location, folders)
+    for path, source in numbered.items():
+        names = names_by_number(source, instances, [*named.values(), *found])
+        named[path] = ScopedTable(source, None, names)
+    for path, table in named.items():
+        table.folder = _folder_beside(Path(path), locations, folders)
+    references, used, closed = match_references(instances, [*named.values(), *found])
     for table in filter(used.__contains__, found):
         _log.info(f"Using {found[table].entry.label} as a table of reference values.")
-    for table in (*named, *found):
-        if table not in used:
-            _log.warning(f"Warning: {table.name} has a value for none of these instances.")
     _suggest_tables(file for file in instances if file.entry.label not in references)
     descriptions = {tuple(table.description().items()): None for table in used}
     return Collection(
@@ -86,17 +94,20 @@ def _table(source: Source, path: str | None) -> ScopedTable:
 
 
 def _classify_files(
-    locations: list[SetLocation], paths: Sequence[str]
+    locations: list[SetLocation], paths: Sequence[str], named_tables: Container[str] = ()
 ) -> tuple[list[SetFile], list[tuple[SetFile, Source]]]:
     """Sort the files into instances and tables, and log those that are skipped.
 
-    A file that has an instance's suffix, or was given by itself, is kept even if it is faulty.
+    A file that has an instance's suffix, or was given by itself, is kept even if it is faulty. The
+    files at the paths `named_tables` are left out, because --reference gives them.
     """
     # A file that is given both by itself and within a folder counts as given by itself.
     ordered = sorted(locations, key=lambda location: location.is_single_file)
     files = {file.place: file for location in ordered for file in files_of(location)}
     instances, tables, skipped = [], [], []
     for file in files.values():
+        if file.path and file.path in named_tables:
+            continue
         label, content, fault, _ = file.entry
         expected = file.location.is_single_file or label.lower().endswith(INSTANCE_SUFFIXES)
         if expected and _INSTANCE_START.match(content):
@@ -117,7 +128,7 @@ def _classify_files(
             continue
         if not is_table:
             instances.append(file)
-        elif _RUNS_CSV_HEADER.match(source.text):  # Beating an earlier run is no record.
+        elif _OWN_OUTPUT.match(source.text):  # Beating an earlier run is no record.
             skipped.append(f"{label}: it holds results; to use them, give it with --reference")
         else:
             tables.append((file, source))
@@ -133,7 +144,7 @@ def _classify_files(
 def _check_instance(source: Source) -> None:
     """Raise an `InputError` that says why a file is not an instance, unless it looks like one."""
     if looks_like_submission(source):
-        raise source.error(None, "it is a submission, which verify checks")
+        raise source.error(None, "it is a submission; to use its values, give it with --reference")
     if not looks_like_psplib(source):
         parse_instance(source)
 
@@ -144,9 +155,20 @@ def _cause(label: str, error: InputError) -> str:
     return str(error)
 
 
-def _scope(table: SetFile, folders: set[str]) -> str:
-    """Return the nearest folder of a table's SET that holds both it and instances, if any."""
-    location, scope = table.location, table.place
+def _folder_beside(table: Path, locations: list[SetLocation], folders: set[str]) -> str:
+    """Return the scope that a table given with --reference would have within a SET, if any."""
+    for location in locations:
+        if location.is_single_file and location.path.parent == table.parent:
+            return _scope(table.as_posix(), location, folders)
+        if location.path in table.parents:
+            place = location.place / table.relative_to(location.path)
+            return _scope(place.as_posix(), location, folders)
+    return ""
+
+
+def _scope(place: str, location: SetLocation, folders: set[str]) -> str:
+    """Return the nearest folder of a SET that holds both a table's place and instances, if any."""
+    scope = place
     top = location.place.parent if location.is_single_file else location.place
     while len(scope := scope[: scope.rstrip("/").rfind("/") + 1]) > len(top.as_posix()):
         if any(folder.startswith(scope) for folder in folders):
@@ -166,8 +188,8 @@ def _suggest_tables(files: Iterable[SetFile]) -> None:
         for path in tables[:_MAX_TABLES_TRIED]:
             with suppress(InputError):
                 source = read_source(path)
-                is_table = is_reference_table(source) and not _RUNS_CSV_HEADER.match(source.text)
-                if is_table and rows_for(instances, ScopedTable(source))[0]:
+                is_table = is_reference_table(source) and not _OWN_OUTPUT.match(source.text)
+                if is_table and match_table(instances, ScopedTable(source)).rows:
                     with suppress(ValueError):  # Windows has no relative path between drives.
                         path = Path(min(relpath(path), str(path), key=len))
                     _log.info(f"A table lies beside these files; to use it: --reference {path}")

@@ -45,6 +45,8 @@ class Audit:
     bounds: int = 0  # The number of rows without a schedule that nothing refutes.
     bad: list[Finding] = field(default_factory=list)
     records: list[Finding] = field(default_factory=list)
+    # For each instance, the highest claimed bound above the tables'. Nothing here proves it.
+    unchecked_better_bounds: list[Finding] = field(default_factory=list)
 
 
 def is_submission(paths: Sequence[str], answer: Path) -> bool:
@@ -61,7 +63,7 @@ def audit_submission(paths: Sequence[str], path: Path, tables: Sequence[str]) ->
     source = read_source(path)
     rows = parse_submission(source)
     collection = collect(paths, tables)
-    if not collection.labels_by_id and (row := next((r for r in rows if r.id.isdecimal()), None)):
+    if not collection.labels_by_id and (row := next((r for r in rows if r.number), None)):
         cause = "its IDs are row numbers; give the OR&S table of the set with --reference"
         raise source.error(row.line, cause)
     audit, find = Audit(collection.tables, len(rows)), _InstanceLookup(collection)
@@ -69,7 +71,7 @@ def audit_submission(paths: Sequence[str], path: Path, tables: Sequence[str]) ->
     for row in rows:
         label = ""
         try:
-            entry = find(row.id)
+            entry = find(row)
             label = entry.label
             _check_row(row, entry, collection.references.get(label, Reference()))
             valid.append((row, label))
@@ -78,6 +80,7 @@ def audit_submission(paths: Sequence[str], path: Path, tables: Sequence[str]) ->
     shortest = {
         label: row for row, label in sorted(valid, key=lambda s: -s[0].value) if row.solution
     }
+    highest: dict[str, SubmissionRow] = {}
     for row, label in valid:
         best, known = shortest.get(label), collection.references.get(label, Reference()).makespan
         if best and row.type in (LOWER, OPTIMAL) and row.value > best.value:
@@ -89,6 +92,13 @@ def audit_submission(paths: Sequence[str], path: Path, tables: Sequence[str]) ->
         if row is best and known is not None and row.value < known:
             record = f"makespan {row.value} beats the best known value of {known}"
             audit.records.append(Finding(row.line, row.id, label, record))
+        if row.type in (LOWER, OPTIMAL) and row.value > highest.setdefault(label, row).value:
+            highest[label] = row
+    for label, row in highest.items():
+        bound = collection.references.get(label, Reference()).lower_bound
+        if bound is not None and row.value > bound:
+            claim = f"{_claim(row)}, above the best known bound of {bound}"
+            audit.unchecked_better_bounds.append(Finding(row.line, row.id, label, claim))
     warn_of_closed(collection.closed, (record.instance for record in audit.records))
     audit.bad.sort()
     return audit
@@ -134,9 +144,10 @@ class _InstanceLookup:
                 self._by_tail.setdefault("/".join(parts[first:]), []).append(entry)
             self._by_stem.setdefault(public_name(entry.label)[0], []).append(entry)
 
-    def __call__(self, name: str) -> InstanceEntry:
-        if name.isdecimal() and len(name) < 10:
-            labels = {table[int(name)] for table in self._numbered if int(name) in table}
+    def __call__(self, row: SubmissionRow) -> InstanceEntry:
+        name = row.id
+        if row.number is not None:
+            labels = {table[row.number] for table in self._numbered if row.number in table}
             if len(labels) != 1:
                 cause = "the tables differ on row" if labels else "the table has no row"
                 raise InputError(f"{cause} {name}")

@@ -2,7 +2,7 @@ import json
 import shutil
 
 import pytest
-from support import DATA, EXAMPLE, HOUSE, INPUTS, bench, needs_data
+from support import DATA, EXAMPLE, HOUSE, INPUTS, bench, in_process, needs_data
 
 from mrcpsp_bench import InputError
 from mrcpsp_bench.formats.references.submissions import (
@@ -71,6 +71,21 @@ def test_a_submission_reads_however_it_was_saved(tmp_path, delimiter):
     )
     found = audit(tmp_path, text.replace(";", delimiter), "utf-16")
     assert (found.bad, found.schedules, found.bounds) == ([], 2, 1)
+
+
+@pytest.mark.parametrize("nothing", ["NA", "N/A", "-", "", "nan"])
+def test_the_row_of_a_bound_may_have_cells_without_a_value(tmp_path, nothing):
+    rows = f"b;lower bound;6;{nothing};{nothing};{nothing}\na;lower bound;{nothing};{nothing}\n"
+    found = audit(tmp_path, f"{rows}b;heuristic;7;{nothing};{SOLUTION};{nothing}")
+    assert (found.bad, found.schedules, found.bounds) == ([], 1, 1)
+
+
+def test_a_better_bound_is_counted_once_and_said_to_be_unchecked(tmp_path):
+    rows = f"b;heuristic;7;0;{SOLUTION}\nb;lower bound;6\nb;lower bound;7\na;lower bound;7\n"
+    found = audit(tmp_path, rows)
+    assert (found.bad, found.schedules, found.bounds) == ([], 1, 3)
+    assert [(bound.line, bound.id) for bound in found.unchecked_better_bounds] == [(3, "b")]
+    assert "have not been checked" in in_process("verify", SET, tmp_path / "s.csv").stdout
 
 
 def test_row_numbers_need_the_table_that_they_count(tmp_path):

@@ -13,6 +13,25 @@ from mrcpsp_bench.model.instance import ActivityId, Instance
 from mrcpsp_bench.model.schedule import Placement, Schedule
 
 OPTIMAL, HEURISTIC, LOWER = "optimal", "heuristic", "lower bound"
+# What people and their tools write in a cell that has no value, in lower case.
+NO_VALUE = frozenset(
+    (
+        "",
+        "?",
+        "-",
+        "--",
+        "\u2013",
+        "\u2014",
+        "na",
+        "n/a",
+        "n.a.",
+        "#n/a",
+        "<na>",
+        "nan",
+        "none",
+        "null",
+    )
+)
 
 _TYPES = (OPTIMAL, HEURISTIC, "upper bound", LOWER)
 _HEADER = ("ID", "Type", "Value", "Time", "Solution")
@@ -34,6 +53,11 @@ class SubmissionRow(NamedTuple):
     line: int = 0
     fault: str = ""
 
+    @property
+    def number(self) -> int | None:
+        """The row of the set's OR&S table that the ID names, or None if the ID is a file's name."""
+        return int(self.id) if self.id.isdecimal() and len(self.id) < 10 else None
+
 
 def looks_like_submission(source: Source) -> bool:
     """Return whether the text has a submission's header, which is optional, or one of its rows."""
@@ -52,22 +76,25 @@ def parse_submission(source: Source) -> list[SubmissionRow]:
     try:
         for raw in reader:
             cells = [cell.strip() for cell in raw]
-            while cells and not cells[-1]:
+            while len(cells) > 2 and cells[-1].lower() in NO_VALUE:  # R pads short rows with NA.
                 cells.pop()
             above = reader.line_num < first_line and (has_header or len(cells) < 3)
-            if cells and not (above or cells[0].startswith("#") or cells[0].lower() == "id"):
+            if any(cells) and not (above or cells[0].startswith("#") or cells[0].lower() == "id"):
                 rows.append(_parse_row(source, reader.line_num, cells))
     except csv.Error as error:
         raise source.error(reader.line_num, f"invalid CSV: {error}") from None
-    return rows
+    return [row for row in rows if row]
 
 
-def _parse_row(source: Source, line: int, cells: list[str]) -> SubmissionRow:
+def _parse_row(source: Source, line: int, cells: list[str]) -> SubmissionRow | None:
+    """Parse a row, or return None for the row of a bound that has no value and claims nothing."""
     name, given, value, time = (*cells, "", "", "")[:4]
     kind = " ".join(given.lower().split())
     try:
         if kind not in _TYPES:
             raise source.error(line, f"the type '{given[:40]}' is none of {', '.join(_TYPES)}")
+        if kind.endswith("bound") and value.lower() in NO_VALUE and not cells[4:]:
+            return None
         solution = tuple(
             int(cell)
             if cell.isdecimal() and len(cell) < 30
@@ -96,15 +123,30 @@ def format_submission(notes: Mapping[str, str], rows: Iterable[SubmissionRow]) -
 
 
 def best_rows(rows: Iterable[SubmissionRow]) -> list[SubmissionRow]:
-    """Return the row with the shortest schedule for each ID.
+    """Return for each ID the row with the shortest schedule, and then its highest lower bound.
 
-    On a tie a proved optimum wins, and then the earlier row.
+    Among equal schedules a proved optimum wins, and then the earlier row. If the bound meets the
+    schedule, the two become one row of the type `optimal`.
     """
-    best: dict[str, SubmissionRow] = {}
+    schedules: dict[str, SubmissionRow] = {}
+    bounds: dict[str, SubmissionRow] = {}
     for row in sorted(rows, key=lambda row: (row.value, row.type != OPTIMAL)):
         if row.solution:
-            best.setdefault(row.id, row)
-    return sorted(best.values(), key=lambda row: re.sub(r"\d+", lambda n: n[0].zfill(20), row.id))
+            schedules.setdefault(row.id, row)
+        elif row.type == LOWER and (row.id not in bounds or row.value > bounds[row.id].value):
+            bounds[row.id] = row
+    for name, row in schedules.items():
+        if name in bounds and bounds[name].value == row.value:
+            schedules[name] = row = row._replace(type=OPTIMAL)
+        if name in bounds and bounds[name].value <= row.value and row.type == OPTIMAL:
+            del bounds[name]
+    best = [*schedules.values(), *bounds.values()]
+    return sorted(best, key=lambda row: natural_order(row.id))
+
+
+def natural_order(name: str) -> str:
+    """Return a key that sorts names by the numbers in them, so that j9 comes before j10."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(20), name)
 
 
 def _sort_key(name: ActivityId) -> tuple[bool, ActivityId]:

@@ -1,26 +1,72 @@
 """Read tables of optima and best known makespans, as they are published."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from enum import Enum, auto
 from typing import NamedTuple
 
 from mrcpsp_bench.formats.references.psplib_tables import PSPLIB_HEADER, psplib_rows
+from mrcpsp_bench.formats.references.submissions import (
+    LOWER,
+    NO_VALUE,
+    OPTIMAL,
+    SubmissionRow,
+    looks_like_submission,
+    parse_submission,
+)
 from mrcpsp_bench.formats.text.delimited import Columns, TableRow, find_table
 from mrcpsp_bench.formats.text.numbers import plain_value
-from mrcpsp_bench.formats.text.source import Source
+from mrcpsp_bench.formats.text.source import FileError, Source
 
+# The spellings of each heading, in lower case and without spaces. The likeliest comes first.
 _INSTANCE = ("instance", "file", "filename", "problem")
+_MAKESPAN = ("makespan", "bestknown", "upperbound", "ub")
+_LOWER_BOUND = (
+    *("lbvalue", "lowerbound", "lb", "lower"),
+    *("bestlb", "bestlowerbound", "bestknownlb", "bestknownlowerbound", "bestbound"),
+)
+_ANY_INSTANCE = (*_INSTANCE, "instancename", "instancefile", "problemname", "name", "instanceid")
+_ANY_MAKESPAN = (
+    *_MAKESPAN,
+    *("ubvalue", "upper", "bestub", "bestupperbound", "bestknownub", "bestknownupperbound"),
+    *("bks", "bkv", "bestknownsolution", "bestknownvalue", "bestknownmakespan"),
+    *("bestmakespan", "bestsolution", "bestvalue", "cmax", "best"),
+)
+_ANY_OPTIMUM = ("optimum", "optimalmakespan", "optimalvalue", "optvalue", "optimal", "opt")
+
 _ORS = {"instance": ("ref1",), "makespan": ("ubvalue",)}
-_BEST = {"instance": _INSTANCE, "makespan": ("makespan", "bestknown", "upperbound", "ub")}
-_OPTIMA = {"instance": _INSTANCE, "optimum": ("optimum",)}
+_PLAIN_LAYOUTS: tuple[Columns, ...] = (
+    {"instance": _INSTANCE, "makespan": _MAKESPAN},
+    {"instance": _INSTANCE, "optimum": ("optimum",)},
+)
+# Projects and prose have such words too, so `_plain_rows` also looks at the first row.
+_LOOSE_LAYOUTS: tuple[Columns, ...] = (
+    {"instance": _ANY_INSTANCE, "makespan": _ANY_MAKESPAN},
+    {"instance": _ANY_INSTANCE, "optimum": _ANY_OPTIMUM},
+    {"instance": _ANY_INSTANCE, "lower bound": _LOWER_BOUND},
+)
 _OPTIONAL = {
-    "lower bound": ("lbvalue", "lowerbound", "lb"),
-    "optimum": ("optvalue", "optimum"),
+    "lower bound": _LOWER_BOUND,
+    "optimum": ("optvalue", "optimum"),  # Beside a makespan, "optimal" is a column of yes or no.
     "number": ("id",),
     "solver": ("solver",),
     "status": ("status",),
+    "of a project": ("duration", "predecessors", "successors", "start"),
 }
-_UNKNOWN = ("", "?", "-", "na", "n/a", "nan")
+_VALUE_COLUMNS = ("makespan", "optimum", "lower bound")
+_UNKNOWN = NO_VALUE | {"inf", "-inf"}
+_SUMMARY_ROW = re.compile(r"((grand |sub)?totals?|sum|mean|average|avg\.?|median):?", re.IGNORECASE)
+
+
+class Layout(Enum):
+    """The layout of a reference table."""
+
+    PSPLIB_VALUES = auto()  # PSPLIB's opt and hrs tables.
+    PSPLIB_BOUNDS = auto()  # PSPLIB's lb tables.
+    ORS = auto()
+    PLAIN = auto()
+    SUBMISSION = auto()
 
 
 class Reference(NamedTuple):
@@ -52,40 +98,53 @@ class ReferenceTable(NamedTuple):
 
     values: dict[str, Reference]
     numbers: dict[int, str]  # The ID column of an OR&S table, by which submissions name a row.
-    published: bool  # Whether it has the layout of PSPLIB or of the OR&S group.
+    layout: Layout
     year: str  # The year of the newest entry; empty if the table has no dates.
 
 
 class _Entry(NamedTuple):
-    """A row of any kind of table. If it names a solver, other rows may be for the same instance."""
+    """A row of any kind of table. If it `may_repeat`, other rows may be for the same instance."""
 
     line: int
     name: str
     reference: Reference
     number: int | None = None
-    names_solver: bool = False
+    may_repeat: bool = False
 
 
 def looks_like_reference_table(source: Source) -> bool:
-    """Return whether the text has the header of a reference table."""
-    return bool(PSPLIB_HEADER.search(source.text) or _csv_rows(source, _ORS, _BEST, _OPTIMA))
+    """Return whether the text has the header of a reference table. A submission has not."""
+    return bool(PSPLIB_HEADER.search(source.text) or _csv_rows(source, _ORS) or _plain_rows(source))
 
 
-def parse_reference_table(source: Source) -> ReferenceTable:
-    """Parse a table in the layout of PSPLIB or of the OR&S group, or a plain CSV of values."""
+def parse_reference_table(
+    source: Source, names_by_number: Mapping[int, str] | None = None
+) -> ReferenceTable:
+    """Parse a table of PSPLIB or of the OR&S group, a plain CSV of values, or a submission.
+
+    `names_by_number` gives the files that a submission's row numbers stand for.
+    """
     if header := PSPLIB_HEADER.search(source.text):
         year = _newest_year(r"\d\d:\d\d:\d\d +(\d{4})|^\s*date\s*:.*?(\d{4}|\d\d)\s*$", source)
         listed = psplib_rows(source, header)
         entries = [_Entry(line, name, Reference(*known)) for line, name, known in listed]
-        return ReferenceTable(_values_by_file(source, entries), {}, True, year)
+        layout = Layout.PSPLIB_BOUNDS if header[1] else Layout.PSPLIB_VALUES
+        return ReferenceTable(_values_by_file(source, entries), {}, layout, year)
+    submitted = _newest_year(r"submission date.*?(\d{4})", source)
     if rows := _csv_rows(source, _ORS):
         entries = [_csv_entry(row, zero_is_unknown=True) for row in rows]
         numbers = {entry.number: file_key(entry.name) for entry in entries if entry.number}
-        year = _newest_year(r"submission date.*?(\d{4})", source)
-        return ReferenceTable(_values_by_file(source, entries), numbers, True, year)
-    if rows := _csv_rows(source, _BEST, _OPTIMA):
-        return ReferenceTable(_values_by_file(source, map(_csv_entry, rows)), {}, False, "")
-    expected = "PSPLIB's, the OR&S group's, or a CSV of instance,makespan or problem,optimum"
+        return ReferenceTable(_values_by_file(source, entries), numbers, Layout.ORS, submitted)
+    if rows := _plain_rows(source):
+        return ReferenceTable(_values_by_file(source, map(_csv_entry, rows)), {}, Layout.PLAIN, "")
+    if looks_like_submission(source):
+        names = names_by_number or {}
+        entries = [_submitted_entry(source, row, names) for row in parse_submission(source)]
+        return ReferenceTable(_values_by_file(source, entries), {}, Layout.SUBMISSION, submitted)
+    expected = (
+        "a table of PSPLIB or of the OR&S group, a submission, or a CSV with the column instance "
+        "and one of makespan, optimum and lower_bound"
+    )
     raise source.error(1, f"not a reference table: expected {expected}")
 
 
@@ -97,7 +156,7 @@ def file_key(name: str) -> str:
 def _values_by_file(source: Source, entries: Iterable[_Entry]) -> dict[str, Reference]:
     """Return the references by file, and refuse rows that contradict themselves or each other."""
     table: dict[str, Reference] = {}
-    for line, name, reference, _, names_solver in entries:
+    for line, name, reference, _, may_repeat in entries:
         if reference == Reference():  # The row is a note, or nothing is known of the instance.
             continue
         if not name:
@@ -108,7 +167,7 @@ def _values_by_file(source: Source, entries: Iterable[_Entry]) -> dict[str, Refe
             raise source.error(line, f"{name} has a lower bound above its makespan")
         key = file_key(name)
         if (earlier := table.setdefault(key, reference)) != reference:
-            if not names_solver:
+            if not may_repeat:
                 cause = "is listed twice, with different values, and no column names the solver"
                 raise source.error(line, f"{name} {cause}")
             table[key] = both = earlier.combined(reference)
@@ -126,22 +185,50 @@ def _newest_year(pattern: str, source: Source) -> str:
     return max((f"19{date[date.lastindex or 0]}"[-4:] for date in dates), default="")
 
 
-def _csv_rows(source: Source, *layouts: Columns) -> Iterator[TableRow] | None:
-    """Return the rows of the first of these layouts that the text has, or None."""
+def _csv_rows(source: Source, layout: Columns) -> Iterator[TableRow] | None:
+    """Return the rows under a header of this layout, or None if the text has no such header."""
     # The OR&S tables end with a list of the studies that set their records.
     table = Source(source.name, re.split(r'(?m)^"?# Record sets', source.text, maxsplit=1)[0])
-    return next(filter(None, (find_table(table, layout, _OPTIONAL) for layout in layouts)), None)
+    optional = {column: words for column, words in _OPTIONAL.items() if column not in layout}
+    return find_table(table, layout, optional)
+
+
+def _plain_rows(source: Source) -> Iterator[TableRow] | None:
+    """Return the rows of a plain CSV of values, or None if the text is no such table."""
+    for layout in _PLAIN_LAYOUTS:
+        if rows := _csv_rows(source, layout):
+            return rows
+    for layout in _LOOSE_LAYOUTS:
+        with suppress(FileError, StopIteration):
+            first = next(_csv_rows(source, layout) or iter(()))
+            has_number = any(first.cells.get(column, "")[:1].isdigit() for column in _VALUE_COLUMNS)
+            if "of a project" not in first.cells and (has_number or first.delimiter != " "):
+                return _csv_rows(source, layout)
+    return None
+
+
+def _submitted_entry(source: Source, row: SubmissionRow, names: Mapping[int, str]) -> _Entry:
+    """Return what a row of a submission claims. Its schedule is not checked."""
+    if row.fault:
+        raise source.error(row.line, row.fault)
+    name = row.id if row.number is None else names.get(row.number)
+    if name is None:
+        raise source.error(row.line, f"the set has no instance with the number {row.id}")
+    makespan = None if row.type == LOWER else row.value
+    bound = row.value if row.type in (LOWER, OPTIMAL) else None
+    return _Entry(row.line, name, Reference(makespan, bound), may_repeat=True)
 
 
 def _csv_entry(row: TableRow, zero_is_unknown: bool = False) -> _Entry:
     """Parse a row, whose cells may hold a number, a range such as 5..8, or "infeasible"."""
     cells = row.cells
-    if cells.get("status") in ("invalid", "error"):  # A failed run in a table of results.
+    is_failed_run = cells.get("status") in ("invalid", "error")
+    if is_failed_run or _SUMMARY_ROW.fullmatch(cells["instance"]):
         return _Entry(row.line, cells["instance"], Reference())
     values: list[int] = []
     bounds: list[int] = []
     infeasible = False
-    for column in ("makespan", "optimum", "lower bound"):
+    for column in _VALUE_COLUMNS:
         text = cells.get(column, "").lower()
         if text in ("infeasible", "unsat"):
             infeasible = True
@@ -152,7 +239,7 @@ def _csv_entry(row: TableRow, zero_is_unknown: bool = False) -> _Entry:
             bounds += _number(row, column, lower, zero_is_unknown)
             values += _number(row, column, upper, zero_is_unknown)
     reference = Reference(min(values, default=None), max(bounds, default=None), infeasible)
-    number = plain_value(cells["number"]) if "number" in cells else None
+    number = plain_value(cells.get("number", ""))
     return _Entry(row.line, cells["instance"], reference, number, "solver" in cells)
 
 

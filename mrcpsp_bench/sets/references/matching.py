@@ -5,7 +5,8 @@ found by name, and `_DECISIONS` then says whether it applies to the file's conte
 """
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from enum import IntEnum
 from functools import cached_property, reduce
 from itertools import permutations
@@ -91,6 +92,15 @@ class Candidate:
         return Identity.DIFFERENT if has_fingerprints and self.instance else Identity.UNKNOWN
 
 
+class TableMatch(NamedTuple):
+    """What one table says of the instances. Each instance goes by its label."""
+
+    rows: dict[str, str]  # The key of the row of each instance that the table serves.
+    different: list[str]  # The instances that have a public instance's name, but not its content.
+    ambiguous: list[str]  # The instances whose row may as well be about a namesake.
+    passed_over: list[str]  # The instances whose row is about a namesake in another folder.
+
+
 class Matches(NamedTuple):
     """What the tables say of the instances. Each instance goes by its label."""
 
@@ -103,16 +113,15 @@ def match_references(files: Sequence[SetFile], tables: Sequence[ScopedTable]) ->
     """Match every table with the instances, and combine the values of each instance."""
     candidates = [Candidate(file) for file in files] if tables else []
     claims: dict[str, list[tuple[ScopedTable, Reference]]] = {}
-    used = {}
-    for table in tables:
-        rows, warnings = rows_for(candidates, table)
-        for warning in warnings:
-            _log.warning(f"Warning: {warning}.")
-        if rows:
-            used[table] = rows
+    matches = {table: match_table(candidates, table) for table in tables}
+    used = {table: match.rows for table, match in matches.items() if match.rows}
+    for table, rows in used.items():
         for label, key in rows.items():
             claims.setdefault(label, []).append((table, table.values[key]))
     references = {label: combine(label, known) for label, known in claims.items()}
+    for table, match in matches.items():
+        for warning in _warnings(table, match, references):
+            _log.warning(f"Warning: {warning}.")
     unproved = {label for label, known in references.items() if known.makespan != known.lower_bound}
     closed = {
         candidate.entry.label: table.name
@@ -143,12 +152,10 @@ def combine(label: str, claims: list[tuple[ScopedTable, Reference]]) -> Referenc
     return reduce(Reference.combined, (reference for _, reference in claims))
 
 
-def rows_for(
-    candidates: Sequence[Candidate], table: ScopedTable
-) -> tuple[dict[str, str], list[str]]:
-    """Return the key of each instance's row by the instance's label, and warnings for the user."""
+def match_table(candidates: Sequence[Candidate], table: ScopedTable) -> TableMatch:
+    """Find the instances that a table serves, and those that it names but does not serve."""
     by_row: dict[str, list[Candidate]] = {}
-    different, warnings = [], []
+    different = []
     for candidate in candidates:
         if candidate.place.startswith(table.scope) and (row := _find_row(candidate, table)):
             key, identity = row
@@ -157,21 +164,39 @@ def rows_for(
                 by_row.setdefault(key, []).append(candidate)
             if "warn" in decision:
                 different.append(candidate.entry.label)
-    if different:
-        is_applied = "apply" in _DECISIONS[table.kind][Identity.DIFFERENT]
-        effect = "is taken to be your own, and applied" if is_applied else "is not applied"
-        cause = f"{_abbreviate(different)}: not the public instance of that name"
-        warnings.append(f"{cause}, so {table.name} {effect}")
-    rows, ambiguous = {}, []
+    meant = {key: _disambiguate(several, table) for key, several in by_row.items()}
+    # A folder that loses one row to a namesake holds another set, so it gets no row of this table.
+    losers = {c.folder for key, won in meant.items() if won for c in by_row[key] if c not in won}
+    losers -= {c.folder for key, won in meant.items() if len(won) < len(by_row[key]) for c in won}
+    match = TableMatch({}, different, [], [])
     for key, several in by_row.items():
-        meant = _disambiguate(several, table)
-        rows.update({candidate.entry.label: key for candidate in meant})
-        ambiguous += [candidate.entry.label for candidate in several if candidate not in meant]
-    if ambiguous:
-        cause = f"{_abbreviate(ambiguous)}: another instance has that name too"
-        advice = "name the folder or the suffix in its rows"
-        warnings.append(f"{cause}, so {table.name} is not applied; {advice}")
-    return rows, warnings
+        for candidate in several:
+            if not meant[key]:
+                match.ambiguous.append(candidate.entry.label)
+            elif candidate in meant[key] and candidate.folder not in losers:
+                match.rows[candidate.entry.label] = key
+            else:
+                match.passed_over.append(candidate.entry.label)
+    return match
+
+
+def _warnings(table: ScopedTable, match: TableMatch, served: Container[str]) -> Iterator[str]:
+    """Yield the warnings about a table. `served` has the instances that any table serves."""
+    not_public = "not the public instance of that name"
+    if own := [label for label in match.different if label in match.rows]:
+        effect = "is taken to be your own, and applied"
+        yield f"{_abbreviate(own)}: {not_public}, so {table.name} {effect}"
+    skipped = match.different if table.kind is TableKind.PUBLIC else []
+    if skipped:
+        yield f"{_abbreviate(skipped)}: {not_public}, so {table.name} is not applied there"
+    if withheld := match.ambiguous + [label for label in match.passed_over if label not in served]:
+        yield (
+            f"{_abbreviate(withheld)}: another instance has that name too, so the value in "
+            f"{table.name} is withheld. To say which set a table is for, put it in that set's "
+            "folder, name it after that folder, or write the folder in its rows"
+        )
+    elif not (match.rows or skipped):
+        yield f"{table.name} has a value for none of these instances"
 
 
 def _find_row(candidate: Candidate, table: ScopedTable) -> tuple[str, Identity] | None:
@@ -195,14 +220,28 @@ def _disambiguate(several: list[Candidate], table: ScopedTable) -> list[Candidat
     """Return the files that a row is about, of several that have its name.
 
     These are all of them if they hold the same instance, or else the copies of the one instance
-    that lies beside the table, or else none.
+    that is closest to the table, or else none.
     """
     if len({candidate.entry.digest for candidate in several}) == 1:
         return several
     content = {c: content_digest(c.instance) for c in several if c.instance}
-    beside = [candidate for candidate in content if candidate.folder == table.scope]
-    meant = {content[candidate] for candidate in beside or content}
+    closeness = {candidate: _closeness(candidate, table) for candidate in content}
+    meant = {content[c] for c in content if closeness[c] == max(closeness.values())}
     return [c for c in content if content[c] in meant] if len(meant) == 1 else []
+
+
+def _closeness(candidate: Candidate, table: ScopedTable) -> tuple[bool, bool, int]:
+    """Rank a file as the subject of a table: beside it, below it, or in a folder named like it.
+
+    The last number is the length of the folders' names that the table's name holds as words.
+    """
+    named = 0
+    for folder in candidate.entry.label.split("/")[:-1]:
+        words = re.findall(r"[^\W_]+", folder)
+        pattern = r"(?<![^\W_])" + r"[\W_]*".join(words) + r"(?![^\W_])"
+        if re.search(pattern, table.file.removesuffix(".csv"), re.IGNORECASE):
+            named += sum(map(len, words))
+    return candidate.folder == table.folder, candidate.place.startswith(table.folder), named
 
 
 def _abbreviate(labels: list[str]) -> str:

@@ -1,12 +1,13 @@
 """A reference table, with where it came from and which instances it may apply to."""
 
 import re
+from collections.abc import Mapping
 from enum import Enum, auto
 from functools import cached_property
 from pathlib import PurePath
 
 from mrcpsp_bench.formats.references.psplib_tables import j30_suffix
-from mrcpsp_bench.formats.references.tables import parse_reference_table
+from mrcpsp_bench.formats.references.tables import Layout, parse_reference_table
 from mrcpsp_bench.formats.text.source import Source
 from mrcpsp_bench.sets.catalogue import (
     PublicSet,
@@ -19,7 +20,7 @@ from mrcpsp_bench.sets.data_folder import Origin
 
 # The shortest published table has 110 rows, so a much shorter one is a user's own.
 _MIN_PUBLISHED_ROWS = 100
-_TABLE_NAME = re.compile(r"(\d(opt|hrs|lb)\.[sm]m|\.(csv|tsv|txt))$", re.IGNORECASE)
+_TABLE_NAME = re.compile(r"\d(opt|hrs|lb)\b|\.(csv|tsv|txt)(\.html?)?$", re.IGNORECASE)
 
 
 def is_named_like_table(name: str) -> bool:
@@ -39,14 +40,22 @@ class TableKind(Enum):
 class ScopedTable:
     """A parsed reference table that applies to the instances whose place starts with `scope`.
 
-    `name` is what messages call the table, and `file` is its file's name alone.
+    `name` is what messages call the table, and `file` is its file's name alone. `folder` is the
+    place of the instances that the table lies beside, and is empty if it lies in no SET.
     """
 
-    def __init__(self, source: Source, origin: Origin | None = None) -> None:
+    def __init__(
+        self,
+        source: Source,
+        origin: Origin | None = None,
+        names_by_number: Mapping[int, str] | None = None,
+    ) -> None:
         self.name, self.file = source.name, PurePath(source.name).name
-        self.values, self.numbers, self.published, self._year = parse_reference_table(source)
+        parsed = parse_reference_table(source, names_by_number)
+        self.values, self.numbers, self.layout, self._year = parsed
+        self.published = self.layout not in (Layout.PLAIN, Layout.SUBMISSION)
         self.origin = origin
-        self.scope = ""
+        self.scope = self.folder = ""
 
     @cached_property
     def public_rows(self) -> dict[str, dict[str, list[PublicSet]]]:
@@ -80,6 +89,12 @@ class ScopedTable:
         """The names of the public sets for whose instances the table has values."""
         meant = (sets for rows in self.public_rows.values() for sets in rows.values())
         return {known.name for sets in meant for known in sets}
+
+    @property
+    def should_list_whole_set(self) -> bool:
+        """Whether the table is of a published kind that goes on to its set's last instance."""
+        is_optimum_list = is_listed_table(self.file) and "optimum" in self.file.lower()
+        return self.layout in (Layout.PSPLIB_VALUES, Layout.ORS) or is_optimum_list
 
     def description(self) -> dict[str, str]:
         """Return the table's name, source and date, as a report shows them."""

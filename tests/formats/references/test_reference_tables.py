@@ -4,7 +4,11 @@ import pytest
 from support import DATA, needs_data
 
 from mrcpsp_bench import InputError
-from mrcpsp_bench.formats.references.tables import Reference, parse_reference_table
+from mrcpsp_bench.formats.references.tables import (
+    Reference,
+    looks_like_reference_table,
+    parse_reference_table,
+)
 from mrcpsp_bench.formats.text.source import Source, read_source
 
 
@@ -21,6 +25,43 @@ def test_a_plain_reference_table():
     }
     with pytest.raises(InputError, match=r"t:5: a\.mm is listed twice"):
         values_in(Source("t", text + "a.mm;13;\n"))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("name,lower_bound,upper_bound\na,6,7", (7, 6)),
+        ("File;LB;UB\na;6;7", (7, 6)),
+        ("Instance name\tLower\tUpper\tOptimal\na\t6\t7\t0", (7, 6)),
+        ("| Name | Best LB | BKS |\n|---|---|---|\n| a | N/A | 7 |", (7, None)),
+        ("name opt\na 7", (7, 7)),
+        ("instance,lower_bound\na,6", (None, 6)),
+        ("instance,makespan\na,7\nTotal,7\nAverage,3.5", (7, None)),
+        ("a;heuristic;8;0;0;8\na;upper bound;7\na;lower bound;6;NA;NA\nb;lower bound;-", (7, 6)),
+        ("# Date;\nID;Type;Value;Time;Solution\na;optimal;7;0;0;7;NA;NA", (7, 7)),
+    ],
+)
+def test_other_headings_and_submissions(text, expected):
+    assert values_in(Source("t", text)) == {"a": Reference(*expected)}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Each file has an optimal solution\nwhich we found",
+        "name,duration,predecessors,lb\ndig,2,,1",
+        "ID;Type;Value;Time;Solution\na;optimal;7;0;0;7",
+    ],
+)
+def test_prose_a_project_and_a_submission_are_not_taken_for_tables(text):
+    assert not looks_like_reference_table(Source("t", text))
+
+
+def test_a_faulty_submission_is_no_reference():
+    with pytest.raises(InputError, match="t:2: the value must be a whole number"):
+        values_in(Source("t", "a;lower bound;6;0\nb;heuristic;x;0;0;7"))
+    with pytest.raises(InputError, match="t:2: one row of a has the makespan 7, another the lower"):
+        values_in(Source("t", "a;lower bound;8;0\na;heuristic;7;0;0;7"))
 
 
 def test_optima_ranges_and_placeholders():

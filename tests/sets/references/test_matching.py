@@ -83,6 +83,50 @@ def test_a_name_that_two_instances_share_gives_a_value_to_neither(tmp_path, capl
     assert references(tmp_path / "set", tables=[table]) == {"b/x.mm": (12, None)}
 
 
+@pytest.mark.parametrize(
+    "names", [("SetA.csv", "SetB.csv"), ("best_seta.csv", "SETB-2024.csv"), ("SetA/t", "SetB/t")]
+)
+def test_two_sets_that_share_names_each_get_their_own_table(tmp_path, caplog, names):
+    for file, content in {"SetA/Pat1": CLEAN, "SetA/Pat3": CLEAN, "SetB/Pat1": EXAMPLE}.items():
+        put(tmp_path / f"{file}.rcp", content)
+    rows = ("Pat1.rcp,7\n", "Pat1.rcp,9\nPat3.rcp,9\n")  # SetB's third file is not at hand.
+    tables = [
+        str(put(tmp_path / name, f"instance,makespan\n{row}"))
+        for name, row in zip(names, rows, strict=True)
+    ]
+    for found in (
+        collect([str(tmp_path / "SetA"), str(tmp_path / "SetB")], tables),
+        collect([str(tmp_path)], []),
+    ):
+        values = {label[-13:]: known.makespan for label, known in found.references.items()}
+        assert values == {"SetA/Pat1.rcp": 7, "SetB/Pat1.rcp": 9}
+    assert "none of these" not in caplog.text
+    assert "Pat1.rcp: another instance" not in caplog.text
+
+
+def test_a_withheld_value_gets_one_warning(tmp_path, caplog):
+    put(tmp_path / "set" / "a" / "Pat1.rcp", CLEAN)
+    put(tmp_path / "set" / "b" / "Pat1.rcp", EXAMPLE)
+    table = put(tmp_path / "t.csv", "instance,makespan\nPat1.rcp,9\n")
+    assert references(tmp_path / "set", tables=[table]) == {}
+    (warning,) = caplog.messages
+    assert "set/a/Pat1.rcp and 1 more" in warning
+    assert "is withheld" in warning
+
+
+@needs_data
+def test_a_submission_by_row_numbers_serves_the_set_that_its_schedules_fit():
+    submission, table = DATA / "solutions" / "MM50_CV.csv", DATA / "tables" / "MM50_0.csv"
+    alone = references(DATA / "mmlib100", DATA / "mmlib50", tables=[submission])
+    assert (len(alone), alone["J501_3.mm"]) == (540, (26, None))
+    one = DATA / "mmlib50" / "J501_3.mm"
+    assert references(one, tables=[submission, table]) == {"J501_3.mm": (25, 25)}
+    with pytest.raises(InputError, match="OR&S table of the set must be given"):
+        references(one, tables=[submission])
+    with pytest.raises(InputError, match="is it for another set"):
+        references(DATA / "mmlib100", tables=[submission, DATA / "tables" / "MM100_0.csv"])
+
+
 def test_a_table_serves_no_other_set_than_its_own(tmp_path):
     put(tmp_path / "other" / "a.rcp", CASES / "optimum-csv" / "a.rcp")
     found = collect([str(CASES / "optimum-csv"), str(tmp_path / "other")], []).references
