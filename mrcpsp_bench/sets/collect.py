@@ -8,6 +8,7 @@ from os.path import abspath, isfile, relpath
 from pathlib import Path
 from typing import NamedTuple
 
+from mrcpsp_bench.formats.design_record import is_design_record
 from mrcpsp_bench.formats.instances.psplib_sections import looks_like_psplib
 from mrcpsp_bench.formats.instances.reading import is_reference_table, parse_instance
 from mrcpsp_bench.formats.references.submissions import looks_like_submission
@@ -109,6 +110,8 @@ def _classify_files(
         if file.path and file.path in named_tables:
             continue
         label, content, fault, _ = file.entry
+        if is_design_record(label, content):
+            continue
         expected = file.location.is_single_file or label.lower().endswith(INSTANCE_SUFFIXES)
         if expected and _INSTANCE_START.match(content):
             instances.append(file)
