@@ -85,6 +85,12 @@ def url_of(address: str) -> str:
     return site and _data()["sites"][site].format(file=file, **named.groupdict() if named else {})
 
 
+def checksum_of(address: str) -> tuple[int, str] | None:
+    """Return the size and SHA-256 of the file at one of the catalogue's addresses, if known."""
+    known = _data()["checksums"].get(file_of(address))
+    return (known["bytes"], known["sha256"]) if known else None
+
+
 def is_listed_table(name: str) -> bool:
     """Tell whether the catalogue lists a table of this name for some set."""
     tables = (table for known in public_sets().values() for table in known.tables)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from mrcpsp_bench.formats.design_record import is_design_record
 from mrcpsp_bench.formats.instances.psplib_sections import looks_like_psplib
-from mrcpsp_bench.formats.instances.reading import is_reference_table, parse_instance
+from mrcpsp_bench.formats.instances.reading import is_reference_table, log_warnings, parse_instance
 from mrcpsp_bench.formats.references.submissions import looks_like_submission
 from mrcpsp_bench.formats.references.tables import Reference
 from mrcpsp_bench.formats.text.source import FileError, Source, decode, read_source
@@ -130,6 +130,7 @@ def _classify_files(
                 skipped.append(_cause(label, error))
             continue
         if not is_table:
+            log_warnings(source)
             instances.append(file)
         elif _OWN_OUTPUT.match(source.text):  # Beating an earlier run is no record.
             skipped.append(f"{label}: it holds results; to use them, give it with --reference")

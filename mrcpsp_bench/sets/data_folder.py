@@ -3,11 +3,12 @@
 import json
 import os
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from mrcpsp_bench.formats.text.output import explain_write_errors
+from mrcpsp_bench.formats.text.output import explain_write_errors, sync_folder
 
 _FETCH_LOG = ".fetched.json"
 
@@ -42,30 +43,46 @@ def origins(folder: Path) -> dict[str, Origin]:
         return {}
 
 
-def install(name: str, files: Mapping[str, bytes], tables: Mapping[str, Origin]) -> None:
-    """Write a set to a temporary folder, and then move it into place. Files the user added stay."""
-    from filelock import FileLock
+@contextmanager
+def locked() -> Iterator[None]:
+    """Keep other fetches out of the data folder, which is created if it is missing."""
+    from mrcpsp_bench.formats.text.locking import file_lock
 
+    root = data_folder()
+    with explain_write_errors(root, "; set MRCPSP_BENCH_DATA to another folder"):
+        root.mkdir(parents=True, exist_ok=True)
+        with file_lock(root / ".lock"):
+            yield
+
+
+def install(name: str, files: Mapping[str, bytes], tables: Mapping[str, Origin]) -> None:
+    """Write a set to a temporary folder, and then move it into place. Files the user added stay.
+
+    The caller holds the lock, and has read the earlier origins in `tables` under it.
+    """
     root = data_folder()
     folder, new, old = root / name, root / f".{name}.new", root / f".{name}.old"
     log = {"tables": {table: origin._asdict() for table, origin in tables.items()}}
-    with explain_write_errors(root, "; set MRCPSP_BENCH_DATA to another folder"):
-        root.mkdir(parents=True, exist_ok=True)
-        with FileLock(root / ".lock"):
-            for left_over in (new, old):
-                shutil.rmtree(left_over, ignore_errors=True)
-            try:
-                if folder.exists():
-                    shutil.copytree(folder, new, symlinks=True)
-                new.mkdir(exist_ok=True)
-                for file, content in {**files, _FETCH_LOG: json.dumps(log).encode()}.items():
-                    (new / file).unlink(missing_ok=True)
-                    (new / file).write_bytes(content)
-                if folder.exists():
-                    folder.rename(old)
-                new.rename(folder)
-            finally:
-                if old.exists() and not folder.exists():
-                    old.rename(folder)
-                for left_over in (new, old):
-                    shutil.rmtree(left_over, ignore_errors=True)
+    for left_over in (new, old):
+        shutil.rmtree(left_over, ignore_errors=True)
+    try:
+        if folder.exists():
+            shutil.copytree(folder, new, symlinks=True)
+        new.mkdir(exist_ok=True)
+        for file, content in {**files, _FETCH_LOG: json.dumps(log).encode()}.items():
+            (new / file).unlink(missing_ok=True)
+            (new / file).write_bytes(content)
+        # Instances are not synced one by one, which is slow: the next fetch checks and mends them.
+        for file in (*tables, _FETCH_LOG):
+            with suppress(OSError), (new / file).open("ab") as stream:
+                os.fsync(stream.fileno())
+        sync_folder(new)
+        if folder.exists():
+            folder.rename(old)
+        new.rename(folder)
+        sync_folder(root)
+    finally:
+        if old.exists() and not folder.exists():
+            old.rename(folder)
+        for left_over in (new, old):
+            shutil.rmtree(left_over, ignore_errors=True)

@@ -33,7 +33,7 @@ def format_audit(audit: Audit, form: str) -> str:
     if audit.unchecked_better_bounds:
         notes.append(
             "Better bounds: the instances whose claimed lower bound or optimum is above the "
-            "tables' bound. These claims have not been checked, because a submission holds no proofs."
+            "tables' bound. These claims have not been checked, since a submission has no proofs."
         )
     title = f"The submission is {'invalid' if audit.bad else 'valid'}"
     summary = Table("submission", title, list(map(Column, counts)), [[*counts.values()]], notes)

@@ -1,19 +1,30 @@
 """Pick the files of one public set, by their content, from any files and archives."""
 
 import re
-from contextlib import nullcontext, suppress
-from datetime import date
+from collections.abc import Collection
+from html import unescape
 from pathlib import PurePosixPath
+from typing import NamedTuple
 
 from mrcpsp_bench.formats.instances.reading import is_reference_table
+from mrcpsp_bench.formats.references.submissions import natural_order
+from mrcpsp_bench.formats.references.tables import Layout
 from mrcpsp_bench.formats.text.source import FileError, decode, read_bytes
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.sets.archives import is_web_page, read_archive
-from mrcpsp_bench.sets.catalogue import PublicSet, is_listed_table, public_name, sets_with
-from mrcpsp_bench.sets.data_folder import Origin
+from mrcpsp_bench.sets.catalogue import PublicSet, file_of, is_listed_table, public_name, sets_with
 from mrcpsp_bench.sets.entries import INSTANCE_SUFFIXES, instance_of, make_entry, public_set_of
+from mrcpsp_bench.sets.fetching.names import name_in_url, table_file_name
 from mrcpsp_bench.sets.fetching.sources import SourceFile
 from mrcpsp_bench.sets.references.tables import ScopedTable, is_named_like_table
+
+
+class FoundTable(NamedTuple):
+    """A table for a set, with the file or address that it came from."""
+
+    table: ScopedTable
+    source: str
+    content: bytes
 
 
 class SetCollector:
@@ -25,7 +36,7 @@ class SetCollector:
     def __init__(self, wanted: PublicSet) -> None:
         self.set = wanted
         self.instances: dict[str, tuple[str, bytes]] = {}  # By stem: the name and the content.
-        self.tables: dict[str, tuple[Origin, bytes]] = {}
+        self.tables: list[FoundTable] = []
         self.faults: list[str] = []
         self._rejected: dict[str, str] = {}  # By stem: why a file of that name was not kept.
 
@@ -58,15 +69,38 @@ class SetCollector:
         except InputError as error:
             self.faults.append(str(error))
 
+    def drop_cut_tables(self, stems: Collection[str]) -> None:
+        """Drop the tables that end too early, given the stems of all the set's instances."""
+        for found in [found for found in self.tables if found.table.should_list_whole_set]:
+            missing = set(stems) - found.table.public_rows.keys()
+            # PSPLIB's tables may leave out infeasible instances, so only their end tells.
+            has_last = max(stems, key=natural_order) not in missing
+            if missing and not (has_last and found.table.layout is Layout.PSPLIB_VALUES):
+                self.tables.remove(found)
+                self.faults.append(
+                    f"{found.source}: the table seems to be cut short, since it has only "
+                    f"{len(stems) - len(missing):,} of the {len(stems):,} instances of "
+                    f"{self.set.name}; a part of a table can still be given with --reference"
+                )
+
     def _is_wanted(self, name: str) -> bool:
         return self.is_missing(name) or is_named_like_table(name)
 
     def _take_file(self, name: str, source: str, content: bytes, is_named: bool) -> None:
-        if self.is_missing(name):
+        if self.is_missing(name) and not (is_named and _is_table(content)):
             self._take_instance(name, source, content)
         elif is_named or is_named_like_table(name):
-            with nullcontext() if is_named else suppress(InputError):
+            try:
                 self._take_table(name, source, content, is_named)
+            except InputError as error:
+                if is_named or self._is_named_like_own_table(name):
+                    self.faults.append(str(error))
+
+    def _is_named_like_own_table(self, name: str) -> bool:
+        stems = (
+            file_of(address).partition(".")[0] for table in self.set.tables for address in table
+        )
+        return any(re.match(rf"{re.escape(stem)}\b", name, re.IGNORECASE) for stem in stems)
 
     def _take_instance(self, name: str, source: str, content: bytes) -> None:
         entry, (stem, _) = make_entry(name, content), public_name(name)
@@ -89,18 +123,37 @@ class SetCollector:
         A table that was merely found in a folder must be a published one, because any other may
         hold anybody's results.
         """
-        # A download may have no usable name, and the set's folder must take it for a table.
-        file = re.sub(r"^[._]+|[^\w.+-]", "", name) or "table"
-        try:
-            text = decode(file, content)
-            if not is_reference_table(text):
-                found = "a web page" if is_web_page(content) else "something else"
-                raise text.error(None, f"it is {found}, not an archive or a reference table")
-            table = ScopedTable(text)
-        except FileError as error:
-            raise FileError(source, error.line, error.cause) from None
-        known = table.names_public_files and (table.published or is_listed_table(file))
+        if is_page := is_web_page(content):
+            content = _text_of_page(content)
+        if not _is_table(content):
+            found = "a web page" if is_page else "something else"
+            decode(source, content, may_be_empty=is_page)  # Its error names a better cause.
+            raise FileError(source, None, f"it is {found}, not an archive or a reference table")
+        table = _parse_table(name, source, content)
+        known = table.names_public_files and (table.published or is_listed_table(table.file))
         if self.set.name in table.set_names and (is_named or known):
-            if not is_named_like_table(file):
-                file += ".txt"
-            self.tables.setdefault(file, (Origin(source, date.today().isoformat()), content))
+            self.tables.append(FoundTable(table, source, content))
+
+
+def _is_table(content: bytes) -> bool:
+    try:
+        return is_reference_table(decode("", content))
+    except InputError:
+        return False
+
+
+def _text_of_page(content: bytes) -> bytes:
+    """Return the text of a table that a browser has saved as a web page."""
+    text = re.sub(r"(?i)<(br|/tr|/?p|/?pre|/div)\b[^<>]*>", "\n", content.decode(errors="replace"))
+    text = re.sub(r"(?i)</t[dh]>\s*(?=<t[dh])", "\t", text)
+    return unescape(re.sub(r"<[^<>]*>", "", text)).encode()
+
+
+def _parse_table(name: str, source: str, content: bytes) -> ScopedTable:
+    """Parse a table. PSPLIB's may need a name that tells its set, and the address may have one."""
+    try:
+        return ScopedTable(decode(table_file_name(name), content))
+    except FileError as error:
+        if "://" in source and name != name_in_url(source):
+            return _parse_table(name_in_url(source), source, content)
+        raise FileError(source, error.line, error.cause) from None

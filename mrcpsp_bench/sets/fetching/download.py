@@ -1,7 +1,12 @@
 """Download files. No other module of `sets` touches the network."""
 
+import logging
 import time
+from datetime import UTC, datetime
+from email.message import Message
+from email.utils import collapse_rfc2231_value, parsedate_to_datetime
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
 import requests
@@ -9,9 +14,38 @@ from tqdm import tqdm
 
 from mrcpsp_bench.model.errors import InputError
 
+_log = logging.getLogger(__name__)
+
 MAX_DOWNLOAD_BYTES = 2**30
+MAX_WAIT_SECONDS = 60
 RETRIES = 2
 _TIMEOUT_SECONDS = 30
+
+# The failures that concern a whole host. A subclass stands before its base class.
+_UNREACHABLE = {
+    requests.exceptions.ProxyError: "the proxy cannot be reached, or refuses it",
+    requests.exceptions.SSLError: "there is no secure connection; its certificate may be at fault",
+    requests.Timeout: "the server does not answer",
+    requests.ConnectionError: "the server cannot be reached",
+}
+
+
+class Download(NamedTuple):
+    """A downloaded file, with its address after any redirects."""
+
+    path: Path
+    url: str
+    offered_name: str  # The name in Content-Disposition, if any. It may be anything at all.
+
+
+class _DownloadError(Exception):
+    """A failed attempt. Its message is the cause, in plain words."""
+
+    def __init__(self, cause: str, *, retry: bool = True, wait: float = 0, host: str = "") -> None:
+        super().__init__(cause)
+        self.retry = retry
+        self.wait = wait  # The seconds that the server asks us to wait.
+        self.host = host  # The host, if it cannot be reached at all.
 
 
 class Downloads:
@@ -19,41 +53,25 @@ class Downloads:
 
     def __init__(self, scratch: Path) -> None:
         self._scratch = scratch
-        self._done: dict[str, Path] = {}
-        self._failed: dict[str, str] = {}  # By address, or by host if that cannot be reached.
+        self._done: dict[str, Download] = {}
+        self._failed: dict[str, str] = {}  # By address, and by host if that cannot be reached.
 
-    def get(self, url: str, large: bool = False) -> Path:
-        """Return the path of the downloaded file. A large one gets a progress bar on a terminal."""
+    def get(self, url: str, large: bool = False) -> Download:
+        """Download a file. A large one gets a progress bar on a terminal."""
         host = urlsplit(url).netloc
         if not (url in self._done or url in self._failed or host in self._failed):
             try:
                 self._done[url] = _download(url, self._scratch / str(len(self._done)), large)
-            except (OSError, ValueError) as error:
-                unreachable, cause = _explain(error)
-                self._failed[host if unreachable else url] = cause
+            except _DownloadError as error:
+                self._failed[url] = self._failed[error.host or url] = str(error)
         if url not in self._done:
             cause = self._failed.get(url) or self._failed[host]
             raise InputError(f"{without_credentials(url)}: {cause}")
         return self._done[url]
 
-
-def _download(url: str, path: Path, large: bool, attempt: int = 0) -> Path:
-    try:
-        reply = requests.get(url, stream=True, timeout=_TIMEOUT_SECONDS)
-        with reply, path.open("wb") as file:
-            reply.raise_for_status()
-            size, hidden = reply.raw.length_remaining, None if large else True
-            with tqdm(total=size, unit="B", unit_scale=True, disable=hidden) as bar:
-                for chunk in reply.iter_content(2**16):
-                    if file.tell() + len(chunk) > MAX_DOWNLOAD_BYTES:
-                        raise OSError(f"it exceeds the limit of {MAX_DOWNLOAD_BYTES >> 20:,} MiB")
-                    bar.update(file.write(chunk))
-        return path
-    except requests.RequestException as error:
-        if attempt == RETRIES or (400 <= _status(error) < 500 and _status(error) not in (408, 429)):
-            raise
-    time.sleep(attempt + 1)
-    return _download(url, path, large, attempt + 1)
+    def path(self, url: str, large: bool = False) -> Path:
+        """Download a file, and return its path."""
+        return self.get(url, large).path
 
 
 def without_credentials(url: str) -> str:
@@ -62,22 +80,85 @@ def without_credentials(url: str) -> str:
     return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
 
 
-def _status(error: Exception) -> int:
-    return getattr(getattr(error, "response", None), "status_code", 0)
+def _download(url: str, path: Path, large: bool) -> Download:
+    for attempt in range(1, RETRIES + 1):
+        try:
+            return _attempt(url, path, large)
+        except _DownloadError as error:
+            if not error.retry:
+                raise
+            if error.wait:
+                _log.info(f"Waiting {error.wait:.0f} s, as {urlsplit(url).hostname} asks.")
+            time.sleep(max(attempt, error.wait))
+    return _attempt(url, path, large)
 
 
-def _explain(error: Exception) -> tuple[bool, str]:
-    """Return whether a failure means that the host is unreachable, and its cause in plain words."""
-    if status := _status(error):
-        return False, f"the server answers with status {status}"
-    kind = type(error).__name__
-    if kind in ("ChunkedEncodingError", "ContentDecodingError") or "aborted" in str(error):
-        return False, "the download was cut short"
-    causes = {
-        "ProxyError": "the proxy cannot be reached, or refuses it",
-        "SSLError": "no secure connection could be made; its certificate may be at fault",
-        "ConnectTimeout": "the server does not answer",
-        "ReadTimeout": "the server does not answer",
-        "ConnectionError": "the server cannot be reached",
-    }
-    return kind in causes, causes.get(kind, str(error))
+def _attempt(url: str, path: Path, large: bool) -> Download:
+    try:
+        with requests.get(url, stream=True, timeout=_TIMEOUT_SECONDS) as reply:
+            _check_status(reply)
+            _save(reply, path, large)
+    except (OSError, ValueError) as error:
+        if "aborted" in str(error):
+            raise _DownloadError("the server closed the connection without an answer") from None
+        for kind, cause in _UNREACHABLE.items():
+            if isinstance(error, kind):  # After a redirect, the host is not that of `url`.
+                host = urlsplit(getattr(error.request, "url", url)).netloc
+                raise _DownloadError(cause, host=host) from None
+        raise _DownloadError(str(error), retry=False) from None
+    return Download(path, reply.url, _offered_name(reply.headers.get("Content-Disposition", "")))
+
+
+def _check_status(reply: requests.Response) -> None:
+    if reply.ok:
+        return
+    status, wait = reply.status_code, _seconds_to_wait(reply.headers.get("Retry-After", ""))
+    cause = f"the server answers with status {status}"
+    if wait > MAX_WAIT_SECONDS:
+        raise _DownloadError(f"{cause}, and asks us to come back in {wait:,.0f} s", retry=False)
+    raise _DownloadError(cause, retry=status >= 500 or status in (408, 429) or wait > 0, wait=wait)
+
+
+def _seconds_to_wait(retry_after: str) -> float:
+    """Return the wait that a Retry-After header asks for, in seconds or as a date, or else 0."""
+    if retry_after.strip().replace(".", "", 1).isdecimal():
+        return float(retry_after)
+    try:
+        then = parsedate_to_datetime(retry_after)
+    except (ValueError, OverflowError):
+        return 0
+    return max(0, (then.replace(tzinfo=then.tzinfo or UTC) - datetime.now(UTC)).total_seconds())
+
+
+def _save(reply: requests.Response, path: Path, large: bool) -> None:
+    size, hidden = reply.raw.length_remaining, None if large else True
+    with (
+        path.open("wb") as file,
+        tqdm(total=size, unit="B", unit_scale=True, disable=hidden) as bar,
+    ):
+        try:
+            for chunk in reply.iter_content(2**16):
+                if file.tell() + len(chunk) > MAX_DOWNLOAD_BYTES:
+                    limit = f"{MAX_DOWNLOAD_BYTES // 2**20:,} MiB"
+                    raise _DownloadError(f"it exceeds the limit of {limit}", retry=False)
+                bar.update(file.write(chunk))
+        except requests.RequestException as error:
+            # Within a body, requests reports a timeout as a ConnectionError, and a break otherwise.
+            if type(error) is requests.ConnectionError:
+                silence = (
+                    f"the server began to send, and then sent nothing for {_TIMEOUT_SECONDS} s"
+                )
+                raise _DownloadError(f"the download stalled: {silence}") from None
+            raise _DownloadError("the download was cut short") from None
+
+
+def _offered_name(disposition: str) -> str:
+    """Return the file name in a Content-Disposition header. Its encoded form goes first."""
+    header = Message()
+    header["Content-Disposition"] = f"attachment; {disposition}"
+    try:
+        parameters = header.get_params([], "Content-Disposition")
+        names = [value for key, value in parameters if key.lower() == "filename"]
+        return collapse_rfc2231_value(names[-1]) if names else ""
+    except (ValueError, TypeError):
+        return ""

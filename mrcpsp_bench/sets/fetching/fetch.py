@@ -1,18 +1,30 @@
 """Fetch public sets and their tables into the data folder."""
 
 import logging
+import os
 import re
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
+from datetime import date
 from functools import partial
+from hashlib import sha256
 from pathlib import Path
 
 from mrcpsp_bench.formats.text.source import decode
 from mrcpsp_bench.model.errors import InputError, WorkError, suggest
-from mrcpsp_bench.sets.catalogue import PublicSet, file_of, public_sets, url_of
-from mrcpsp_bench.sets.data_folder import data_folder, install, is_fetched, origins
-from mrcpsp_bench.sets.fetching.collector import SetCollector
+from mrcpsp_bench.sets.catalogue import (
+    PublicSet,
+    checksum_of,
+    file_of,
+    public_name,
+    public_sets,
+    url_of,
+)
+from mrcpsp_bench.sets.data_folder import Origin, data_folder, install, is_fetched, locked, origins
+from mrcpsp_bench.sets.fetching.collector import FoundTable, SetCollector
 from mrcpsp_bench.sets.fetching.download import Downloads
+from mrcpsp_bench.sets.fetching.names import unused_name
 from mrcpsp_bench.sets.fetching.sources import SourceFile, source_files_at
 from mrcpsp_bench.sets.files import walk
 from mrcpsp_bench.sets.references.matching import combine
@@ -29,15 +41,27 @@ def fetch(names: Sequence[str], locations: Sequence[str]) -> None:
     for name in names:
         if name.lower() not in public_sets():
             raise InputError(f"there is no public set '{name}'; {suggest(name, public_sets())}")
-    failures = []
+    wanted = list(dict.fromkeys(map(str.lower, names)))
+    failures: list[str] = []
+    used: set[str] = set()
     with tempfile.TemporaryDirectory(prefix="mrcpsp-bench-") as scratch:
         downloads = Downloads(Path(scratch))
-        files = [file for place in locations for file in source_files_at(place, downloads)]
-        for name in dict.fromkeys(map(str.lower, names)):
+        files = [file for place in locations for file in source_files_at(place, downloads, wanted)]
+        for name in wanted:
+            found = SetCollector(public_sets()[name])
             try:
-                _fetch_one(public_sets()[name], files if locations else None, downloads)
+                _fetch_one(found, files if locations else None, downloads)
             except InputError as error:
                 failures.append(f"{name} was not fetched: {error}")
+            used |= {table.source for table in found.tables}
+            used |= {file.source for file in files if _is_instance_of(found, file)}
+    if not failures:
+        given = (file.source for file in files if file.is_named and not file.is_archive)
+        failures = [
+            f"{source} was not installed, because it is not a whole table for {' or '.join(wanted)}"
+            for source in given
+            if source not in used
+        ]
     if failures and locations:
         raise InputError("\n".join(failures))
     if failures:
@@ -45,36 +69,89 @@ def fetch(names: Sequence[str], locations: Sequence[str]) -> None:
         raise WorkError("\n".join([*failures, advice]))
 
 
-def _fetch_one(wanted: PublicSet, files: list[SourceFile] | None, downloads: Downloads) -> None:
-    folder = data_folder() / wanted.name
-    found, installed = SetCollector(wanted), SetCollector(wanted)
-    if is_fetched(wanted.name):
-        for inner, path in walk(folder):
-            if installed.is_missing(inner):
-                installed.take(SourceFile(inner, inner, partial(Path, path), is_archive=False))
-    known = {name: origin for name, origin in origins(folder).items() if (folder / name).is_file()}
+def _is_instance_of(found: SetCollector, file: SourceFile) -> bool:
+    return file.is_named and public_name(file.name)[0] in found.instances
+
+
+def _fetch_one(found: SetCollector, files: list[SourceFile] | None, downloads: Downloads) -> None:
+    wanted, folder = found.set, data_folder() / found.set.name
+    installed = _installed(wanted)
     if files is not None:
         _search(found, files)
-    elif installed.is_complete and (known or not wanted.tables):
+    elif installed.is_complete and (_receipts(folder) or not wanted.tables):
         _log.info(f"{wanted.name} is here already. To fetch it anew, remove {folder}")
         return
     else:
         found.instances = installed.instances if installed.is_complete else {}
         _download(found, downloads)
-    if not (found.is_complete or (installed.is_complete and found.tables)):
+    whole = found if found.is_complete else installed
+    if not whole.is_complete:
         raise InputError("\n  ".join(found.why_incomplete()))
+    found.drop_cut_tables(whole.instances)
+    if not (found.is_complete or found.tables):
+        kept = "its instances are here already, and no table for them was found"
+        raise InputError("\n  ".join([kept, *found.faults]))
     for fault in found.faults:
         _log.warning(f"Warning: {fault}.")
-    tables = {name: content for name, (_, content) in found.tables.items()}
-    _check_agreement({name: (folder / name).read_bytes() for name in known} | tables)
-    known |= {name: origin for name, (origin, _) in found.tables.items()}
     instances = {} if installed.is_complete else dict(found.instances.values())
-    install(wanted.name, instances | tables, known)
+    with locked():  # Another fetch may have added tables since this one began.
+        receipts = _receipts(folder)
+        tables = _add_tables(found.tables, folder, receipts, instances)
+        _check_agreement(tables)
+        install(wanted.name, instances | tables, receipts)
     _log.info(f"{wanted.name}: {wanted.instances:,} instances are in {folder}")
-    for name, origin in known.items():
+    for name, origin in receipts.items():
         _log.info(f"  with the table {name}, from {origin.source}")
-    if wanted.tables and not known:
+    if wanted.tables and not receipts:
         _log.warning(f"Warning: {wanted.name} has no reference table yet; add one with --from.")
+
+
+def _installed(wanted: PublicSet) -> SetCollector:
+    """Collect the sound instances that the data folder has of a set."""
+    installed, root = SetCollector(wanted), data_folder()
+    with locked() if os.access(root, os.W_OK) else nullcontext():
+        for inner, path in walk(root / wanted.name) if is_fetched(wanted.name) else ():
+            if installed.is_missing(inner):
+                installed.take(SourceFile(inner, inner, partial(Path, path), is_archive=False))
+    return installed
+
+
+def _receipts(folder: Path) -> dict[str, Origin]:
+    return {name: origin for name, origin in origins(folder).items() if (folder / name).is_file()}
+
+
+def _add_tables(
+    new: list[FoundTable], folder: Path, receipts: dict[str, Origin], instances: Iterable[str]
+) -> dict[str, bytes]:
+    """Name the new tables and add them to `receipts`. Return the content of all the tables.
+
+    A table replaces an installed one of its name, unless the two came from different addresses.
+    Any other table whose name is taken gets a number in front.
+    """
+    contents = {name: (folder / name).read_bytes() for name in receipts}
+    replaceable = dict(receipts)
+    others = [*instances, *(os.listdir(folder) if folder.is_dir() else ())]
+    for table, source, content in new:
+        copies = (name for name, other in contents.items() if other == content)
+        earlier = (
+            name
+            for name, origin in replaceable.items()
+            if _is_same_table(name, origin.source, table.file, source)
+        )
+        taken = {name.lower() for name in (*others, *contents)}
+        name = next(copies, "") or next(earlier, "") or unused_name(table.file, taken)
+        if name in contents and name not in replaceable:  # This fetch has met a copy already.
+            continue
+        if (old := replaceable.pop(name, None)) and contents[name] != content:
+            _log.info(f"The table from {source} replaces {name}, which came from {old.source}.")
+        contents[name], receipts[name] = content, Origin(source, date.today().isoformat())
+    return contents
+
+
+def _is_same_table(name: str, source: str, new_name: str, new_source: str) -> bool:
+    if "://" in source and "://" in new_source:
+        return source == new_source
+    return name == new_name
 
 
 def _search(found: SetCollector, files: list[SourceFile]) -> None:
@@ -102,9 +179,8 @@ def _download(found: SetCollector, downloads: Downloads) -> None:
     """Download the set and each of its tables from the first address that serves it."""
 
     def take(address: str, archive: bool) -> None:
-        url = url_of(address)
-        get = partial(downloads.get, url, archive)
-        found.take(SourceFile(file_of(address), url, get, archive, is_named=True))
+        get = partial(_checked_download, address, downloads, archive)
+        found.take(SourceFile(file_of(address), url_of(address), get, archive, is_named=True))
 
     for address in found.set.archives:
         if not found.is_complete:
@@ -113,8 +189,20 @@ def _download(found: SetCollector, downloads: Downloads) -> None:
     for addresses in found.set.tables if found.is_complete else ():
         before = len(found.tables)
         for address in filter(url_of, addresses):
-            if len(found.tables) == before and file_of(address) not in found.tables:
+            if len(found.tables) == before:
                 take(address, archive=False)
+                found.drop_cut_tables(found.instances)
+
+
+def _checked_download(address: str, downloads: Downloads, large: bool) -> Path:
+    """Download a file of the catalogue, and refuse it if its size or checksum is not as listed."""
+    path = downloads.path(url_of(address), large)
+    if listed := checksum_of(address):
+        size, digest = listed
+        if path.stat().st_size != size or sha256(path.read_bytes()).hexdigest() != digest:
+            expected = f"{size:,} bytes with the SHA-256 {digest}"
+            raise InputError(f"{url_of(address)}: the file is not the expected one, of {expected}")
+    return path
 
 
 def _check_agreement(files: dict[str, bytes]) -> None:

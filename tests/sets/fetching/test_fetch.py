@@ -3,14 +3,19 @@
 import json
 import os
 import threading
+import time
 from datetime import date
+from email.utils import formatdate
 from functools import partial
+from hashlib import sha256
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from types import SimpleNamespace
+from typing import NamedTuple
 
 import pytest
 from archive_builders import FILES, tarred, zipped
-from support import DATA, bench, needs_data
+from support import DATA, bench, in_process, needs_data
 
 from mrcpsp_bench import InputError
 from mrcpsp_bench.model.analysis.digest import content_digest
@@ -20,30 +25,46 @@ from mrcpsp_bench.sets.collect import collect
 from mrcpsp_bench.sets.data_folder import is_fetched, origins
 from mrcpsp_bench.sets.entries import instance_of, public_set_of
 from mrcpsp_bench.sets.fetching import download
+from mrcpsp_bench.sets.fetching import fetch as fetching
 from mrcpsp_bench.sets.fetching.fetch import fetch
 
 # j12.mm is checked by its count alone, so any 547 readable files of its names stand in for it.
 J12 = {f"j12{n // 10 + 1}_{n % 10 + 1}.mm": b"2 1\n1\n3 1 1 2\n0 0 0\n" for n in range(547)}
-OPTIMA = b"Type : MM\nParamter Instance Makespan CPU\n1 1 3 0.1\n"
+ROWS = "".join(f"{n // 10 + 1} {n % 10 + 1} 3 0.1\n" for n in range(547)).encode()
+OPTIMA = b"Type : MM\nParamter Instance Makespan CPU\n" + ROWS
+BOUNDS = b"Par Inst UB LB\n1 1 3 2\n"
 PAGE = b"<html><body>Try again later.</body></html>"
 
 
+class Reply(NamedTuple):
+    body: bytes = b""
+    headers: dict | tuple = ()
+    status: int = 200
+    stalls: bool = False  # Whether the server then waits until the client hangs up.
+
+
+CUT = Reply(b"PK", {"Content-Length": 900})
+
+
 class Handler(SimpleHTTPRequestHandler):
-    """Serves a folder, but first the `replies` of its server: bytes, a status, or a cut body."""
+    """Serves a folder, but first the `replies` of its server: bytes, a status, or a `Reply`."""
 
     def do_GET(self):
         self.server.asked.append(self.path)
-        replies = self.server.replies.get(self.path.partition("?")[0])
+        known = self.server.replies
+        replies = known.get(self.path) or known.get(self.path.partition("?")[0])
         if not replies:
             return super().do_GET()
         reply = replies.pop(0) if len(replies) > 1 else replies[0]
         if isinstance(reply, int):
             return self.send_error(reply)
-        body, length = reply if isinstance(reply, tuple) else (reply, len(reply))
-        self.send_response(200)
-        self.send_header("Content-Length", str(length))
+        reply = reply if isinstance(reply, Reply) else Reply(reply)
+        self.send_response(reply.status)
+        for key, value in ({"Content-Length": len(reply.body)} | dict(reply.headers)).items():
+            self.send_header(key, str(value))
         self.end_headers()
-        return self.wfile.write(body)
+        self.wfile.write(reply.body)
+        return reply.stalls and self.rfile.read(1)
 
     def log_message(self, *_):
         pass
@@ -53,13 +74,13 @@ class Handler(SimpleHTTPRequestHandler):
 def server(tmp_path, monkeypatch):
     folder = DATA if DATA.is_dir() else tmp_path
     served = ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=folder))
-    served.replies, served.asked = {}, []
+    served.replies, served.asked, served.waits = {}, [], []
     served.url = f"http://127.0.0.1:{served.server_port}"
     for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setenv("MRCPSP_BENCH_DATA", str(tmp_path / "home"))
-    monkeypatch.setattr(download.time, "sleep", lambda _: None)
+    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=served.waits.append))
     sites = catalogue._data()["sites"]
     for site, address in sites.items():
         monkeypatch.setitem(sites, site, f"{served.url}/{site}?{address.split('/', 3)[3]}")
@@ -72,11 +93,11 @@ def server(tmp_path, monkeypatch):
 def test_a_set_comes_with_its_table_and_then_works_by_name(server, tmp_path):
     with pytest.raises(InputError, match=r"mrcpsp-bench fetch j12\.mm"):
         collect(["j12.mm"], [])
-    server.replies = {"/psplib": [503, (b"PK", 900), zipped(J12)], "/psplib-tables": [OPTIMA]}
+    server.replies = {"/psplib": [503, CUT, zipped(J12)], "/psplib-tables": [OPTIMA]}
     fetch(["J12.mm"], [])
     found = collect(["j12.mm"], [])
     assert (len(found.entries), found.set_labels) == (547, ["j12.mm"])
-    assert found.references == {"j12.mm/j121_1.mm": (3, 3, False)}
+    assert found.references == {f"j12.mm/{name}": (3, 3, False) for name in J12}
     (table,) = found.tables
     assert table["source"].endswith("download_solution.php?set=j12&mode=mm&type=opt")
     assert (table["name"], table["date"]) == ("j12opt.mm", f"undated, fetched {date.today()}")
@@ -96,7 +117,7 @@ def test_a_set_comes_with_its_table_and_then_works_by_name(server, tmp_path):
     [
         (PAGE, "a web page"),
         (zipped(J12)[:9000], "cut or damaged"),
-        ((b"PK", 900), "cut"),
+        (CUT, "cut"),
         (404, "status 404"),
         (zipped(dict(list(J12.items())[1:])), "546 instances were found, and it has 547"),
         (zipped(J12 | {"j121_1.mm": b"2 1\n1\n3 1"}), "j121_1.mm:3: the file ends"),
@@ -146,6 +167,163 @@ def test_an_interrupted_install_leaves_nothing(server, tmp_path, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         fetch(["j12.mm"], [])
     assert {path.name for path in (tmp_path / "home").iterdir()} <= {".lock"}
+
+
+def fetch_from(server, *paths, code=0):
+    """Fetch j12.mm from an archive and from these paths of the server, and return the messages."""
+    server.replies.setdefault("/j12.zip", [zipped(J12)])
+    locations = (f"--from={server.url}{path}" for path in ("/j12.zip", *paths))
+    return in_process("fetch", "j12.mm", *locations, code=code).stderr
+
+
+def tables_in(tmp_path):
+    folder = tmp_path / "home" / "j12.mm"
+    return {name: (folder / name).read_bytes() for name in origins(folder)}
+
+
+@pytest.mark.parametrize("at_once", [True, False])
+@pytest.mark.parametrize(
+    ("address", "names"),
+    [
+        ("/get.php?set=j12&mode=mm&type=", ["j12opt.mm", "j12lb.mm"]),
+        ("/j12opt.mm?kind=", ["j12opt.mm", "2-j12opt.mm"]),
+    ],
+)
+def test_addresses_that_differ_in_the_query_give_two_tables(
+    server, tmp_path, address, names, at_once
+):
+    server.replies = {f"{address}opt": [OPTIMA], f"{address}lb": [BOUNDS]}
+    paths = list(server.replies)
+    for given in [paths, paths] if at_once else [paths[:1], paths[1:], paths[1:]]:
+        fetch_from(server, *given)
+    assert tables_in(tmp_path) == dict(zip(names, [OPTIMA, BOUNDS], strict=True))
+
+
+@pytest.mark.parametrize(
+    ("offered", "name"),
+    [
+        ('attachment; filename="j12opt.mm"', "j12opt.mm"),
+        ("attachment; filename=a.txt; filename*=UTF-8''gr%C3%BCn.csv", "grün.csv"),
+        ('attachment; filename="../../up.csv"', "up.csv"),
+        ('filename="C:\\\\temp\\\\nul.csv"', "table-nul.csv"),
+        ('inline; filename=".fetched.json"', "fetched.json.txt"),
+        ('attachment; filename="j121_1.mm"', "j121_1.mm.txt"),
+        ('attachment; filename="table.zip"', "table.zip.txt"),
+        ('attachment; filename=".."', "table.txt"),
+        (f'attachment; filename="{"x" * 400}.csv"', "x" * 56 + ".csv"),
+        ("attachment; filename*=nonsense''%00%ff", "ÿ.txt"),
+    ],
+    ids=range(10),
+)
+def test_the_name_that_a_server_offers_is_used_but_kept_harmless(server, tmp_path, offered, name):
+    table = b"Instance set J12\n" + OPTIMA
+    server.replies = {"/get": [Reply(table, {"Content-Disposition": offered})]}
+    fetch_from(server, "/get")
+    assert tables_in(tmp_path) == {name: table}
+    assert len([path for path in tmp_path.rglob("[!.]*") if path.is_file()]) == 547 + 1
+
+
+@pytest.mark.parametrize(("asked", "wait"), [("7", 7), ("date", 30), ("soon", 1), ("-5", 1)])
+def test_the_wait_that_a_server_asks_for_is_kept(server, asked, wait):
+    asked = formatdate(time.time() + 30, usegmt=True) if asked == "date" else asked
+    server.replies = {"/j12.zip": [Reply(b"", {"Retry-After": asked}, 429), zipped(J12)]}
+    fetch_from(server)
+    assert server.waits == [pytest.approx(wait, rel=0.3)]
+
+
+def test_a_long_wait_is_reported_and_not_kept(server):
+    server.replies = {"/j12.zip": [Reply(b"", {"Retry-After": 86400}, 503)]}
+    with pytest.raises(InputError, match="come back in 86,400 s"):
+        fetch(["j12.mm"], [f"{server.url}/j12.zip"])
+    assert (server.waits, server.asked) == ([], ["/j12.zip"])
+
+
+def test_a_stall_is_called_so_and_the_host_is_still_asked(server, tmp_path, monkeypatch):
+    monkeypatch.setattr(download, "_TIMEOUT_SECONDS", 0.4)
+    monkeypatch.setattr(download, "RETRIES", 0)
+    server.replies = {"/stalls": [CUT._replace(stalls=True)], "/works": [OPTIMA]}
+    downloads = download.Downloads(tmp_path)
+    with pytest.raises(InputError, match="the download stalled"):
+        downloads.get(f"{server.url}/stalls")
+    assert downloads.path(f"{server.url}/works").read_bytes() == OPTIMA
+
+
+def test_a_table_that_is_cut_at_a_line_end_is_not_installed(server, tmp_path):
+    cut = OPTIMA[: OPTIMA.rindex(b"\n", 0, -1) + 1]
+    server.replies = {"/j12opt.mm": [cut], "/j12lb.mm": [BOUNDS]}
+    assert "only 546 of the 547" in fetch_from(server, "/j12opt.mm", "/j12lb.mm", code=2)
+    assert tables_in(tmp_path) == {"j12lb.mm": BOUNDS}
+    (tmp_path / "home" / "j12.mm" / "j12lb.mm").unlink()
+    server.replies = {"/psplib-tables": [cut], "/mrcosta": [OPTIMA]}
+    fetch(["j12.mm"], [])
+    assert tables_in(tmp_path) == {"j12opt.mm": OPTIMA}
+
+
+@pytest.mark.parametrize(
+    ("page", "link"),
+    [
+        ("/moved", "j12.zip"),
+        ("/data/index.html", "j12.zip?raw=1#top"),
+        ("/data/?C=M;O=A", "get.php?id=7"),
+        ("/data/index.html", "?file=j12.zip"),
+    ],
+)
+def test_the_links_of_an_index_page_are_followed(server, tmp_path, page, link):
+    links = (link, "?C=N", "../outside.zip", "tables/index.html")
+    index = "<html>" + "".join(f'<a href="{link}">a file</a>' for link in links)
+    server.replies = {
+        "/moved": [Reply(b"", {"Location": "/data/"}, 302)],
+        "/data/": [index.encode()],
+        "/data/index.html": [index.encode()],
+        "/data/tables/index.html": [b"<html><a href='../'>up</a><a href=j12opt.mm>table</a>"],
+        "/data/tables/j12opt.mm": [OPTIMA],
+    }
+    for folder in ("/data/", "/data/index.html")[: 1 + link.startswith("?")]:
+        server.replies[folder + link.partition("#")[0]] = [zipped(J12)]
+    fetch(["j12.mm"], [server.url + page])
+    assert tables_in(tmp_path) == {"j12opt.mm": OPTIMA}
+    assert "/outside.zip" not in server.asked
+
+
+def test_a_table_that_another_fetch_adds_meanwhile_keeps_its_receipt(server, tmp_path, monkeypatch):
+    def search_while_another_fetch_ends(*arguments):
+        monkeypatch.setattr(fetching, "_search", search)
+        fetch_from(server, "/j12lb.mm")
+        search(*arguments)
+
+    search = fetching._search
+    monkeypatch.setattr(fetching, "_search", search_while_another_fetch_ends)
+    server.replies = {"/j12opt.mm": [OPTIMA], "/j12lb.mm": [BOUNDS]}
+    fetch_from(server, "/j12opt.mm")
+    assert tables_in(tmp_path) == {"j12lb.mm": BOUNDS, "j12opt.mm": OPTIMA}
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [OPTIMA, b"<html><body><pre>%b</pre></body></html>" % OPTIMA, PAGE],
+    ids=["text", "page", "error"],
+)
+def test_a_table_that_a_browser_saved_is_installed_or_named(tmp_path, saved):
+    (tmp_path / "given").mkdir()
+    (tmp_path / "given" / "j12.zip").write_bytes(zipped(J12))
+    (tmp_path / "given" / "j12opt.mm.html").write_bytes(saved)
+    said = in_process("fetch", "j12.mm", "--from", tmp_path / "given").stderr
+    assert "given/j12opt.mm.html" in said
+    assert len(collect(["j12.mm"], []).references) == (0 if saved is PAGE else 547)
+
+
+@needs_data
+def test_mmlibs_own_release_must_have_its_size_and_checksum(server, monkeypatch):
+    files = {path.name: path.read_bytes() for path in (DATA / "mmlib50").iterdir()}
+    release = zipped({"MMLIB50.zip": zipped(files)})
+    server.replies = {"/mmlib": [release]}
+    listed = catalogue._data()["checksums"]["MMLIB_v2_1.zip"]
+    for key, value in (("bytes", len(release)), ("sha256", sha256(release).hexdigest())):
+        with pytest.raises(WorkError, match="not the expected one"):
+            fetch(["mmlib50"], [])
+        monkeypatch.setitem(listed, key, value)
+    fetch(["mmlib50"], [])
+    assert is_fetched("mmlib50")
 
 
 def test_every_address_of_the_catalogue_is_whole():
