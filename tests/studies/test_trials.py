@@ -60,7 +60,7 @@ def test_the_folder_holds_the_tables_the_trials_and_a_manifest(tmp_path):
     manifest = json.loads((tmp_path / "out" / "manifest.json").read_text())
     resolved = asdict(RunConfig(n=20, trials=9, alpha=1.0, stocom_variant=2))
     assert manifest["config"] == json.loads(json.dumps(resolved))
-    assert (manifest["format_version"], manifest["seed"]) == (2, 1)
+    assert (manifest["format_version"], manifest["seed"]) == (3, 1)
     assert manifest["environment"]["cpu"]
     assert "numba" in manifest["environment"]["versions"]
     rows = read_rows(tmp_path / "out" / "trials.csv")
