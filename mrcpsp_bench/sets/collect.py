@@ -5,8 +5,8 @@ import re
 from collections.abc import Container, Iterable, Sequence
 from contextlib import suppress
 from os.path import abspath, isfile, relpath
-from pathlib import Path
-from typing import NamedTuple
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
 
 from mrcpsp_bench.formats.design_record import is_design_record
 from mrcpsp_bench.formats.instances.psplib_sections import looks_like_psplib
@@ -38,7 +38,7 @@ class Collection(NamedTuple):
     entries: list[InstanceEntry]
     references: dict[str, Reference]
     set_labels: list[str]  # The labels of the SETs.
-    tables: list[dict[str, str]]  # The name, source and date of each table that was used.
+    tables: list[dict[str, Any]]  # Each used table's name, source and date, and the sets it served.
     labels_by_id: list[dict[int, str]]  # For each table with an ID column, the label of each ID.
     closed: dict[str, str]  # See `Matches.closed`.
 
@@ -69,12 +69,11 @@ def collect(paths: Sequence[str], tables: Sequence[str]) -> Collection:
     for table in filter(used.__contains__, found):
         _log.info(f"Using {found[table].entry.label} as a table of reference values.")
     _suggest_tables(file for file in instances if file.entry.label not in references)
-    descriptions = {tuple(table.description().items()): None for table in used}
     return Collection(
         sorted(file.entry for file in instances),
         references,
         sorted({location.label for location in locations}),
-        [dict(description) for description in descriptions],
+        _describe(used),
         [_labels_by_number(table, rows) for table, rows in used.items() if table.numbers],
         closed,
     )
@@ -83,6 +82,15 @@ def collect(paths: Sequence[str], tables: Sequence[str]) -> Collection:
 def collect_instances(paths: Sequence[str]) -> list[InstanceEntry]:
     """Find the instances of the SETs. No table is parsed, so a faulty one does no harm."""
     return sorted(file.entry for file in _classify_files(locate(paths), paths)[0])
+
+
+def _describe(used: dict[ScopedTable, dict[str, str]]) -> list[dict[str, Any]]:
+    """Describe the used tables for a report. Tables that would read the same become one."""
+    served: dict[tuple[tuple[str, str], ...], set[str]] = {}
+    for table, rows in used.items():
+        sets = served.setdefault(tuple(table.description().items()), set())
+        sets.update(str(PurePosixPath(label).parent) for label in rows)
+    return [{**dict(fields), "sets": tuple(sorted(sets))} for fields, sets in served.items()]
 
 
 def _labels_by_number(table: ScopedTable, rows: dict[str, str]) -> dict[int, str]:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mrcpsp_bench.formats.references.submissions import (
     HEURISTIC,
@@ -39,7 +39,7 @@ class Finding(NamedTuple):
 class Audit:
     """What the check of a submission found."""
 
-    tables: list[dict[str, str]]
+    tables: list[dict[str, Any]]
     rows: int
     schedules: int = 0  # The number of valid schedules.
     bounds: int = 0  # The number of rows without a schedule that nothing refutes.

@@ -52,8 +52,8 @@ _OPTIONAL = {
     "number": ("id",),
     "solver": ("solver",),
     "status": ("status",),
-    "of a project": ("duration", "predecessors", "successors", "start"),
 }
+_PROJECT_HEADING = re.compile(r"duration|predecess|successor|preced|depend|^start$", re.IGNORECASE)
 _VALUE_COLUMNS = ("makespan", "optimum", "lower bound")
 _UNKNOWN = NO_VALUE | {"inf", "-inf"}
 _SUMMARY_ROW = re.compile(r"((grand |sub)?totals?|sum|mean|average|avg\.?|median):?", re.IGNORECASE)
@@ -202,7 +202,8 @@ def _plain_rows(source: Source) -> Iterator[TableRow] | None:
         with suppress(FileError, StopIteration):
             first = next(_csv_rows(source, layout) or iter(()))
             has_number = any(first.cells.get(column, "")[:1].isdigit() for column in _VALUE_COLUMNS)
-            if "of a project" not in first.cells and (has_number or first.delimiter != " "):
+            is_prose = first.header.delimiter == " " and not has_number
+            if not (is_prose or any(map(_PROJECT_HEADING.search, first.header.headings))):
                 return _csv_rows(source, layout)
     return None
 

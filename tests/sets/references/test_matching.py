@@ -1,10 +1,11 @@
 """Which table serves which instance."""
 
 import logging
+import re
 import shutil
 
 import pytest
-from support import DATA, EXAMPLE, INPUTS, bench, needs_data
+from support import DATA, EXAMPLE, INPUTS, bench, in_process, needs_data
 
 from mrcpsp_bench import InputError, read_instance
 from mrcpsp_bench.formats.references.tables import Reference
@@ -68,7 +69,9 @@ def test_tables_combine_and_a_conflict_names_both(tmp_path):
     )
     assert references(CLEAN, tables=[old, new]) == {"clean.mm": (8, 5)}
     described = collect([str(CLEAN)], [str(new)]).tables
-    assert described == [{"name": "new.csv", "source": "a local file", "date": "undated"}]
+    assert described == [
+        {"name": "new.csv", "source": "a local file", "date": "undated", "sets": ("inputs",)}
+    ]
     with pytest.raises(InputError, match=r"wrong\.csv gives the makespan 4, but .*old\.csv .* 5"):
         references(CLEAN, tables=[old, new, wrong])
 
@@ -102,6 +105,19 @@ def test_two_sets_that_share_names_each_get_their_own_table(tmp_path, caplog, na
         assert values == {"SetA/Pat1.rcp": 7, "SetB/Pat1.rcp": 9}
     assert "none of these" not in caplog.text
     assert "Pat1.rcp: another instance" not in caplog.text
+
+
+def test_a_set_cites_only_the_table_that_served_it(tmp_path):
+    for name, content in (("A", CLEAN), ("B", EXAMPLE)):
+        put(tmp_path / "sets" / name / "x.mm", content)
+        put(tmp_path / "sets" / f"{name}.csv", "name,UB\nx,99\n")
+    printed = in_process("compare", tmp_path / "sets", "--solver=min-lf", "--jobs=1").stdout
+    assert re.findall(r"Results on sets/(\w)|(\w)\.csv", printed)[:4] == [
+        ("A", ""),
+        ("", "A"),
+        ("B", ""),
+        ("", "B"),
+    ]
 
 
 def test_a_withheld_value_gets_one_warning(tmp_path, caplog):
