@@ -11,6 +11,7 @@ from hashlib import blake2b
 from pathlib import Path
 from typing import Any
 
+from mrcpsp_bench.formats.text.locking import file_lock
 from mrcpsp_bench.jit.backend import backend, numba_version
 from mrcpsp_bench.jit.dependencies import describe
 from mrcpsp_bench.jit.machine_code import describe_target
@@ -95,13 +96,11 @@ def warn_unsaved(folder: Path, cause: str) -> None:
 
 @contextmanager
 def locked(path: Path | None) -> Iterator[None]:
-    """Let one process compile while the others wait. Where locks do not work, each compiles."""
-    from filelock import FileLock
-
+    """Let one process compile while the others wait. If locking fails, each compiles."""
     with ExitStack() as stack:
-        with suppress(OSError, NotImplementedError):
+        with suppress(OSError):
             if path:
-                stack.enter_context(FileLock(f"{path}.lock").acquire(poll_interval=0.01))
+                stack.enter_context(file_lock(Path(f"{path}.lock")))
         yield
 
 
