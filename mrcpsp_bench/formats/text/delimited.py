@@ -16,6 +16,8 @@ Columns = Mapping[str, Sequence[str]]
 
 _DELIMITERS = ",;\t| "
 _MOST_TITLE_LINES = 100
+_FULL_WIDTH_DIGITS = {0xFF10 + digit: str(digit) for digit in range(10)}
+_CURRENCY_SIGNS = "$\u20ac\u00a3\u00a5\u20b9 "
 _BACKSLASH = re.compile(r"(\\[\\`*\[\]<>|&~$_])|(\\)")  # It finds an escape or a lone one.
 _EMPHASIS = re.compile(r"(?<![^|])\s*(\*\*|`)([^|*`]+)\1\s*(?![^|])")  # It fills a Markdown cell.
 _FENCE = re.compile(r"(```|~~~)[\w`~ ]*")
@@ -71,10 +73,11 @@ class TableRow(NamedTuple):
         """Warn of a likely slip in the cell at a position."""
         self.source.warn(self.line, f"{cause} ({self.header.place(at)})")
 
-    def amount(self, at: int, what: str, text: str | None = None) -> int:
+    def amount(self, at: int, what: str, text: str = "") -> int:
         """Return the duration, demand or limit in a cell, or in the part of it that is `text`."""
+        digits = (text or self.all_cells[at]).translate(_FULL_WIDTH_DIGITS).strip(_CURRENCY_SIGNS)
         try:
-            value = self.parse_whole(self.all_cells[at] if text is None else text, what)
+            value = self.parse_whole(digits, what)
         except FileError as error:
             raise self.error(error.cause, at) from None
         if not 0 <= value <= MAX_VALUE:

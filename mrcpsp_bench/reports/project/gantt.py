@@ -100,8 +100,8 @@ def _draw_activities(axes: Any, instance: Instance, spans: list[Span], end: int)
         for at, row in rows.items():
             text = _label_text(instance, at, spans[at], reasons.get(at))
             _draw_label(axes, spans[at], row, end, text)
-    ids = [instance.activities[at].id for at in order[::label_step]]
-    names = [_shortened(f"{key} {instance.activity_names.get(key, '')}") for key in ids]
+    ids, named = [instance.activities[at].id for at in order[::label_step]], instance.activity_names
+    names = [_shortened(f"{i}: {named[i]}" if i in named else i) for i in ids]
     axes.set_yticks(range(0, len(spans), label_step), names, fontsize=7.5)
     for name, at in zip(axes.get_yticklabels(), order[::label_step], strict=True):
         name.set_fontweight("bold" if at in reasons else "normal")
@@ -113,7 +113,8 @@ def _draw_activities(axes: Any, instance: Instance, spans: list[Span], end: int)
 def _label_text(instance: Instance, at: int, span: Span, reason: Reason | None) -> str:
     name = instance.activities[at].id
     parts = [name] * isinstance(name, int)  # In a tall chart, the axis is far away.
-    parts.append(instance.mode_names.get((name, span.mode.id), f"mode {span.mode.id}"))
+    if len(instance.activities[at].modes) > 1 or (name, span.mode.id) in instance.mode_names:
+        parts.append(instance.mode_names.get((name, span.mode.id), f"mode {span.mode.id}"))
     if reason and reason.resource is not None:
         parts.append(f"frees {instance.resources[reason.resource].name}")
     return ", ".join(map(_shortened, parts))

@@ -53,7 +53,7 @@ SPELLINGS = {
     "Duration": ["Time (weeks)", "Days", "Original Duration(d)", "Duration in days", "Est. time"],
     "Predecessors": ["Immediate Predecessor(s)", "Depends on", "Preceded by", "Dependencies"],
     "Dig,3,,": [f"Dig,3,{none}," for none in ("-", "\u2014", "--", "None", "(none)", "N/A", "0")],
-    "Dig,3": ["Dig,3d", "Dig,3 days", "Dig,3 days?", "Dig,3.0 wks"],
+    "Dig,3": ["Dig,3d", "Dig,3 days", "Dig,3 days?", "Dig,3.0 wks", "Dig,\uff13"],
     '"1,2"': [
         "1;2",
         "1 2",
@@ -65,6 +65,7 @@ SPELLINGS = {
         "1;2fs+0 days",
     ],
     ",4,1,": [",4,Dig,", ",4,1: FS,", ",4,1-FS=P0D,", ",4,1 (FS),"],
+    ",,,4": [",,,$4", ",,,4 \u20ac"],
     ",capacity": ["4,Capacity:", "capacity (per day),"],
     "ID,Task": ["Activities and duration\nTask times\nID,Task"],
 }
@@ -99,7 +100,7 @@ def test_other_layouts_keep_their_arc(text):
 
 @pytest.mark.parametrize("name", ["days", "time", "code", "name", "tasks", "next", "cost per day"])
 def test_a_resource_may_be_called_like_a_column(name, caplog):
-    instance = parse(f"activity,{name},duration\na,2,1\nb,3,1\ncapacity,4,\n")
+    instance = parse(f"{name},activity,duration\n2,a,1\n3,b,1\n4,capacity,\n")
     assert [a.id for a in instance.activities] == ["a", "b"]
     assert instance.resources == ((name, 4, None),)
     assert not caplog.text
@@ -126,6 +127,7 @@ def test_a_resource_may_be_called_like_a_column(name, caplog):
         ("slab,4", "slab,", "3: .* summary tasks"),
         ("2,Pour", ",Pour", r"3: the activity's id is missing \(column 1"),
         ("capacity", "Capacty", r"5: 'Capacty' .* did you mean 'capacity'\? \(column 2"),
+        ("capacity", "", "5: this row has no activity and no duration"),
         ("capacity", "Available", "5: 'Available' .* 'capacity' .* or 'budget'"),
         ("capacity,,,4", "capacity,4", "5: the row 'capacity' has a duration"),
         ("Predecessors", "Predecesors", "1: .* did you mean 'predecessors'"),
@@ -268,7 +270,7 @@ def test_violations_and_the_chart_show_names(named):
     assert "activity 2 (Pour slab) starts at 2, before its predecessor 1 (Dig)" in said
     instance = read_instance(named)
     figure = gantt_figure(instance, read_schedule(plan, instance), "")
-    assert figure.axes[0].get_yticklabels()[1].get_text() == "2 Pour slab"
+    assert figure.axes[0].get_yticklabels()[1].get_text() == "2: Pour slab"
 
 
 @pytest.mark.parametrize("suffix", [".json", ".csv"])

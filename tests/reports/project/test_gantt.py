@@ -65,7 +65,7 @@ def test_holders_may_be_the_cause_only_together():
 
 def test_the_chart_shows_the_kinds_without_colour_and_names_the_modes():
     axes = gantt_figure(project(3), SCHEDULE, "Title").axes[0]
-    assert {r"by \$hand\$", "mode 1, frees crew"} <= {text.get_text() for text in axes.texts}
+    assert {r"by \$hand\$", "frees crew"} <= {text.get_text() for text in axes.texts}
     bold = {name.get_text() for name in axes.get_yticklabels() if name.get_weight() == "bold"}
     assert bold == {"a", "b", "c", "end"}
     greys = sorted(sum(p.get_facecolor()[:3]) / 3 for p in axes.get_legend().get_patches())

@@ -68,7 +68,10 @@ def _check_is_mode(layout: Layout, row: TableRow) -> None:
             hint = "head a row of limits 'capacity' (per period) or 'budget' (for the project)"
             hint = f"did you mean '{LIMIT_WORDS[close]}'?" if close else hint
             raise row.error(f"'{row.cell(column)}' has no duration; {hint}", column)
-    cause = f"the duration of '{text}' is missing" if text else "the duration here is missing"
+    if not (text or row.cell(layout.mode)):
+        hint = "if it holds limits, write 'capacity' or 'budget' in it"
+        raise row.error(f"this row has no activity and no duration; {hint}", layout.key)
+    cause = f"the duration of '{text or row.cell(layout.mode)}' is missing"
     hint = "a milestone has the duration 0, and headings and summary tasks are not supported"
     raise row.error(f"{cause}; {hint}", layout.duration)
 

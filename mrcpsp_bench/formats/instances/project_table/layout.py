@@ -58,7 +58,9 @@ def read_layout(source: Source, header: Header) -> Layout:
     kinds = [(_limit_kind(row, keys, duration), row) for row in every_row]
     limit_rows, rows = [pair for pair in kinds if pair[0]], [row for k, row in kinds if not k]
     filled = [at for at in roles if any(row.all_cells[at] for row in rows)]
-    resources = [at for at in roles if at != duration and _is_resource(header, at, limit_rows)]
+    resources = [
+        at for at in roles if at != duration and _is_resource(header, at, rows, limit_rows)
+    ]
     key, *names = [at for at in keys if at in filled and at not in resources] or keys
     if key in resources:
         resources.remove(key)
@@ -81,7 +83,9 @@ def _limit_kind(row: TableRow, keys: list[int], duration: int) -> str:
     return next(filter(None, (LIMIT_WORDS.get(letters(row.all_cells[at])) for at in keys)), "")
 
 
-def _is_resource(header: Header, at: int, limit_rows: list[tuple[str, TableRow]]) -> bool:
+def _is_resource(
+    header: Header, at: int, rows: list[TableRow], limit_rows: list[tuple[str, TableRow]]
+) -> bool:
     """Return whether a column is a resource, which it is if a row of limits has a value for it.
 
     A resource may have a name such as "days" or "code", which could also head another column.
@@ -93,8 +97,9 @@ def _is_resource(header: Header, at: int, limit_rows: list[tuple[str, TableRow]]
     if role in LINK_ROLES and _SURELY_LINKS.search(letters(heading)):
         return False
     # A spreadsheet that numbers its rows also numbers those of the limits.
-    is_first = not any(header.headings[:at])
-    if role is Role.MODE or (role <= Role.ROW_NUMBER and (is_first or heading.lower() == "id")):
+    counts_rows = all(row.cell(at) == str(number) for number, row in enumerate(rows, 1))
+    is_id = role <= Role.ROW_NUMBER and (counts_rows or letters(heading).endswith("id"))
+    if role is Role.MODE or is_id:
         return False
     return any(re.fullmatch(r"[\d.,' ]+", cell) for cell in cells)
 

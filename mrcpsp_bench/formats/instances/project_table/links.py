@@ -13,7 +13,7 @@ from mrcpsp_bench.formats.text.names import NameIndex
 from mrcpsp_bench.model.errors import InputError, nearest, suggest
 from mrcpsp_bench.model.precedence import Arcs, find_cycle, invert, topological_order
 
-_SEPARATORS = (r"[;\n\uff1b]", r"[,\u3001\uff0c]", r"(?i)(?:^|\s)and\s|&", r"\s+")
+_SEPARATORS = (r"[;\n\uff1b]", r"[,\u3001\uff0c]", r"(?i)(?:^|\s)(?:and|&)\s", r"\s+")
 _BRACKETS = "[](){}'\" "
 _AMOUNT = rf"P?(?P<lag>\d+(?:\.\d+)?)\s*(?:e?(?:{UNIT})|%)?\??"
 # Tools write a link as 2FS+3 days, 2-FS=P3D or A100: FS 3.
