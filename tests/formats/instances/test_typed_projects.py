@@ -279,7 +279,7 @@ def test_names_survive_conversion(named, suffix):
     assert read_instance(out) == read_instance(named)
 
 
-@pytest.mark.parametrize("command", ["verify", "convert"])
+@pytest.mark.parametrize("command", ["solve", "verify", "convert", "describe", "compare"])
 def test_each_command_warns_once(tmp_path, command):
     (path := tmp_path / "slip.csv").write_text(
         edited(MODES, "excavate,by", "excavte,by").replace("20000", "30000")

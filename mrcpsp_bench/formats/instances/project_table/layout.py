@@ -98,8 +98,8 @@ def _is_resource(
         return False
     # A spreadsheet that numbers its rows also numbers those of the limits.
     counts_rows = all(row.cell(at) == str(number) for number, row in enumerate(rows, 1))
-    is_id = role <= Role.ROW_NUMBER and (counts_rows or letters(heading).endswith("id"))
-    if role is Role.MODE or is_id:
+    is_id = role is Role.ID and letters(heading).endswith("id")
+    if role is Role.MODE or is_id or (role is Role.ROW_NUMBER and counts_rows):
         return False
     return any(re.fullmatch(r"[\d.,' ]+", cell) for cell in cells)
 
