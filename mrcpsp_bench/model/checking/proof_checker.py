@@ -46,8 +46,10 @@ def check_proof(instance: Instance, proof: Any) -> int:
     if type(proof) is not dict or proof.keys() != {"deadline", "proof"}:
         raise DamagedProof("a proof must be an object with the keys 'deadline' and 'proof' alone")
     deadline, size = proof["deadline"], len(instance.activities)
-    if type(deadline) is not int or deadline < 0 or deadline.bit_length() > MAX_PRICE_BITS:
-        raise DamagedProof(f"the deadline must be a whole number from 0 to 2^{MAX_PRICE_BITS} - 1")
+    if type(deadline) is not int:
+        raise DamagedProof("the deadline must be a whole number, written without a point or quotes")
+    if deadline < 0 or deadline.bit_length() > MAX_PRICE_BITS:
+        raise DamagedProof(f"the deadline must be 0 or more, and within {MAX_PRICE_BITS} bits")
     capacities = instance.capacities.items()
     fitting = [  # A mode without duration occupies no period, so it always fits.
         [m for m in modes if not m.duration or all(m.demands[k] <= q for k, q in capacities)]
@@ -199,8 +201,11 @@ def _prices(values: Any, count: int, owner: str) -> list[int]:
     """Return the values, if they are a list of so many prices."""
     if type(values) is not list or len(values) != count:
         raise DamagedProof(f"{owner} must have {count} prices")
-    if not set(map(type, values)) <= {int} or ((distinct := set(values)) and min(distinct) < 0):
-        raise DamagedProof("prices must be whole numbers of 0 or more")
-    if max(distinct, default=0).bit_length() > MAX_PRICE_BITS:
-        raise DamagedProof(f"a price exceeds the limit of {MAX_PRICE_BITS} bits")
+    if not set(map(type, values)) <= {int}:
+        raise DamagedProof("prices must be whole numbers, written without a point or quotes")
+    distinct = {0, *values}  # Most prices are equal, so this is quicker to search.
+    if min(distinct) < 0 or max(distinct).bit_length() > MAX_PRICE_BITS:
+        raise DamagedProof(
+            f"prices must be whole numbers of 0 or more, within {MAX_PRICE_BITS} bits"
+        )
     return values

@@ -8,7 +8,6 @@ from mrcpsp_bench.model.schedule import Schedule
 from mrcpsp_bench.solvers.prove.refutation import Refutation
 from mrcpsp_bench.solvers.prove.relaxation import pack_by_duration, time_unit
 from mrcpsp_bench.solvers.prove.simple_proofs import simple_proof
-from mrcpsp_bench.solvers.prove.tuning import Tuning
 
 _LEAST_ALLOWANCE = 200
 _TOO_LONG = "the horizon is too long for a price in each period, so the bound is a weaker one"
@@ -21,14 +20,14 @@ class BoundSearch:
     a stride of one unit of time a deadline gets all the steps that it needs.
     """
 
-    def __init__(self, instance: Instance, most_bytes: int, tuning: Tuning) -> None:
+    def __init__(self, instance: Instance, most_bytes: int) -> None:
         self._packing, self._most_bytes = pack_by_duration(instance), most_bytes
-        self._tuning, project = tuning, self._packing.project
+        project = self._packing.project
         # A price takes two bytes or more, and a leaf has about a row of prices for each activity.
         renewables = max(len(project.capacity), 1)
-        self._most_periods = min(most_bytes // (4 * renewables), MAX_PERIOD_PRICES // renewables)
-        self._longest = min(self._most_periods, most_bytes // (2 * (renewables + project.size)))
-        self.proof: Proof | None = simple_proof(instance, self._most_periods)
+        most_periods = min(most_bytes // (4 * renewables), MAX_PERIOD_PRICES // renewables)
+        self._longest = min(most_periods, most_bytes // (2 * (renewables + project.size)))
+        self.proof: Proof | None = simple_proof(instance, most_periods)
         self.obstacle = ""  # Why the bound can rise no further.
         self._refutation: Refutation | None = None
         self._stride, self._allowance, self._steps = math.inf, math.inf, 0
@@ -53,9 +52,7 @@ class BoundSearch:
         elif self._allowance < math.inf:
             self._stride //= 2
         else:
-            self.obstacle = (
-                f"the search for a bound above {self.lower} ended: {refutation.obstacle}"
-            )
+            self.obstacle = f"the bound stops at {self.lower}, since {refutation.obstacle}"
         return refutation.schedule
 
     def _next_refutation(self, upper: int) -> Refutation | None:
@@ -67,7 +64,7 @@ class BoundSearch:
             self.obstacle = _TOO_LONG
             return None
         self._allowance = max(self._steps // 2, _LEAST_ALLOWANCE) if deadline > lower else math.inf
-        refutation = Refutation(self._packing, deadline, self._most_bytes, self._tuning)
+        refutation = Refutation(self._packing, deadline, self._most_bytes)
         if refutation.deadline < upper:
             return refutation
         self.obstacle = _TOO_LONG  # The unit is coarser than the gap that is left.

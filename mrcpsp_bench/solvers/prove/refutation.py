@@ -26,14 +26,13 @@ from mrcpsp_bench.solvers.prove.relaxation import (
     time_unit,
 )
 from mrcpsp_bench.solvers.prove.splits import INSIDE, OUTSIDE, new_proposals, propose
-from mrcpsp_bench.solvers.prove.tuning import Tuning
+from mrcpsp_bench.solvers.prove.tuning import Tuning, tuning_for
 from mrcpsp_bench.solvers.prove.writing import ProofWriter
 
 _Answer = TypeVar("_Answer")
 _Pausing = Generator[None, None, _Answer]  # A computation that yields where it may be paused.
 _Saved = tuple[Array, Array]
 
-_TUNED = Tuning()
 _MOST_DEPTH = 200  # Python can still pickle and copy a proof that is nested so deeply.
 _MOST_SAVED_BYTES = 2**28
 _MOST_IDLE_ROUNDS = 50
@@ -67,9 +66,10 @@ class Refutation:
         packing: Packing,
         deadline: int,
         most_bytes: int = MAX_FILE_BYTES,
-        tuning: Tuning = _TUNED,
+        tuning: Tuning | None = None,
     ) -> None:
-        self._packing, self._tuning, project = packing, tuning, packing.project
+        self._packing, project = packing, packing.project
+        self._tuning = tuning = tuning or tuning_for(project.size)
         self._unit = time_unit(project, deadline)
         self._node = new_relaxation(project, deadline // self._unit, self._unit, tuning)
         self._leaf, self._proposals = new_leaf(self._node), new_proposals(project.size)
@@ -104,7 +104,7 @@ class Refutation:
     def _refute(self, depth: int, share: float) -> _Pausing[Proof]:
         """Return the proof for the current node, which is this share of the tree."""
         if depth > min(_MOST_DEPTH, _MOST_SAVED_BYTES // (2 * self._node.prices.nbytes)):
-            raise _Stuck("the proof would be nested too deeply")
+            raise _Stuck("the next proof would be nested too deeply")
         patience = self._tuning.patience if depth else self._tuning.root_patience
         for _ in range(_MOST_IDLE_ROUNDS):
             if (leaf := (yield from self._raise_prices(patience))) is not None:
@@ -114,7 +114,7 @@ class Refutation:
                 break
             self._try_schedule()
         else:
-            raise _Stuck("the prices neither refute the deadline nor suggest a split")
+            raise _Stuck("the prices neither refute the next deadline nor suggest a split")
         saved = self._node.prices.copy(), self._node.anchor.copy()
         split = yield from self._choose(candidates, saved)
         open_sides = [side for side in (INSIDE, OUTSIDE) if split.sides[side] is None]
@@ -144,11 +144,11 @@ class Refutation:
         if not self._margin > ENOUGH or (rows := self._round(self._node, self._leaf)) < 0:
             return None
         if self.writer.count(self._leaf, rows) > self._most_bytes:
-            raise _Stuck("the proof would be too large")
+            raise _Stuck("the next proof would be too large")
         return self.writer.leaf(self._leaf, rows)
 
     def _candidates(self) -> list[tuple[int, float, float]]:
-        """Return the best splits by their records, each as its index, estimate and likely gain."""
+        """Return the best splits by past gains, each as its index, estimate and likely gain."""
         self._propose(self._node, self._proposals)
         estimates = self._proposals.estimate.ravel()
         gains = estimates * np.where(self._probes, self._gain_rate, self._mean_rate)
@@ -158,7 +158,7 @@ class Refutation:
     def _choose(
         self, candidates: list[tuple[int, float, float]], saved: _Saved
     ) -> _Pausing[_Split]:
-        """Return the split of the greatest gain. Those with a short record are probed first."""
+        """Return the split of the greatest gain. Those with few past probes are probed first."""
         best, most, unsplit = candidates[0][0], 0.0, None
         for at, estimate, gain in candidates:
             if self._probes[at] < self._tuning.probes:
@@ -167,7 +167,7 @@ class Refutation:
                     self.steps += taken + 1
                 split = self._split(at)
                 gain = yield from self._probe(split, saved, unsplit)
-                self._record(at, gain / estimate)
+                self._remember(at, gain / estimate)
                 if any(leaf is not None for leaf in split.sides):
                     return split
             if gain > most:
@@ -186,7 +186,7 @@ class Refutation:
             yield
         return math.sqrt(product)
 
-    def _record(self, at: int, rate: float) -> None:
+    def _remember(self, at: int, rate: float) -> None:
         self._gain_rate[at] = (self._gain_rate[at] + rate) / 2 if self._probes[at] else rate
         self._probes[at] += 1
         self._mean_rate = math.fsum(self._gain_rate.tolist()) / np.count_nonzero(self._probes)
@@ -216,7 +216,9 @@ class Refutation:
             raise _Stuck("a schedule meets the deadline")
 
 
-def refute(packing: Packing, deadline: int, most_steps: int, tuning: Tuning = _TUNED) -> Refutation:
+def refute(
+    packing: Packing, deadline: int, most_steps: int, tuning: Tuning | None = None
+) -> Refutation:
     """Search for one deadline's proof for about so many steps, and return the search."""
     search = Refutation(packing, deadline, tuning=tuning)
     while search.advance() and search.steps < most_steps:

@@ -20,15 +20,13 @@ from mrcpsp_bench.solvers.portfolio.shared_best import SharedBest
 from mrcpsp_bench.solvers.prove.bound_search import BoundSearch
 from mrcpsp_bench.solvers.prove.refutation import Refutation
 from mrcpsp_bench.solvers.prove.relaxation import pack_by_duration
-from mrcpsp_bench.solvers.prove.tuning import Tuning
 
-_TUNED = Tuning()
 _FIRST_SECONDS_PER_ACTIVITY = 0.001
 # A limit on the proof's size keeps the time of its check in proportion to that of the search.
 _BYTES_PER_SECOND, _LEAST_BYTES = 12_000_000, 4_000_000
 
 
-def solve(instance: Instance, budget: Budget, seed: int, tuning: Tuning = _TUNED) -> Result:
+def solve(instance: Instance, budget: Budget, seed: int) -> Result:
     """Search until the time is up or the bound meets the makespan.
 
     Only the budget's seconds count. The result's bound is the one that its proof shows, and its
@@ -40,7 +38,7 @@ def solve(instance: Instance, budget: Budget, seed: int, tuning: Tuning = _TUNED
         return Result(status="infeasible", reason=known.reason)
     with metered(Meter(limit=seconds)) as meter:
         most_bytes = int(min(max(_BYTES_PER_SECOND * seconds, _LEAST_BYTES), MAX_FILE_BYTES))
-        turns = _Turns(instance, BoundSearch(instance, most_bytes, tuning), meter, seed)
+        turns = _Turns(instance, BoundSearch(instance, most_bytes), meter, seed)
         size = len(instance.activities)
         turns.seek_schedule(min(0.03 * seconds, _FIRST_SECONDS_PER_ACTIVITY * size))
         turns.seek_proof(0.15 * seconds)

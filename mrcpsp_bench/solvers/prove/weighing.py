@@ -1,6 +1,10 @@
 """Weigh one activity's options at the current prices: an option of cost c weighs 2 ** -c.
 
 An option is a mode with a start. The loops take a vector of consecutive starts at a time.
+
+A row of `node.before` holds running totals of prices: one row for each renewable, and then two for
+the arcs into and out of the activity at hand. So an option's cost is a few differences. The lanes
+beyond a mode's last start get a prohibitive cost from `node.cutoff`.
 """
 
 from mrcpsp_bench.jit.floats import (
@@ -60,9 +64,9 @@ def weigh(node: Relaxation, j: int, is_refresh: bool) -> float:
     for mode in range(low, high):
         if is_refresh:
             is_awake[mode] = node.cheapest[mode] < cheapest + node.tuning.negligible
-        node.share[mode] = (
-            _weigh_options(node, j, mode, mode - low, cheapest) if is_awake[mode] else 0.0
-        )
+        node.share[mode] = 0.0
+        if is_awake[mode]:
+            node.share[mode] = _weigh_options(node, j, mode, mode - low, cheapest)
         weight += node.share[mode]
     node.weight[j], scale = weight, 1 / weight
     for mode in range(low, high):
@@ -135,11 +139,7 @@ def _add_options(node: Relaxation, j: int, mode: int, row: int, scale: float) ->
         store(finished, j, time, load(finished, j, time) + finishes)
         change = starts - finishes
         for k in range(demand.shape[1]):
-            store(
-                load_change,
-                k,
-                time,
-                load(load_change, k, time) + change * demand[mode, unsigned(k)],
-            )
+            added = change * demand[mode, unsigned(k)]
+            store(load_change, k, time, load(load_change, k, time) + added)
     for k in range(len(node.budget)):
         node.spent[k] += node.share[mode] * node.cost[mode, k]

@@ -13,6 +13,7 @@ from mrcpsp_bench.model.checking.proof_checker import check_proof
 from mrcpsp_bench.solvers.prove import relaxation
 from mrcpsp_bench.solvers.prove.refutation import Refutation, refute
 from mrcpsp_bench.solvers.prove.relaxation import pack_by_duration
+from mrcpsp_bench.solvers.prove.tuning import Tuning
 
 HOUSE = read_instance(ROOT / "examples" / "house.csv")
 
@@ -41,7 +42,7 @@ def test_a_search_ends_at_its_limit_on_size():
     search = Refutation(pack_by_duration(HOUSE), 24, most_bytes=300)
     while search.advance():
         pass
-    assert (search.proof, search.obstacle) == (None, "the proof would be too large")
+    assert (search.proof, search.obstacle) == (None, "the next proof would be too large")
 
 
 def test_every_machine_and_back_end_finds_the_same_proof():
@@ -60,7 +61,7 @@ def test_every_machine_and_back_end_finds_the_same_proof():
         for at in range(20)
     ]
     instance = Instance(activities, resources)
-    search = refute(pack_by_duration(instance), 19, 10**5)
+    search = refute(pack_by_duration(instance), 19, 10**5, Tuning())
     text = format_proof(search.proof)
     assert check_proof(instance, search.proof) == 20 and search.progress == 1
     assert '"modes"' in text and '"starts_by"' in text
