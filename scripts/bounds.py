@@ -3,10 +3,12 @@
 search   runs one slice of the campaign. A slice that is cut loses only the attempts under way.
 check    makes the claimed proofs again and checks them. It needs no tables.
 summary  counts the claims, the closed instances and the gap.
+publish  writes the claims into the submission files, and the summary into their README.
 """
 
 import argparse
 import random
+import re
 import sys
 import time
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
@@ -16,7 +18,7 @@ from statistics import fmean
 from typing import NamedTuple, TextIO
 
 import pandas as pd
-from record_files import RECORDS, find_files, held_rows, published_values
+from record_files import BOUNDS, RECORDS, add_records, find_files, held_rows, published_values
 
 from mrcpsp_bench.formats.proofs import write_proof
 from mrcpsp_bench.formats.text.output import replace_file
@@ -27,8 +29,12 @@ from mrcpsp_bench.sets.entries import InstanceEntry, instance_of
 from mrcpsp_bench.solvers.prove.refutation import Refutation, refute
 from mrcpsp_bench.solvers.prove.relaxation import pack_by_duration
 
-LEDGER, HUNT_LEDGER = RECORDS / "bounds.tsv", RECORDS / "ledger.tsv"
+HUNT_LEDGER, README = RECORDS / "ledger.tsv", RECORDS / "README.md"
 SETS = {"J50": "MMLIB50", "J100": "MMLIB100", "Jall": "MMLIB+"}
+SUMMARY_HEADER = (
+    "| Set | Open instances | New bounds | Closed before | Closed after "
+    "| Mean gap before, % | Mean gap after, % | CPU minutes |"
+)
 FIRST_STEPS, STEP_FACTOR, MOST_STEPS = 6_000, 4, 2_000_000
 
 
@@ -174,23 +180,38 @@ def check(options: argparse.Namespace) -> None:
     sys.exit(bool(faults))
 
 
-def summary(options: argparse.Namespace) -> None:
-    known, rows = read_known(options.tables), read_ledger(options.ledger)
-    print("| Set | Open | Tried | Claims | Above the standing | Closed | Gap, % | CPU minutes |")
-    print("| --- |" + " ---: |" * 7)
-    for prefix, title in (*SETS.items(), ("", "All")):
+def format_summary(known: dict[str, Known], rows: dict[str, Row]) -> str:
+    """Return a table of the claims. Each "before" counts other people's bounds alone."""
+    lines = [SUMMARY_HEADER, "| --- |" + " ---: |" * 7]
+    for prefix, title in (*SETS.items(), ("", "In all")):
         pairs = [(rows.get(n, Row(n)), k) for n, k in known.items() if n.startswith(prefix)]
-        gaps = [100 * (1 - max(row.bound, k.bound) / k.makespan) for row, k in pairs]
+        before = [100 * (1 - k.others_bound / k.makespan) for _, k in pairs]
+        after = [100 * (1 - max(row.bound, k.others_bound) / k.makespan) for row, k in pairs]
         cells = (
-            len(pairs),
-            sum(row.instance in rows for row, _ in pairs),
-            sum(row.bound > k.others_bound for row, k in pairs),
-            sum(row.bound > k.bound for row, k in pairs),
-            gaps.count(0),
-            f"{fmean(gaps or [0]):.2f}",
+            f"{len(pairs):,}",
+            f"{sum(row.bound > k.others_bound for row, k in pairs):,}",
+            before.count(0),
+            after.count(0),
+            f"{fmean(before):.2f}",
+            f"{fmean(after):.2f}",
             round(sum(row.total_seconds for row, _ in pairs) / 60),
         )
-        print(f"| {title}", *cells, sep=" | ", end=" |\n")
+        lines.append(f"| {title} | {' | '.join(map(str, cells))} |")
+    return "\n".join(lines) + "\n"
+
+
+def summary(options: argparse.Namespace) -> None:
+    known, rows = read_known(options.tables), read_ledger(options.ledger)
+    print(format_summary(known, rows))
+    raised = sum(row.bound > known[name].bound for name, row in rows.items())
+    print(f"{len(rows):,} were tried. {raised:,} bounds also exceed those of {HUNT_LEDGER.name}.")
+
+
+def publish(options: argparse.Namespace) -> None:
+    add_records([], published_values(find_files(options.tables)))
+    table = format_summary(read_known(options.tables), read_ledger(BOUNDS))
+    old_table = re.escape(SUMMARY_HEADER) + r"\n(\|.*\n)*"
+    README.write_text(re.sub(old_table, table, README.read_text("utf-8")), "utf-8")
 
 
 def main() -> None:
@@ -198,11 +219,12 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     commands = parser.add_subparsers(required=True)
-    for run in search, check, summary:
+    for run in search, check, summary, publish:
         command = commands.add_parser(run.__name__)
         command.set_defaults(run=run)
-        command.add_argument("--ledger", type=Path, default=LEDGER)
-        if run is not summary:
+        if run is not publish:
+            command.add_argument("--ledger", type=Path, default=BOUNDS)
+        if run in (search, check):
             command.add_argument("sets", nargs="+", help="folders, archives or fetched sets")
             command.add_argument("--jobs", type=int, default=1)
         if run is not check:

@@ -1,11 +1,14 @@
 """Read and update the submission files in results/records, which hold nothing but records."""
 
 from collections.abc import Iterable
+from datetime import date
 from pathlib import Path
 
 import pandas as pd
 
 from mrcpsp_bench.formats.references.submissions import (
+    HEURISTIC,
+    LOWER,
     OPTIMAL,
     SubmissionRow,
     best_rows,
@@ -15,6 +18,7 @@ from mrcpsp_bench.formats.references.submissions import (
 from mrcpsp_bench.formats.text.source import read_source
 
 RECORDS = Path(__file__).resolve().parent.parent / "results" / "records"
+BOUNDS = RECORDS / "bounds.tsv"  # The ledger of scripts/bounds.py.
 FILES = {"J50": "mmlib50.csv", "J100": "mmlib100.csv", "Jall": "mmlib-plus.csv"}
 OPEN_INSTANCES, PEER_RESULTS = "mmlib-open-2026.csv", "mmlib-peer-results.csv"
 # Every table of other people's values that we hold. A record must beat all of them.
@@ -23,8 +27,9 @@ HEADER = {
     "Author(s)": "",
     "Reference": "mrcpsp-bench, results/records/README.md",
     "Date": "",
-    "Hardware / software": "mrcpsp-bench, Linux, one core of an AMD EPYC",
-    "Stop criteria": "Best of a few runs with a limit on CPU time",
+    "Hardware / software": "mrcpsp-bench (Python, numba), Linux, one core of an AMD EPYC",
+    "Stop criteria": "Schedules: best of a few runs with a limit on CPU time. "
+    "Lower bounds: a limit on steps, and each proof is checked in exact integers",
     "Submission date": "",
 }
 
@@ -52,13 +57,27 @@ def held_rows() -> list[SubmissionRow]:
 
 
 def add_records(new: Iterable[SubmissionRow], published: pd.DataFrame) -> None:
-    """Merge rows into the files, and drop each row that does not beat the published values."""
-    records = [
-        row._replace(type=OPTIMAL) if row.value == published.lower_bound[row.id] else row
-        for row in best_rows([*held_rows(), *new])
+    """Merge schedules into the files, and add the proved bounds of the ledger.
+
+    A row stays only if it beats the published values. A schedule is typed as optimal if it meets a
+    published or a proved bound, and then that bound needs no row of its own.
+    """
+    proved = pd.read_csv(BOUNDS, sep="\t", index_col="instance").reindex(published.index)
+    lower = published.lower_bound.clip(lower=proved.bound)
+    schedules = [
+        row._replace(type=OPTIMAL if row.value == lower[row.id] else HEURISTIC)
+        for row in best_rows(row for row in (*held_rows(), *new) if row.solution)
         if row.value < published.makespan[row.id]
     ]
+    closed = {row.id for row in schedules if row.type == OPTIMAL}
+    bounds = [
+        SubmissionRow(name, LOWER, int(proved.bound[name]), round(1000 * proved.seconds[name]))
+        for name in published.index[proved.bound > published.lower_bound]
+        if name not in closed
+    ]
+    today = date.today().strftime("%Y/%m/%d")
+    header = HEADER | {"Date": today, "Submission date": today}
     for prefix, name in FILES.items():
-        rows = [row for row in records if row.id.startswith(prefix)]
-        (RECORDS / name).write_text(format_submission(HEADER, rows), encoding="utf-8")
-        print(f"{name}: {len(rows)} records")
+        rows = [row for row in schedules + bounds if row.id.startswith(prefix)]
+        (RECORDS / name).write_text(format_submission(header, rows), encoding="utf-8")
+        print(f"{name}: {len(rows)} rows")

@@ -1,15 +1,20 @@
-"""The schedules in results/records are what its README says that they are."""
+"""The schedules and bounds in results/records are what its README says that they are."""
 
 import csv
+import importlib
 import itertools
+import random
 import re
+import zipfile
+from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import DATA, ROOT, needs_data
+from support import DATA, HOUSE, ROOT, needs_data
 
 from mrcpsp_bench.formats.references.submissions import parse_submission
 from mrcpsp_bench.formats.text.source import read_source
+from mrcpsp_bench.sets.entries import make_entry
 from mrcpsp_bench.studies.submissions import audit_submission
 
 RECORDS = ROOT / "results" / "records"
@@ -23,8 +28,16 @@ NEWER = [DATA / "standing" / name for name in ("schedules-2026-11-20.csv", "cert
 FILES = sorted(path.name for path in RECORDS.glob("*.csv"))
 
 
-def rows_of(name):
-    return parse_submission(read_source(RECORDS / name))
+def rows_of(name, with_schedule=True):
+    rows = parse_submission(read_source(RECORDS / name))
+    return [row for row in rows if bool(row.solution) == with_schedule]
+
+
+@pytest.fixture
+def campaign(monkeypatch):
+    """The module scripts/bounds.py."""
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    return importlib.import_module("bounds")
 
 
 def test_the_readme_has_the_count_of_each_file_and_their_sum():
@@ -75,3 +88,43 @@ def test_the_hunt_takes_the_least_tried_of_those_with_room_for_a_record(tmp_path
     )
     assert hunt.choose(published, ledger, deepen=False) == ["new_1", "tried_1"]
     assert hunt.choose(published, ledger, deepen=True) == [record.id]
+
+
+@needs_data
+def test_the_files_and_the_readme_hold_the_ledgers_bounds_that_beat_all_others(campaign):
+    known, ledger = campaign.read_known(DATA), campaign.read_ledger(RECORDS / "bounds.tsv")
+    assert campaign.format_summary(known, ledger) in (RECORDS / "README.md").read_text("utf-8")
+    claims = {name: row.bound for name, row in ledger.items() if row.bound}
+    assert all(known[n].others_bound < bound <= known[n].makespan for n, bound in claims.items())
+    stated = {row.id: row.value for name in FILES for row in rows_of(name, with_schedule=False)}
+    for row in itertools.chain(*map(rows_of, FILES)):
+        if row.type == "optimal" and row.value > known[row.id].others_bound:
+            stated[row.id] = row.value
+    assert stated == claims
+
+
+@needs_data
+def test_a_sample_of_the_claimed_proofs_is_made_again_and_holds(campaign):
+    ledger = campaign.read_ledger(RECORDS / "bounds.tsv").values()
+    quick = [row for row in ledger if row.bound and row.steps < 4000 and "Jall" in row.instance]
+    with zipfile.ZipFile(DATA / SETS["mmlib-plus.csv"]) as archive:
+        members = {Path(name).name: name for name in archive.namelist()}
+        for row in random.Random(1).sample(quick, 12):
+            entry = make_entry(row.instance, archive.read(members[row.instance]))
+            assert campaign.make_again(entry, row, None) == ""
+
+
+def test_an_attempt_claims_only_what_it_proves_and_the_ledger_keeps_it(campaign, tmp_path):
+    entry, fresh = make_entry("house.json", HOUSE.read_bytes()), campaign.Row("house.json")
+    known = campaign.Known(makespan=30, bound=22, others_bound=22)  # The optimum is 25.
+    row = campaign.attempt(entry, fresh, known)
+    assert (row.bound, row.is_stuck) == (25, 1)
+    assert campaign.priority(row, known) == 0 < campaign.priority(fresh, known)
+    assert campaign.attempt(entry, fresh, known._replace(others_bound=25)).bound == 0
+
+    with open(tmp_path / "ledger", "w", encoding="utf-8") as file:
+        campaign.write_ledger({row.instance: row}, file)
+    (kept,) = campaign.read_ledger(tmp_path / "ledger").values()
+    assert campaign.make_again(entry, kept, tmp_path) == ""
+    assert (tmp_path / "house.json").read_text().startswith('{"deadline":24,')
+    assert "gave no proof of 26" in campaign.make_again(entry, kept._replace(bound=26), None)
