@@ -224,7 +224,7 @@ def _csv_entry(row: TableRow, zero_is_unknown: bool = False) -> _Entry:
     """Parse a row, whose cells may hold a number, a range such as 5..8, or "infeasible"."""
     cells = row.cells
     is_failed_run = cells.get("status") in ("invalid", "error")
-    if is_failed_run or _SUMMARY_ROW.fullmatch(cells["instance"]):
+    if is_failed_run or _SUMMARY_ROW.fullmatch(cells["instance"] or row.all_cells[0]):
         return _Entry(row.line, cells["instance"], Reference())
     values: list[int] = []
     bounds: list[int] = []

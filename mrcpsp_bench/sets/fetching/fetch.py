@@ -132,6 +132,12 @@ def _add_tables(
     replaceable = dict(receipts)
     others = [*instances, *(os.listdir(folder) if folder.is_dir() else ())]
     for table, source, content in new:
+        longer = (
+            n for n, other in contents.items() if other.startswith(content) and other != content
+        )
+        if whole := next(longer, ""):
+            _log.warning(f"Warning: {source} is only the beginning of {whole}, which is kept.")
+            continue
         copies = (name for name, other in contents.items() if other == content)
         earlier = (
             name

@@ -35,6 +35,7 @@ def test_a_plain_reference_table():
         ("Instance name\tLower\tUpper\tOptimal\na\t6\t7\t0", (7, 6)),
         ("| Name | Best LB | BKS |\n|---|---|---|\n| a | N/A | 7 |", (7, None)),
         ("name opt\na 7", (7, 7)),
+        ("ID;Ref1;UB value\n1;a;7\nTotal;;7", (7, None)),
         ("instance,lower_bound\na,6", (None, 6)),
         ("instance,makespan\na,7\nTotal,7\nAverage,3.5", (7, None)),
         ("a;heuristic;8;0;0;8\na;upper bound;7\na;lower bound;6;NA;NA\nb;lower bound;-", (7, 6)),

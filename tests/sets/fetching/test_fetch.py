@@ -253,6 +253,10 @@ def test_a_table_that_is_cut_at_a_line_end_is_not_installed(server, tmp_path):
     server.replies = {"/j12opt.mm": [cut], "/j12lb.mm": [BOUNDS]}
     assert "only 546 of the 547" in fetch_from(server, "/j12opt.mm", "/j12lb.mm", code=2)
     assert tables_in(tmp_path) == {"j12lb.mm": BOUNDS}
+    for content in (BOUNDS + b"1 2 3 2\n", BOUNDS):
+        server.replies["/j12lb.mm"] = [content]
+        said = fetch_from(server, "/j12lb.mm")
+    assert "only the beginning of j12lb.mm, which is kept" in said
     (tmp_path / "home" / "j12.mm" / "j12lb.mm").unlink()
     server.replies = {"/psplib-tables": [cut], "/mrcosta": [OPTIMA]}
     fetch(["j12.mm"], [])
