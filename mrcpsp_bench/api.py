@@ -129,12 +129,13 @@ def solve(
 
     Args:
         instance: The project to schedule.
-        solver: A name as on the command line, such as "hybrid", "portfolio", "cp-sat" or
+        solver: A name as on the command line, such as "hybrid", "portfolio", "prove" or
             "ga,elite=top". Or your own function `(instance, budget, seed)`, which returns a
             `Result`, a `Schedule` or None. A function runs in this process, and its exceptions
             reach you.
         schedules: The most schedules to build. The default is 5,000 if `seconds` is None too.
-        seconds: The most CPU seconds. "cp-sat" counts no schedules, and has 60 by default.
+        seconds: The most CPU seconds. "cp-sat" and "prove" need this limit, and have 60 by
+            default.
         seed: The seed of the solver's random numbers. With a budget in schedules alone, the same
             seed gives the same schedule.
 

@@ -1,6 +1,7 @@
 """The command `mrcpsp-bench verify`."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -8,14 +9,19 @@ from mrcpsp_bench.cli import options
 from mrcpsp_bench.cli.console import emit
 from mrcpsp_bench.model.errors import InputError
 
+if TYPE_CHECKING:
+    from mrcpsp_bench.formats.text.source import Source
+    from mrcpsp_bench.model.instance import Instance
+
 
 @click.command(
     "verify",
     epilog="\b\nExamples: mrcpsp-bench verify plan.mm schedule.csv\n"
+    "          mrcpsp-bench verify plan.mm proof.json\n"
     "          mrcpsp-bench verify mmlib50 solutions.csv",
 )
 @click.argument("paths", nargs=-1, required=True, metavar="FILE|SET...")
-@click.argument("answer", type=Path, metavar="SCHEDULE|SOLUTIONS")
+@click.argument("answer", type=Path, metavar="SCHEDULE|PROOF|SOLUTIONS")
 @click.option(
     "--reference",
     multiple=True,
@@ -31,18 +37,19 @@ def command(
     format: str,
     gantt: Path | None,
 ) -> int:
-    """Check anyone's schedule for an instance, or solutions for a set.
+    """Check anyone's schedule, proof of a bound, or solutions for a set.
 
     SCHEDULE is the JSON of solve, or a CSV with the columns activity, mode and start.
+    PROOF is a file from solve --proof, or from the folder proofs of a comparison.
     SOLUTIONS is a submission in the OR&S format, ID;Type;Value;Time;Solution.
-    Lists every violation or bad row, and exits with 1 if there is one.
+    Lists every violation or bad row, and exits with 1 if there is one or if the proof fails.
     """
     from mrcpsp_bench.studies.submissions import audit_submission, is_submission
 
     if not is_submission(paths, answer):
         if reference:
             raise InputError(f"--reference is for a submission, and {answer} is none")
-        return _verify_schedule(Path(paths[0]), answer, format, gantt)
+        return _verify_one(Path(paths[0]), answer, format, gantt)
     if gantt:
         raise InputError("--gantt draws one schedule, not a submission")
     from mrcpsp_bench.reports.sets.audit import format_audit
@@ -52,18 +59,45 @@ def command(
     return 1 if audit.bad else 0
 
 
-def _verify_schedule(file: Path, schedule: Path, form: str, gantt: Path | None) -> int:
+def _verify_one(file: Path, answer: Path, form: str, gantt: Path | None) -> int:
     from mrcpsp_bench.formats.instances.reading import read_instance
-    from mrcpsp_bench.formats.schedules import read_schedule
+    from mrcpsp_bench.formats.proofs import looks_like_proof, read_maybe_gzipped
+
+    instance, source = read_instance(file), read_maybe_gzipped(answer)
+    if not looks_like_proof(source):
+        return _verify_schedule(instance, file.name, source, form, gantt)
+    if gantt:
+        raise InputError("--gantt draws a schedule, not a proof")
+    return _verify_proof(instance, source, form)
+
+
+def _verify_proof(instance: "Instance", source: "Source", form: str) -> int:
+    from mrcpsp_bench.formats.proofs import parse_proof
+    from mrcpsp_bench.model.checking.proof_checker import DamagedProof, ProofError, check_proof
+    from mrcpsp_bench.reports.project.proof import format_proof_verdict
+
+    try:
+        bound, fault = check_proof(instance, parse_proof(source)), ""
+    except DamagedProof as error:
+        raise source.error(None, f"is damaged or is for another instance: {error}") from None
+    except ProofError as error:
+        bound, fault = None, str(error)
+    emit(format_proof_verdict(bound, fault, form))
+    return 1 if fault else 0
+
+
+def _verify_schedule(
+    instance: "Instance", name: str, source: "Source", form: str, gantt: Path | None
+) -> int:
+    from mrcpsp_bench.formats.schedules import parse_schedule
     from mrcpsp_bench.model.checking.verifier import verify
     from mrcpsp_bench.reports.project.solution import format_verdict
 
-    instance = read_instance(file)
-    proposed = read_schedule(schedule, instance)
+    proposed = parse_schedule(source, instance)
     verdict = verify(instance, proposed)
     emit(format_verdict(verdict, form))
     if gantt and verdict.valid:
         from mrcpsp_bench.reports.project.gantt import draw_gantt
 
-        draw_gantt(instance, proposed, f"{file.name}: makespan {verdict.makespan}", gantt)
+        draw_gantt(instance, proposed, f"{name}: makespan {verdict.makespan}", gantt)
     return 0 if verdict.valid else 1

@@ -1,13 +1,17 @@
-"""Read and write the JSON files that hold proofs of lower bounds."""
+"""Read and write the JSON files that hold proofs of lower bounds, plain or gzipped."""
 
+import gzip
+import io
 import json
 import re
+import zlib
 from pathlib import Path
 from typing import Any
 
-from mrcpsp_bench.formats.text.output import replace_file
-from mrcpsp_bench.formats.text.source import FilePath, Source, read_source
+from mrcpsp_bench.formats.text.output import replace_binary_file
+from mrcpsp_bench.formats.text.source import FileError, FilePath, Source, decode, read_bytes
 from mrcpsp_bench.model.checking.proof_checker import Proof
+from mrcpsp_bench.model.values import MAX_FILE_BYTES
 
 # A list or an object takes some 25 times as much memory as its brackets take of the file.
 _MOST_CONTAINERS = 3_500_000
@@ -22,7 +26,21 @@ def looks_like_proof(source: Source) -> bool:
 
 def read_proof(path: FilePath) -> Proof:
     """Read a proof's file. Only `check_proof` can tell whether the content is a proof."""
-    return parse_proof(read_source(path))
+    return parse_proof(read_maybe_gzipped(path))
+
+
+def read_maybe_gzipped(path: FilePath) -> Source:
+    """Read a text file, and unpack it first if it is gzipped, as a result folder's proofs are."""
+    content = read_bytes(path)
+    if content.startswith(b"\x1f\x8b"):
+        try:
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_FILE_BYTES + 1)
+        except (OSError, EOFError, zlib.error):
+            raise FileError(str(path), None, "this gzip file is cut or damaged") from None
+        if len(content) > MAX_FILE_BYTES:
+            cause = f"exceeds the limit of {MAX_FILE_BYTES // 2**20} MiB when it is unpacked"
+            raise FileError(str(path), None, cause)
+    return decode(str(path), content)
 
 
 def parse_proof(source: Source) -> Proof:
@@ -56,6 +74,13 @@ def format_proof(proof: Proof) -> str:
     return json.dumps(proof, separators=(",", ":")) + "\n"
 
 
+def compress_proof(proof: Proof) -> bytes:
+    """Return a proof as a gzip file. It has no date in it, so equal proofs give equal files."""
+    return gzip.compress(format_proof(proof).encode(), compresslevel=4, mtime=0)
+
+
 def write_proof(path: Path, proof: Proof) -> None:
-    """Write a proof to a file. If that fails, the old file stays as it was."""
-    replace_file(path, lambda file: file.write(format_proof(proof)))
+    """Write a proof, gzipped if the name ends in .gz. If that fails, the old file stays."""
+    is_gzipped = path.suffix.lower() == ".gz"
+    content = compress_proof(proof) if is_gzipped else format_proof(proof).encode()
+    replace_binary_file(path, lambda file: file.write(content))

@@ -60,7 +60,11 @@ def read_schedule(path: FilePath, instance: Instance) -> Schedule:
         ...     read_schedule(plan, house).activities
         (Placement(id='excavate', mode=2, start=0, finish=None),)
     """
-    source = read_source(path)
+    return parse_schedule(read_source(path), instance)
+
+
+def parse_schedule(source: Source, instance: Instance) -> Schedule:
+    """Parse the text of a schedule for an instance, without verifying it."""
     source.warn_if_guessed()
     rows, makespan = _from_json(source) if looks_like_json(source) else (_from_csv(source), None)
     names = NameIndex(str(activity.id) for activity in instance.activities)

@@ -21,6 +21,7 @@ from mrcpsp_bench.store.inspection import LOCK, inspect_folder, what_differs
 from mrcpsp_bench.store.journal import Journal, journal_line, read_journal
 from mrcpsp_bench.store.manifest import JOURNAL, MANIFEST, Environment, Manifest
 from mrcpsp_bench.store.migration import upgrade_result
+from mrcpsp_bench.store.proof_files import PROOFS, remove_unused_proofs
 from mrcpsp_bench.store.results import TaskKey, TaskResult
 
 _log = logging.getLogger(__name__)
@@ -90,6 +91,8 @@ class Store:
             self._journal.sync()
         for name, writer in files.items():
             replace_file(self.folder / name, writer, _RESUME_ADVICE)
+        if (self.folder / PROOFS).is_dir():
+            remove_unused_proofs(self.folder, stored_results(self.folder, self.manifest).values())
         self.manifest.complete = True
         self._write_manifest(self.manifest)
 

@@ -40,7 +40,9 @@ def read_journal(path: Path, result_type: type[TaskResult]) -> Iterator[TaskResu
 
 def journal_line(result: TaskResult) -> bytes:
     """Return the line that stores a result."""
-    body = _ENCODER.encode(result._asdict()).encode()
+    fields = result._asdict()
+    fields.pop("proof_content", None)
+    body = _ENCODER.encode(fields).encode()
     return _HEAD % zlib.crc32(body) + body + _TAIL
 
 

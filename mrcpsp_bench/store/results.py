@@ -112,6 +112,8 @@ class RunResult(NamedTuple):
     ended_by: str = ""  # The limit at which the bench ended the run, as `describe_ending` knows it.
     starved: bool = False  # Whether the wall time ran out before the time budget did.
     grace: float = 0.0  # The CPU seconds by which a program's SIGTERM was put off.
+    proof: str = ""  # The path in the folder of the checked proof of `lower_bound`, if it has one.
+    proof_content: bytes = b""  # That file's bytes, only on their way from the worker.
 
     @property
     def budget(self) -> StoredBudget:

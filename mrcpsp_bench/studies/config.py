@@ -101,9 +101,9 @@ class GenerateConfig(Measures, Cells):
 _SCHEDULES_HELP = (
     f"Most schedules, by Lova's rule. [default: {DEFAULT_SCHEDULES} without --seconds]"
 )
-_SECONDS_HELP = f"Most CPU seconds. [default: none; {DEFAULT_EXACT_SECONDS:g} for cp-sat]"
+_SECONDS_HELP = f"Most CPU seconds. [default: none; {DEFAULT_EXACT_SECONDS:g} for cp-sat and prove]"
 _SOLVER_HELP = (
-    "One of hybrid, portfolio, stocom, ga, min-lf, random, cp-sat, module:function, "
+    "One of hybrid, portfolio, stocom, ga, min-lf, random, cp-sat, prove, module:function, "
     "path.py:function or exec:COMMAND; parameters follow as ,key=value."
 )
 

@@ -44,7 +44,8 @@ def execute(
             done = resume(plan, store, present, run)
         left = sum(task.key not in done for task in plan.own_tasks())
         pending = (task for task in plan.own_tasks() if task.key not in done)
-        results = stack.enter_context(closing(run(pending, left)))
+        results = run(pending, left, proof_folder=store.folder if store else None)
+        stack.enter_context(closing(results))
         counted = with_progress(results, len(done), len(done) + left, manifest.kind.unit)
         solvers: set[str] = set()
         for at, result in enumerate(counted, 1):

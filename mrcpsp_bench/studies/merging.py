@@ -7,6 +7,7 @@ from pathlib import Path
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.store.folder import open_store, stored_results
 from mrcpsp_bench.store.merging import merge_manifests, merge_results
+from mrcpsp_bench.store.proof_files import copy_proofs
 from mrcpsp_bench.studies.execute import Publisher
 from mrcpsp_bench.studies.experiment import Experiment, in_task_order, load_experiment
 
@@ -31,6 +32,7 @@ def merge(folders: Sequence[Path], out: Path, overwrite: bool, publish: Publishe
             earlier = in_task_order(store.stored, stored_results(out, store.stored))
             whole = _with_earlier_results(out, earlier, parts, whole)
         store.manifest = whole.manifest
+        copy_proofs(whole.results, folders, out)
         store.begin(whole.results)
         if not whole.missing:
             store.finish(publish(whole))

@@ -1,13 +1,17 @@
 """The plan of an experiment, and the choice of where its tasks run."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import closing
 from itertools import islice
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from mrcpsp_bench.running.compiling import compile_side_by_side
 from mrcpsp_bench.running.executors.pool import TaskResults, run_here, run_in_pool, usable_cores
 from mrcpsp_bench.running.executors.tasks import StoredTask
 from mrcpsp_bench.store.manifest import Manifest
+from mrcpsp_bench.store.proof_files import save_proof
+from mrcpsp_bench.store.results import RunResult
 from mrcpsp_bench.studies.config import Execution
 
 
@@ -36,8 +40,12 @@ def run_tasks(
     count: int,
     execution: Execution,
     client: Any = None,
+    proof_folder: Path | None = None,
 ) -> TaskResults:
-    """Return the results of `count` tasks of a plan, from this machine or from a Dask `client`."""
+    """Return the results of `count` tasks of a plan, from this machine or from a Dask `client`.
+
+    The results' proofs are saved in the result folder `proof_folder`, or else discarded.
+    """
     if count and client is None:
         compile_side_by_side(plan.to_compile, execution.jobs or usable_cores())
     # With many more batches than workers, all workers finish at about the same time.
@@ -47,7 +55,20 @@ def run_tasks(
     if client is not None:
         from mrcpsp_bench.running.executors.cluster import run_on_cluster
 
-        return run_on_cluster(batches, client, execution.wait)
-    if jobs == 1 and not plan.is_external:
-        return run_here(batches)
-    return run_in_pool(batches, jobs, plan.is_external)
+        results = run_on_cluster(batches, client, execution.wait)
+    elif jobs == 1 and not plan.is_external:
+        results = run_here(batches)
+    else:
+        results = run_in_pool(batches, jobs, plan.is_external)
+    return _detach_proofs(results, proof_folder)
+
+
+def _detach_proofs(results: TaskResults, folder: Path | None) -> TaskResults:
+    """Yield the results without their proofs' bytes, which would fill the memory in a long study."""
+    with closing(results):
+        for result in results:
+            if isinstance(result, RunResult) and result.proof_content:
+                if folder:
+                    save_proof(folder, result.proof, result.proof_content)
+                result = result._replace(proof=result.proof if folder else "", proof_content=b"")
+            yield result

@@ -4,24 +4,40 @@ import logging
 from pathlib import Path
 
 from mrcpsp_bench.formats.instances.reading import parse_instance
+from mrcpsp_bench.formats.proofs import write_proof
 from mrcpsp_bench.formats.text.source import decode, read_bytes
+from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Result
 from mrcpsp_bench.running.external.programs import InstanceFile
 from mrcpsp_bench.running.solving import BudgetedSolver, load_solvers
+from mrcpsp_bench.solvers.built_in import PROVE
 from mrcpsp_bench.studies.config import SolveConfig
 
 _log = logging.getLogger(__name__)
 
 
-def solve_file(path: Path, config: SolveConfig) -> tuple[Instance, Result]:
-    """Solve the instance in a file, and return it with the result. A program's log is shown."""
+def solve_file(
+    path: Path, config: SolveConfig, proof_file: Path | None = None
+) -> tuple[Instance, Result]:
+    """Solve the instance in a file, and return it with the result.
+
+    A program's log is shown, and the proof of the bound is written to `proof_file`.
+    """
     file = InstanceFile(path.suffix, read_bytes(path))
     instance = parse_instance(decode(str(path), file.content), warn=True)
     (spec,) = load_solvers([config.solver])
+    if proof_file and spec.name != PROVE:
+        raise InputError(f"--proof needs --solver {PROVE}, since {spec.label} gives no proof")
+    if proof_file and proof_file.exists() and path.is_file() and proof_file.samefile(path):
+        raise InputError(f"--proof: {proof_file} is the instance's own file")
     budget = spec.budget(config.schedules, config.seconds)
     solver = BudgetedSolver(spec, budget, config.timeout, config.memory)
     outcome = solver.solve_outside_batch(instance, config.seed, file)
     if outcome.log.strip():
         _log.info(outcome.log.rstrip())
+    if proof_file and outcome.result.proof:
+        write_proof(proof_file, outcome.result.proof)
+    elif proof_file:
+        _log.warning(f"Warning: {proof_file} was not written, because this result has no proof.")
     return instance, outcome.result

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mrcpsp_bench.formats.proofs import read_maybe_gzipped
 from mrcpsp_bench.formats.references.submissions import (
     HEURISTIC,
     LOWER,
@@ -55,7 +56,7 @@ def is_submission(paths: Sequence[str], answer: Path) -> bool:
     named = first.lower() in public_sets() and not os.path.exists(first)
     if len(paths) > 1 or named or os.path.isdir(first) or is_archive(first):
         return True
-    return os.path.isfile(answer) and looks_like_submission(read_source(answer))
+    return os.path.isfile(answer) and looks_like_submission(read_maybe_gzipped(answer))
 
 
 def audit_submission(paths: Sequence[str], path: Path, tables: Sequence[str]) -> Audit:

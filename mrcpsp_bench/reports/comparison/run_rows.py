@@ -39,6 +39,7 @@ class RunRow(NamedTuple):
     ended_by: str
     starved: bool
     grace: float
+    proof: str
 
     @property
     def budget(self) -> StoredBudget:

@@ -6,6 +6,7 @@ from mrcpsp_bench.model.checking.verifier import Verdict
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Result
 from mrcpsp_bench.model.schedule import Placement
+from mrcpsp_bench.reports.project.proof import describe_proof
 from mrcpsp_bench.reports.render.table import Column, Table, Value
 from mrcpsp_bench.reports.render.text_formats import RENDERERS, to_csv, to_markdown
 
@@ -50,7 +51,8 @@ def format_result(result: Result, form: str, instance: Instance | None = None) -
         return to_csv([schedule])
     shown = {key: value for key, value in facts.items() if value not in (None, "")}
     columns = [Column(key.replace("_", " ").capitalize(), 4) for key in shown]
-    summary = Table("result", "Result", columns, [list(shown.values())])
+    notes = [describe_proof(result)] if result.proof else []
+    summary = Table("result", "Result", columns, [list(shown.values())], notes)
     return to_markdown([summary, schedule] if placements else [summary])
 
 

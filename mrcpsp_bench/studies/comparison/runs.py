@@ -5,6 +5,7 @@ from hashlib import blake2b
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
+from mrcpsp_bench.formats.proofs import compress_proof
 from mrcpsp_bench.model.analysis.bounds import bounds
 from mrcpsp_bench.model.analysis.digest import content_digest
 from mrcpsp_bench.model.analysis.indicators import indicators
@@ -16,6 +17,7 @@ from mrcpsp_bench.running.external.programs import InstanceFile
 from mrcpsp_bench.running.metering import Outcome
 from mrcpsp_bench.running.solving import BudgetedSolver
 from mrcpsp_bench.sets.entries import InstanceEntry, instance_of
+from mrcpsp_bench.store.proof_files import proof_path
 from mrcpsp_bench.store.results import RunResult, TaskKey
 
 
@@ -67,6 +69,7 @@ class Run(NamedTuple):
 
     def _result(self, outcome: Outcome) -> RunResult:
         result, schedule = outcome.result, outcome.result.schedule
+        proof = compress_proof(result.proof) if result.proof else b""
         run = self._bare_result(result.status)._replace(
             makespan=result.makespan,
             lower_bound=result.lower_bound,
@@ -82,6 +85,8 @@ class Run(NamedTuple):
             ended_by=outcome.ended_by,
             starved=outcome.starved,
             grace=outcome.grace,
+            proof=proof_path(self.entry.label, proof) if proof else "",
+            proof_content=proof,
             **_parse(self.entry).facts,
         )
         return run._replace(seeded=_is_seeded(self.solver.budget, result) and not run.timed_out)

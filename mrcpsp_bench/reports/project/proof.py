@@ -1,0 +1,33 @@
+"""Say in words what a proof of a lower bound shows, or why it was refused."""
+
+import json
+
+from mrcpsp_bench.model.result import Result
+from mrcpsp_bench.reports.render.table import Column, Table
+from mrcpsp_bench.reports.render.text_formats import to_csv
+
+
+def describe_proof(result: Result) -> str:
+    """Return what the result's checked proof shows, or an empty text if it has no proof."""
+    if result.proof is None:
+        return ""
+    bound = result.proof["deadline"] + 1
+    proved = f"It is proved that no schedule is shorter than {bound}, and the proof is checked."
+    if result.makespan is None:
+        return proved
+    if result.makespan == bound:
+        return f"{proved} This schedule is therefore optimal."
+    return f"{proved} The optimal makespan lies between {bound} and {result.makespan}."
+
+
+def format_proof_verdict(bound: int | None, fault: str, form: str) -> str:
+    """Render as md, csv or json the bound that a proof shows, or the fault for which it fails."""
+    facts = {"valid": bound is not None, "lower_bound": bound, "fault": fault}
+    if form == "json":
+        return json.dumps(facts, indent=1) + "\n"
+    if form == "csv":
+        columns = [Column(key, key=key) for key in facts]
+        return to_csv([Table("proof", "Proof", columns, [(bound is not None, bound, fault)])])
+    if bound is None:
+        return f"The proof is invalid: {fault}.\n"
+    return f"The proof is valid. No schedule is shorter than {bound}.\n"
