@@ -21,8 +21,8 @@ def caveats(experiment: Experiment) -> Iterator[str]:
         yield f"{what}: it has {done:,} of {manifest.tasks:,} {manifest.kind.unit}s."
     for solver, count in experiment.left_out.items():
         yield (
-            f"{solver} lacks {count:,} of its runs, because {manifest.frozen_solvers[solver]}. Its "
-            "figures cover fewer runs than those of the other solvers."
+            f"{solver} lacks {count:,} of its runs, because {manifest.frozen_solvers[solver]}. The "
+            "tables cover only the instances that every solver has run."
         )
     if mix := mixed_software(manifest):
         yield f"These results were made with {mix}."

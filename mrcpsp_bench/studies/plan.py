@@ -64,7 +64,7 @@ def run_tasks(
 
 
 def _detach_proofs(results: TaskResults, folder: Path | None) -> TaskResults:
-    """Yield the results without their proofs' bytes, which would fill the memory in a long study."""
+    """Yield the results without the bytes of their proofs, which could fill the memory."""
     with closing(results):
         for result in results:
             if isinstance(result, RunResult) and result.proof_content:
