@@ -81,14 +81,14 @@ def generate_set(
         out: A folder for the files, in PSPLIB's layout, and for the record of the design.
             Without it, nothing is written.
         overwrite: Whether to replace a file in `out` that has the same name and other content.
-        **design: The options of the command, with `_` for `-`. `n` is the number of activities,
-            and either `nc` (network complexity) or `os` (order strength) sets the network. `rf`
-            and `rs` are the resource factor and strength of the renewable resources, and
-            `budget_rf` and `budget_rs` those of the budgets. Each of these is a number or a
-            list, and the lists are crossed, with `count` instances per class. `resources` and
-            `budgets` are how many there are of each kind. `modes_min`, `modes_max`,
-            `duration_min`, `duration_max`, `demand_min` and `demand_max` are ranges, and `seed`
-            decides all that is random.
+        **design: The options of the command, with `_` for `-`. `n` is the number of activities, and
+            either `nc` (network complexity) or `os` (order strength) sets the network. `rf` and
+            `rs` are the resource factor and strength of the renewable resources, and `budget_rf`
+            and `budget_rs` those of the non-renewable ones. Each of these is a number or a list,
+            and the lists are crossed, with `count` instances per class. `resources` and `budgets`
+            are how many there are of each kind. `modes_min`, `modes_max`, `duration_min`,
+            `duration_max`, `demand_min` and `demand_max` are ranges, and `seed` decides all that is
+            random.
 
     Returns:
         A named tuple for each instance, class by class. `name` is its file's name without the

@@ -27,14 +27,18 @@ _OUTPUT_KEYS = ("config", "out", "overwrite", "format", "quiet")
 @options.format_option("mm", "json", help="PSPLIB's, with a dummy source and sink, or ours.")
 @options.quiet_option
 def command(out: Path, overwrite: bool, **_: object) -> None:
-    """Write instances: the paper's, those of a design, or a public set's twin.
+    """Write random instances to files.
 
-    With --nc or --os, the lists of --n, --rf, --rs and the like are crossed, and each class gets
-    --count instances. --like takes the design of a public set, and by default its count. With
-    none of these, the instances are those that run uses for the seed; of a --config file for
-    run, the keys that apply are used.
+    With --like, the command draws a twin of a public set: new instances of the same design.
+    --count then defaults to the original's number of draws per class.
 
-    Prints the path of each file.
+    With --nc or --os, it draws your own design, which needs --n. Each combination of the levels of
+    --n, --nc or --os, --rf, --rs, --budget-rf and --budget-rs is a class with --count instances.
+
+    Otherwise it writes the paper's instances, as run draws them for the same seed. Only these take
+    --c, --networks, --r1-min and --r1-max, or a --config file that was written for run.
+
+    The command prints the path of each file.
     """
     with given_values(ignored_keys=list(vars(RunConfig()))) as given:
         for path in _write(given, out, overwrite):

@@ -1,1 +1,1 @@
-"""The generator of the paper's random instances: their networks and their measures."""
+"""Random instances: the paper's here, and those of any design in `design/`."""

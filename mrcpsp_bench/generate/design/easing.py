@@ -22,7 +22,7 @@ def ease_budgets(
     strength = Fraction(str(design.budget_rs))
 
     def room(modes: Modes) -> Fraction:
-        """Return what an activity adds to the budgets' share, less its cheapest mode's use."""
+        """Return what an activity adds to the budgets' share, minus its cheapest mode's use."""
         uses = [row[1 + design.resources :] for row in modes]
         low, high = (sum(map(end, zip(*uses, strict=True))) for end in (min, max))
         return _SHARE_TAKEN * (low + strength * (high - low)) - min(map(sum, uses))

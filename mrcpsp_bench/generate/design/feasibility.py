@@ -27,7 +27,7 @@ def is_feasible(activities: list[Modes], capacities: list[int], budgets: list[in
     ]
     if not all(options):
         return False
-    # Each activity takes its cheapest option at some prices. Exceeded budgets then get dearer.
+    # Each activity takes its cheapest option at some prices. Exceeded budgets then rise in price.
     prices = best_prices = [2**20] * len(budgets)
     best_cost, best_worth = 0, 1
     for step in range(_ROUNDS):

@@ -13,7 +13,7 @@ from mrcpsp_bench.generate.design.draws import Uniform, between, sample
 
 Modes = list[list[int]]  # A row per mode: its duration, then its demands, the budgets' last.
 
-# Narrow ranges may leave no way round a dominated mode, so only this many modes are drawn.
+# In narrow ranges every draw may have a dominated mode, so only this many modes are drawn.
 _MODES_DRAWN = 400
 
 

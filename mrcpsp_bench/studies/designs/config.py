@@ -15,10 +15,10 @@ from mrcpsp_bench.studies.designs.options import DESIGN_KEYS, DesignOptions
 
 _MOST_PER_CLASS = 10**7
 _PAPER_ONLY = {
-    "c": "it sets the network of the paper's instances; a design has nc or os instead",
+    "c": "C is for the paper's instances; a design sets its network with nc or os",
     "networks": "in a design each instance has its own network; give count instead",
-    "r1_min": "it sets the capacities of the paper's instances; a design has rs instead",
-    "r1_max": "it sets the capacities of the paper's instances; a design has rs instead",
+    "r1_min": "R1 is for the paper's instances; a design sets its capacities with rs",
+    "r1_max": "R1 is for the paper's instances; a design sets its capacities with rs",
 }
 _DEFAULT_LEVELS = {"rf": (1.0,), "rs": (0.5,), "budget_rf": (1.0,), "budget_rs": (0.5,)}
 
@@ -74,7 +74,9 @@ class OwnDesignConfig(Measures, DesignOptions, Seeded):
             if values[kind]:
                 keys += own
             elif given := [key for key in own if values[key]]:
-                raise SettingError(given[0], f"the design has no {kind}; give {kind} of 1 or more")
+                raise SettingError(
+                    given[0], f"the design has no such resources; set {kind} to 1 or more"
+                )
         return {key: list(dict.fromkeys(values[key] or _DEFAULT_LEVELS[key])) for key in keys}
 
 
@@ -97,5 +99,5 @@ def design_config(given: Mapping[str, Any]) -> DesignConfig:
     config = build_settings(OwnDesignConfig, given)
     if not (config.nc or config.os):
         key = next((key for key in DESIGN_KEYS if key in given), "os")
-        raise SettingError(key, "a design needs nc or os to set its network, such as an os of 0.5")
+        raise SettingError(key, "a design needs nc or os to set its network, for example os 0.5")
     return config
