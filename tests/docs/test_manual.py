@@ -1,0 +1,37 @@
+import shutil
+
+import pytest
+from link_checker import broken_links, broken_mentions
+from page_runner import run_page
+from support import ROOT
+
+GUIDES = [ROOT / "README.md", *sorted(ROOT.glob("docs/guides/*.md"))]
+FOLDERS = ["benchmarks", "configs", "docs", "examples", "mrcpsp_bench", "results", "scripts"]
+
+
+def files(*suffixes):
+    found = [*ROOT.iterdir(), *(path for name in FOLDERS for path in (ROOT / name).rglob("*"))]
+    return sorted(path for path in found if path.suffix in suffixes)
+
+
+@pytest.mark.xfail(reason="the manual is being rearranged")
+def test_every_link_leads_somewhere():
+    assert ROOT / "docs" / "architecture.md" in files(".md")
+    faults = [fault for page in files(".md") for fault in broken_links(ROOT, page)]
+    assert not faults, "\n".join(faults)
+
+
+@pytest.mark.xfail(reason="the manual is being rearranged")
+def test_every_page_that_the_code_names_exists():
+    sources = files(".py", ".toml", ".c", ".sh", ".cff")
+    assert ROOT / "mrcpsp_bench" / "api.py" in sources
+    faults = [fault for file in sources for fault in broken_mentions(ROOT, file)]
+    assert not faults, "\n".join(faults)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", GUIDES, ids=lambda page: page.stem)
+def test_a_guide_works_as_written(page, tmp_path):
+    for name in ("configs", "examples", "instances", "results"):
+        shutil.copytree(ROOT / name, tmp_path / "clone" / name)
+    run_page(page, tmp_path / "clone", tmp_path)
