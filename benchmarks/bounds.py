@@ -104,7 +104,8 @@ def ablation(options: argparse.Namespace) -> None:
         gap = fmean(100 * (1 - bound / makespan) for bound, (_, makespan, _) in pairs)
         return [title, sum(map(bool, gains)), sum(gains), gap]
 
-    rows = [row(part, [*raised_bounds(Tuning(**change))]) for part, change in WITHOUT.items()]
+    parts = options.without or WITHOUT
+    rows = [row(part, [*raised_bounds(Tuning(**WITHOUT[part]))]) for part in parts]
     rows.append(row("the whole search", [lower for *_, lower in cases]))
     heads = "Without", "Bounds raised", "Periods gained", "Mean gap, %"
     print(tabulate(rows, heads, "github", floatfmt=".2f"))
@@ -115,6 +116,7 @@ if __name__ == "__main__":
     parser.add_argument("what", choices=("sets", "ablation"))
     parser.add_argument("--solver", default="prove", help="for the sets")
     parser.add_argument("--set", action="append", choices=TABLES, help="only this one")
+    parser.add_argument("--without", action="append", choices=WITHOUT, help="only this part")
     parser.add_argument("--sample", type=int, default=60, help="instances of each set")
     parser.add_argument("--seconds", type=float, default=2.0, help="for each instance")
     options = parser.parse_args()
