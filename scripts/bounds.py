@@ -3,7 +3,7 @@
 search   runs one slice of the campaign. A slice that is cut loses only the attempts under way.
 check    makes the claimed proofs again and checks them. It needs no tables.
 summary  counts the claims, the closed instances and the gap.
-publish  writes the claims into the submission files, and the summary into their README.
+publish  writes the claims into the submission files, and the counts into both READMEs.
 """
 
 import argparse
@@ -18,7 +18,15 @@ from statistics import fmean
 from typing import NamedTuple, TextIO
 
 import pandas as pd
-from record_files import BOUNDS, RECORDS, add_records, find_files, held_rows, published_values
+from record_files import (
+    BOUNDS,
+    FILES,
+    RECORDS,
+    add_records,
+    find_files,
+    held_rows,
+    published_values,
+)
 
 from mrcpsp_bench.formats.proofs import write_proof
 from mrcpsp_bench.formats.text.output import replace_file
@@ -29,7 +37,8 @@ from mrcpsp_bench.sets.entries import InstanceEntry, instance_of
 from mrcpsp_bench.solvers.prove.refutation import Refutation, refute
 from mrcpsp_bench.solvers.prove.relaxation import pack_by_duration
 
-HUNT_LEDGER, README = RECORDS / "ledger.tsv", RECORDS / "README.md"
+HUNT_LEDGER = RECORDS / "ledger.tsv"
+READMES = RECORDS / "README.md", RECORDS.parent.parent / "README.md"
 SETS = {"J50": "MMLIB50", "J100": "MMLIB100", "Jall": "MMLIB+"}
 SUMMARY_HEADER = (
     "| Set | Open instances | New bounds | Closed before | Closed after "
@@ -44,6 +53,7 @@ class Known(NamedTuple):
     makespan: int
     bound: int  # The best of anyone's, with our own that have no proof.
     others_bound: int  # A claim must exceed this.
+    others_makespan: int
 
 
 class Row(NamedTuple):
@@ -80,7 +90,9 @@ def read_known(data: Path) -> dict[str, Known]:
     held = pd.Series({row.id: row.value for row in held_rows() if row.solution})
     makespans = published.makespan.clip(upper=held.reindex(published.index))
     bounds = published.lower_bound.clip(lower=hunted.lower_bound)
-    rows = zip(published.index, makespans, bounds, published.lower_bound, strict=True)
+    rows = zip(
+        published.index, makespans, bounds, published.lower_bound, published.makespan, strict=True
+    )
     return {name: Known(*map(int, values)) for name, *values in rows}
 
 
@@ -207,11 +219,34 @@ def summary(options: argparse.Namespace) -> None:
     print(f"{len(rows):,} were tried. {raised:,} bounds also exceed those of {HUNT_LEDGER.name}.")
 
 
+def with_counts(page: str, known: dict[str, Known], rows: dict[str, Row]) -> str:
+    """Return a README's text with each count of schedules and bounds that it has made current."""
+    schedules = [row for row in held_rows() if row.solution]
+    bounds = sum(row.bound > known[name].others_bound for name, row in rows.items())
+    new_texts = {
+        rf"({re.escape(SUMMARY_HEADER)}\n)(?:\|.*\n)*": format_summary(known, rows).split("\n", 1)[
+            1
+        ],
+        r"(These \*\*)[\d,]+(?= schedules)": f"{len(schedules):,}",
+        r"(\[New best known schedules\][^|]*\| )[\d,]+": f"{len(schedules):,}",
+        r"(\[New best known lower bounds\][^|]*\| )[\d,]+": f"{bounds:,}",
+    }
+    for prefix, file in FILES.items():
+        pairs = [
+            (r.value, known[r.id].others_makespan) for r in schedules if r.id.startswith(prefix)
+        ]
+        gain = fmean(100 * (1 - ours / theirs) for ours, theirs in pairs)
+        new_texts[rf"(\]\({file}\) \| [\d,]+ \| ).*"] = f"{len(pairs):,} | {gain:.1f} |"
+    for pattern, text in new_texts.items():
+        page = re.sub(pattern, rf"\g<1>{text}", page)
+    return page
+
+
 def publish(options: argparse.Namespace) -> None:
     add_records([], published_values(find_files(options.tables)))
-    table = format_summary(read_known(options.tables), read_ledger(BOUNDS))
-    old_table = re.escape(SUMMARY_HEADER) + r"\n(\|.*\n)*"
-    README.write_text(re.sub(old_table, table, README.read_text("utf-8")), "utf-8")
+    known, rows = read_known(options.tables), read_ledger(BOUNDS)
+    for path in READMES:
+        path.write_text(with_counts(path.read_text("utf-8"), known, rows), "utf-8")
 
 
 def main() -> None:

@@ -94,6 +94,10 @@ def test_the_hunt_takes_the_least_tried_of_those_with_room_for_a_record(tmp_path
 def test_the_files_and_the_readme_hold_the_ledgers_bounds_that_beat_all_others(campaign):
     known, ledger = campaign.read_known(DATA), campaign.read_ledger(RECORDS / "bounds.tsv")
     assert campaign.format_summary(known, ledger) in (RECORDS / "README.md").read_text("utf-8")
+    for page in (path.read_text("utf-8") for path in campaign.READMES):
+        assert campaign.with_counts(page, known, ledger) == page
+    stale = "| [New best known lower bounds](x) for MMLIB | 0 against |"
+    assert campaign.with_counts(stale, known, ledger) != stale
     claims = {name: row.bound for name, row in ledger.items() if row.bound}
     assert all(known[n].others_bound < bound <= known[n].makespan for n, bound in claims.items())
     stated = {row.id: row.value for name in FILES for row in rows_of(name, with_schedule=False)}
@@ -116,8 +120,8 @@ def test_a_sample_of_the_claimed_proofs_is_made_again_and_holds(campaign):
 
 def test_an_attempt_claims_only_what_it_proves_and_the_ledger_keeps_it(campaign, tmp_path):
     entry, fresh = make_entry("house.json", HOUSE.read_bytes()), campaign.Row("house.json")
-    known = campaign.Known(makespan=30, bound=22, others_bound=22)  # The optimum is 25.
-    row = campaign.attempt(entry, fresh, known)
+    known = campaign.Known(makespan=30, bound=22, others_bound=22, others_makespan=30)
+    row = campaign.attempt(entry, fresh, known)  # The optimum is 25.
     assert (row.bound, row.is_stuck) == (25, 1)
     assert campaign.priority(row, known) == 0 < campaign.priority(fresh, known)
     assert campaign.attempt(entry, fresh, known._replace(others_bound=25)).bound == 0
