@@ -4,7 +4,7 @@ import csv
 import tempfile
 from collections.abc import Iterator
 
-from measure import BENCH, DATA, Cost, Figure, cost_of, race, skipped
+from measure import BENCH, Cost, Figure, cost_of, instance_files, race, set_folder, skipped
 
 from mrcpsp_bench.running.executors.pool import usable_cores
 
@@ -16,7 +16,7 @@ def _compare(jobs: int, repeats: int) -> tuple[Cost, float]:
     """The cost of the command, and the CPU seconds spent inside the solvers."""
     with tempfile.TemporaryDirectory() as folder:
         options = ("--jobs", jobs, "--repeats", repeats, "--out", folder)
-        cost = cost_of(*BENCH, "compare", DATA / "j20", *_SOLVERS, *options)
+        cost = cost_of(*BENCH, "compare", set_folder("j20"), *_SOLVERS, *options)
         with open(f"{folder}/runs.csv") as file:
             return cost, sum(float(row["seconds"]) for row in csv.DictReader(file))
 
@@ -30,10 +30,10 @@ def _harness(name: str, cost: Cost, solving: float) -> Figure:
 
 def figures() -> Iterator[Figure]:
     name = "The harness, three heuristics on j20"
-    if not DATA.is_dir():
-        yield skipped(name, "no data")
+    if not set_folder("j20"):
+        yield skipped(name, "it needs the set j20.mm")
         return
-    cost_of(*BENCH, "compare", DATA / "j20/j2010_1.mm", *_SOLVERS)
+    cost_of(*BENCH, "compare", instance_files("j20")[0], *_SOLVERS)
     rounds = sorted((_compare(2, 1) for _ in range(_ROUNDS)), key=lambda run: run[1] / run[0].cpu)
     yield _harness(name, *rounds[_ROUNDS // 2])
     yield _harness("The same with --repeats 5", *_compare(2, 5))

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 from baselines import c_baseline, printed_rate
-from measure import DATA, HERE, Figure, instance_files, race, skipped
+from measure import HERE, Figure, instance_files, race, set_folder, skipped
 
 from mrcpsp_bench import Instance, generate_instance, read_instance
 from mrcpsp_bench.jit.marks import Array, Caller, lean_kernel
@@ -75,8 +75,8 @@ def against_c(processor: str = "native", remark: str = "") -> Iterator[Figure]:
 def figures() -> Iterator[Figure]:
     yield from against_c()
     name, python = "Decoding j30, against discrete-optimization", os.environ.get("RIVAL_PYTHON")
-    if python is None or not DATA.is_dir():
-        yield skipped(name, "it needs RIVAL_PYTHON and the data")
+    if python is None or not set_folder("j30"):
+        yield skipped(name, "it needs RIVAL_PYTHON and the set j30.mm")
     else:
         files = instance_files("j30")[::32]
         rival = partial(printed_rate, python, HERE / "rival_decoder.py", *files)

@@ -13,7 +13,7 @@ from statistics import median
 from typing import Any, NamedTuple
 
 HERE = Path(__file__).resolve().parent
-DATA = Path(os.environ.get("MRCPSP_DATA") or HERE.parent.parent / "shared" / "data")
+DATA = HERE.parent.parent / "shared" / "data"
 BENCH = (sys.executable, "-m", "mrcpsp_bench")
 TABLES = {
     "j10": "tables/j10opt.mm",
@@ -84,7 +84,16 @@ def skipped(figure: str, why: str) -> Figure:
     return Figure(figure, f"skipped: {why}", "", "")
 
 
+def set_folder(name: str) -> Path | None:
+    """Return the folder of a multi-mode set, such as j20: the fetched one, or else that in DATA."""
+    from mrcpsp_bench.sets.data_folder import data_folder
+
+    folders = (data_folder() / f"{name}.mm", data_folder() / name, DATA / name)
+    return next((folder for folder in folders if folder.is_dir()), None)
+
+
 def instance_files(name: str) -> Sequence[Path]:
-    """Return a public set's instance files, in the order of their numbers."""
-    files = [path for path in (DATA / name).iterdir() if not path.stem.endswith(("opt", "hrs"))]
+    """Return a multi-mode set's instance files, in the order of their numbers."""
+    folder = set_folder(name) or sys.exit(f"The set {name} is neither fetched nor in {DATA}.")
+    files = [path for path in folder.iterdir() if re.search(r"\d\.(mm|prb)$", path.name)]
     return sorted(files, key=lambda path: list(map(int, re.findall(r"\d+", path.name))))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
-from measure import DATA, Figure, instance_files, race, skipped
+from measure import Figure, instance_files, race, set_folder, skipped
 
 from mrcpsp_bench import Budget, Decoder, Instance, read_instance
 from mrcpsp_bench.solvers import random_sampling
@@ -44,10 +44,10 @@ def _decoder_rate(instances: Sequence[Instance], rows: int, listed: bool) -> flo
 
 
 def figures() -> Iterator[Figure]:
-    if not DATA.is_dir():
-        yield skipped("decode_many", "no data")
-        return
     for name in ("j20", "mmlib100"):
+        if not set_folder(name):
+            yield skipped(f"decode_many on {name}", "it needs that set")
+            continue
         instances = list(map(read_instance, instance_files(name)[::20]))
         for rows, listed in ((100, True), (100, False), (1000, False)):
             batched = partial(_decoder_rate, instances, rows, listed)
