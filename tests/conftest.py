@@ -2,6 +2,7 @@ import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support import SLOW_TESTS
 
 from mrcpsp_bench.jit.backend import OFF, backend
 from mrcpsp_bench.running.compiling import compile_side_by_side
@@ -18,9 +19,26 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-@pytest.fixture(scope="session", autouse=True)
-def warm_cache():
-    """Compile once, so that no test's time limit has to allow for it."""
+def compile_solvers():
     names = [name for name in BUILT_IN if name != EXACT]
     if backend() != OFF:
         compile_side_by_side([*names, DECODER], usable_cores())
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Fill the cache before xdist starts its workers, each of which would try to."""
+    compile_solvers()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def warm_cache():
+    """Compile or load the solvers first, so that no test's time limit has to allow for that."""
+    compile_solvers()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.originalname in SLOW_TESTS:
+            item.add_marker(pytest.mark.slow)

@@ -5,6 +5,7 @@ import csv
 import io
 import itertools
 import logging
+import re
 import subprocess
 import sys
 import time
@@ -24,6 +25,7 @@ HOUSE = ROOT / "instances" / "house.json"
 DATA = ROOT.parent / "shared" / "data"
 COMMAND = [sys.executable, "-m", "mrcpsp_bench"]
 HEURISTICS = ["hybrid", "stocom", "ga", "min-lf", "random"]
+SLOW_TESTS = re.findall(r"^\w+", (ROOT / "tests" / "slow_tests.txt").read_text(), re.M)
 
 needs_data = pytest.mark.skipif(
     not DATA.is_dir(), reason="the public benchmark sets are not in ../shared/data"
