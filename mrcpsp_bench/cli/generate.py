@@ -24,7 +24,7 @@ _OUTPUT_KEYS = ("config", "out", "overwrite", "format", "quiet")
 @options.config_option
 @click.option("--out", metavar="DIR", type=Path, required=True, help="The folder for the files.")
 @click.option("--overwrite", is_flag=True, help="Replace files of the same name.")
-@options.format_option("mm", "json", help="PSPLIB's, with a dummy source and sink, or ours.")
+@options.format_option("mm", "json", help="The file format: PSPLIB's layout, or JSON.")
 @options.quiet_option
 def command(out: Path, overwrite: bool, **_: object) -> None:
     """Write random instances to files.
@@ -32,11 +32,13 @@ def command(out: Path, overwrite: bool, **_: object) -> None:
     With --like, the command draws a twin of a public set: new instances of the same design.
     --count then defaults to the original's number of draws per class.
 
-    With --nc or --os, it draws your own design, which needs --n. Each combination of the levels of
-    --n, --nc or --os, --rf, --rs, --budget-rf and --budget-rs is a class with --count instances.
+    With --nc or --os, the command draws your own design, which needs --n. Each combination of the
+    values of --n, --nc or --os, --rf, --rs, --budget-rf and --budget-rs is a class with --count
+    instances.
 
-    Otherwise it writes the paper's instances, as run draws them for the same seed. Only these take
-    --c, --networks, --r1-min and --r1-max, or a --config file that was written for run.
+    Otherwise the command writes the paper's instances, as run draws them for the same seed. The
+    options --c, --networks, --r1-min and --r1-max apply only to these instances, and so does a
+    --config file that was written for run.
 
     The command prints the path of each file.
     """

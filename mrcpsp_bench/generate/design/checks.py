@@ -1,4 +1,4 @@
-"""Refuse a class of instances that cannot be drawn, before anything is."""
+"""Refuse a class of instances that cannot be drawn, before anything is written."""
 
 from mrcpsp_bench.generate.design.classes import DesignClass
 from mrcpsp_bench.generate.design.complexity import total_arcs
@@ -14,12 +14,15 @@ def check_class(design: DesignClass) -> None:
         total_arcs(design.n, design.nc)
     else:
         ordered_pairs(design.n, design.os or 0)
+    if not design.resources + design.budgets:  # Other tools cannot read such a PSPLIB file.
+        raise SettingError("resources", "a design needs a resource; for no demands, set rf to 0")
     suitable_mode_counts(design)
     if not design.demand_max and (design.rf or design.budget_rf):
         raise SettingError("demand_max", "must be at least 1 unless RF is 0")
     if design.resources + design.budgets > MAX_RESOURCES:
         most = MAX_RESOURCES - design.resources
-        raise SettingError("budgets", f"must be at most {most} beside {design.resources} resources")
+        cause = f"must be at most {most}, since there are {design.resources} renewable resources"
+        raise SettingError("budgets", cause)
     if design.n * design.demand_max > MAX_VALUE:
         most = MAX_VALUE // design.n
         raise SettingError("demand_max", f"must be at most {most:,} for N={design.n}")

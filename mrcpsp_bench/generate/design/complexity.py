@@ -23,8 +23,8 @@ _MOST_ARCS_AT_ANY_DEGREE = 30_000  # More would take minutes.
 def total_arcs(n: int, nc: float) -> int:
     """Return NC (n + 2) rounded up, or refuse an NC that n activities cannot have."""
     arcs = math.ceil(Decimal(str(nc)) * (n + 2))
-    # A chain has the fewest arcs, and two fully linked layers have the most.
-    fewest, most = n + 1, min(n * n // 4 + n, MAX_ARCS)
+    # A chain has the fewest arcs. Two fully linked layers have the most, or one layer if n < 4.
+    fewest, most = n + 1, min(max(n * n // 4, n) + n, MAX_ARCS)
     if not fewest <= arcs <= most:
         low, high = (count * 10**5 // (n + 2) / 10**5 for count in (fewest, most))
         raise SettingError(

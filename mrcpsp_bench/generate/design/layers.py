@@ -40,7 +40,7 @@ def _depth(n: int, arcs: int) -> int:
         most = widths[0] + sum(one * other for one, other in pairwise(widths)) + widths[-1]
         if most < arcs and depth > 2:
             break
-        if fewest <= arcs and (best == 1 or 2 * arcs <= fewest + most):
+        if fewest <= arcs <= most and (best == 1 or 2 * arcs <= fewest + most):
             best = depth
     return best
 

@@ -29,8 +29,9 @@ def twin_design(like: str, seed: int, count: int | None = None) -> Design:
     """Return the design of a public set's twin, by default with the set's own count per class."""
     name = like.lower()
     if name not in _entries():
-        cause = f"no design is known for '{like}'; the sets of PSPLIB and MMLIB have one"
-        raise SettingError("like", f"{cause}: {', '.join(twin_names())}")
+        meant = " or ".join(known for known in twin_names() if known.startswith(f"{name}."))
+        hint = f"did you mean {meant}?" if meant else f"choose from {', '.join(twin_names())}"
+        raise SettingError("like", f"no design is known for '{like}'; {hint}")
     entry, suffix = _entries()[name], "sm" if name.endswith(".sm") else "mm"
     count = count or entry["count"]
     return Design(public_classes(name), count, seed, name, entry["infeasible"], suffix)

@@ -68,15 +68,15 @@ class OwnDesignConfig(Measures, DesignOptions, Seeded):
         if not self.n:
             raise SettingError("n", "a design needs the number of activities, such as 60")
         if self.nc and self.os:
-            raise SettingError("os", "nc sets the network too; give only one of them")
+            raise SettingError("os", "nc and os both set the network; give only one of them")
         values, keys = asdict(self), ["n", "nc" if self.nc else "os"]
         for kind, own in (("resources", ["rf", "rs"]), ("budgets", ["budget_rf", "budget_rs"])):
             if values[kind]:
                 keys += own
             elif given := [key for key in own if values[key]]:
-                raise SettingError(
-                    given[0], f"the design has no such resources; set {kind} to 1 or more"
-                )
+                name = "renewable" if kind == "resources" else "non-renewable"
+                cause = f"the design has no {name} resources; set {kind} to 1 or more"
+                raise SettingError(given[0], cause)
         return {key: list(dict.fromkeys(values[key] or _DEFAULT_LEVELS[key])) for key in keys}
 
 

@@ -10,23 +10,30 @@ from mrcpsp_bench.model.values import MAX_RESOURCES
 class DesignOptions(Settings):
     """The settings that `generate` has only for a design or a twin."""
 
-    like: str | None = setting(None, "Draw a twin of this set of PSPLIB or MMLIB.", str)
-    nc: tuple[float, ...] = setting(
-        (), "NC, the network complexity: arcs per node, with the dummies counted.", float
+    like: str | None = setting(
+        None, "Draw a twin of this PSPLIB or MMLIB set, such as j30.sm.", str
     )
-    os: tuple[float, ...] = setting((), "OS, the order strength, from 0 to 1.", float, high=1)
+    nc: tuple[float, ...] = setting(
+        (), "NC, the network complexity: arcs per activity, with the dummies counted.", float
+    )
+    os: tuple[float, ...] = setting(
+        (), "OS, the order strength: 0 is fully parallel, and 1 is a single chain.", float, high=1
+    )
     rf: tuple[float, ...] = setting(
-        (), "RF, the resource factor, from 0 to 1. [default: 1]", float, high=1
+        (),
+        "RF, the resource factor: the share of resources that a mode uses. [default: 1]",
+        float,
+        high=1,
     )
     rs: tuple[float, ...] = setting(
-        (), "RS, the resource strength, from 0 to 1. [default: 0.5]", float, high=1
+        (), "RS, the resource strength: 0 is scarce, and 1 is ample. [default: 0.5]", float, high=1
     )
     budgets: int = setting(0, "The number of non-renewable resources.", high=MAX_RESOURCES)
     budget_rf: tuple[float, ...] = setting(
-        (), "RF of the non-renewable resources. [default: 1]", float, high=1
+        (), "The RF of the non-renewable resources. [default: 1]", float, high=1
     )
     budget_rs: tuple[float, ...] = setting(
-        (), "RS of the non-renewable resources. [default: 0.5]", float, high=1
+        (), "The RS of the non-renewable resources. [default: 0.5]", float, high=1
     )
 
 

@@ -22,7 +22,7 @@ _FEASIBLE = {True: "yes", False: "no", None: "undecided"}
 
 
 def draw_design(design: Design) -> Iterator[GeneratedInstance]:
-    """Draw all instances of a design, and tell of those that may have no schedule."""
+    """Draw all instances of a design, and report those that may have no schedule."""
     total = len(design.classes) * design.count
     drawn, doubtful = 0, []
     for one in _draw(design, places_of(design), total):
@@ -31,13 +31,14 @@ def draw_design(design: Design) -> Iterator[GeneratedInstance]:
             doubtful.append(one.name)
         yield one
     if drawn < total:
-        _log.info(f"Left out {total - drawn:,} of {total:,} draws, which are not feasible.")
+        _log.info(f"Left out {total - drawn:,} of {total:,} draws as infeasible.")
     if doubtful and design.infeasible == "keep":
         _log.info(f"Kept {len(doubtful):,} infeasible instances, as {design.like} does.")
     elif doubtful:
         _log.warning(
             f"Warning: no feasible draw was found for {len(doubtful):,} of {total:,} instances, "
-            f"such as {doubtful[0]}. They are kept and marked; a higher RS would help."
+            f"such as {doubtful[0]}. They are kept, and marked in levels.csv. A higher RS "
+            "would help."
         )
 
 

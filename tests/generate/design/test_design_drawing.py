@@ -63,7 +63,8 @@ def test_any_design_is_met_or_refused(design):
     try:
         ((_, instance, _, feasible),) = generate_set(**design)
     except InputError as refusal:
-        assert "is impossible for N=" in str(refusal) or "unless RF is 0" in str(refusal)
+        causes = ("is impossible for N=", "unless RF is 0", "a design needs a resource")
+        assert any(cause in str(refusal) for cause in causes)
         return
     n, real = design["n"], instance.activities[1:-1]
     assert len(real) == n

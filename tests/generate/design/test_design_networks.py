@@ -25,6 +25,11 @@ def arcs_with_dummies(successors):
     return sum(len(own) or 1 for own in successors) + checked(successors).count(())
 
 
+def most_arcs(n):
+    """Return the arcs of two fully linked layers, or of activities that are all parallel."""
+    return max(n * n // 4 + n, 2 * n)
+
+
 def pairs_in_order(successors):
     ancestors = []
     for direct in checked(successors):
@@ -39,7 +44,7 @@ def longest_chain(successors):
 @pytest.mark.parametrize("n", [2, 3, 4, 5, 6, 7, 9, 13])
 def test_every_possible_number_of_arcs_is_met(n):
     uniform = Random(n).random
-    for arcs in range(n + 1, n * n // 4 + n + 1):
+    for arcs in range(n + 1, most_arcs(n) + 1):
         nc = (arcs - 0.5) / (n + 2)
         assert arcs_with_dummies(network_by_complexity(n, nc, uniform)) == arcs
 
@@ -67,7 +72,7 @@ def test_an_impossible_nc_is_refused_with_a_range_whose_ends_are_possible(n):
     with pytest.raises(InputError, match=f"NC=0.5 is impossible for N={n}") as refusal:
         total_arcs(n, 0.5)
     low, high = map(float, re.search(r"from (\S+) to (\S+)$", str(refusal.value)).groups())
-    assert (total_arcs(n, low), total_arcs(n, high)) == (n + 1, min(n * n // 4 + n, 10**6))
+    assert (total_arcs(n, low), total_arcs(n, high)) == (n + 1, min(most_arcs(n), 10**6))
     with pytest.raises(InputError):
         total_arcs(n, high + 0.001)
 
