@@ -10,10 +10,11 @@ from mrcpsp_bench.cli.console import emit
 @click.argument("sets", metavar="SET...", nargs=-1, required=True)
 @options.format_option("md", "csv", "json")
 def command(sets: tuple[str, ...], format: str) -> int:
-    """Print the field's indicators for each instance.
+    """Print each instance's size, indicators and lower bound.
 
-    A SET is a file, a folder, an archive or the name of a fetched set. For the paper's
-    instances, write them with generate first. Exits with 1 if some files cannot be read.
+    The indicators include order strength, resource factor and resource strength. A SET is a file,
+    a folder, an archive or the name of a fetched set. To describe the paper's instances, write
+    them with generate first. The command exits with 1 if some files cannot be read.
     """
     from mrcpsp_bench.reports.sets.description import format_descriptions
     from mrcpsp_bench.studies.describing import describe

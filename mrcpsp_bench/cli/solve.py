@@ -31,15 +31,15 @@ def _check_proof_path(_: click.Context, __: click.Parameter, path: Path | None) 
     metavar="FILE",
     type=Path,
     callback=_check_proof_path,
-    help="Write the proof of the lower bound to this .json or .json.gz file. It needs "
-    "--solver prove.",
+    help="Write the proof of the lower bound to this .json or .json.gz file. This option "
+    "needs --solver prove.",
 )
 @options.quiet_option
 def command(file: Path, format: str, gantt: Path | None, proof: Path | None, **_: object) -> int:
     """Find a short schedule for one instance file.
 
-    FILE may be PSPLIB, MMLIB, Boctor, Patterson, JSON or a CSV table. Exits with 1 if no
-    schedule is found.
+    FILE is a CSV table, JSON, or a file in the format of PSPLIB, MMLIB, Boctor or Patterson.
+    The command exits with 1 if it finds no schedule.
     """
     from mrcpsp_bench.reports.project.proof import describe_proof
     from mrcpsp_bench.reports.project.solution import format_result, status_line

@@ -26,7 +26,8 @@ if TYPE_CHECKING:
     "--reference",
     multiple=True,
     metavar="TABLE",
-    help="Best known values and bounds to hold SOLUTIONS against. Repeatable.",
+    help="A table of best known makespans and lower bounds to compare SOLUTIONS with. "
+    "The option can be repeated.",
 )
 @options.format_option("md", "csv", "json")
 @options.gantt_option
@@ -37,18 +38,24 @@ def command(
     format: str,
     gantt: Path | None,
 ) -> int:
-    """Check anyone's schedule, proof of a bound, or solutions for a set.
+    """Check a schedule, a proof of a lower bound, or solutions for a set.
 
-    SCHEDULE is the JSON of solve, or a CSV with the columns activity, mode and start.
-    PROOF is a file from solve --proof, or from the folder proofs of a comparison.
-    SOLUTIONS is a submission in the OR&S format, ID;Type;Value;Time;Solution.
-    Lists every violation or bad row, and exits with 1 if there is one or if the proof fails.
+    A SCHEDULE for the instance FILE is what solve prints, or any CSV with the columns activity,
+    mode and start.
+
+    A PROOF for the instance FILE comes from solve --proof, or from the subfolder 'proofs' of a
+    comparison.
+
+    SOLUTIONS for a SET are a submission in the OR&S format, ID;Type;Value;Time;Solution.
+
+    The command lists every violation or bad row. It exits with 1 if there is any, or if the proof
+    does not hold, and with 2 if a file is damaged.
     """
     from mrcpsp_bench.studies.submissions import audit_submission, is_submission
 
     if not is_submission(paths, answer):
         if reference:
-            raise InputError(f"--reference is for a submission, and {answer} is none")
+            raise InputError(f"--reference applies only to a submission, and {answer} is not one")
         return _verify_one(Path(paths[0]), answer, format, gantt)
     if gantt:
         raise InputError("--gantt draws one schedule, not a submission")
@@ -79,7 +86,8 @@ def _verify_proof(instance: "Instance", source: "Source", form: str) -> int:
     try:
         bound, fault = check_proof(instance, parse_proof(source)), ""
     except DamagedProof as error:
-        raise source.error(None, f"is damaged or is for another instance: {error}") from None
+        cause = f"the proof is damaged or is for another instance: {error}"
+        raise source.error(None, cause) from None
     except ProofError as error:
         bound, fault = None, str(error)
     emit(format_proof_verdict(bound, fault, form))

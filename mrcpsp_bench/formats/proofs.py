@@ -18,10 +18,9 @@ _MOST_CONTAINERS = 3_500_000
 
 
 def looks_like_proof(source: Source) -> bool:
-    """Return whether the text opens a JSON object whose first key is one of a proof's."""
-    return re.match(r'\s*\{\s*"(deadline|proof)"\s*:', source.text) is not None and not re.search(
-        r'"activities"\s*:', source.text
-    )
+    """Return whether the text has a JSON key of a proof, and not the key of a schedule."""
+    has_proof_key = re.search(r'"(deadline|proof)"\s*:', source.text) is not None
+    return has_proof_key and not re.search(r'"activities"\s*:', source.text)
 
 
 def read_proof(path: FilePath) -> Proof:

@@ -206,7 +206,9 @@ def _check_resources(resources: Sequence[Resource]) -> None:
             raise InstanceError(f"resource {name} is listed twice")
         names.add(name)
         if capacity is None and budget is None:
-            raise InstanceError(f"resource {name} needs a capacity, a budget or both")
+            raise InstanceError(
+                f"resource {name} needs a capacity (per period), a budget (in total) or both"
+            )
         for kind, value in (("capacity", capacity), ("budget", budget)):
             if value is not None and (cause := _range_fault([(f"the {kind} of {name}", value)])):
                 raise InstanceError(cause)

@@ -39,6 +39,7 @@ def test_a_proof_of_too_much_is_invalid(tmp_path):
     ("spoil", "cause"),
     [
         (lambda text: text[:-1], "invalid JSON"),
+        (lambda text: b'{"note": 1, ' + text[1:], "the proof is damaged"),
         (lambda text: gzip.compress(text)[:-12], "cut or damaged"),
         (lambda text: gzip.compress(text + b" " * 2**26, 1), "when it is unpacked"),
         (lambda _: b'{"deadline": 3, "proof": {"periods": [[1]]}}', "for another instance"),

@@ -53,7 +53,7 @@ def test_an_unknown_or_ambiguous_name_is_taken_for_no_other(tmp_path):
         ("activity,start\n1,0", "1: no header"),
         ("activity,mode,start\n1,1,0\n2,1,2.5", "3: the start must be a whole number"),
         ("activity,mode,start\n1,1", "2: the start .* missing"),
-        ("activity,mode,start\n1,1,1,200", "2: 4 cells under a header of 3"),
+        ("activity,mode,start\n1,1,1,200", "2: this row has 4 cells, but the header has 3"),
         ("activity;mode;start\n1;1;1.000", "2: .* decimals or thousands"),
         ("activity,mode,start,start\n1,1,0,1", "1: the column 'start' appears twice"),
         ('{"activities": [\n{"id": 1, "mode": 1}]}', "2: the key 'start' is missing"),

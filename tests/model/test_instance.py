@@ -38,7 +38,7 @@ R = (Resource("R", 1),)
         ((Activity(1, (Mode(1, 1, 1),)),), R, "must be lists or tuples"),
         ((Activity("a", ONE, "b"), Activity("b", ONE)), R, "must be lists or tuples"),
         ((Activity(1, ONE),), (), "1 demands for 0 resources"),
-        ((Activity(1, ONE),), (Resource("R"),), "capacity, a budget or both"),
+        ((Activity(1, ONE),), (Resource("R"),), "needs a capacity .* a budget .* or both"),
     ],
 )
 def test_an_invalid_instance_is_refused(activities, resources, cause):

@@ -51,7 +51,7 @@ def convert(file: Path, out: Path, overwrite: bool, drop_names: bool) -> None:
     if suffix in _NUMBERED and instance.activity_names and not drop_names:
         _log.warning(f"Warning: {out} has the activities' numbers, but not their names.")
     if add_dummies:
-        _log.info("A dummy source and sink were added, so the i-th activity is job i + 1.")
+        _log.info("A dummy source and sink were added, so activity number i is now job i + 1.")
 
 
 def _numbered_losses(instance: Instance, suffix: str, drop_names: bool) -> Iterator[str]:
@@ -60,9 +60,9 @@ def _numbered_losses(instance: Instance, suffix: str, drop_names: bool) -> Itera
         if len(modes) > 1:
             yield f"the {len(modes)} modes of activity {name}; use .mm, .json or .csv"
     for k in instance.budgets if suffix == ".rcp" else ():
-        yield f"the budget of {instance.resources[k].name}; use .mm, .json or .csv"
+        yield f"the non-renewable resource {instance.resources[k].name}; use .mm, .json or .csv"
     for name in () if drop_names else _lost_names(instance, suffix):
-        yield f"names, such as {name}; add --drop-names to number everything in its order"
+        yield f"names, such as {name}; add --drop-names to replace them with numbers"
 
 
 def _lost_names(instance: Instance, suffix: str) -> Iterator[str]:

@@ -45,7 +45,9 @@ class _NumberReader:
     def end_entry(self, line: int, what: str) -> None:
         within_line = self._next < len(self._lines) and self._lines[self._next - 1] == self.line
         if within_line and not self._ignores_lines:
-            raise self.builder.source.error(line, f"a number too many or too few for {what}")
+            raise self.builder.source.error(
+                line, f"there are too many or too few numbers for {what}"
+            )
 
     def take_resources(self, count: int) -> tuple[list[Resource], int]:
         line, capacities = self.line, self.take(count, "the capacities")

@@ -4,13 +4,13 @@ import re
 
 from mrcpsp_bench.formats.text.source import SAVE_AS_CSV, Source
 
-_NOT_READ = "the file is in a layout that we do not read"
+_NOT_READ = "the file's layout is not supported"
 _HEAD_LENGTH = 20_000
 
-# Each cause goes by a mark that the start of such a file has.
+# Each cause is keyed by a pattern that is found near the start of such a file.
 _MARKS = {
     r"\A\s*\d+\s*\n\s*\d+\s*\n\s*\d+\s*\n\s*\S+\.[ms]m\s*\n": (
-        "it lists several projects, as in the MISTA challenge, which are not supported"
+        "it lists several projects, as in the MISTA challenge"
     ),
     r"\AERMHDR\t": f"it is a Primavera XER file; {SAVE_AS_CSV}",
     r"\AMPX[,;]": f"it is an MPX file of MS Project; {SAVE_AS_CSV}",
@@ -22,11 +22,15 @@ _MARKS = {
     r"\\begin\{(tabular|longtable)": "it is a LaTeX table; save it as CSV",
     r"^ *gantt *$|^@startgantt": "it is a Gantt chart in Mermaid or PlantUML; type it as a table",
     r"^ *\w+ *= *(\[\||array\dd\()|^ *\w+ *= *\[[\d\s,{}]*\] *;": (
-        "it is MiniZinc data (.dzn), or like data for a modelling language"
+        "it is MiniZinc data (.dzn), or data for another modelling language"
     ),
     r"^ *\w+ *= *\{\s*<": "it is OPL data (.dat)",
     r"^ *param +\w+.*:=": "it is AMPL data (.dat)",
-    r"skill.*module|number of skill": "its resources have skills, which are not supported",
+    r"skill.*module|number of skill": "its resources have skills",
+    r'^[ "|]{0,9}(activit(y|ies)|tasks?|jobs?)\b[^,;\t|\n]*[,;\t|].*\n(.*\n){0,4}?'
+    r'[ "|]{0,9}(durations?|times?)\b.*\d': (
+        "the table has a column for each activity; transpose it, so that each activity has a row"
+    ),
 }
 
 
@@ -40,7 +44,7 @@ def refuse_marked_layout(source: Source) -> None:
 def refuse_other_numbers(source: Source) -> None:
     """Refuse a list of numbers that is laid out in a known but unsupported way."""
     if _has_stocks(source):
-        cause = "it has resources that activities produce and consume, which are not supported"
+        cause = "it has resources that activities produce and consume"
         raise source.error(1, f"{_NOT_READ}: {cause}")
     if "[" not in source.text and (line := _start_of_numbered_rows(source)):
         cause = "its rows start with the activity's number, which Patterson's and Boctor's do not"

@@ -141,7 +141,9 @@ def _read_resources(source: Source, section: Section, names: list[str]) -> list[
     values = [value for _, row in section.rows for value in row]
     if len(values) != len(names):
         line = section.rows[-1][0] if section.rows else section.line
-        raise source.error(line, f"{len(values)} availabilities for {len(names)} resources")
+        raise source.error(
+            line, f"there are {len(values)} availabilities for {len(names)} resources"
+        )
     amounts = [values[at] for at in _columns(source, section, names)]
     return [
         Resource(name, None if name[0] == "N" else amount, None if name[0] == "R" else amount)

@@ -79,7 +79,9 @@ def read_outline(source: Source) -> Outline:
             name = _DECLARED_NAMES[declaration[1][0].upper()]
             count = parse_row(source, number, declaration[2])[0]
             if outline.declared.setdefault(name, (number, count))[1] != count:
-                raise source.error(number, f"'{declaration[1]}' was declared otherwise above")
+                raise source.error(
+                    number, f"'{declaration[1]}' was declared with another value above"
+                )
         elif section:
             _read_text_line(source, number, line, section)
     _check_not_truncated(source)
@@ -120,5 +122,5 @@ def _check_not_truncated(source: Source) -> None:
     if source.text[-1].isdigit() and re.search(r"\*\*\*\s+resource\s*avail", source.text, re.I):
         last = source.text.rpartition("\n")[2]
         if "".join(last.split()).isdecimal():
-            cause = "the file stops at a digit, without its closing line of asterisks: is it cut?"
+            cause = "the file may be cut short: it ends in a digit, with no line of asterisks"
             raise source.error(source.last_line, cause)

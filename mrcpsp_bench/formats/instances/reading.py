@@ -1,4 +1,4 @@
-"""Tell the format of an instance file from its content, and read it."""
+"""Recognise the format of an instance file by its content, and read the file."""
 
 from contextlib import suppress
 
@@ -17,13 +17,13 @@ from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import Instance
 
 _UNKNOWN = (
-    "not an instance in PSPLIB, MMLIB, Boctor, Patterson or JSON format, "
-    "nor a table with the columns activity and duration"
+    "this is not an instance in PSPLIB, MMLIB, Boctor, Patterson or JSON format, "
+    "nor a table whose header has the columns 'activity' and 'duration'"
 )
 
 
 def read_instance(path: FilePath) -> Instance:
-    """Read an instance from a file, whose format is told from its content.
+    """Read an instance from a file, whose format is recognised by its content.
 
     Args:
         path: A file in the format of PSPLIB (.mm, .sm), MMLIB, Boctor (.prb) or Patterson

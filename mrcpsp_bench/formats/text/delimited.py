@@ -42,7 +42,7 @@ class Header(NamedTuple):
 
     def check_unique(self, source: Source, at: int | None) -> None:
         """Refuse a header in which the heading at this position appears again."""
-        words = list(map(letters, self.headings))
+        words = [letters(text) + "#" * text.endswith("#") for text in self.headings]
         if at is not None and words[at] and words.count(words[at]) > 1:
             raise source.error(self.line, f"the column '{self.headings[at]}' appears twice")
 
@@ -89,7 +89,7 @@ class TableRow(NamedTuple):
         return self.parse_whole(self.cells[column], f"the {column}")
 
     def parse_whole(self, text: str, what: str) -> int:
-        """Parse a whole number from this row. A comma that parts cells is no decimal mark."""
+        """Parse a whole number from this row. A comma that separates cells is no decimal mark."""
         grouping = "," * (self.header.delimiter == ",")
         return whole_number(self.source, self.line, text, what, grouping)
 
@@ -131,7 +131,7 @@ def candidate_headers(source: Source, may_head: Callable[[str], bool]) -> Iterat
 
 
 def letters(text: str) -> str:
-    """Return a heading's letters and digits in lower case, less any part in parentheses."""
+    """Return a heading's letters and digits in lower case, without text in parentheses."""
     return re.sub(r"\(.*?\)|[^a-z0-9]", "", unicodedata.normalize("NFKC", text).lower())
 
 
@@ -166,7 +166,7 @@ def rows_below(source: Source, header: Header, places: dict[str, int]) -> Iterat
             if not "".join(row).strip("-:=+") or note or prose or header_again:
                 continue
             if any(row[len(words) :]):
-                cause = f"{len(row)} cells under a header of {len(words)}"
+                cause = f"this row has {len(row)} cells, but the header has {len(words)}"
                 raise source.error(line, f"{cause}; put quotes around a cell that holds a list")
             row += [""] * (len(words) - len(row))
             cells = {column: row[at] for column, at in places.items()}

@@ -28,7 +28,7 @@ def whole_number(source: Source, line: int, text: str, what: str, grouping: str 
     text = text.replace("\u2212", "-")
     if grouped := _GROUPED.fullmatch(text):
         if grouped[1] in ".," and grouped[1] != grouping and not grouped[2]:
-            cause = f"{what} '{text}' may have decimals or thousands; write it in digits alone"
+            cause = f"{what} is '{text}', which may have decimals or thousands; write only digits"
             raise source.error(line, cause)
         return int(text.replace(grouped[1], ""))
     if (value := plain_value(text)) is not None:

@@ -23,12 +23,12 @@ SAVE_AS_CSV = "export its table of tasks as CSV, and give that file"
 
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _ZIP = b"PK\x03\x04"
-_WORKBOOK = "is a workbook; save its sheet as CSV, and give that file"
-_DOCUMENT = "is a document; copy its table into a spreadsheet, and save that as CSV"
-_ARCHIVE = "is an archive; unpack it, and give the file that it holds"
+_WORKBOOK = "this is a workbook; save its sheet as CSV, and give that file"
+_DOCUMENT = "this is a document; copy its table into a spreadsheet, and save that as CSV"
+_ARCHIVE = "this is an archive; unpack it, and give the file that it holds"
 # Each kind of binary file has a signature at its start, and may have a mark anywhere within.
 _BINARY_KINDS = (
-    (_OLD_OFFICE, b"MSProject", f"is an MS Project file (.mpp); {SAVE_AS_CSV}"),
+    (_OLD_OFFICE, b"MSProject", f"this is an MS Project file (.mpp); {SAVE_AS_CSV}"),
     (_OLD_OFFICE, "WordDocument".encode("utf-16-le"), _DOCUMENT),
     (_OLD_OFFICE, b"", _WORKBOOK),
     (_ZIP, b"xl/workbook.", _WORKBOOK),
@@ -38,7 +38,7 @@ _BINARY_KINDS = (
     (_ZIP, b"", _ARCHIVE),
     (b"\x1f\x8b", b"", _ARCHIVE),
     (b"%PDF-", b"", _DOCUMENT),
-    (b"\xac\xed\x00\x05", b"proj", f"is a ProjectLibre file (.pod); {SAVE_AS_CSV}"),
+    (b"\xac\xed\x00\x05", b"proj", f"this is a ProjectLibre file (.pod); {SAVE_AS_CSV}"),
 )
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _ODD_SPACES = re.compile("[\u00a0\u2007\u202f]")
@@ -118,7 +118,7 @@ def decode(name: str, content: bytes, may_be_empty: bool = False) -> Source:
     except UnicodeDecodeError as error:
         if encoding:
             line = content[: error.start].decode(encoding, "replace").count("\n") + 1
-            raise FileError(name, line, f"its {encoding.upper()} text is damaged") from None
+            raise FileError(name, line, f"the {encoding.upper()} text is damaged") from None
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
         encoding_guessed = True
     # DOS ends a file with Ctrl-Z, and a text-mode copy on Windows doubles the returns.
@@ -127,7 +127,7 @@ def decode(name: str, content: bytes, may_be_empty: bool = False) -> Source:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise FileError(name, line, "it holds a zero byte, so it is damaged or not a text file")
+        raise FileError(name, line, "the file has a zero byte, so it is damaged or is not text")
     if not text.isascii():
         text = _ODD_SPACES.sub(" ", _INVISIBLE.sub("", text))
     if not (text.strip() or may_be_empty):

@@ -58,7 +58,7 @@ def bounds(instance: Instance) -> Bounds:
         if work > lower * capacity:
             lower, reason = -(-work // capacity), f"the work on {instance.resources[k].name}"
     if (pooled := _pooled_work(instance, modes)) > lower:
-        lower, reason = pooled, "the work on all renewables together"
+        lower, reason = pooled, "the work on all renewable resources together"
     return Bounds(critical_path, horizon, lower, reason)
 
 
@@ -111,7 +111,7 @@ def prove_budget_conflict(instance: Instance, is_late: Callable[[], bool]) -> st
     if totals:
         return None
     names = ", ".join(instance.resources[k].name for k in budgets)
-    return f"no choice of modes meets the budgets of {names} together"
+    return f"no choice of modes keeps within the limits of {names} together"
 
 
 def _plus(totals: list[tuple[int, ...]], extra: list[int]) -> Iterator[tuple[int, ...]]:
@@ -152,7 +152,7 @@ def drop_over_budget_modes(instance: Instance, modes: ModeSets) -> str | None:
             spare = budget - sum(least)
             if spare < 0:
                 name = instance.resources[k].name
-                return f"the usable modes need at least {sum(least)} of {name}, which has {budget}"
+                return f"the project needs at least {sum(least)} of {name}, whose limit is {budget}"
             for at, choices in enumerate(modes):
                 modes[at] = [mode for mode in choices if mode.demands[k] <= least[at] + spare]
                 changed |= len(modes[at]) < len(choices)

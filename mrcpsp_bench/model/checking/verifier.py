@@ -183,5 +183,5 @@ def _budget_violations(instance: Instance, placed: _Placed) -> Iterator[Violatio
         if used > budget:
             resource = instance.resources[k].name
             users = tuple(name for name, (_, _, mode) in placed.items() if mode.demands[k])
-            message = f"the modes use {used} of {resource}, above its budget of {budget}"
+            message = f"the modes use {used} of {resource}, above its limit of {budget}"
             yield Violation("budget", message, users, resource)

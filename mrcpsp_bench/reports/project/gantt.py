@@ -1,4 +1,4 @@
-"""Draw a schedule as a Gantt chart, above the load of each renewable resource and the budgets."""
+"""Draw a schedule as a Gantt chart, above the use of each resource."""
 
 import math
 from pathlib import Path
@@ -32,8 +32,10 @@ class _BarStyle(NamedTuple):
     hatch: str = ""
 
 
-_BY_PRECEDENCE = _BarStyle("critical: a successor or the end waits for it", "#0B4F80", _OUTLINE)
-_BY_RESOURCE = _BarStyle("critical: another waits for its resource", COLOURS[1], _OUTLINE, "/////")
+_BY_PRECEDENCE = _BarStyle("critical: delays a successor or ends the project", "#0B4F80", _OUTLINE)
+_BY_RESOURCE = _BarStyle(
+    "critical: holds a resource that another waits for", COLOURS[1], _OUTLINE, "/////"
+)
 _NOT_CRITICAL = _BarStyle("not critical", "#E6E9EC", "#8A949E")
 
 
@@ -147,4 +149,6 @@ def _draw_budgets(axes: Any, instance: Instance, spans: list[Span]) -> None:
     names = [_shortened(instance.resources[k].name) for k in instance.budgets]
     axes.set_yticks(range(len(names)), names, fontsize=8)
     axes.axvline(100, color=_LIMIT_COLOUR, linestyle="--", linewidth=1)
-    axes.set(xlim=(0, 101), ylim=(len(names) - 0.5, -0.5), xlabel="% of the budget")
+    axes.set(
+        xlim=(0, 101), ylim=(len(names) - 0.5, -0.5), xlabel="% of the limit for the whole project"
+    )

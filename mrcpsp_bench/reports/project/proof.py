@@ -12,7 +12,7 @@ def describe_proof(result: Result) -> str:
     if result.proof is None:
         return ""
     bound = result.proof["deadline"] + 1
-    proved = f"It is proved that no schedule is shorter than {bound}, and the proof is checked."
+    proved = f"A checked proof shows that no schedule is shorter than {bound}."
     if result.makespan is None:
         return proved
     if result.makespan == bound:

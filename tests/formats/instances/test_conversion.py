@@ -75,7 +75,11 @@ ONE = Instance([Activity(1, [Mode(1, 1, [1])])], [Resource("R1", 1)])
         (read_instance(CLEAN), "rcp", "the 2 modes of activity 2"),
         (read_instance(CLEAN), "sm", "the 2 modes of activity 2"),
         (read_instance(HOUSE), "mm", "the activity 'excavate'; add --drop-names"),
-        (replace(ONE, resources=[Resource("N1", budget=1)]), "rcp", "the budget of N1"),
+        (
+            replace(ONE, resources=[Resource("N1", budget=1)]),
+            "rcp",
+            "the non-renewable resource N1",
+        ),
         (replace(ONE, resources=[Resource("crew", 1)]), "mm", "the resource 'crew'"),
         (replace(ONE, mode_names={(1, 1): "fast"}), "mm", "the mode 'fast'"),
         (replace(ONE, mode_names={(1, 1): "2"}), "csv", "the number and the name of mode 1"),

@@ -106,8 +106,8 @@ def test_modes_keep_their_numbers():
         (CLEAN, "2     5     2", "2     -5     2", "22: -5 is negative"),
         (CLEAN, "2     5     2", "z     5     2", "22: .* not 'z'"),
         (CLEAN, "4   13", "4   1,300", "33: .* decimals or thousands"),
-        (CLEAN, "4   13", "4", "33: 2 availabilities for 3"),
-        (CLEAN, "3\n" + "*" * 72 + "\n", "", "33: .* is it cut"),
+        (CLEAN, "4   13", "4", "33: there are 2 availabilities for 3"),
+        (CLEAN, "3\n" + "*" * 72 + "\n", "", "33: the file may be cut short"),
         (CLEAN, "1           6\n   6", "2           6 3\n   6", "14: .* cycle: 3 -> 5 -> 3"),
         (FULL, "projects                      :  1", "projects :  2", "2: several projects"),
         (FULL, "5       0 ", "5       3 ", "12: a release date"),
@@ -152,9 +152,9 @@ def test_fields_that_we_do_not_use_may_hold_placeholders(row):
     ("name", "cause"),
     [
         ("p1.sch", "2: time lags"),
-        ("ibm-multimode.data", "5: .* layout that we do not read: its rows start with"),
-        ("no-lags.sch", "2: .* layout that we do not read: its rows start with"),
-        ("mista.txt", "1: .* layout that we do not read: it lists several projects"),
+        ("ibm-multimode.data", "5: .* layout is not supported: its rows start with"),
+        ("no-lags.sch", "2: .* layout is not supported: its rows start with"),
+        ("mista.txt", "1: .* layout is not supported: it lists several projects"),
     ],
 )
 def test_another_layout_is_refused_with_the_true_cause(name, cause):

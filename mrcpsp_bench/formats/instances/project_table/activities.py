@@ -41,10 +41,10 @@ def group_rows(layout: Layout) -> list[TypedActivity]:
         is_number = re.fullmatch(r"0|[1-9][0-9]{0,17}", key)
         activity = found.setdefault(key.casefold(), TypedActivity(int(key) if is_number else key))
         if str(activity.id) != key:
-            raise row.error(f"'{key}' and '{activity.id}' differ in letter case alone", layout.key)
+            raise row.error(f"'{key}' and '{activity.id}' differ only in letter case", layout.key)
         if activity.rows and layout.mode is None:
             cause = f"activity {key} is listed twice, and there is no column 'mode'"
-            raise row.error(f"{cause}; it also stands in line {activity.rows[0].line}", layout.key)
+            raise row.error(f"{cause}; it is also in line {activity.rows[0].line}", layout.key)
         activity.rows.append(row)
     if layout.name is not None:
         _add_names(layout, layout.name, list(found.values()))
@@ -65,7 +65,7 @@ def _check_is_mode(layout: Layout, row: TableRow) -> None:
         word = letters(row.cell(column))
         close = nearest(word, LIMIT_WORDS, 0.7)
         if close or _ABOUT_LIMITS.search(word):
-            hint = "head a row of limits 'capacity' (per period) or 'budget' (for the project)"
+            hint = "if it holds limits, call it 'capacity' (per period) or 'budget' (in total)"
             hint = f"did you mean '{LIMIT_WORDS[close]}'?" if close else hint
             raise row.error(f"'{row.cell(column)}' has no duration; {hint}", column)
     if not (text or row.cell(layout.mode)):

@@ -42,7 +42,9 @@ def read_durations(rows: Sequence[TableRow], at: int, heading: str) -> list[int]
             common, origin = unit, f"line {row.line} has '{row.all_cells[at]}'"
         if value and unit and unit != common:
             cause = f"the duration '{row.all_cells[at]}' is in {unit}, but {origin}"
-            raise row.error(f"{cause}; mixed units are not supported, so use one throughout", at)
+            raise row.error(
+                f"{cause}; mixed units are not supported, so use one unit throughout", at
+            )
         durations.append(value)
     return durations
 

@@ -31,7 +31,7 @@ KEY_ROLES = tuple(role for role in Role if role < Role.DURATION)
 DURATION_ROLES = (Role.DURATION, Role.QUALIFIED_DURATION, Role.TIME)
 LINK_ROLES = (Role.PREDECESSORS, Role.SUCCESSORS)
 
-_TASK = "(activity|act|task|job|operation|workelement|workpackage|step)"
+_TASK = "(activity|act|task|job|operation|workelement|workitem|workpackage|step)"
 _TASKS = "(activit(y|ies)|tasks?|jobs?|operations?)"
 _CLOSE = "(immediate(ly)?|imm|immed|direct(ly)?|required|must|mustbe|is)?"
 _LIST = rf"s?{_TASKS}?(ids?|names?|codes?|numbers?|no|list|details)?\d*"
@@ -56,14 +56,14 @@ _PATTERNS = {
     Role.NOTES: "(note|comment|remark)s?",
 }
 _ANY_KNOWN = re.compile(f"{_TASK}|dur|pre|dep|succ|follow|after")
-# A table with these may have no durations, and is then refused by name.
-_INSTEAD_OF_DURATION = re.compile("optimistic|^(m|tm|start|startdate|begindate)$")
+# A table with these may have no column of durations, and is then refused by name.
+_INSTEAD_OF_DURATION = re.compile(r"optimistic|^(m|tm|start|startdate|begindate|duration\d)$")
 
 
 @lru_cache(maxsize=256)
 def role_of(heading: str) -> Role | None:
     """Return the role that a heading names, or None if it names none."""
-    word = "no" if heading in ("#", "\u2116") else letters(heading)
+    word = letters(heading) + "no" * heading.endswith("#")
     return next((role for role, known in _PATTERNS.items() if re.fullmatch(known, word)), None)
 
 
@@ -80,7 +80,7 @@ def find_header(source: Source) -> Header | None:
 
 
 def _rejoined(words: list[str]) -> list[str]:
-    """Join the words of headings such as "Immediate predecessors" that spaces have parted."""
+    """Join the words of headings such as "Immediate predecessors" that were split at a space."""
     headings: list[str] = []
     for word in words:
         if headings and (headings[-1].lower() == "immediate" or word.startswith("(")):

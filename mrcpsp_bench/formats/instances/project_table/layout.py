@@ -108,9 +108,13 @@ def _missing_column(source: Source, header: Header, rows: list[TableRow], what: 
     """Return the error for a header that lacks the column `what`."""
     unknown = [at for at, heading in enumerate(header.headings) if role_of(heading) is None]
     cause = f"the table has no column '{what}'"
-    if close := nearest(what, [header.headings[at] for at in unknown], 0.75):
+    # A heading such as "Duration 2" is no misspelling. It belongs to one of several modes.
+    unnumbered = [
+        header.headings[at] for at in unknown if not re.search(r"\d", header.headings[at])
+    ]
+    if close := nearest(what, unnumbered, 0.75):
         place = header.place(header.headings.index(close))
-        cause += f"; is '{close}' meant to be it? ({place})"
+        cause += f"; is '{close}' a misspelling of it? ({place})"
     elif rows:
         refuse_columns(source, header, rows, unknown, f"{cause};\n  ")
     return source.error(header.line, cause)

@@ -30,7 +30,9 @@ def read_resources(layout: Layout) -> list[Resource]:
         for kind, row in _limit_rows(layout, at):
             is_stray = at in layout.links or at == layout.mode or not layout.header.headings[at]
             if is_stray and row.cell(at).isdecimal():
-                row.warn(f"the {kind} {row.cell(at)} is not used, as it is under no resource", at)
+                row.warn(
+                    f"the {kind} {row.cell(at)} is ignored, since its column is no resource", at
+                )
     return resources
 
 
@@ -47,10 +49,10 @@ def warn_of_misplaced_limits(layout: Layout, instance: Instance) -> None:
         if further:
             continue
         if capacity is not None and (doubt := _doubt_about_capacity(instance, k, capacity)):
-            question = "was it meant as a budget for the whole project, in a row 'budget'?"
+            question = "was it meant as a limit for the whole project, in a row 'budget'?"
             row.warn(f"the capacity of '{name}' is a limit per period{doubt}; {question}", at)
         elif capacity is None and _PEOPLE.fullmatch(name.lower()):
-            cause = f"the budget of '{name}' limits the sum over all activities"
+            cause = f"the row 'budget' limits the sum of '{name}' over all activities"
             row.warn(f"{cause}; was it meant as a limit per period, in a row 'capacity'?", at)
 
 

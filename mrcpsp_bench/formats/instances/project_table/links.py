@@ -19,6 +19,7 @@ _AMOUNT = rf"P?(?P<lag>\d+(?:\.\d+)?)\s*(?:e?(?:{UNIT})|%)?\??"
 # Tools write a link as 2FS+3 days, 2-FS=P3D or A100: FS 3.
 _TYPED_LINK = re.compile(rf"(.+?)[ :(-]*(FS|SS|FF|SF)(?:[ +=-]*{_AMOUNT})?\)?", re.IGNORECASE)
 _LAGGED_LINK = re.compile(rf"(.+?)[ (]*(?:\+|-(?=.*[a-z%]))\s*(){_AMOUNT}\)?", re.IGNORECASE)
+_NUMBER_PREFIX = re.compile(r"^(?:#|(?:task|activity|job) *#?)\s*", re.IGNORECASE)
 _RANGE = re.compile(r"(.+?)\s*(?:[-\u2013\u2014]|\.\.+| to | through )\s*(.+)")
 _LONGEST_LINK = 200
 
@@ -72,11 +73,13 @@ class ActivityLookup:
         return named[0] if named else None
 
     def _one_link(self, text: str) -> list[int]:
-        """Read an activity with brackets, decimals or a link type, and refuse a lag or a range."""
+        """Read a link such as (2), 2.0, #2, Task 2 or 2FS, and refuse a lag or a range."""
         bare = text.strip(_BRACKETS)
         if (at := self._ids.find_name_or_number(bare)) is not None:
             return [at]
         if (at := self._find(bare)) is not None:
+            return [at]
+        if (at := self._ids.find(_NUMBER_PREFIX.sub("", bare))) is not None:
             return [at]
         link = _TYPED_LINK.fullmatch(text) or _LAGGED_LINK.fullmatch(text)
         if link and (at := self._find(link[1])) is not None:
@@ -100,7 +103,15 @@ class ActivityLookup:
         phrases = [name for name in (*self._ids.positions, *self._names) if " " in name]
         if any(name in text or text in name.split() for name in phrases):
             hint += " (put semicolons between names that have spaces)"
+        elif all(self._ids.find(part) is not None for part in _joined_parts(text)):
+            hint = "if these are several activities, put semicolons between them"
         return _UnknownActivityError(f"unknown activity '{text[:_LONGEST_LINK]}'; {hint}")
+
+
+def _joined_parts(text: str) -> list[str]:
+    """Split a text that may be a list with an unusual separator or none, as B/C and BC are."""
+    parts = re.split(r"[/+.-]", text)
+    return parts if len(parts) > 1 else list(text)
 
 
 class _UnknownActivityError(InputError):
@@ -148,8 +159,8 @@ def _allow_row_numbers(
     if any(text[:1].isdecimal() for a in activities for text in (str(a.id), a.name)):
         return
     (row, at), top = cells[0], layout.header.line + (layout.header.delimiter == "|")
-    cause = "the links are numbers, but the activities have none"
+    cause = "the links are numbers, but the activities are not numbered"
     if layout.name is not None or layout.rows[-1].line != top + len(activities):
         raise row.error(f"{cause}; add a first column 'id' with the number of each activity", at)
     lookup.count_rows()
-    row.warn(f"{cause}, so they are counted from '{activities[0].id}' as 1", at)
+    row.warn(f"{cause}, so the rows are counted from '{activities[0].id}' as 1", at)

@@ -33,7 +33,7 @@ _LINK_HEADINGS = {
     "successors": "successors",
     "immediatesuccessors": "successors",
 }
-_AS_LINKS = "head it 'predecessors' if they come first, or 'successors' if they come later"
+_AS_LINKS = "rename it to 'predecessors' or 'successors'"
 
 
 def check_other_columns(
@@ -57,7 +57,7 @@ def check_other_columns(
     if unknown:
         raise _unknown_column(layout, unknown[0], _lists_activities(unknown[0], activities, lookup))
     if unused:
-        source.warn(header.line, f"the schedule takes no account of {header.place(*unused)}.")
+        source.warn(header.line, f"the schedule ignores {header.place(*unused)}.")
     for at in notes + layout.resources:
         is_suspect = (at in notes or not layout.links) and _lists_activities(at, activities, lookup)
         if is_suspect or _near_link_heading(header.headings[at]):
@@ -74,7 +74,7 @@ def _check_outline(layout: Layout, activities: list[TypedActivity]) -> None:
         if is_outline or at == layout.key:
             first = first_summary_task([row.cell(at) for row in rows])
             if first is not None:
-                cause = f"activity {activities[first]} seems to sum up the rows below it"
+                cause = f"activity {activities[first]} seems to be a summary of the rows below it"
                 if is_outline:
                     raise rows[first].error(f"{cause}; {SUMMARY_TASKS}", at)
                 rows[first].warn(f"{cause}, but is scheduled as a task; {SUMMARY_TASKS}", at)
@@ -137,13 +137,11 @@ def _unknown_column(layout: Layout, at: int, lists_activities: bool) -> InputErr
     has_numbers = all(is_blank(r.cell(at)) or r.cell(at)[0].isdecimal() for r in layout.rows)
     if lists_activities and not (has_numbers and layout.links):
         cause = f"the column '{heading}' seems to list activities; {_AS_LINKS}"
-        return row.error(
-            cause + ". Only if it holds demands does it need a limit" * has_numbers, at
-        )
-    cause = f"the column '{heading}' has no value in a row 'capacity' or 'budget'"
+        return row.error(cause + ". If it holds demands instead, give it a limit" * has_numbers, at)
+    cause = f"the column '{heading}' has an unknown heading and no limit"
     advice = (
         f"If it lists activities, {_AS_LINKS}. If it is a resource, give it a limit per period in "
-        "a row 'capacity', or for the whole project in a row 'budget'. Only if it has no bearing "
-        "on the schedule, head it 'notes'"
+        "a row 'capacity', or a total limit in a row 'budget'. If it does not affect the "
+        "schedule, rename it to 'notes'"
     )
     return row.error(f"{cause}. {advice}", at)

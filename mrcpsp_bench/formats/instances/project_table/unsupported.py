@@ -18,7 +18,7 @@ ARROWS = (
     "activities that end at the node where each one starts)"
 )
 
-# Each cause goes by the headings that show it, as `letters` spells them.
+# Each cause is keyed by the headings that reveal it, as `letters` spells them.
 _CAUSES = {
     r".*(lag|lead)s?(time|days)?": LAGS,
     r"(link|relation(ship)?|dependency|predecessor)types?|relationship": LINK_TYPES,
@@ -26,11 +26,16 @@ _CAUSES = {
     r".*(optimistic|pessimistic|likely|probable|bestcase|worstcase).*|variance": (
         "three-point estimates are not supported (keep one column 'duration')"
     ),
-    r"crash.*": "crash times and costs are not supported (give the fast way a row as a mode)",
-    r".*calendar.*": "calendars are not supported (durations count working periods; remove it)",
+    r"crash.*": "crash times and costs are not supported (add the faster way as a second mode)",
+    r"(mode|m)?\d+(duration|time)|(duration|time)(mode|m)?\d+": (
+        "modes side by side are not supported (give each mode a row of its own, and add a column "
+        "'mode')"
+    ),
+    r".*calendar.*": "calendars are not supported (remove the column, and count working periods)",
     r".*dates?|(planned|actual|baseline|early|late|earliest|latest)?(start|finish|end|begin)(time)?"
-    r"|deadline|due|release(time)?|constraint(type)?": (
-        "dates are not supported (time counts from 0, and only durations and links are used)"
+    r"|[el][sf]t?|deadline|due|release(time)?|constraint(type)?": (
+        "dates and fixed times are not supported (remove the column; the schedule starts at time 0 "
+        "and follows from the durations and links)"
     ),
     r"(outline|indent)?level|summary|parent(id|task)?": SUMMARY_TASKS,
     r"resource(name|initial)?s?|assign(edto|ee|ees|ments)": (
@@ -39,7 +44,7 @@ _CAUSES = {
     ),
     r".*(cost|price)s?": (
         "costs are not supported as a goal, since only the makespan is minimised (to limit their "
-        "total, give it in a row 'budget'; to ignore them, head the column 'notes')"
+        "total, give it in a row 'budget'; to ignore them, rename the column to 'notes')"
     ),
 }
 _NO_EFFECT = re.compile(r"\W*0([.,]0+)?\s*[a-z%]*|fs|finish.to.start|no|false", re.IGNORECASE)
