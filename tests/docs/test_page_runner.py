@@ -1,3 +1,5 @@
+import socket
+
 import pytest
 from page_blocks import PageError
 from page_runner import run_page
@@ -103,3 +105,10 @@ def test_a_page_that_fetches_what_is_not_at_hand_does_not_start(run, tmp_path, w
 def test_a_page_whose_fetch_would_download_a_table_does_not_start(run):
     with pytest.raises(PageError, match="no reference table"):
         run("~~~sh\nfalse\nmrcpsp-bench fetch j10.mm\n~~~", data=DATA / "j10")
+
+
+def test_a_web_request_of_a_page_reaches_no_server(run):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        address = f"http://127.0.0.1:{server.getsockname()[1]}"
+        with pytest.raises(PageError, match="ProxyError"):
+            run(f"~~~python\nimport requests\nrequests.get('{address}', timeout=5)\n~~~")
