@@ -18,13 +18,17 @@ from mrcpsp_bench.studies.config import CompareConfig, Execution
 @options.config_option
 @options.options_of(Execution)
 @click.option(
-    "--extend", is_flag=True, help="Add these solvers, sets, budgets or repeats to --out."
+    "--extend",
+    is_flag=True,
+    help="Add the given solvers, sets, search budgets or repeats to the study in --out, and run "
+    "only what is missing.",
 )
 @click.option(
     "--by",
     metavar="INDICATOR",
     multiple=True,
-    help="Break the gaps down by this column of describe. Give it twice for a two-way table.",
+    help="Break the gaps down by this indicator, such as rs_renewable or another column of "
+    "describe. Give the option twice for a two-way table.",
 )
 @click.option(
     "--drop",
@@ -36,13 +40,16 @@ from mrcpsp_bench.studies.config import CompareConfig, Execution
 def command(**_: object) -> int:
     """Compare solvers on sets of instances.
 
-    A SET is a file, a folder, an archive or the name of a fetched set. Prints gaps, shares and
-    paired tests for each. Exits with 1 if any run was invalid or an error.
+    A SET is a file, a folder, an archive or the name of a fetched set. For each set, the command
+    prints how far each solver's makespans lie above the reference values, and tests each pair of
+    solvers. The exit status is 1 if any run ended with an invalid schedule or an error.
     """
     with given_values() as given:
         config, values = given.settings(CompareConfig), given.values
         if values["extend"] and values["overwrite"]:
-            raise SettingError("extend", "it keeps what --overwrite would remove; give only one")
+            raise SettingError(
+                "extend", "give --extend, which keeps runs, or --overwrite, not both"
+            )
         from mrcpsp_bench.cli.experiment import execute_and_print
         from mrcpsp_bench.reports.comparison.instance_classes import checked_indicators
         from mrcpsp_bench.studies.comparison.extending import comparison_to_extend
@@ -51,6 +58,6 @@ def command(**_: object) -> int:
         values["by"] = checked_indicators(values["by"])  # Before any run, so that none is lost.
         base = comparison_to_extend(given.settings(Execution).out) if values["extend"] else None
         if values["drop"] and not base:
-            raise SettingError("drop", "it needs --extend, and --out with a folder of results")
+            raise SettingError("drop", "this option needs --extend, and a result folder in --out")
         plan = plan_comparison(config, base, given.given_keys, values["drop"])
         return execute_and_print(plan, given)

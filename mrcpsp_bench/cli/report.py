@@ -1,5 +1,6 @@
 """The command `report`, which rebuilds the report of a result folder."""
 
+import os
 import re
 from pathlib import Path
 
@@ -31,25 +32,37 @@ _FOREIGN_SUFFIXES = re.compile(
 @click.option(
     "--table",
     metavar="NAME",
-    help="This table alone: 2, 3, paper2, paper3, shares, verdict, map; readings; "
-    "summary, sets, by, details, sweep, ranks, pairs, records, bounds, errors.",
+    help="Print only this table. The tables of run are 2, 3, paper2, paper3, shares, verdict and "
+    "map. The tables of compare are summary, sets, by, details, sweep, ranks, "
+    "pairs, records, bounds and errors. The table of readings is readings.",
 )
 @click.option(
     "--solver",
     metavar="LABEL",
     multiple=True,
-    help="Show only the solvers given, in that order. Ranks and tests are then over those alone.",
+    help="Show this solver. Repeat the option to choose the rows and their order. Ranks and tests "
+    "then cover only the chosen solvers.",
 )
 @click.option(
-    "--rename", metavar="LABEL NAME", nargs=2, multiple=True, help="Show a solver under this name."
+    "--rename",
+    metavar="LABEL NAME",
+    nargs=2,
+    multiple=True,
+    help="Show the solver LABEL under the name NAME. Repeatable.",
 )
 @click.option(
     "--by",
     metavar="INDICATOR",
     multiple=True,
-    help="Break the gaps down by this column of describe. Give it twice for a two-way table.",
+    help="Break the gaps down by this indicator, such as rs_renewable or another column of "
+    "describe. Give the option twice for a two-way table.",
 )
-@click.option("--published", is_flag=True, help="Add published results, where they are comparable.")
+@click.option(
+    "--published",
+    is_flag=True,
+    help="Add the published results that the bench holds, for whole PSPLIB sets at the same "
+    "schedule budget.",
+)
 @click.option(
     "--published-from",
     metavar="FILE",
@@ -58,17 +71,20 @@ _FOREIGN_SUFFIXES = re.compile(
     help="Add results that you took from papers, from a CSV with the columns method, set, "
     "schedules, gap and above (optimum, best known or critical path).",
 )
-@click.option("--figures", metavar="DIR", type=Path, help="Write each plot to a file in here.")
+@click.option(
+    "--figures", metavar="DIR", type=Path, help="Write each plot to a file in this folder."
+)
 @click.option(
     "--figure-format",
     type=click.Choice(["pdf", "svg", "png"], case_sensitive=False),
-    help="The format of those files.  [default: pdf]",
+    help="The format of the files of --figures.  [default: pdf]",
 )
 @click.option(
     "--solutions",
     type=click.Choice(["all", "records"]),
-    help="In place of the report, write an OR&S submission: the best schedule and bound of each "
-    "instance, or only those that beat a table.",
+    help="In place of the report, write a submission to the OR&S tables of best known results. "
+    "'all' writes the best schedule and lower bound of each instance, and 'records' writes only "
+    "those that beat the reference table.",
 )
 @click.option("--out", metavar="FILE", type=Path, help="Write to this file, not to the screen.")
 def command(
@@ -85,9 +101,10 @@ def command(
     solutions: str | None,
     out: Path | None,
 ) -> None:
-    """Rebuild the report of a result folder, finished or not, without solving.
+    """Print the tables of a result folder, without solving anything again.
 
-    The HTML page holds the plots too, and needs no other file.
+    DIR is the --out folder of run, readings or compare, and may be unfinished. The HTML page holds
+    the plots too, and needs no other file.
     """
     from mrcpsp_bench.formats.published_results import read_published_results
     from mrcpsp_bench.formats.text.output import replace_file
@@ -140,6 +157,9 @@ def _format_for(out: Path | None, given: str | None, is_submission: bool) -> str
 
 
 def _study_name(folder: Path) -> str:
-    """Return the last two names in a folder's path as it was typed, which tell studies apart."""
-    names = [name for name in folder.parts[-2:] if name not in ("..", folder.anchor)]
-    return " ".join(names) or folder.resolve().name
+    """Return the names of a folder's parent and of the folder, which tell studies apart.
+
+    A digest of the content would change with each --extend, and break the references in a paper.
+    """
+    absolute = Path(os.path.abspath(folder))
+    return f"{absolute.parent.name} {absolute.name}"

@@ -60,21 +60,21 @@ def read_published_results(path: Path) -> list[PublishedResult]:
         result = _result(row, path.name)
         first = results.setdefault((*result[:4], result.above), result)
         if first.gap != result.gap:
-            cause = f"{first.place} gives {first.gap:g} for the same method, set and budget"
+            cause = f"{first.place} gives {first.gap:g} for the same method, set and search budget"
             raise row.error(f"the gap is {result.gap:g}, but {cause}")
     if not results:
-        raise source.error(None, "it has no row with a gap")
+        raise source.error(None, "the file has no row with a gap")
     return list(results.values())
 
 
 def _check_columns(row: TableRow) -> None:
     """Refuse a table that does not say what its figures mean."""
     meanings = {
-        "gap": "with the mean gap in percent; give each budget a row of its own",
+        "gap": "with the mean gap in percent; give each search budget a row of its own",
         "above": f"which says what the gap is measured from: {', '.join(_BASES)}",
     }
     if "seconds" not in row.cells:
-        meanings["schedules"] = "or else 'seconds', with the budget that the method had"
+        meanings["schedules"] = "or else 'seconds', with the search budget that the method had"
     for column, meaning in meanings.items():
         if column not in row.cells:
             raise row.error(f"the header above lacks the column '{column}', {meaning}")
@@ -88,7 +88,7 @@ def _result(row: TableRow, file_name: str) -> PublishedResult:
     letters = re.sub("[^a-z]", "", given["above"].lower())
     above = next((base for base, words in _BASES.items() if re.fullmatch(words, letters)), None)
     if above is None:
-        raise row.error(f"'above' is one of {', '.join(_BASES)}; not '{given['above'][:40]}'")
+        raise row.error(f"'above' must be one of {', '.join(_BASES)}; not '{given['above'][:40]}'")
     gap = _decimal(row, "gap", "%")
     if gap < 0 and above != BEST_KNOWN:
         raise row.error(f"the gap is {gap:g}, but no makespan lies below the {above}")
@@ -97,7 +97,7 @@ def _result(row: TableRow, file_name: str) -> PublishedResult:
     )
     seconds = _decimal(row, "seconds", "s") if "seconds" in given else None
     if schedules is None and seconds is None:
-        raise row.error("the row has no budget; give its schedules or its seconds")
+        raise row.error("the row has no search budget; give its schedules or its seconds")
     for column, value in (("schedules", schedules), ("seconds", seconds), ("instances", instances)):
         if value is not None and value <= 0:
             raise row.error(f"the {column} must be above 0, not {value:g}")
@@ -112,7 +112,7 @@ def _decimal(row: TableRow, column: str, unit: str) -> float:
     """Parse a number with a decimal point or comma, which its unit may follow."""
     text = row.cells[column].lower().replace("\N{MINUS SIGN}", "-").removesuffix(unit).strip()
     if column == "seconds" and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
-        return row.parse_whole(text, "the seconds")  # The mark may part thousands.
+        return row.parse_whole(text, "the seconds")  # The mark may separate thousands.
     if not _DECIMAL.fullmatch(text):
         raise row.error(f"the {column} must be a number, not '{row.cells[column][:40]}'")
     return float(text.replace(",", "."))

@@ -23,7 +23,7 @@ def report_of(
         return ComparisonReport(experiment, by, published, published_from)
     kind = experiment.manifest.kind
     if by or published_from:  # `published` is no error: this report has the paper's tables anyway.
-        cause = f"it is for the results of compare, and these are of {kind}"
+        cause = f"this option needs the results of compare, but the folder is from {kind}"
         raise SettingError("by" if by else "published_from", cause)
     from mrcpsp_bench.reports.paper.report import ReadingsReport, RunReport
 

@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 
@@ -55,6 +56,15 @@ def test_rows_are_picked_renamed_and_added(tmp_path):
     assert [line.split(",")[0] for line in lines] == ["solver", "random", "Our GA", "X 2020"]
     latex = in_process("report", COMPARE, *options, "--format", "latex").stdout
     assert r"\label{tab:results-baseline-compare-sets-1-000-schedules}" in latex
+
+
+def test_two_folders_of_one_name_get_their_own_labels_however_they_are_typed(tmp_path, monkeypatch):
+    for parent in ("old", "new"):
+        shutil.copytree(COMPARE, tmp_path / parent / "out")
+        for place, typed in ((tmp_path / parent, "out"), (tmp_path / parent / "out", ".")):
+            monkeypatch.chdir(place)
+            latex = in_process("report", typed, "--table", "sets", "--format", "latex").stdout
+            assert rf"\label{{tab:{parent}-out-sets-1-000-schedules}}" in latex
 
 
 def test_a_failed_write_leaves_the_old_report(tmp_path):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
-from mrcpsp_bench.reports.comparison.instance_classes import Division, InstanceClass
+from mrcpsp_bench.reports.comparison.instance_classes import UNDEFINED, Division, InstanceClass
 from mrcpsp_bench.reports.comparison.notes import INTERVALS, group_notes
 from mrcpsp_bench.reports.comparison.result_group import BUDGET_COLUMNS, ResultGroup, gap_interval
 from mrcpsp_bench.reports.render.table import Column, Estimate, Table, Value
@@ -20,7 +20,7 @@ class _Cell(NamedTuple):
     classes: tuple[InstanceClass, ...]
     instances: int
     gaps: list[Estimate]
-    differences: list[Estimate | None]  # The gap less the first solver's, instance by instance.
+    differences: list[Estimate | None]  # The gap minus the first solver's, instance by instance.
 
 
 def breakdown_table(
@@ -106,11 +106,11 @@ def _parts(
     notes = [*_class_notes(divisions), *group_notes(runs, [group])]
     title, columns = f"Mean % above {group.base_name} {where}", [*labels, *heads]
     yield Table(f"by {group.where}", title, columns, means, notes, label_columns=len(labels))
-    if differences:
+    if differences and 0 in group.solvers_run:
         title = f"Difference in mean gap from {names[0]}, in percentage points, {where}"
         columns = [column._replace(best=None) for column in columns]
         notes = [
-            f"Below 0, the solver's schedules are shorter than those of {names[0]}.",
+            f"A value below 0 means shorter schedules than those of {names[0]}.",
             INTERVALS,
         ]
         name = f"by difference {group.where}"
@@ -124,10 +124,14 @@ def _indicators(divisions: Sequence[Division]) -> str:
 def _class_notes(divisions: Sequence[Division]) -> Iterator[str]:
     if len(divisions) == 1:
         indicator = divisions[0].indicator
-        yield f"A heading gives the class's values of {indicator}, and its number of instances."
+        yield f"A heading gives the values of {indicator}, and in parentheses the instance count."
+    for division in divisions:
+        if any(own.label == UNDEFINED for own in division.classes):
+            name = division.indicator
+            yield f"The class '{UNDEFINED}' holds the instances that have no known value of {name}."
     designed = [d for d in divisions if any(own.basis == "design" for own in d.classes)]
     if designed:
         yield (
             f"The classes of {_indicators(designed)} are the levels of the design that made the "
-            "instances. The values that describe measures can differ from these levels."
+            "instances. The values that the command describe measures can differ from them."
         )

@@ -37,7 +37,7 @@ class GapTables:
             if not shown:
                 continue
             title = f"Summary. Mean {self._words(first, key)} on {first.set}, {first.size}"
-            heads = {group: str(group.asked) or "Default budgets" for group in shown}
+            heads = {group: str(group.asked) or "Default search budgets" for group in shown}
             if all(group.asked.schedules and not group.asked.seconds for group in shown):
                 heads = {group: f"{group.asked.schedules:,}" for group in shown}
                 title += ", by schedule budget"
@@ -62,10 +62,10 @@ class GapTables:
             keys = {group: measures[group.set] for group in groups}
             part = self._table({group: heads[group.set] for group in groups}, keys, "on")
             sizes = notes.listed([f"{group.size} of {group.set}" for group in groups])
-            budget = str(groups[0].asked) or "the default budgets"
+            budget = str(groups[0].asked) or "the default search budgets"
             own_notes = [f"The means are over {sizes}.", *part.notes]
             if len(self._cells(keys)) < len(self._published.beside(groups)):
-                own_notes.append("The table summary also has published rows in another measure.")
+                own_notes.append("--table summary has further published rows, in another measure.")
             part = part._replace(notes=own_notes)
             parts.append(part._replace(name=f"sets {budget}", title=f"{title} at {budget}, by set"))
             for name, values in self._rows(keys).items():

@@ -24,10 +24,11 @@ INDICATORS = {
     "nc": "nc", "resources": "resources", "budgets": "budgets",
 }  # fmt: skip
 _INDICATOR_OF = {factor: indicator for indicator, factor in INDICATORS.items() if factor}
+UNDEFINED = "undefined"
 _MOST_CLASSES = 8
 _OLDER_RELEASE = (
-    "an older release made these runs, and kept only critical_path and lower_bound; "
-    "run the comparison again"
+    "an older release made these runs, and stored no indicator but critical_path and "
+    "lower_bound; run the comparison again"
 )
 
 
@@ -111,7 +112,7 @@ def _classes(designed: Floats, measured: Floats) -> Iterator[InstanceClass]:
         label = f"measured {label}" if has_level.any() else label
         yield InstanceClass(label, least, most, "measured", places == place)
     if (undefined := np.isnan(values) & ~has_level).any():
-        yield InstanceClass("undefined", math.nan, math.nan, "measured", undefined)
+        yield InstanceClass(UNDEFINED, math.nan, math.nan, "measured", undefined)
 
 
 def rounded_to_classes(values: Floats) -> Floats:

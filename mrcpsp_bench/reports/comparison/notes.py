@@ -11,14 +11,19 @@ from mrcpsp_bench.reports.caveats import NOTICEABLE_SHARE, clock_tick
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
 from mrcpsp_bench.reports.comparison.result_group import ResultGroup
 from mrcpsp_bench.reports.comparison.solver_kinds import Count
+from mrcpsp_bench.store.inputs import TableSource
 
-INTERVALS = "Intervals are 95%, with the instance as the unit and its repeats averaged first."
-INTEGRAL = "Primal integral: the mean gap of the best so far over the time limit, at most 10%."
-NO_BEST = "Such counts do not compare, so no value is marked as best. Compare at equal CPU time."
+INTERVALS = "Parentheses hold 95% confidence intervals over instances, with repeats averaged first."
+INTEGRAL = "The primal integral is the best schedule's gap, capped at 10%, averaged over time."
+NO_BEST = (
+    "The rows' schedule counts do not compare, so no value is marked as best. Compare these "
+    "solvers at equal CPU time."
+)
 MEAN_SECONDS = "CPU seconds are means per run."
 _COUNTS = {
     Count.OTHER_WORK: (
-        "The counts of {} are not whole passes of a generation scheme, and leave out other work."
+        "The schedules counted for {} are not whole passes of a generation scheme, and the count "
+        "leaves out other work."
     ),
     Count.SELF_REPORTED: (
         "The bench did not count the schedules of {}, so they may not be whole passes of a "
@@ -35,23 +40,32 @@ def study_note(runs: GroupedRuns) -> str:
 
 def reference_notes(runs: GroupedRuns, groups: Sequence[ResultGroup]) -> Iterator[str]:
     """Yield a note on the source of each table that gave reference values to the groups' sets."""
-    sets = list(dict.fromkeys(group.set for group in groups))
+    sets = list(dict.fromkeys(g.set for g in groups if not np.isnan(g.reference).all()))
+    unplaced = []  # Formats 1 and 2 do not record which sets a table served.
     for table in runs.inputs.tables:
-        # An older folder does not record which sets a table served.
-        served = [name for name in sets if name in table.sets]
-        if served or not table.sets:
-            whose = f" of {listed(served)}" if served and len(runs.sets) > 1 else ""
-            source = f" from {_public_source(table.source)}" if table.source else ""
-            date = table.date or "undated"
-            date = f"dated {date}" if date[0].isdigit() else date
-            yield f"Reference values{whose}: {table.name}{source}, {date}."
+        if served := [name for name in sets if name in table.sets]:
+            whose = f" of {listed(served)}" * (len(runs.sets) > 1)
+            yield f"Reference values{whose}: {_citation(table)}."
+        elif sets and not table.sets:
+            unplaced.append(_citation(table))
+    if len(unplaced) > 1 and len(runs.sets) > 1:
+        yield (
+            "The folder does not record which table gave reference values to which set. "
+            f"The study's tables are {'; '.join(unplaced)}."
+        )
+    else:
+        yield from (f"Reference values: {citation}." for citation in unplaced)
 
 
-def _public_source(source: str) -> str:
-    """Return a table's source as a paper may print it: with no local path and no password."""
+def _citation(table: TableSource) -> str:
+    """Return a table's name, source and date for a paper: with no local path and no password."""
+    source = table.source
     if re.match(r"(https?|ftp)://", source, re.IGNORECASE):
-        return re.sub(r"//[^/]*@", "//", source, count=1)
-    return "a local file" if re.search(r"[/\\]", source) else source
+        source = re.sub(r"//[^/]*@", "//", source, count=1)
+    elif re.search(r"[/\\]", source) or source == table.name:
+        source = ""
+    date = table.date or "undated"
+    return f"{table.name}{f' from {source}' * bool(source)}, {'dated ' * date[0].isdigit()}{date}"
 
 
 def group_notes(runs: GroupedRuns, groups: Sequence[ResultGroup]) -> Iterator[str]:
@@ -63,12 +77,12 @@ def group_notes(runs: GroupedRuns, groups: Sequence[ResultGroup]) -> Iterator[st
             if budget != group.asked:
                 others[budget].append(solver)
         for budget, solvers in others.items():
-            yield f"Budget per run: {budget} for {', '.join(solvers)}."
+            yield f"The search budget of {listed(solvers)} was {budget} per run."
     if not all(group.solved.all() for group in groups):
         yield "A run without a valid schedule is charged the sum of the longest durations, plus 1."
     yield from _ending_notes(groups)
     if any(group.self_counted for group in groups):
-        yield "† Its schedule count is self-reported: the solver's own word, which is not checked."
+        yield "† This solver's schedule count is self-reported, and the bench cannot check it."
     for group in groups:
         yield from effort_notes(group)
 
@@ -82,7 +96,7 @@ def effort_notes(group: ResultGroup) -> Iterator[str]:
         yield NO_BEST
     for solver, grace in group.grace.items():
         if grace:
-            yield f"{solver} had grace={grace:g}: it could run {grace:g} s beyond its budget."
+            yield f"{solver} had grace={grace:g}: it could run {grace:g} s beyond its time budget."
 
 
 def _ending_notes(groups: Sequence[ResultGroup]) -> Iterator[str]:
@@ -113,18 +127,18 @@ def clock_notes(runs: GroupedRuns, seconds: Sequence[float]) -> Iterator[str]:
     """Yield a note if the clock is too coarse for any of the given mean times."""
     tick = clock_tick(runs.manifest)
     if any(tick > NOTICEABLE_SHARE * mean for mean in seconds):
-        yield f"The clock ticks in steps of {1000 * tick:.3g} ms, too coarse for short times."
+        yield f"The clock ticks in steps of {1000 * tick:.3g} ms, too coarse for these times."
 
 
 def _instance_notes(runs: GroupedRuns, group: ResultGroup) -> Iterator[str]:
     name, every = group.set, set(runs.members[group.set])
     if whole := runs.inputs.sampled.get(name):
-        yield f"{name} is a sample of {len(every):,} of its {whole:,} instances."
+        yield f"The study ran a sample of {len(every):,} of the {whole:,} instances of {name}."
     infeasible, unfinished = len(every & runs.infeasible), len(every & runs.unfinished)
     counts = {
         "infeasible, and left out": infeasible,
         "unreadable, and left out": len(every) - infeasible - unfinished - len(group.instances),
-        "not run by every solver at every budget, and left out": unfinished,
+        "not run by every solver at every search budget, and left out": unfinished,
         "without a reference value": len(set(group.instance[np.isnan(group.reference)])),
     }
     if facts := [f"{count} {what}" for what, count in counts.items() if count]:

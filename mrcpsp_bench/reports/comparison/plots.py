@@ -34,8 +34,8 @@ from mrcpsp_bench.reports.render.plot_style import (
 _Curves = Mapping[int, tuple[Floats | range, Floats]]  # The x and y of each solver's position.
 _POINTS = 300
 _PROFILE = (
-    "After Dolan and Moré: the instances on which a solver's mean makespan is within a factor of "
-    "the best solver's. Higher is better."
+    "A curve shows the share of instances on which the solver's mean makespan is within the given "
+    "factor of the best solver's (Dolan and Moré, 2002). Higher is better."
 )
 
 
@@ -52,11 +52,14 @@ def comparison_plots(
     for name, every in runs.sets.items():
         groups = [group for group in every if group.instances]
         if len(groups) > 1:
-            caption = "Lower is better. Each budget has runs of its own."
-            title = f"Gaps by budget on {name}"
+            caption = "Lower is better. Each search budget has runs of its own."
+            title = f"Gaps by search budget on {name}"
             yield Plot(f"budgets {name}", title, caption, partial(_by_budget, groups))
         for group in (group for group in groups[-1:] if group.solved.any()):
-            caption = "Each run's best so far. Until it has a schedule, it is charged as a failure."
+            caption = (
+                "A curve shows the mean gap of each run's best schedule so far. A run counts as "
+                "failed until it has a schedule."
+            )
             title, draw = f"Convergence on {group.where}", partial(_convergence, group)
             yield Plot(f"convergence {_file_name(runs, group)}", title, caption, draw)
         for group in groups:
@@ -143,7 +146,7 @@ def _convergence(group: ResultGroup) -> Figure:
     figure.supylabel(f"mean % above {group.base_name}")
     note = f"A curve starts once {SHOWN_SHARE:.0%} of the solver's successful runs have a schedule."
     if failed := [group.solvers[at] for at in group.solvers_run if at not in successful]:
-        note += f" No run of {' or '.join(failed)} found one."
+        note += f" No run of {' or '.join(failed)} found a schedule."
     return _with_legend(figure, lines, group, note=note)
 
 
@@ -197,7 +200,7 @@ def _beyond(group: ResultGroup, ratios: Floats, end: float) -> str:
     if failures := int(((ratios > end) & ~complete).sum()):
         note += f" In {failures} of these cases a run failed."
     if (most := ratios[complete].max(initial=1)) > end:
-        note += f" The {'others' if failures else 'ratios'} reach {most:.2f}."
+        note += f" The {'other ' * bool(failures)}ratios reach {most:.2f}."
     return note
 
 

@@ -98,7 +98,7 @@ class Published:
             cause = f"this folder has no set '{result.set}', only {', '.join(public)}"
             if not any(name for _, name in placed):
                 raise InputError(f"{result.place}: {cause}")
-            _log.warning(f"Warning: {result.place}: the rows of that set are left out, as {cause}")
+            _log.warning(f"Warning: {result.place}: {cause}, so the rows of that set are left out.")
         for result, name in placed:
             if name is not None:
                 methods = (
@@ -115,11 +115,11 @@ class Published:
         at_budget = (g for g in runs.sets[name] if {budget} in ({g.asked}, {*g.budgets.values()}))
         group = next(at_budget, None)
         if group is None or not (result.above == CRITICAL_PATH or group.has_references):
-            note = f"Published results at {budget} are left out: {name} has no runs at that budget."
+            note = f"Published results at {budget} are left out: {name} has no runs at {budget}."
             if group:
                 note = (
                     f"Published gaps to the {result.above} are left out: some instances of {name} "
-                    "have no reference value. Give compare their table with --reference."
+                    "have no reference value. Give their table to compare --reference."
                 )
             if note not in self.notes[name]:
                 self.notes[name].append(note)
@@ -180,28 +180,34 @@ def _caveats(runs: GroupedRuns, group: ResultGroup, result: PublishedResult) -> 
         yield "A published time budget was spent on another machine."
     if not runs.has_optima(group):
         if result.above == OPTIMUM:
-            yield "A published gap is to the optima, and not all our reference values are proved."
+            yield (
+                "A published gap is measured from the optima, but not all our reference values "
+                "are proved optimal."
+            )
         elif result.above == BEST_KNOWN:
-            yield "A published gap is to the best values known at its time, which may not be ours."
+            yield (
+                "A published gap is measured from the best values known at its time, which may "
+                "differ from our reference values."
+            )
 
 
 def _why_not_listed(runs: GroupedRuns, groups: Sequence[ResultGroup], entry: Any) -> str:
     """Return why the built-in results do not compare with a set's runs, or "" if they do."""
     first = groups[0]
     if _ran_in_part(runs, first.set):
-        return "only a part of it ran"
+        return "only a part of the set ran"
     if first.instances and not runs.contents[first.instances[0]]:
         return "an older release made these runs, and kept nothing that identifies a set"
     if entry is None:
-        return "it is not the whole of a public set for which we have any"
+        return "the bench holds published rows only for some of the whole public sets"
     if len(first.instances) != entry["instances"]:
         return (
-            f"they are means over its {entry['instances']} feasible instances, and ours over "
-            f"{len(first.instances)}; give its table with --reference"
+            f"they are means over the set's {entry['instances']} feasible instances, and ours are "
+            f"over {len(first.instances)}; give the set's table to compare --reference"
         )
     if entry["above"] == OPTIMUM and not runs.has_optima(first):
-        return "they are gaps to the optima; give its table of optima with --reference"
+        return "they are gaps to the optima; give the set's table of optima to compare --reference"
     if not any(g.asked.schedules in entry["schedules"] and not g.asked.seconds for g in groups):
         counts = ", ".join(f"{count:,}" for count in entry["schedules"])
-        return f"they are at {counts} schedules, with no time limit"
+        return f"they are at {counts} schedules, with no time budget"
     return ""

@@ -51,16 +51,21 @@ def _pairs(group: ResultGroup) -> Iterator[tuple[Table, Table]]:
     outcomes = [Column(label, key=label.lower()) for label in ("Wins", "Ties", "Losses")]
     difference = Column("Difference", 3, "difference")
     notes = [
-        "Wins, ties and losses are the first solver's, by instance, with repeats averaged.",
-        "The p-value is that of Wilcoxon's two-sided signed-rank test, which is exact up to "
-        f"{MAX_EXACT_PAIRS} wins and losses.",
-        "p Holm is the p-value corrected for the number of pairs on that set at that budget.",
+        "A win is an instance on which the first solver's mean makespan is shorter than the "
+        "second solver's.",
+        "The test is Wilcoxon's two-sided signed-rank test. Its p-value is exact if at most "
+        f"{MAX_EXACT_PAIRS} instances differ.",
+        "p Holm is the p-value after Holm's correction for the number of pairs in the table.",
     ]
     table = Table(
         "", "Paired comparisons", [*names, *outcomes, difference, _P, _P_HOLM], rows, notes
     )
     shown = [*names, *outcomes, difference._replace(digits=2), _P, _P_HOLM]
-    base = [f"Differences on {group.set} are in percentage points above {group.base_name}."]
+    base = [
+        f"Difference on {group.set} is the first solver's mean gap to {group.base_name} minus the "
+        "second solver's, in percentage points.",
+        INTERVALS,
+    ]
     title = f"{table.title} on {group.where}"
     part = _with_rounded_p(Table("", title, shown, rows, base, label_columns=2))
     narrow = [
@@ -83,7 +88,7 @@ def _with_rounded_p(table: Table) -> Table:
 
 
 def _ranks(group: ResultGroup) -> Iterator[tuple[Table, Table]]:
-    if len(group.solvers_run) < 3:
+    if len(group.solvers) < 3 or len(group.solvers_run) < 2:
         return
     ranks, statistic, p = friedman(group.gaps[:, group.solvers_run].round(9))
     p = max(LEAST_P, p)
@@ -95,14 +100,20 @@ def _ranks(group: ResultGroup) -> Iterator[tuple[Table, Table]]:
         Column("friedman_statistic", 2),
         _P._replace(key="friedman_p"),
     ]
-    notes = ["On each instance, rank 1 is the shortest mean makespan; ties share their ranks."]
+    notes = ["On each instance, the shortest mean makespan has rank 1. Tied solvers share a rank."]
     table = Table("", "Mean ranks", columns, rows, notes)
     test = (
         f"Friedman's test on {group.where}: chi-square {statistic:.1f} with {len(rows) - 1} "
-        f"degrees of freedom, p {'below 0.001' if p < 0.001 else '= ' + cell_text(p, _P)}."
+        f"degree{'s' * (len(rows) > 2)} of freedom, "
+        f"p {'below 0.001' if p < 0.001 else '= ' + cell_text(p, _P)}."
     )
+    absent = [
+        f"{solver} has no runs on {group.where}, and is not ranked."
+        for at, solver in enumerate(group.solvers)
+        if at not in group.solvers_run
+    ]
     title = f"Mean ranks on {group.where}"
-    yield table, table.with_columns([0, 1])._replace(title=title, notes=[test])
+    yield table, table.with_columns([0, 1])._replace(title=title, notes=[test, *absent])
 
 
 def _sweep(swept: dict[str, SweepPoint], group: ResultGroup) -> Iterator[tuple[Table, Table]]:
@@ -120,8 +131,10 @@ def _sweep(swept: dict[str, SweepPoint], group: ResultGroup) -> Iterator[tuple[T
         _SOLVER,
     ]
     notes = [
-        "p Holm: the paired test against the first row, corrected over all pairs of solvers.",
-        "The best gap was picked among many, so measure that setting again with another seed.",
+        "p Holm is the p-value of Wilcoxon's test against the first row, after Holm's correction "
+        "for all pairs of solvers.",
+        "The best of many settings owes some of its lead to chance, so measure the first row "
+        "again with another seed.",
         INTERVALS,
     ]
     for solver, variants in variants_of.items():

@@ -83,7 +83,7 @@ class ResultGroup:
     @property
     def where(self) -> str:
         """The set and the budget, as a title has them."""
-        return f"{self.set} at {str(self.asked) or 'the default budgets'}"
+        return f"{self.set} at {str(self.asked) or 'the default search budgets'}"
 
     def numbers(self, column: str) -> Floats:
         """Return a column of runs.csv as an array, with NaN for an empty cell."""

@@ -22,7 +22,7 @@ def run_lists(runs: GroupedRuns) -> Iterator[Table]:
     beaten = [r for r in runs.rows if (r.gap_percent or 0) < 0 and r.status not in FAILED]
     raised = [run._replace(message=news) for _, run, news in best_bounds(runs).values() if news]
     columns = [Column(field.capitalize(), key=field) for field in _FIELDS]
-    submit = ["report DIR --solutions records writes them as a submission to the OR&S tables."]
+    submit = ["To submit these results to the OR&S tables, use report DIR --solutions records."]
     lists = {"records": (beaten, submit), "bounds": (raised, submit), "errors": (runs.failures, [])}
     for name, (found, notes) in lists.items():
         if not found:
@@ -31,7 +31,9 @@ def run_lists(runs: GroupedRuns) -> Iterator[Table]:
         shown = Table(name, _TITLES[name], columns, [row for row, _ in cells])
         if len(runs.groups) > len(runs.sets):
             rows = [[*row[:2], str(budget), *row[2:]] for row, budget in cells]
-            shown = Table(name, shown.title, [*columns[:2], Column("Budget"), *columns[2:]], rows)
+            shown = Table(
+                name, shown.title, [*columns[:2], Column("Search budget"), *columns[2:]], rows
+            )
         rows = [[*row, *budget] for row, budget in cells]
         yield Table(name, shown.title, [*columns, *BUDGET_COLUMNS], rows, notes, parts=[shown])
 
@@ -43,6 +45,6 @@ def abridged(table: Table) -> Table:
     (shown,) = table.parts
     note = (
         f"These are the first {_MOST_LISTED} of {len(table.rows):,}. "
-        f"report DIR --table {table.name} lists them all, and runs.csv has them too."
+        f"To list them all, use report DIR --table {table.name}, or see runs.csv."
     )
     return table._replace(parts=[shown._replace(rows=shown.rows[:_MOST_LISTED], notes=[note])])

@@ -119,7 +119,7 @@ def _row(result: RunResult, reference: Reference, set_name: str) -> RunRow:
     status, makespan, message = result.status, result.makespan, result.message
     best, lower, infeasible = reference
     if makespan is not None and infeasible:
-        status, message = "error", "it has a schedule, but the table says that there is none"
+        status, message = "error", "the run has a schedule, but the table says that there is none"
     elif makespan is not None and lower is not None and makespan < lower:
         proof = "optimum" if lower == best else "lower bound"
         status, message = "error", f"makespan {makespan} is below the proved {proof} of {lower}"

@@ -21,7 +21,7 @@ def select_solvers(
         return experiment
     manifest, inputs = experiment.manifest, experiment.manifest.inputs
     if not isinstance(experiment, Comparison):
-        cause = f"it is for the results of compare, and these are of {manifest.kind}"
+        cause = f"this option needs the results of compare, but the folder is from {manifest.kind}"
         raise SettingError("solver" if labels else "rename", cause)
     names = _shown_names(inputs, labels, renames)
     inputs = replace(

@@ -74,11 +74,12 @@ def _notes(comparison: Comparison) -> dict[str, str]:
     budgets = {"schedules": config.schedules, "seconds": config.seconds}
     limits = [f"{max(values):.12g} {unit}" for unit, values in budgets.items() if values]
     runs = f"{config.repeats} run(s) each of {', '.join(manifest.inputs.solvers)}"
+    limit = " or ".join(limits) or "the default search budget"
     return {
         "Author(s)": "",
         "Reference": "",
         "Date": "",
         "Hardware / software": ", ".join(filter(None, tools)),
-        "Stop criteria": f"Best of {runs}, up to {' or '.join(limits) or 'the default budget'}",
+        "Stop criteria": f"Best of {runs}, up to {limit}",
         "Submission date": "",
     }

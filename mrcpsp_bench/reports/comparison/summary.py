@@ -48,14 +48,14 @@ _SHOWN = {column.key: column for column in _COLUMNS} | {
 }
 # The figures in the order shown, each with the note that explains it.
 _EXPLAINED = {
-    ABOVE_REFERENCE: "Gap: the mean % above the reference value. At ref.: the runs that reach it.",
+    ABOVE_REFERENCE: "Gap is the mean % by which a makespan exceeds the reference value.",
     "solved_gap_percent": "Gap if solved omits failed runs, so it flatters a solver that fails.",
-    ABOVE_PATH: "CP gap: the mean % above the critical path.",
-    "at_reference_percent": "",
+    ABOVE_PATH: "CP gap is the mean % by which a makespan exceeds the critical path.",
+    "at_reference_percent": "At ref. is the share of runs that reach or beat the reference value.",
     "feasible_percent": "",
     "primal_integral": notes.INTEGRAL,
     "schedules": "",
-    "seconds": "Schedules and CPU seconds are means per run.",
+    "seconds": "Schedules and Seconds are the mean schedule count and the mean CPU time of a run.",
     "errors": "",
 }
 
@@ -119,9 +119,10 @@ def _bounds(runs: GroupedRuns, groups: Sequence[ResultGroup], figures: Figures) 
     first = groups[0]
     columns = [c._replace(digits=min(2, c.digits or 0)) for c in _BOUND_COLUMNS]
     table_notes = [
-        "Bound gap: the mean distance from a run's makespan down to its lower bound, in % of the "
-        "makespan. Proved optimal: the runs in which the two meet.",
-        "Bound below ref.: the mean distance from the reference value down to the lower bound.",
+        "Bound gap is a run's makespan minus its lower bound, in % of the makespan, on average. "
+        "Proved optimal is the share of runs in which the two are equal.",
+        "Bound below ref. is the reference value minus the lower bound, in % of the reference "
+        "value, on average.",
     ]
     if not first.has_references:
         del columns[-1], table_notes[-1]
@@ -133,6 +134,6 @@ def _bounds(runs: GroupedRuns, groups: Sequence[ResultGroup], figures: Figures) 
         if group.kinds[own["solver"]].gives_bounds and own["instances"]
     ]
     if rows:
-        columns = [Column("Solver"), Column("Budget per run"), *columns]
+        columns = [Column("Solver"), Column("Search budget"), *columns]
         title = f"Lower bounds on {first.set}, {first.size}"
         yield Table(f"bounds {first.set}", title, columns, rows, table_notes, label_columns=2)

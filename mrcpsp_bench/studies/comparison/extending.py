@@ -24,7 +24,7 @@ def comparison_to_extend(out: str | None) -> Comparison | None:
     A folder without a manifest gives None, so that a script can always say --extend.
     """
     if out is None:
-        raise SettingError("extend", "it needs --out, the folder to extend")
+        raise SettingError("extend", "this option needs --out, the folder to extend")
     if not (Path(out) / MANIFEST).exists():
         return None
     base = read_without_results(Path(out))
@@ -70,8 +70,9 @@ def is_found(path: str) -> bool:
 
 
 def _not_found(label: str, base: Comparison) -> SettingError:
-    cause = f"its {label} is not found from here (it came from {', '.join(base.config.paths)})"
-    return SettingError("extend", f"{cause}; give the path of its set again")
+    cause = f"the folder's instance {label} is not found from here"
+    paths = ", ".join(base.config.paths)
+    return SettingError("extend", f"{cause} (it came from {paths}); give the path of its set again")
 
 
 def keep_stored_instances(inputs: Inputs, base: Comparison) -> None:

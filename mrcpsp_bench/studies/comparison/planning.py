@@ -50,9 +50,9 @@ def plan_comparison(
     if not whole.paths:
         raise InputError("give at least one set: a file, a folder, an archive or a set's name")
     if base and not config.solver and set(dropped) == set(base.manifest.solvers):
-        raise SettingError("drop", "it would leave no solver; to remove all, delete the folder")
+        raise SettingError("drop", "no solver would be left; to remove all, delete the folder")
     if not whole.solver:
-        raise SettingError("solver", "give at least one, such as hybrid")
+        raise SettingError("solver", "give at least one solver, such as hybrid")
     collection = collect(whole.paths, whole.reference)
     entries, sampled = collection.entries, dict[str, int]()
     if whole.sample:

@@ -65,7 +65,7 @@ def combine_solvers(config: CompareConfig, folder: Inputs, dropped: Sequence[str
     protected = [label for label in stored if label not in given]
     if config.sweep and not config.solver:
         for label, cause in frozen.items():
-            _log.warning(f"Warning: --sweep passes over {label}, because {cause}.")
+            _log.warning(f"Warning: --sweep skips {label}, because {cause}.")
         origins = [origin_of(label, stored[label], sweep) for label in specs]
         given, swept = _further_variants(origins, config.sweep)
         given = {label: spec for label, spec in given.items() if label not in stored}
@@ -81,7 +81,9 @@ def _given_solvers(config: CompareConfig) -> tuple[dict[str, SolverSpec], dict[s
     for spec in specs:
         spec.check_keys()
         if given.setdefault(spec.label, spec) is not spec:
-            raise SettingError("solver", f"{spec.label} is given twice; add ,label=NAME to one")
+            raise SettingError(
+                "solver", f"{spec.label} is given twice; add ,label=NAME to one of the two"
+            )
     return given, swept
 
 
@@ -116,6 +118,6 @@ def _check_same_solver(spec: SolverSpec, stored: StoredSolver) -> None:
     if not is_same:
         raise SettingError(
             "solver",
-            f"the folder has another solver called {spec.label}: {stored.text}; give this one a "
-            "label of its own, or remove the other with --drop",
+            f"the folder has another solver called {spec.label}: {stored.text}; give the new "
+            "solver a label of its own, or remove the stored solver with --drop",
         )

@@ -7,6 +7,7 @@ from made_up import cells, comparison, once, paper_run, rows, text
 
 from mrcpsp_bench import InputError
 from mrcpsp_bench.formats.published_results import read_published_results
+from mrcpsp_bench.reports.comparison.report import ComparisonReport
 from mrcpsp_bench.reports.comparison.selection import select_solvers
 from mrcpsp_bench.store.inputs import SweepPoint, TableSource
 
@@ -101,11 +102,11 @@ def test_a_file_of_published_results_is_read_however_it_is_headed(tmp_path, cont
             "method,set,schedules,gap\nX,s,9,1\n",
             "p.csv:2: the header above lacks the column 'above'",
         ),
-        ("method,set,1000,5000\nX,s,2,1\n", "give each budget a row of its own"),
-        (HEADER + "X,s,9,1,lower bound\n", "p.csv:2: 'above' is one of"),
+        ("method,set,1000,5000\nX,s,2,1\n", "give each search budget a row of its own"),
+        (HEADER + "X,s,9,1,lower bound\n", "p.csv:2: 'above' must be one of"),
         (HEADER + "X,s,9,low,optimum\n", "p.csv:2: the gap must be a number, not 'low'"),
         (HEADER + "X,s,9,-1,optimum\n", "no makespan lies below the optimum"),
-        (HEADER + "X,s,,1,optimum\n", "the row has no budget"),
+        (HEADER + "X,s,,1,optimum\n", "the row has no search budget"),
         ("method;set;seconds;gap;above\nX;s;1.000;1;optimum\n", "decimals or thousands"),
         (HEADER + "X,s,0,1,optimum\n", "must be above 0"),
         (HEADER + "X,s,9,1,optimum\n,s,9,1,optimum\n", "p.csv:3: the column 'method' is empty"),
@@ -128,7 +129,7 @@ def test_a_file_whose_meaning_is_unclear_is_refused(tmp_path, content, cause):
         ("9,,critical path,", {"sampled": {"s": 50}}, True, "Only a part of s ran"),
         ("9,,best known,", {}, True, "best values known at its time"),
         ("9,,optimum,", {}, True, "not all our reference values are proved"),
-        ("10,,critical path,", {}, False, "s has no runs at that budget"),
+        ("10,,critical path,", {}, False, "s has no runs at 10 schedules"),
         (",9,critical path,", {}, False, "at 9 s are left out"),
     ],
 )
@@ -157,7 +158,36 @@ def test_a_set_cites_only_the_tables_that_served_it():
     ]
 
 
-def test_the_notes_on_a_solvers_code_and_machine_follow_its_name():
+def test_a_folder_that_does_not_say_which_table_served_a_set_cites_none_as_the_sets_own():
+    inputs = {"tables": [TableSource(f"{name}.csv", f"{name}.csv", "2024") for name in "AB"]}
+    options = {"inputs": inputs, "fields": lambda i, _: {"instance": f"{'AB'[i]}/1"}}
+    shown = text(comparison({"a": once(100, 101)}, **options))
+    assert "The study's tables are A.csv, dated 2024; B.csv, dated 2024." in shown
+    assert "Reference values" not in shown
+    assert "A.csv" not in text(comparison({"a": once(100, 101)}, (None, None), **options))
+
+
+def test_the_others_are_ranked_at_a_budget_at_which_one_of_three_solvers_has_no_run():
+    runs = {label: RUNS[label] for label in "abc"}
+    experiment = comparison({(9, None): runs, (99, None): runs})
+    experiment.results = [r for r in experiment.results if r.solver != "a" or r.budget[0] == 9]
+    experiment.manifest.frozen_solvers = {"a": "its code has changed"}
+    ranks = [row for row in rows(experiment, "ranks") if row["budget_schedules"] == 99]
+    assert [(row["solver"], row["mean_rank"]) for row in ranks] == [("b", 1), ("c", 2)]
+    assert ranks[0]["friedman_p"] == pytest.approx(0.0833)  # Chi-square 3, 1 degree of freedom.
+    assert "a has no runs on s at 99 schedules, and is not ranked" in text(experiment)
+    by_class = text(experiment, table="by", by="critical_path")
+    assert re.findall(r"## Difference .* at (\d+) schedules", by_class) == ["9"]
+
+
+def test_a_note_explains_the_class_of_instances_without_a_value():
+    experiment = comparison(RUNS, fields=lambda *_: {"indicators": {"os": 0.5}})
+    assert "instances that have no known value of nc" in text(experiment, by="nc")
+    assert "no known value" not in text(experiment, by="os")
+
+
+def test_the_notes_on_a_solvers_code_and_machine_follow_its_name(monkeypatch):
+    monkeypatch.setattr(ComparisonReport, "plots", lambda _: [])  # Drawing takes seconds.
     experiment = comparison({(9, None): RUNS, (99, None): RUNS})
     experiment.results = [r for r in experiment.results if r.solver != "b" or r.budget[0] == 9]
     experiment.manifest.frozen_solvers = {"b": "its code is gone"}

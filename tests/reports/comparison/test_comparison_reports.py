@@ -125,7 +125,7 @@ def test_notes_name_tables_samples_machines_and_self_reported_counts():
     )
     experiment.manifest.other_environments = [{"cpu": "Z80"}]
     shown = text(experiment, table="summary")
-    for fact in ("j20opt.mm from PSPLIB, dated 1997-03-01", "2 of its 554", "Z80", "self-reported"):
+    for fact in ("j20opt.mm from PSPLIB, dated 1997-03-01", "2 of the 554", "Z80", "self-reported"):
         assert fact in shown
     assert [row[0] for row in cells(shown)] == ["Solver", "a", "b †"]
     logs = published_file(experiment, "logs.txt")
@@ -159,10 +159,10 @@ def test_gaps_by_an_indicator():
         ("j20.mm", 554, (5000, None), 100, {"gap_percent": 0.87}),
         ("j60.sm", 480, (1000, None), 90, {"critical_path_gap_percent": 11.35}),
         ("j20.mm", 554, (1000, None), 100, "they are at 5,000 schedules"),
-        ("j20.mm", 554, (5000, 1.0), 100, "no time limit"),
+        ("j20.mm", 554, (5000, 1.0), 100, "no time budget"),
         ("j20.mm", 554, (5000, None), 90, "gaps to the optima"),
         ("j30.mm", 640, (5000, None), 90, "552 feasible instances"),
-        (None, 554, (5000, None), 100, "not the whole of a public set"),
+        (None, 554, (5000, None), 100, "only for some of the whole public sets"),
     ],
 )
 def test_published_rows_stand_only_beside_the_same_measurement(
@@ -186,7 +186,7 @@ def test_published_rows_stand_only_beside_the_same_measurement(
 def test_a_long_list_of_records_says_where_the_rest_is():
     experiment = comparison({"a": once(*[99] * 25)})
     assert text(experiment).count("beats the best") == 20
-    assert "--table records lists them all" in text(experiment)
+    assert "list them all, use report DIR --table records" in text(experiment)
     assert text(experiment, table="records").count("beats the best") == 25
     assert len(json.loads(text(experiment, "json"))["records"]["rows"]) == 25
 

@@ -23,7 +23,7 @@ def study(bounds, makespans):
 def test_the_summary_has_the_bounds_of_the_solvers_that_give_any():
     experiment = study([100, 88], [100, 110])
     assert cells(text(experiment, table="summary"))[-2:] == [
-        ["Solver", "Budget per run", "Bound gap, %", "Proved optimal, %", "Bound below ref., %"],
+        ["Solver", "Search budget", "Bound gap, %", "Proved optimal, %", "Bound below ref., %"],
         ["mine", "9 schedules", "10.00", "50.0", "6.00"],
     ]
     mine, _ = rows(experiment, "summary")

@@ -102,12 +102,13 @@ def test_the_summary_says_why_runs_have_no_schedule(form, budgets):
 @pytest.mark.parametrize(
     ("source", "shown"),
     [
-        ("/home/ann/sets/j20opt.mm", "a local file"),
-        ("C:\\Users\\ann\\j20.zip:j20opt.mm", "a local file"),
-        ("file:///home/ann/j20opt.mm", "a local file"),
-        ("https://ann:secret@example.org/t?set=j20", "https://example.org/t?set=j20"),
+        ("/home/ann/sets/j20opt.mm", ""),
+        ("C:\\Users\\ann\\j20.zip:j20opt.mm", ""),
+        ("file:///home/ann/j20opt.mm", ""),
+        ("j20opt.mm", ""),
+        ("https://ann:secret@example.org/t?set=j20", " from https://example.org/t?set=j20"),
     ],
 )
 def test_notes_hold_no_local_path(source, shown):
     experiment = comparison(THREE, inputs={"tables": [TableSource("j20opt.mm", source, "1997")]})
-    assert f"j20opt.mm from {shown}, dated 1997" in text(experiment)
+    assert f": j20opt.mm{shown}, dated 1997" in text(experiment)

@@ -106,4 +106,4 @@ def test_convergence_starts_after_the_penalties():
     axes, note = drawn(comparison({"a": once(110, 112), "b": once(None, None)}), "convergence")
     (line,) = axes.lines
     assert (line.get_xdata()[0], max(line.get_ydata())) == (5, 11)
-    assert "No run of b found one" in note
+    assert "No run of b found a schedule" in note

@@ -2,7 +2,7 @@ import json
 import shutil
 
 import pytest
-from support import EXAMPLE, INPUTS, ROOT, bench, read_rows, seeded_part
+from support import EXAMPLE, INPUTS, ROOT, bench, in_process, read_rows, seeded_part
 
 from mrcpsp_bench import read_instance, read_schedule, verify
 
@@ -31,7 +31,8 @@ boasts = on_example(lambda *_: Result(status="infeasible"))
 
 
 @pytest.fixture
-def folder(tmp_path):
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     (tmp_path / "set").mkdir()
     for source in (EXAMPLE, INPUTS / "clean.mm"):
         shutil.copy(source, tmp_path / "set")
@@ -41,9 +42,12 @@ def folder(tmp_path):
 
 def compare(folder, *solvers, more=(), code=0, out="out"):
     options = [word for solver in solvers for word in ("--solver", solver)]
-    done = bench(
-        "compare", "set", *options, "--schedules", 200, "--out", out, *more, code=code, cwd=folder
-    )
+    run = in_process
+    if any(":" in solver for solver in solvers):  # This process would keep the plug-in's module.
+        run = bench
+    else:
+        options += ["--jobs", 1]
+    done = run("compare", "set", *options, "--schedules", 200, "--out", out, *more, code=code)
     return done, read_rows(folder / out / "runs.csv")
 
 
@@ -120,7 +124,7 @@ def test_instances_are_identified_by_content(folder):
     done, after = compare(folder, "ga")
     assert "reused 2 of 3" in done.stderr
     assert before[1]["seed"] != after[1]["seed"] == after[0]["seed"]
-    assert bench("report", folder / "out").stdout == done.stdout
+    assert in_process("report", folder / "out").stdout == done.stdout
 
 
 def test_an_edited_plugin_is_run_again(folder):
@@ -130,7 +134,7 @@ def test_an_edited_plugin_is_run_again(folder):
 
 
 def test_runs_are_repeatable_kept_and_checkable(folder):
-    bench("generate", "--n", 30, "--count", 4, "--out", folder / "set")
+    in_process("generate", "--n", 30, "--count", 4, "--out", folder / "set")
     solvers = (
         "hybrid",
         "ga,elite=top,label=top",
@@ -152,7 +156,7 @@ def test_runs_are_repeatable_kept_and_checkable(folder):
 
     row = rows[8]
     alone = ("--solver", solvers[1], "--schedules", 200, "--seed", row["seed"], "--format", "json")
-    result = json.loads(bench("solve", folder / row["instance"], *alone).stdout)
+    result = json.loads(in_process("solve", folder / row["instance"], *alone).stdout)
     assert (row["solver"], int(row["makespan"])) == ("top", result["makespan"])
 
     table = folder / "again" / "runs.csv"
@@ -163,17 +167,22 @@ def test_runs_are_repeatable_kept_and_checkable(folder):
 
 
 def test_check_passes_over_what_a_time_limit_decided(folder):
-    bench("generate", "--n", 70, "--out", folder / "set")
+    in_process("generate", "--n", 70, "--out", folder / "set")
     for out in ("a", "b"):
-        bench("compare", "set", "--solver", "random", "--seconds", 0.02, "--out", out, cwd=folder)
-    assert "A time limit shaped 3" in bench("check", folder / "a", "--against", folder / "b").stdout
+        in_process(
+            "compare", "set", "--solver", "random", "--seconds", 0.02, "--jobs", 1, "--out", out
+        )
+    assert (
+        "A time limit shaped 3"
+        in in_process("check", folder / "a", "--against", folder / "b").stdout
+    )
 
 
 def test_a_users_text_stays_text_in_every_format(folder):
     label = r"=<b>|*x*_&$\y$%"
     compare(folder, f"ga,label={label}", "random,label=_r")
     reports = {
-        f: bench("report", folder / "out", "--format", f).stdout
+        f: in_process("report", folder / "out", "--format", f).stdout
         for f in ("md", "csv", "latex", "html")
     }
     assert r"=\<b\>\|\*x\*\_\&\$\\y\$%" in reports["md"]

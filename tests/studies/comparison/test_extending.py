@@ -159,8 +159,8 @@ def test_a_wrong_drop_is_refused():
     compare(*SMALL, "--solver", "random")
     for options, cause in {
         ("--extend", "--drop", "randon"): "did you mean 'random'?",
-        ("--extend", "--drop", "random"): "it would leave no solver",
-        ("--drop", "random"): "it needs --extend",
+        ("--extend", "--drop", "random"): "no solver would be left",
+        ("--drop", "random"): "this option needs --extend",
     }.items():
         assert cause in compare(*options, code=2).stderr
     assert counts() == {"random": 2}
