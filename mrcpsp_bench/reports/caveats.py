@@ -1,7 +1,7 @@
 """The caveats that a reader must be told about an experiment as a whole."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from mrcpsp_bench.model.result import STARVED, describe_ending
 from mrcpsp_bench.store.manifest import DEFAULT_BACK_END, TOOL, Environment, Manifest, back_end_of
@@ -35,7 +35,7 @@ def caveats(experiment: Experiment) -> Iterator[str]:
     for back_end in sorted(set(map(back_end_of, manifest.environments)) - {DEFAULT_BACK_END}):
         yield (
             f"Built-in solvers ran with MRCPSP_BENCH_JIT={back_end}, so their times, and their "
-            "results under a time limit, do not compare with those of the default back end."
+            "results under a time budget, are not comparable with those of the default back end."
         )
 
 
@@ -45,7 +45,7 @@ def mixed_software(manifest: Manifest) -> str:
     for environment in manifest.environments:
         for package, version in environment.get("versions", {}).items():
             versions[package][version].add(environment.get("code", ""))
-    mixed = [f"{name} {' and '.join(seen)}" for name, seen in versions.items() if len(seen) > 1]
+    mixed = [f"{name} {listed([*seen])}" for name, seen in versions.items() if len(seen) > 1]
     for version, digests in versions[TOOL].items():
         if len(digests) > 1:
             mixed.append(f"{len(digests)} different edits of {TOOL} {version}")
@@ -64,6 +64,11 @@ def limit_warnings(experiment: Experiment) -> Iterator[str]:
     starved = Counter(run.solver for run in runs if run.starved and run.makespan is not None)
     for solver, count in starved.items():
         yield f"{count:,} of {totals[solver]:,} runs of {solver} {STARVED.cause}. {STARVED.advice}"
+
+
+def listed(names: Sequence[str]) -> str:
+    """Join names as a sentence does: "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _describe_machine(machine: Environment) -> str:

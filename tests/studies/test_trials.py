@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict
 
 import pytest
-from support import bench, read_rows, seeded_part
+from support import bench, in_process, read_rows, seeded_part
 
 from mrcpsp_bench import generate_instance, read_instance
 from mrcpsp_bench.model.errors import WorkError
@@ -56,7 +56,9 @@ def test_a_cell_is_the_same_alone_in_a_sweep_and_on_any_number_of_workers(tmp_pa
 def test_the_folder_holds_the_tables_the_trials_and_a_manifest(tmp_path):
     config = tmp_path / "c.toml"
     config.write_text("n = 20\ntrials = 7\nalpha = 1\nstocom-variant = 2\n", encoding="utf-16")
-    shown = bench("run", "--config", config, "--trials", 9, "--out", tmp_path / "out").stdout
+    shown = in_process(
+        "run", "--config", config, "--trials", 9, "--jobs", 1, "--out", tmp_path / "out"
+    ).stdout
     manifest = json.loads((tmp_path / "out" / "manifest.json").read_text())
     resolved = asdict(RunConfig(n=20, trials=9, alpha=1.0, stocom_variant=2))
     assert manifest["config"] == json.loads(json.dumps(resolved))
@@ -71,7 +73,7 @@ def test_the_folder_holds_the_tables_the_trials_and_a_manifest(tmp_path):
     slowest = max(float(row["ga_seconds"]) for row in rows)
     assert float(times["GA MAX (ms)"]) == pytest.approx(1000 * slowest, abs=0.001)
     assert (tmp_path / "out" / "table2.md").read_text() in shown
-    assert "Published" not in shown  # Alpha is not the paper's.
+    assert "published" not in shown  # Alpha is not the paper's.
 
 
 def test_a_schedule_that_fails_the_verifier_stops_the_run(monkeypatch):
@@ -100,16 +102,18 @@ def test_generate_writes_the_instances_that_run_uses(tmp_path, monkeypatch):
         "--out",
         tmp_path,
     )
-    paths = bench(*command).stdout.split()
+    paths = in_process(*command).stdout.split()
     assert [read_instance(path) for path in paths] == used[::2]
     assert used[-1] == generate_instance(20, seed=5, trial=3)
-    assert "--overwrite" in bench(*command, "--duration-max", 20, code=2).stderr
+    assert "--overwrite" in in_process(*command, "--duration-max", 20, code=2).stderr
 
 
 def test_readings_share_their_instances_and_say_where_the_conclusion_reverses(tmp_path):
-    cell = ("--n", 50, "--trials", 30)
-    shown = bench("readings", *cell, "--out", tmp_path / "all").stdout
-    bench("run", *cell, "--stocom-scheme", "parallel", "--elite", "top", "--out", tmp_path / "one")
+    cell = ("--n", 50, "--trials", 30, "--jobs", 1)
+    shown = in_process("readings", *cell, "--out", tmp_path / "all").stdout
+    in_process(
+        "run", *cell, "--stocom-scheme", "parallel", "--elite", "top", "--out", tmp_path / "one"
+    )
     every = seeded_part(tmp_path / "all" / "trials.csv")
     assert all(row in every for row in seeded_part(tmp_path / "one" / "trials.csv"))
     fair = {(r["stocom_schedules"], r["ga_total_schedules"]) for r in every if r["match"] == "fair"}
@@ -119,10 +123,8 @@ def test_readings_share_their_instances_and_say_where_the_conclusion_reverses(tm
     ours = map(float, default["N=50"].split("/"))
     distance = sum(abs(a - b) for a, b in zip(ours, (71, 11, 18), strict=True)) / 2
     assert float(default["distance"]) == pytest.approx(distance, abs=1)
-    reversal = next(
-        line for line in shown.splitlines() if "paper's terms, the conclusion rev" in line
-    )
-    assert "2 parallel copies" in reversal
-    assert "1 serial copies" not in reversal
-    assert bench("report", tmp_path / "all").stdout == shown
-    assert bench("report", tmp_path / "all", "--format", "html").stdout.count("<img") == 1
+    conclusion = next(line for line in shown.splitlines() if "- On the paper's terms" in line)
+    assert "STOCOM under (1, serial, copies) and (1, serial, top). " in conclusion
+    assert "of the 8 readings, where STOCOM wins" in conclusion
+    assert in_process("report", tmp_path / "all").stdout == shown
+    assert in_process("report", tmp_path / "all", "--format", "html").stdout.count("<img") == 1

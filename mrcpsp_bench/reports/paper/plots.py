@@ -10,8 +10,14 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from mrcpsp_bench.reports.paper import published
-from mrcpsp_bench.reports.paper.readings import by_reading
-from mrcpsp_bench.reports.paper.trial_data import RELATIONS, Trials, effort_range, interval_sign
+from mrcpsp_bench.reports.paper.readings import by_reading, reading_name
+from mrcpsp_bench.reports.paper.trial_data import (
+    NET_WINS,
+    RELATIONS,
+    Trials,
+    effort_range,
+    interval_sign,
+)
 from mrcpsp_bench.reports.paper.verdict import VERDICTS, grid_axes
 from mrcpsp_bench.reports.render.plot_style import (
     COLOURS,
@@ -23,7 +29,7 @@ from mrcpsp_bench.reports.render.plot_style import (
 )
 from mrcpsp_bench.store.results import FAIR_MATCH
 
-# The fills mean for the GA, against it, and neither. In greyscale they are dark, medium and light.
+# The fills show a lead of the GA, of STOCOM and of neither: dark, medium and light in greyscale.
 _FILLS = {1: COLOURS[0], -1: COLOURS[1], 0: "#E8EAED"}
 _MAX_HISTOGRAMS = 12
 
@@ -34,16 +40,17 @@ def run_plots(trials: Trials) -> list[Plot]:
         return []
     plots = []
     if trials.is_grid:
-        caption = "The % of trials in which the GA is shorter, less those in which it is longer."
-        plots.append(Plot("map", "Where the GA is shorter", caption, partial(_draw_map, trials)))
-    caption = "The GA's makespan against STOCOM's. The paper drew one network per size."
-    plots.append(Plot("shares", "Outcome shares by N", caption, partial(_draw_shares, trials)))
+        title = "Where the GA finds shorter schedules"
+        caption = f"Each figure is the {NET_WINS}. The colour is the verdict on the paper's claim."
+        plots.append(Plot("map", title, caption, partial(_draw_map, trials)))
+    caption = "The bars compare the GA's makespan with STOCOM's in each trial."
+    plots.append(Plot("shares", "Outcomes by N", caption, partial(_draw_shares, trials)))
     title = "CPU time by N" if trials.timed else "Schedules built by N"
-    caption = "A mark is the mean, and its bar runs from the least to the most."
+    caption = "Each mark is a mean, and its bar runs from the minimum to the maximum."
     plots.append(Plot("effort", title, caption, partial(_draw_effort, trials)))
     if len(trials.cells) <= _MAX_HISTOGRAMS:
         title = "Distribution of makespan differences"
-        caption = "Left of 0 the GA is shorter. It stops as soon as it is, so its leads are small."
+        caption = "Left of 0 the GA wins. Its lead is small, because it stops once it is ahead."
         plots.append(Plot("differences", title, caption, partial(_draw_differences, trials)))
     return plots
 
@@ -130,14 +137,17 @@ def _draw_differences(trials: Trials) -> Figure:
         panel.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     for panel in axes[len(trials.cells) :]:
         panel.set_visible(False)
-    figure.supxlabel("GA makespan less STOCOM makespan")
+    figure.supxlabel("GA's makespan minus STOCOM's")
     figure.supylabel("% of trials")
     return figure
 
 
 def readings_plots(trials: Trials) -> list[Plot]:
     """Return the plot of `readings`, which shows the GA's wins minus losses under each reading."""
-    caption = "Above 0 the GA wins more trials than it loses; below 0 STOCOM does."
+    caption = (
+        "Above 0 the GA wins more trials than STOCOM. The legend gives STOCOM's variant, STOCOM's "
+        "scheme and the GA's elite."
+    )
     title, draw = "The GA's lead under each reading", partial(_draw_net_wins, trials)
     return [Plot("readings", title, caption, draw)] if trials.cells else []
 
@@ -150,16 +160,16 @@ def _draw_net_wins(trials: Trials) -> Figure:
         wins = [(rows.shorter - rows.longer).mean() for rows in cells.values()]
         style = line_style(4 * (scheme == "parallel") + 2 * (int(variant) - 1) + (elite == "top"))
         panel, places = axes[terms == FAIR_MATCH], [place[cell] for cell in cells]
-        (lines[f"{variant} {scheme}, {elite}"],) = panel.plot(places, wins, **style)
+        (lines[reading_name(variant, scheme, elite)],) = panel.plot(places, wins, **style)
     if trials.published_cells:
-        shares = np.array([published.shares(cell.n) for cell in trials.published_cells])
+        wins = [published.net_wins(cell.n) for cell in trials.published_cells]
         places = [place[cell] for cell in trials.published_cells]
-        (lines["published"],) = axes[0].plot(places, shares[:, 0] - shares[:, 2], "k*", ms=8)
-    for panel, title in zip(axes, ("The paper's terms", "Equal budgets"), strict=True):
+        (lines["published"],) = axes[0].plot(places, wins, "k*", ms=8)
+    for panel, title in zip(axes, ("The paper's terms", "Equal schedule budgets"), strict=True):
         panel.axhline(0, color="black", linewidth=0.6)
         panel.set(title=title, ylim=(-108, 108))
     rotation = 90 * (len(place) > 6 or trials.is_grid)
     axes[1].set_xticks(range(len(place)), map(trials.label, place), rotation=rotation)
-    figure.supylabel("GA shorter less longer, points")
+    figure.supylabel(NET_WINS)
     legend_below(figure, list(lines.values()), list(lines))
     return figure

@@ -25,7 +25,7 @@ SECONDS = {
     60: (7.06, 7.34, 14.49, 1.21, 3.63, 15.74),
     70: (11.54, 12.27, 15.72, 1.97, 5.90, 32.17),
 }
-# These settings choose a sample, a clock or a reading. With any, the experiment is the paper's.
+# These settings choose a sample, a clock or a reading. The paper's values still compare.
 _MAY_DIFFER = ("seed", "n", "c", "networks", "trials", "clock", *READING_KEYS)
 
 
@@ -33,6 +33,12 @@ def shares(n: int) -> tuple[int, int, int]:
     """Return the published percentages of trials in which the GA was shorter, equal and longer."""
     a, b, c, d, e = OUTCOMES[n]
     return a + b, c + d, e
+
+
+def net_wins(n: int) -> int:
+    """Return the GA's published wins minus its losses, as a percentage of the trials."""
+    shorter, _, longer = shares(n)
+    return shorter - longer
 
 
 def comparable_cells(config: RunConfig) -> list[Cell]:

@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from mrcpsp_bench.reports.caveats import listed
 from mrcpsp_bench.reports.paper import published
 from mrcpsp_bench.reports.paper.trial_data import RELATIONS, Trials, interval_sign
 from mrcpsp_bench.reports.render.table import Column, Table, Value
 from mrcpsp_bench.store.results import PAPER_MATCH
 from mrcpsp_bench.studies.config import READING_KEYS
+
+_PUBLISHED, _PAPER_TERMS, _EQUAL_TERMS = "published", "paper's", "equal"  # The column `terms`.
 
 
 def by_reading(trials: Trials) -> dict[Any, Any]:
@@ -21,50 +24,81 @@ def by_reading(trials: Trials) -> dict[Any, Any]:
 
 
 def readings_table(trials: Trials) -> Table:
-    """Return the table with two rows per reading: on the paper's terms, and at equal budgets."""
-    config = trials.config
+    """Return the table with two rows per reading: on the paper's terms, and at equal budgets.
+
+    People see a part for each of the two, whose first note is its conclusion.
+    """
     rows: list[list[Value]] = []
     if in_paper := trials.published_cells:
         counts = [published.shares(c.n) if c in in_paper else () for c in trials.cells]
-        rows.append(["published", None, None, None, *map(_shares_text, counts), None, None, None])
-    reversals: dict[bool, list[str]] = {True: [], False: []}
+        rows.append([_PUBLISHED, None, None, None, *map(_shares_text, counts), None, None, None])
     readings = by_reading(trials)
     for (terms, variant, scheme, elite), cells in readings.items():
         on_paper_terms = terms == PAPER_MATCH
         shares = {cell: [part[r].mean() for r in RELATIONS] for cell, part in cells.items()}
         distance = _distance_to_paper(trials, shares) if on_paper_terms else None
         signs = [interval_sign(trials.net_wins(part)) for part in cells.values()]
-        if signs.count(-1) > signs.count(1):
-            reversals[on_paper_terms].append(f"{variant} {scheme} {elite}")
-        reading = ["paper's" if on_paper_terms else "equal", int(variant), scheme, elite]
-        figures = [*map(_shares_text, shares.values()), distance, signs.count(1), signs.count(-1)]
-        rows.append([*reading, *figures])
+        name = _PAPER_TERMS if on_paper_terms else _EQUAL_TERMS
+        texts, won = map(_shares_text, shares.values()), (signs.count(1), signs.count(-1))
+        rows.append([name, int(variant), scheme, elite, *texts, distance, *won])
     columns = [
         *(Column(name, key=name.lower()) for name in ("Terms", "Variant", "Scheme", "Elite")),
         *(Column(trials.label(cell)) for cell in trials.cells),
-        Column("Distance", key="distance"),
-        Column("GA wins", key="cells_ga_wins"),
-        Column("STOCOM wins", key="cells_stocom_wins"),
+        Column("Distance to the paper", key="distance"),
+        Column("Cells won by the GA", key="cells_ga_wins"),
+        Column("Cells won by STOCOM", key="cells_stocom_wins"),
     ]
-    on_terms = sum(terms == PAPER_MATCH for terms, *_ in readings)
     notes = [
-        _conclusion("On the paper's terms", reversals[True], on_terms),
-        _conclusion("At equal budgets", reversals[False], len(readings) - on_terms),
-        "Cells: the GA is shorter/equal/longer than STOCOM, in % of trials.",
-        f"The paper's terms: STOCOM builds {config.runs:,} schedules; the GA builds up to "
-        f"{config.ga_budget:,} and stops once it is ahead. Equal: {config.ga_budget:,} each, "
-        "with no early stop.",
-        "Distance: the share of trials that would have to change their result to match the "
-        "paper, in points, averaged over its cells.",
-        f"Wins: the cells in which that method is shorter more often, beyond chance. "
-        f"{trials.interval_note}",
+        "A reading is a choice of STOCOM's variant, STOCOM's scheme and the GA's elite.",
+        "An entry such as 40/41/19 gives the % of trials in which the GA's makespan is shorter "
+        "than, equal to and longer than STOCOM's.",
         trials.size_note,
+        "A method wins a cell if the interval of its wins minus losses lies above 0. "
+        + trials.interval_note,
     ]
     if trials.unfinished:
         each = len(trials.rows) // max(1, len(readings))
         notes.append(f"All readings are judged on the same {each} trials.")
     title = "The experiment under every reading"
-    return Table("readings", title, columns, rows, notes, main=True, label_columns=4)
+    table = Table("readings", title, columns, rows, main=True)
+    parts = [_part(trials, table, on_paper_terms) for on_paper_terms in (True, False)]
+    return table._replace(parts=[part._replace(notes=[*part.notes, *notes]) for part in parts])
+
+
+def _part(trials: Trials, table: Table, on_paper_terms: bool) -> Table:
+    """Return the rows on the paper's terms or those at equal budgets, with their conclusion."""
+    config = trials.config
+    rows: list[list[Value]] = [
+        ["the paper" if row[0] == _PUBLISHED else reading_name(*row[1:4]), *row[4:]]
+        for row in table.rows
+        if (row[0] != _EQUAL_TERMS) == on_paper_terms
+    ]
+    if on_paper_terms:
+        terms = "on the paper's terms"
+        rule = (
+            f"STOCOM builds {config.runs:,} schedules. The GA builds up to {config.ga_budget:,}, "
+            "and stops as soon as it beats STOCOM."
+        )
+    else:
+        terms = "at equal schedule budgets"
+        rule = f"Both methods build {config.ga_budget:,} schedules, and the GA never stops early."
+    notes = [_conclusion(terms.capitalize(), rows), rule]
+    columns = [Column("Variant, scheme, elite"), *table.columns[4:]]
+    distance = len(columns) - 3
+    title = f"Every reading, {terms}"
+    part = Table("readings", title, columns, rows, notes, label_columns=1, sections=[distance])
+    if not (on_paper_terms and trials.published_cells):
+        return part.with_columns([at for at in range(len(columns)) if at != distance])
+    note = (
+        "The distance is the % of trials whose result would have to change to match the paper, "
+        "averaged over the paper's cells."
+    )
+    return part._replace(notes=[*notes, note])
+
+
+def reading_name(variant: Value, scheme: Value, elite: Value) -> str:
+    """Return the short name of a reading, such as "1, serial, copies"."""
+    return f"{variant}, {scheme}, {elite}"
 
 
 def _shares_text(shares: Any) -> str:
@@ -80,13 +114,15 @@ def _distance_to_paper(trials: Trials, shares: dict[Any, list[float]]) -> float 
     return fmean(distances) if distances else None
 
 
-def _conclusion(terms: str, reversed_under: list[str], readings: int) -> str:
-    """Say under which readings STOCOM wins more cells than the GA."""
-    if not readings:
+def _conclusion(terms: str, rows: list[list[Any]]) -> str:
+    """Say under which readings each method wins more cells. A row ends with the two counts."""
+    leads = {name: ga - stocom for name, *_, ga, stocom in rows if ga is not None}
+    if not leads:
         return f"{terms}, there are no trials to judge yet."
-    if not reversed_under:
-        return f"{terms}, no reading reverses the conclusion that the GA finds shorter schedules."
+    for_ga = [f"({name})" for name, lead in leads.items() if lead > 0]
+    ga = f"the GA wins more cells than STOCOM under {listed(for_ga) if for_ga else 'no reading'}"
+    reversals = sum(lead < 0 for lead in leads.values())
     return (
-        f"{terms}, the conclusion reverses under {len(reversed_under)} of the {readings} readings: "
-        f"STOCOM wins more cells than the GA under {', '.join(reversed_under)}."
+        f"{terms}, {ga}. The paper's conclusion reverses under {reversals or 'none'} of the "
+        f"{len(leads)} readings{', where STOCOM wins more cells' * bool(reversals)}."
     )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from mrcpsp_bench.formats.text.delimited import write_csv
 from mrcpsp_bench.reports.paper import tables
 from mrcpsp_bench.reports.paper.readings import readings_table
+from mrcpsp_bench.reports.paper.side_by_side import published_tables
 from mrcpsp_bench.reports.paper.trial_data import Trials
 from mrcpsp_bench.reports.paper.verdict import map_table, verdict_table
 from mrcpsp_bench.reports.report import Report
@@ -25,12 +26,12 @@ class RunReport(Report):
     def __init__(self, experiment: PaperExperiment) -> None:
         self._trials = trials = Trials(experiment)
         first = [tables.outcome_table(trials), tables.effort_table(trials)]
-        first += tables.published_tables(trials)
+        first += published_tables(trials)
         first += [tables.shares_table(trials)] if trials.config.networks > 1 else []
         verdict, grid = verdict_table(trials), [map_table(trials)] if trials.is_grid else []
         super().__init__(experiment, [*first, verdict, *grid])
         self.findings = verdict.notes[:2]
-        self.before_plots = ("map",) if grid else ("verdict", "2", "3")
+        self.before_plots = ("map",) if grid else ("verdict", "2", "3", "paper2", "paper3")
 
     def plots(self) -> "list[Plot]":
         from mrcpsp_bench.reports.paper.plots import run_plots
@@ -50,7 +51,7 @@ class ReadingsReport(Report):
     def __init__(self, experiment: PaperExperiment) -> None:
         self._trials = Trials(experiment)
         super().__init__(experiment, [table := readings_table(self._trials)])
-        self.findings, self.before_plots = table.notes[:2], [table.name]
+        self.findings, self.before_plots = [part.notes[0] for part in table.parts], [table.name]
 
     def plots(self) -> "list[Plot]":
         from mrcpsp_bench.reports.paper.plots import readings_plots

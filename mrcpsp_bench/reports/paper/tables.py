@@ -1,4 +1,4 @@
-"""The paper's Tables 2 and 3, both ours and as published, and their spread across networks."""
+"""Our versions of the paper's Tables 2 and 3, and the spread of the outcomes across networks."""
 
 from mrcpsp_bench.reports.caveats import NOTICEABLE_SHARE
 from mrcpsp_bench.reports.paper import published
@@ -6,15 +6,16 @@ from mrcpsp_bench.reports.paper.trial_data import RELATIONS, Trials, effort_rang
 from mrcpsp_bench.reports.render.table import Column, Table, Value
 from mrcpsp_bench.reports.statistics.intervals import share_interval
 
-_LETTERS = "ABCDE"
-_TIME_COLUMNS = [f"{method} {of}" for method in ("STOCOM", "GA") for of in ("MIN", "MEAN", "MAX")]
+_ELITES = {"copies": "copies of the best chromosome", "top": "the best chromosomes"}
+LETTERS = "ABCDE"
+TIME_COLUMNS = [f"{method} {of}" for method in ("STOCOM", "GA") for of in ("MIN", "MEAN", "MAX")]
 
 
 def outcome_table(trials: Trials) -> Table:
     """Return our Table 2, which counts the outcomes A to E in each cell."""
     config, parts = trials.config, trials.cells.values()
     rows: list[list[Value]] = [["Complexity (C)", *(float(cell.c) for cell in trials.cells)]]
-    for letter in _LETTERS:
+    for letter in LETTERS:
         rows.append([letter, *(int((part.outcome == letter).sum()) for part in parts)])
     rows.append(["Total", *map(len, parts)])
     effort = "CPU time" if trials.timed else "schedules"
@@ -24,8 +25,9 @@ def outcome_table(trials: Trials) -> Table:
         f"C: the makespans are equal, and the GA took no more {effort}.",
         f"D: the makespans are equal, and the GA took more {effort}.",
         "E: the GA's makespan is longer.",
-        f"STOCOM variant {config.stocom_variant}, {config.stocom_scheme} scheme; elite "
-        f"{config.elite}; {trials.size_note}",
+        f"STOCOM uses variant {config.stocom_variant} and the {config.stocom_scheme} scheme. "
+        f"The GA keeps {_ELITES[config.elite]}.",
+        trials.size_note,
     ]
     if doubtful := _percent_within_tick(trials):
         notes.insert(
@@ -64,12 +66,12 @@ def effort_table(trials: Trials) -> Table:
     rows: list[list[Value]] = [[trials.label(c), *effort_range(p)] for c, p in trials.cells.items()]
     columns = [
         Column(name, 3 if timed else int("MEAN" in name), f"{name} ({trials.unit})")
-        for name in _TIME_COLUMNS
+        for name in TIME_COLUMNS
     ]
     what = "CPU times of STOCOM and GA in ms" if timed else "Schedules built by STOCOM and GA"
     notes = [
-        "STOCOM: all its constructions. GA: up to the end of the generation that first held "
-        "its final best."
+        "STOCOM's figures cover all its constructions. The GA's figures end with the generation "
+        "in which the GA found its best schedule."
     ]
     means = [part[method].mean() for part in trials.cells.values() for method in ("stocom", "ga")]
     if _percent_within_tick(trials) or any(
@@ -77,31 +79,6 @@ def effort_table(trials: Trials) -> Table:
     ):
         notes.insert(0, f"{_coarse_clock_note(trials)} for these times: each may be off by a step.")
     return Table("3", f"Table 3. {what}", [Column("Activities"), *columns], rows, notes, main=True)
-
-
-def published_tables(trials: Trials) -> list[Table]:
-    """Return the published Tables 2 and 3, for the cells that we ran with the paper's settings."""
-    sizes = [cell.n for cell in trials.published_cells]
-    if not sizes:
-        return []
-    outcomes = Table(
-        "paper2",
-        f"Published: Table 2 of {published.CITATION}",
-        [Column("Published outcome"), *(Column(f"N={n}") for n in sizes)],
-        [
-            [f"paper's {letter}", *(published.OUTCOMES[n][at] for n in sizes)]
-            for at, letter in enumerate(_LETTERS)
-        ],
-        [f"One network per size, with {published.TRIALS} trials."],
-    )
-    times = Table(
-        "paper3",
-        f"Published: Table 3 of {published.CITATION}, in seconds",
-        [Column("Published time"), *(Column(name, 2, f"{name} (s)") for name in _TIME_COLUMNS)],
-        [[f"paper's N={n}", *published.SECONDS[n]] for n in sizes],
-        ["C under SunOS 4.1.3: compare the ratios, not the times."],
-    )
-    return [outcomes, times]
 
 
 def shares_table(trials: Trials) -> Table:
@@ -125,19 +102,22 @@ def shares_table(trials: Trials) -> Table:
             rows.append([*row, paper, within])
     columns = [
         Column("Cell", key="cell"),
-        Column("GA is", key="result"),
-        Column("Share, %", key="share"),
+        Column("The GA is", key="result"),
+        Column("% of trials", key="share"),
         Column("SD", key="sd"),
-        Column("Least", 0, "least"),
-        Column("Most", 0, "most"),
+        Column("Min", 0, "least"),
+        Column("Max", 0, "most"),
         Column("Paper", key="paper"),
-        Column("Within spread", key="paper_within_spread"),
+        Column("Paper in range", key="paper_within_spread"),
     ]
-    notes = [f"{trials.interval_note} SD, least and most are those of the networks' shares."]
+    notes = [
+        trials.interval_note,
+        "SD, Min and Max are the standard deviation and the extremes over the networks.",
+    ]
     if trials.published_cells:
         notes.append(
-            "Within spread: the paper's count lies in the 95% prediction interval for one more "
-            f"network. It is judged only at the paper's {published.TRIALS} trials per network."
+            "The paper's value is in range if it lies within our 95% prediction interval for a "
+            f"single network. This test needs the paper's {published.TRIALS} trials per network."
         )
-    table = Table("shares", "Shares across networks", columns, rows, notes)
+    table = Table("shares", "How the outcomes vary between networks", columns, rows, notes)
     return table if trials.published_cells else table.with_columns(range(len(columns) - 2))

@@ -8,12 +8,13 @@ import numpy as np
 from mrcpsp_bench.reports.caveats import clock_tick
 from mrcpsp_bench.reports.paper import published
 from mrcpsp_bench.reports.render.table import Estimate
-from mrcpsp_bench.reports.statistics.intervals import mean_interval
+from mrcpsp_bench.reports.statistics.intervals import mean_interval, share_interval
 from mrcpsp_bench.store.results import TrialResult
 from mrcpsp_bench.studies.config import READING_KEYS, Cell
 from mrcpsp_bench.studies.experiment import PaperExperiment
 
 RELATIONS = ("shorter", "equal", "longer")  # How the GA's makespan may relate to STOCOM's.
+NET_WINS = "GA's wins minus losses, % of trials"
 
 
 class Trials:
@@ -80,24 +81,30 @@ class Trials:
 
     def net_wins(self, rows: Any) -> Estimate:
         """Estimate the GA's wins minus its losses in one cell, as a percentage of the trials."""
-        return self.mean(rows, rows.shorter - rows.longer).clipped(-100, 100)
+        wins = self.mean(rows, rows.shorter - rows.longer)
+        if abs(wins.value) == 100 and len(rows) > 1:
+            # A few trials that all end alike have no spread, but give no certainty either.
+            return Estimate(*(2 * share - 100 for share in share_interval(rows.shorter, 1)))
+        return wins.clipped(-100, 100)
 
     @property
     def interval_note(self) -> str:
         """Return the note that says which sample the confidence intervals rest on."""
         if self.config.networks > 1:
-            which = "networks reached" if self.unfinished else f"{self.config.networks} networks"
-            return f"Intervals are 95%, with the {which} as the sample."
+            which = "networks run so far" if self.unfinished else f"{self.config.networks} networks"
+            return f"The 95% confidence intervals take each cell's {which} as the sample."
         return (
-            "Intervals are 95% and hold for this one network only; "
-            "use --networks 40 to speak of networks in general."
+            "The 95% confidence intervals hold only for the one network of each cell. To "
+            "generalise to other networks, add --networks 40."
         )
 
     @property
     def size_note(self) -> str:
         """Return the note that gives the trials per cell and the seed."""
-        config, planned = self.config, " planned" * self.unfinished
-        return f"{config.networks} x {config.trials} trials{planned} per cell; seed {config.seed}."
+        config, verb = self.config, "is planned to have" if self.unfinished else "has"
+        networks = "one network" if config.networks == 1 else f"each of {config.networks} networks"
+        trials = f"{config.trials:,} trial{'s' * (config.trials != 1)}"
+        return f"Each cell (N, C) {verb} {trials} on {networks}. The seed is {config.seed}."
 
 
 def _shared_trials(results: list[TrialResult]) -> list[TrialResult]:

@@ -2,49 +2,76 @@
 
 from collections.abc import Mapping
 
-from mrcpsp_bench.reports.paper.trial_data import Trials, interval_sign
+from mrcpsp_bench.reports.caveats import listed
+from mrcpsp_bench.reports.paper import published
+from mrcpsp_bench.reports.paper.trial_data import NET_WINS, Trials, interval_sign
 from mrcpsp_bench.reports.render.table import Column, Estimate, Table, Value
 from mrcpsp_bench.studies.config import Cell
 
 VERDICTS = {1: "holds", -1: "reversed", 0: "undecided"}  # The keys are those of `interval_sign`.
 _FASTER_FROM_N = 50  # The paper claims that the GA is faster from this many activities on.
+# Each claim has a clause for each verdict, into which the cells with that verdict are put.
+_SHORTER = {
+    1: "the GA finds shorter schedules than STOCOM {}, as the paper claims",
+    -1: "the GA finds longer schedules than STOCOM {}, contrary to the paper's claim",
+    0: "neither method finds clearly shorter schedules {}",
+}
+_FASTER = {
+    1: "the GA is faster than STOCOM {}, as the paper claims",
+    -1: "the GA is slower than STOCOM {}, contrary to the paper's claim",
+    0: "neither method is clearly faster {}",
+}
 
 
 def verdict_table(trials: Trials) -> Table:
-    """Return the table of both claims' estimates in each cell, with the verdicts as its notes."""
+    """Return the table of both claims' estimates in each cell. Its first two notes judge them."""
     wins, savings = trials.wins, trials.savings
     large = {cell: saving for cell, saving in savings.items() if cell.n >= _FASTER_FROM_N}
-    measure = "in CPU time, on this machine" if trials.timed else "in schedules built"
-    digits = 3 if trials.timed else 1
+    shorter = _judge(trials, _SHORTER, wins, "cells") or "there are no trials to judge yet"
+    faster = _judge(trials, _FASTER, large, f"cells from N={_FASTER_FROM_N} on")
+    measure = "In CPU time on this machine" if trials.timed else "Counted in schedules built"
     notes = [
-        f"Claim 1, the GA finds shorter schedules: {_verdict_text(trials, wins)}",
-        f"Claim 2, the GA is faster on average for N of {_FASTER_FROM_N} and more ({measure}): "
-        + (_verdict_text(trials, large) if large else "not tested, since no cell is that large."),
-        f"A claim holds where its interval lies above 0. {trials.interval_note}",
-        f"The GA may build {trials.config.ga_budget:,} schedules to STOCOM's "
-        f"{trials.config.runs:,}. The command readings tries other terms and readings.",
+        f"{shorter[0].upper()}{shorter[1:]}.",
+        f"{measure}, {faster}."
+        if faster
+        else f"The claim that the GA is faster is not tested: no cell has N of {_FASTER_FROM_N} "
+        "or more.",
+        "The GA wins a trial if its schedule is shorter. The paper claims that the GA is faster "
+        f"only from N={_FASTER_FROM_N} on.",
+        f"A difference is clear if the interval in brackets excludes 0. {trials.interval_note}",
+        f"The GA may build {trials.config.ga_budget:,} schedules, and STOCOM builds "
+        f"{trials.config.runs:,}. To compare them at equal numbers, use 'readings'.",
     ]
+    saved = "Time that the GA saves, ms" if trials.timed else "Schedules that the GA saves"
     columns = [
         Column("Cell", key="cell"),
-        Column("GA shorter less longer, points", key="ga_lead"),
-        Column(f"STOCOM less GA, {trials.unit}", digits, f"ga_saving_{trials.unit}"),
+        Column(NET_WINS, key="ga_lead"),
+        Column(saved, 3 if trials.timed else 1, f"ga_saving_{trials.unit}"),
     ]
     rows = [(f"at {trials.label(cell)}", wins[cell], savings[cell]) for cell in trials.cells]
-    return Table("verdict", "Verdict on the paper's claims", columns, rows, notes)
+    table = Table("verdict", "Verdict on the paper's claims", columns, rows, notes)
+    if not trials.published_cells:
+        return table
+    paper = {cell: published.net_wins(cell.n) for cell in trials.published_cells}
+    shown = table._replace(
+        columns=[*columns[:2], Column("In the paper"), columns[2]],
+        rows=[(*row[:2], paper.get(c), row[2]) for row, c in zip(rows, trials.cells, strict=True)],
+    )
+    return table._replace(parts=[shown])
 
 
-def _verdict_text(trials: Trials, estimates: Mapping[Cell, Estimate]) -> str:
-    """Say in which cells a claim holds, is reversed, or is undecided."""
+def _judge(
+    trials: Trials, clauses: Mapping[int, str], estimates: Mapping[Cell, Estimate], noun: str
+) -> str:
+    """Join the clauses of a claim's verdicts. They name their cells or, in a grid, count them."""
     parts = []
-    for word in VERDICTS.values():
-        labels = [trials.label(cell) for cell in estimates if _verdict(estimates[cell]) == word]
-        if len(labels) == len(estimates) > 1:
-            parts.append(f"{word} in every cell{' reached' * trials.unfinished}")
-        elif labels and trials.is_grid:
-            parts.append(f"{word} in {len(labels)} of {len(estimates)} cells")
+    for sign, clause in clauses.items():
+        labels = [trials.label(c) for c in estimates if interval_sign(estimates[c]) == sign]
+        if labels and trials.is_grid:
+            parts.append(clause.format(f"in {len(labels)} of the {len(estimates)} {noun}"))
         elif labels:
-            parts.append(f"{word} at {', '.join(labels)}")
-    return ("; ".join(parts) or "no trials to judge yet") + "."
+            parts.append(clause.format(f"at {listed(labels)}"))
+    return "; ".join(parts)
 
 
 def map_table(trials: Trials) -> Table:
@@ -58,14 +85,17 @@ def map_table(trials: Trials) -> Table:
         [*cell, wins[cell], _verdict(wins[cell]), saved, _verdict(saved)]
         for cell, saved in savings.items()
     ]
-    note = "The figure is the % of trials in which the GA is shorter, less those it is longer in."
+    note = f"The figure in brackets is the {NET_WINS}."
     shorter = _claim_grid("map-shorter", "finds shorter schedules", wins, 0, note)
     note = (
-        f"The figure is STOCOM's mean effort less the GA's, in {trials.unit}. "
-        f"The paper claims this only from N={_FASTER_FROM_N} on."
+        f"The figure in brackets is STOCOM's mean minus the GA's, in {trials.unit}. "
+        f"The paper makes this claim only from N={_FASTER_FROM_N} on."
     )
     parts = [shorter, _claim_grid("map-faster", "is faster", savings, digits, note)]
-    notes = [f"Each cell is judged alone, by its interval. {trials.interval_note}"]
+    notes = [
+        "In each cell, a claim holds if its interval lies above 0, is reversed if the interval "
+        f"lies below 0, and is undecided otherwise. {trials.interval_note}"
+    ]
     return Table("map", "Where the paper's claims hold", columns, rows, notes, parts=parts)
 
 
@@ -82,7 +112,8 @@ def _claim_grid(
     name: str, claim: str, estimates: Mapping[Cell, Estimate], digits: int, note: str
 ) -> Table:
     sizes, complexities = grid_axes(estimates)
-    texts = {cell: f"{_verdict(e)} {e.value:z.{digits}f}" for cell, e in estimates.items()}
+    texts = {cell: f"{_verdict(e)} ({e.value:z.{digits}f})" for cell, e in estimates.items()}
     rows = [[f"N={n}", *(texts.get(Cell(n, c)) for c in complexities)] for n in sizes]
     columns = [Column("Activities"), *(Column(f"C={c:g}") for c in complexities)]
-    return Table(name, f"Where the GA {claim}, by N and C", columns, rows, [note], label_columns=1)
+    title = f"The claim that the GA {claim}, by N and C"
+    return Table(name, title, columns, rows, [note], label_columns=1)

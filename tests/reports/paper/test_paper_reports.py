@@ -10,18 +10,35 @@ N50 = (50, 4.0)
 @pytest.mark.parametrize(
     ("wins", "ga_seconds", "first", "second"),
     [
-        ([90, 92, 94], 0.5, "holds", "holds"),
-        ([10, 12, 14], 2.0, "reversed", "reversed"),
-        ([95, 30, 85], 1.0, "undecided", "undecided"),  # Pooled, 210 of 300 would look certain.
-        ([51, 51], 1.0, "undecided", "undecided"),  # No spread is no certainty.
+        ([90, 92, 94], 0.5, "The GA finds shorter", "the GA is faster"),
+        ([10, 12, 14], 2.0, "The GA finds longer", "the GA is slower"),
+        ([95, 30, 85], 1.0, "Neither", "neither"),  # Pooled, 210 of 300 would look certain.
+        ([51, 51], 1.0, "Neither", "neither"),  # No spread is no certainty.
     ],
 )
 def test_the_verdict_follows_the_data_with_the_network_as_unit(wins, ga_seconds, first, second):
     experiment = paper_run({N50: wins}, ga_seconds)
     shown = text(experiment, "md", "verdict")
-    assert f"shorter schedules: {first} at N=50." in shown
-    assert f"on this machine): {second} at N=50." in shown
+    assert re.search(f"- {first} .* at N=50.*\\n- In CPU time on this machine, {second} ", shown)
     assert rows(experiment, "verdict")[0]["ga_lead_high"] <= 100
+
+
+def test_three_wins_in_three_trials_decide_nothing():
+    experiment = paper_run({N50: [100]})
+    del experiment.results[3:]
+    assert "Neither method finds" in text(experiment, "md", "verdict")
+
+
+def test_people_see_the_published_figures_beside_ours_and_csv_has_them_alone():
+    experiment = paper_run({N50: [60, 70]}, 2.0)
+    shown = " ".join(text(experiment, "md").split())
+    assert "| shorter (A+B) | ours | 65 | | | paper | 71 |" in shown
+    assert "| 2.00 | | | paper | 4.11 | 4.51 | 5.92 | 0.98 | 3.82 | 15.26 | 0.85 |" in shown
+    assert text(experiment, "csv", "paper2").splitlines()[:2] == [
+        "Published outcome,N=50",
+        "paper's A,50",
+    ]
+    assert not {"In the paper", "Ratio"} & set(rows(experiment, "verdict")[0])
 
 
 @pytest.mark.parametrize(("wins", "within"), [([65, 70, 75], "yes"), ([94, 95, 96], "no")])
@@ -77,7 +94,9 @@ def test_a_grid_gets_a_map_that_opens_the_page():
     found = [(row["n"], row["c"], row["shorter"]) for row in rows(experiment, "map")]
     words = ("holds", "reversed", "undecided", "holds")
     assert found == [(*cell, word) for cell, word in zip(wins, words, strict=True)]
-    assert re.search(r"N=20 +\| holds 82 +\| reversed -78", text(experiment, "md", "map"))
+    assert re.search(r"N=20 +\| holds \(82\) +\| reversed \(-78\)", text(experiment, "md", "map"))
     assert re.search(r"20 \| +2.25 \| +22 \|", text(experiment, "md", "2"))
     page = text(experiment, "html")
-    assert page.index("holds in 2 of 4 cells") < page.index("<table") < page.index("<img")
+    assert (
+        page.index("in 2 of the 4 cells, as the paper") < page.index("<table") < page.index("<img")
+    )
