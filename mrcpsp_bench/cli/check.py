@@ -13,15 +13,17 @@ from mrcpsp_bench.studies.config import Tolerances
 
 @click.command("check", epilog="Example: mrcpsp-bench check today --against results/baseline")
 @click.argument("folder", metavar="DIR", type=Path)
-@click.option("--against", metavar="BASELINE", type=Path, required=True, help="A result folder.")
+@click.option(
+    "--against", metavar="BASELINE", type=Path, required=True, help="The baseline folder."
+)
 @options.options_of(Tolerances)
 @options.format_option("md", "json")
 def command(folder: Path, against: Path, format: str, **_: object) -> int:
     """Check a result folder against a baseline.
 
-    Exits with 0 if all that the seed determines is equal, and else with 1 and a table of
-    what moved. CPU times count only if you set a tolerance. Results that DIR reused from other
-    code are first replayed with the present code.
+    The check passes if both folders have the same settings, makespans and schedule counts.
+    Otherwise it lists the differences and exits with 1. CPU times count only if you set a
+    tolerance. If DIR reused results that other code may have made, those are run again first.
     """
     from mrcpsp_bench.reports.check import check
 

@@ -72,7 +72,14 @@ def _warn_of_repeats(command: click.Command, ctx: click.Context, args: list[str]
 def cli() -> None:
     """Benchmarks for the multi-mode resource-constrained project scheduling problem.
 
-    Exit codes: 0 done, 1 the answer is no, 2 bad options or input, 130 interrupted.
+    Use 'mrcpsp-bench COMMAND --help' for a command's options.
+
+    \b
+    Exit codes:
+      0    success
+      1    a failed check, an invalid schedule, no schedule, or failed runs
+      2    bad options or input
+      130  interrupted
     """
 
 
@@ -96,11 +103,11 @@ def run_command(arguments: list[str] | None = None) -> int:
         error.show()
         return error.exit_code
     except (click.Abort, KeyboardInterrupt):
-        fail("Interrupted. If the command had --out, running it again resumes it.")
+        fail("Interrupted. If the command had --out, run it again to resume.")
         return 130
     except (InputError, WorkError) as error:
         fail(f"Error: {error}")
         return 2 if isinstance(error, InputError) else 1
     except MemoryError:
-        fail("Error: this needs more memory than there is.")
+        fail("Error: the command ran out of memory.")
         return 1

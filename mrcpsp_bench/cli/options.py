@@ -16,15 +16,22 @@ Decorator = Callable[[Any], Any]
 
 _COMMA_SEPARATED = ("schedules", "seconds", "n", "nc", "os", "rf", "rs", "budget_rf", "budget_rs")
 _GIVEN_ONCE = ("schedules", "seconds")
+_METAVARS = {
+    "out": "DIR", "shard": "I/N", "scheduler": "ADDRESS", "solver": "NAME", "reference": "FILE",
+    "sweep": "KEY=V[,V]...", "memory": "MB", "timeout": "SECONDS", "wait": "SECONDS",
+    "time_tolerance": "PERCENT", "split_tolerance": "POINTS",
+}  # fmt: skip
 
 config_option = click.option(
-    "--config", metavar="FILE", help="A TOML file with any of these options; options override it."
+    "--config",
+    metavar="FILE",
+    help="Read options from this TOML file. The command line overrides the file.",
 )
 quiet_option = click.option(
     "--quiet",
     is_flag=True,
     callback=lambda _, __, quiet: be_quiet() if quiet else None,
-    help="Show no progress, and no message but warnings and errors.",
+    help="Hide progress and messages, except warnings and errors.",
 )
 
 
@@ -40,7 +47,9 @@ class _NumberList(click.ParamType):  # type: ignore[type-arg]
         if not isinstance(value, str):
             return tuple(value)
         if re.search(r",0\d", value):
-            self.fail(f"in '{value}', commas part the values; write 5000, not 5,000", param, ctx)
+            self.fail(
+                f"in '{value}', commas separate the values; write 5000, not 5,000", param, ctx
+            )
         return tuple(self._kind.convert(item.strip(), param, ctx) for item in value.split(","))
 
 
@@ -75,7 +84,10 @@ def format_option(*forms: str, help: str = "The output format.") -> Decorator:
 
 def experiment_output_options(command: Any) -> Any:
     """Add --overwrite, --format and --quiet to a command that writes a result folder."""
-    help = "Replace the results in --out. No other file is touched."
+    help = (
+        "Delete the results in --out and start again, unless the same command was interrupted and "
+        "can resume. Your own files in the folder are kept."
+    )
     overwrite_option = click.option("--overwrite", is_flag=True, help=help)
     return overwrite_option(format_option("md", "csv", "json")(quiet_option(command)))
 
@@ -93,7 +105,7 @@ def options_of(group: type[Settings], without: Sequence[str] = ()) -> Decorator:
                 command = click.option(
                     f"--{declared.name.replace('_', '-')}",
                     type=_NumberList(rule.kind) if commas else kind,
-                    metavar="N[,N]..." if commas else None,
+                    metavar="N[,N]..." if commas else _METAVARS.get(declared.name),
                     multiple=repeats,
                     callback=_join_lists if commas and repeats else None,
                     default=declared.default,

@@ -15,8 +15,9 @@ from mrcpsp_bench.studies.config import READING_KEYS, Execution, RunConfig
 def command(**_: object) -> int:
     """Run the experiment under every reading of the paper.
 
-    The same instances meet each STOCOM variant and scheme and each elite reading, on the
-    paper's terms and at equal schedule budgets. A reading set in --config is passed over.
+    The paper leaves three choices open: STOCOM's variant, STOCOM's scheme and the GA's elite. This
+    command runs all eight combinations on the same instances, once on the paper's terms and once
+    with equal schedule budgets. It ignores these three keys in a --config file.
     """
     with given_values(ignored_keys=(*READING_KEYS, "table")) as given:
         config = given.settings(RunConfig)

@@ -9,16 +9,19 @@ from mrcpsp_bench.studies.config import Execution, RunConfig, crossed_cells
 
 @click.command("run", epilog="Example: mrcpsp-bench run --n 50 --c 4.0 --networks 10 --out n50")
 @options.options_of(RunConfig)
-@click.option("--grid", is_flag=True, help="Cross every --n with every --c, and map the verdict.")
+@click.option(
+    "--grid", is_flag=True, help="Run every --n with every --c, and print a map of the verdicts."
+)
 @options.config_option
 @options.options_of(Execution)
 @options.experiment_output_options
-@click.option("--table", type=click.Choice(["2", "3"]), help="Print this table alone.")
+@click.option("--table", type=click.Choice(["2", "3"]), help="Print only this table.")
 def command(**_: object) -> int:
     """Run the experiment of Mori and Tseng (1997).
 
-    STOCOM meets the genetic algorithm on random networks. Prints the paper's Tables 2 and 3,
-    the published values, and a verdict on its claims. Every default is the paper's.
+    The experiment compares the sampling heuristic STOCOM with a genetic algorithm (GA) on random
+    projects. The command prints its Tables 2 and 3 beside the published ones, and says whether the
+    paper's two claims hold. The defaults are the paper's settings.
     """
     with given_values() as given:
         if given.values["grid"]:

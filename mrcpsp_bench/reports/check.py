@@ -18,12 +18,12 @@ from mrcpsp_bench.store.kinds import COMPARE, RUN, Kind
 from mrcpsp_bench.store.manifest import FORMAT_VERSION, Manifest, as_text
 from mrcpsp_bench.store.renaming import new_labels
 from mrcpsp_bench.store.results import FAILED, RUN_SEEDED, TRIAL_KEY, TRIAL_SEEDED
+from mrcpsp_bench.store.source_digest import source_digest
 from mrcpsp_bench.studies.config import Tolerances
 from mrcpsp_bench.studies.experiment import Experiment, finished_manifest
 
 _MOST_LISTED = 15
 _LABELS = ("Where", "What", "Baseline", "Now")
-_PROVED = ("optimal", "infeasible")
 _BUDGET = ("budget_schedules", "budget_seconds")
 
 
@@ -66,7 +66,9 @@ class Check(NamedTuple):
             return json.dumps({"ok": not rows, "summary": self.summary, "moved": moved}) + "\n"
         if not rows:
             return f"OK: nothing moved. {self.summary}\n"
-        notes = [f"And {len(rows) - _MOST_LISTED} more."] * (len(rows) > _MOST_LISTED)
+        notes = [
+            f"{len(rows) - _MOST_LISTED} more are not shown; --format json lists them all."
+        ] * (len(rows) > _MOST_LISTED)
         table = Table("moved", "What moved", list(map(Column, _LABELS)), rows[:_MOST_LISTED], notes)
         return f"{to_markdown([table])}\nFAILED: {len(rows)} moved. {self.summary}\n"
 
@@ -76,7 +78,7 @@ def check(
 ) -> Check:
     """Compare two folders' parameters, and then their trials.csv or runs.csv row by row.
 
-    If `folder` reused results from other code, `replay` must make them again with the present code.
+    If `folder` reused results that other code may have made, `replay` must make them again.
     The replayed rows are then compared too, and their times count in place of the stored ones.
     """
     now, before = finished_manifest(folder), finished_manifest(baseline)
@@ -96,10 +98,17 @@ def check(
     if now.reused_from_other_code and (replayed := _rows_of(replay(folder), layout)):
         new |= replayed
         changes = list(dict.fromkeys([*changes, *_row_changes(layout, now.kind, old, new)]))
-        summary += f" Replayed {len(replayed)} that had been reused from other code."
-    changes += _clock_changes(layout, old, new, tolerances)
+        summary += f" Replayed {len(replayed)} of them, which the last command had only reused."
+    elif any(environment.get("code") != source_digest() for environment in now.environments):
+        summary += (
+            f" Note that {folder} was made by another version of the bench, so this check says "
+            "nothing about the present code."
+        )
+    changes += _group_changes(layout, old, new, tolerances)
     if timed := sum(not _is_seeded(old[key], row) for key, row in new.items() if key in old):
-        summary += f" A time limit shaped {timed}: of those, only failures and proofs count."
+        summary += (
+            f" A time limit shaped {timed} of them, so of those only failures and proofs count."
+        )
     return Check(changes, summary)
 
 
@@ -122,7 +131,9 @@ def _read_rows(
         names = tuple(name for name in names if name not in _BUDGET)
     table = find_table(source, {name: (name.replace("_", ""),) for name in names}, {})
     if table is None:
-        raise source.error(1, f"it lacks one of the columns {', '.join(dict.fromkeys(names))}")
+        raise source.error(
+            1, f"the table lacks one of the columns {', '.join(dict.fromkeys(names))}"
+        )
     rows: _Rows = {}
     for stored in table:
         row = _values(stored, layout)
@@ -152,7 +163,8 @@ def _values(stored: TableRow, layout: _Layout) -> _Row:
 
 
 def _is_seeded(*rows: _Row) -> bool:
-    return all(str(row.get("seeded")).lower() != "false" for row in rows)
+    """Return whether rows must be equal. Only a time budget excuses a row that a clock shaped."""
+    return all(str(r.get("seeded")).lower() != "false" or not r["budget_seconds"] for r in rows)
 
 
 def _row_changes(layout: _Layout, kind: Kind, old: _Rows, new: _Rows) -> Iterator[_Change]:
@@ -161,7 +173,9 @@ def _row_changes(layout: _Layout, kind: Kind, old: _Rows, new: _Rows) -> Iterato
         for name in names:
             # All trials of `run` have one reading, so four columns are enough to name one.
             where = _describe_key(layout.key[: 4 if kind is RUN else None], key)
-            before, now = (r[key].get(name, "there") if key in r else "missing" for r in (old, new))
+            before, now = (
+                r[key].get(name, "present") if key in r else "missing" for r in (old, new)
+            )
             yield where, name, before, now
 
 
@@ -171,24 +185,40 @@ def _describe_key(names: tuple[str, ...], key: tuple[Any, ...]) -> str:
 
 
 def _differing(layout: _Layout, old: _Row, new: _Row) -> list[str]:
+    """Return the columns that differ, apart from those that a time budget may explain."""
     names = layout.seeded
     if not _is_seeded(old, new):
-        statuses = {old["status"], new["status"]}
-        names = ("seed", "status") if statuses & set(FAILED) else ("seed",)
-        if statuses <= set(_PROVED):
+        names = ("seed",)
+        if old["status"] in FAILED or new["status"] in FAILED:
+            names = ("seed", "status")
+        elif _refutes(old, new) or _refutes(new, old):
             names = ("seed", "status", "makespan")
     return [name for name in names if old[name] != new[name]]
 
 
-def _clock_changes(
+def _refutes(run: _Row, other: _Row) -> bool:
+    """Return whether a run has a schedule that the other run proved impossible."""
+    if isinstance(run["makespan"], str):
+        return False
+    if other["status"] == "optimal":
+        return isinstance(other["makespan"], str) or run["makespan"] < other["makespan"]
+    return other["status"] == "infeasible"
+
+
+def _group_changes(
     layout: _Layout, old: _Rows, new: _Rows, limits: Tolerances
 ) -> Iterator[_Change]:
+    """Yield the changes in figures that depend on the clock, and so count only over many rows."""
     groups = defaultdict(list)
     for key, row in new.items():
         if key in old:
             groups[tuple(row[name] for name in layout.group)].append((old[key], row))
     for group, pairs in groups.items():
         where, sides = _describe_key(layout.group, group), list(zip(*pairs, strict=True))
+        if layout is _RUNS and not all(_is_seeded(*pair) for pair in pairs):
+            had, has = (sum(row["makespan"] != "" for row in rows) for rows in sides)
+            if had and not has:
+                yield where, "runs with a schedule", had, has
         if limits.time_tolerance is not None:
             for name in layout.times:
                 before, now = (sum(row[name] for row in rows) / len(rows) for rows in sides)

@@ -110,33 +110,34 @@ class Store:
 def open_store(
     folder: Path,
     manifest: Manifest,
-    present: Environment,
+    present: Environment | None,
     overwrite: bool,
     extends: Manifest | None = None,
 ) -> Iterator[Store]:
     """Lock a folder for an experiment that runs in the `present` environment, and yield its store.
 
     The folder must be new, hold this experiment or the one that it `extends`, or be one that
-    the user asked to `overwrite`.
+    the user asked to `overwrite`. A merge runs nothing, so it gives None for `present`.
     """
     with ExitStack() as stack:
         with explain_write_errors(folder):
             folder.mkdir(parents=True, exist_ok=True)
             # Inspect before locking too, so that no lock file is left among someone else's files.
-            inspect_folder(folder, manifest, overwrite, extends)
+            inspect_folder(folder, manifest, overwrite, extends, present is None)
             _lock(folder, stack)
-            stored = inspect_folder(folder, manifest, overwrite, extends)
+            stored = inspect_folder(folder, manifest, overwrite, extends, present is None)
             for leftover in folder.glob(f".*{PARTIAL_SUFFIX}"):
                 leftover.unlink(missing_ok=True)
-            if stored and overwrite and not _was_interrupted(stored, manifest, present):
+            if stored and overwrite and not (present and _is_resumed(stored, manifest, present)):
                 for name in stored.files:
                     (folder / name).unlink(missing_ok=True)
+                _log.info(f"Removed the earlier results from {folder}, as --overwrite asks.")
                 stored = None
         yield stack.enter_context(closing(Store(folder, manifest, stored)))
 
 
-def _was_interrupted(stored: Manifest, manifest: Manifest, present: Environment) -> bool:
-    """Tell whether this command, with this code, was interrupted. It then resumes as typed."""
+def _is_resumed(stored: Manifest, manifest: Manifest, present: Environment) -> bool:
+    """Return whether the folder holds an interrupted run of this command with this code."""
     is_same = not what_differs(stored, manifest) and not stored.solvers_of_other_code(present)
     return is_same and not stored.complete
 
@@ -146,7 +147,7 @@ def _lock(folder: Path, stack: ExitStack) -> None:
         # The workers of a killed run hold the lock for a moment more.
         stack.enter_context(file_lock(folder / LOCK, wait=1))
     except TimeoutError:
-        raise InputError(f"{folder} is in use by another run; wait for that to end") from None
+        raise InputError(f"{folder} is in use by another run; wait until that run ends") from None
     if not has_locks(folder):
         _log.warning(
             f"Warning: the file system of {folder} has no locks. Make sure that no command on "

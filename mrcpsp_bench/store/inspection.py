@@ -12,7 +12,7 @@ LOCK = ".lock"
 
 
 def inspect_folder(
-    folder: Path, manifest: Manifest, overwrite: bool, extends: Manifest | None
+    folder: Path, manifest: Manifest, overwrite: bool, extends: Manifest | None, is_merge: bool
 ) -> Manifest | None:
     """Return the folder's manifest, if it has one. Raise an error if it may not be used."""
     stored, fault = None, None
@@ -30,7 +30,7 @@ def inspect_folder(
     if MANIFEST in foreign:
         raise InputError(f"{fault}; choose another folder, or remove that file")
     if clashes := [name for name in foreign if name in manifest.files]:
-        cause = f"holds a {clashes[0]} that is not ours to overwrite"
+        cause = f"holds a {clashes[0]} that the bench did not write"
         raise InputError(f"{folder} {cause}; choose another folder, or move that file")
     if overwrite:
         return stored
@@ -39,13 +39,13 @@ def inspect_folder(
     else:
         change = what_differs(stored, manifest) if stored else ""
     if stored and change:
-        can_extend = stored.kind is manifest.kind is COMPARE and not extends
+        can_extend = stored.kind is manifest.kind is COMPARE and not extends and not is_merge
         advice = "add --extend to add to it, or " * can_extend + "add --overwrite to replace it"
         raise InputError(
             f"{folder} holds another experiment ({change}); choose another folder, or {advice}"
         )
     if foreign and not stored:
-        advice = "choose another folder, or add --overwrite to write beside them"
+        advice = "choose another folder, or add --overwrite to write the results beside them"
         raise InputError(f"{folder} holds other files, such as {foreign[0]}; {advice}")
     return stored
 
@@ -58,7 +58,7 @@ def what_differs(stored: Manifest, manifest: Manifest) -> str:
     if not same_sets(stored.inputs.given, manifest.inputs.given):
         return "on other instances"
     if stored.inputs.budgets != manifest.inputs.budgets:
-        return "with other solvers or budgets"
+        return "with other solvers or search budgets"
     return _other_shard(stored, manifest)
 
 
@@ -66,4 +66,8 @@ def _other_shard(stored: Manifest, manifest: Manifest) -> str:
     """Describe the stored shard if it is another. A whole experiment may finish any shard."""
     if manifest.shard in (None, stored.shard):
         return ""
-    return "shard {}/{} of it".format(*stored.shard) if stored.shard else "the whole, not a shard"
+    return (
+        "shard {}/{} of it".format(*stored.shard)
+        if stored.shard
+        else "the whole experiment, not a shard"
+    )

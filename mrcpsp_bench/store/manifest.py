@@ -163,7 +163,7 @@ def read_manifest(folder: Path) -> Manifest:
     except json.JSONDecodeError as error:
         raise source.error(error.lineno, f"invalid JSON: {error.msg}") from None
     except (KeyError, TypeError, AttributeError, ValueError):
-        raise source.error(1, f"this is not a whole manifest of {TOOL}") from None
+        raise source.error(1, f"this is not a complete manifest of {TOOL}") from None
     cause = f"its format version is {stored['format_version']}; upgrade {TOOL} to open it"
     raise NewerFormat(source.name, None, cause)
 

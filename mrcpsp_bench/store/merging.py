@@ -45,7 +45,7 @@ def _disagreements(one: Manifest, other: Manifest) -> Iterator[str]:
         if instance.reference != second.instances[label].reference:
             yield f"the reference value of {label} differs"
     if first.budgets != second.budgets:
-        yield "their budgets differ"
+        yield "their search budgets differ"
 
 
 def merge_results(parts: Sequence[tuple[Path, Sequence[TaskResult]]]) -> dict[TaskKey, TaskResult]:

@@ -35,7 +35,7 @@ class Cell(NamedTuple):
 class Seeded(Settings):
     """The settings of any command that draws random numbers."""
 
-    seed: int = setting(DEFAULT_SEED, "The seed from which all else derives.", high=2**64)
+    seed: int = setting(DEFAULT_SEED, "The seed of all random numbers.", high=2**64)
 
 
 @dataclass(frozen=True)
@@ -43,12 +43,21 @@ class Cells(Seeded):
     """The settings that say which networks to draw. Once built, `n` and `c` pair up as cells."""
 
     n: tuple[int, ...] = setting(
-        (), "N, the activities; repeatable. [default: 20 to 70]", int, low=2, high=MAX_ACTIVITIES
+        (),
+        "N, the number of activities. Repeatable. [default: the paper's 20, 30, ..., 70]",
+        int,
+        low=2,
+        high=MAX_ACTIVITIES,
     )
     c: tuple[float, ...] = setting(
-        (), "C, arcs per activity: one for all N, or one for each. [default: the paper's]", float
+        (),
+        "C, the number of arcs per activity. Give it once, or once for each N. "
+        "[default: 3.5 for N = 20, else 4.0]",
+        float,
     )
-    networks: int = setting(1, "Networks per cell.", low=1, high=_MAX)
+    networks: int = setting(
+        1, "The number of random networks for each cell, a pair of N and C.", low=1, high=_MAX
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -57,7 +66,7 @@ class Cells(Seeded):
         count = max(len(sizes), len(complexities))
         if {len(sizes), len(complexities)} - {1, count}:
             cause = (
-                f"{len(self.c)} values for {len(sizes)} sizes; give one for all, or one for each"
+                f"{len(self.c)} values for {len(sizes)} sizes; give one C for all, or one for each"
             )
             raise SettingError("c", cause)
         seen: dict[tuple[int, int], Cell] = {}
@@ -73,11 +82,22 @@ class Cells(Seeded):
 
 @dataclass(frozen=True)
 class _Protocol(Settings):
-    trials: int = setting(100, "Draws of the measures per network.", low=1, high=_MAX)
-    runs: int = setting(100, "STOCOM's constructions per trial.", low=1, high=_MAX)
-    generations: int = setting(50, "Most generations after the first.", high=_MAX)
+    trials: int = setting(
+        100,
+        "The number of trials per network. Each draws new modes, durations and resources.",
+        low=1,
+        high=_MAX,
+    )
+    runs: int = setting(
+        100, "The number of schedules that STOCOM builds in a trial.", low=1, high=_MAX
+    )
+    generations: int = setting(
+        50, "The GA's maximum number of generations after the first.", high=_MAX
+    )
     clock: str = setting(
-        "cpu", "Measure effort in CPU time or in schedules built.", choices=("cpu", "schedules")
+        "cpu",
+        "Compare the methods' speed by CPU time, or by the schedules built, which is reproducible.",
+        choices=("cpu", "schedules"),
     )
 
 
@@ -95,16 +115,26 @@ class RunConfig(Measures, GaParameters, StocomParameters, _Protocol, Cells):
 class GenerateConfig(Measures, Cells):
     """The settings of `generate`, which writes instances of the paper's experiment to files."""
 
-    count: int = setting(1, "Instances per network: its first trials.", low=1, high=_MAX)
+    count: int = setting(
+        1,
+        "The number of instances per class of a design, or per network of the paper.",
+        low=1,
+        high=_MAX,
+    )
 
 
 _SCHEDULES_HELP = (
-    f"Most schedules, by Lova's rule. [default: {DEFAULT_SCHEDULES} without --seconds]"
+    "The schedule budget: the maximum number of schedules per run, counted by Lova's rule. "
+    f"[default: {DEFAULT_SCHEDULES} without --seconds]"
 )
-_SECONDS_HELP = f"Most CPU seconds. [default: none; {DEFAULT_EXACT_SECONDS:g} for cp-sat and prove]"
+_SECONDS_HELP = (
+    "The time budget: the maximum CPU seconds per run. "
+    f"[default: none; {DEFAULT_EXACT_SECONDS:g} for cp-sat and prove]"
+)
 _SOLVER_HELP = (
-    "One of hybrid, portfolio, stocom, ga, min-lf, random, cp-sat, prove, module:function, "
-    "path.py:function or exec:COMMAND; parameters follow as ,key=value."
+    "A built-in solver (hybrid, portfolio, stocom, ga, min-lf, random, cp-sat, prove), a plug-in "
+    "(module:function, path.py:function) or a program (exec:COMMAND). Parameters follow after "
+    "commas, as in ga,elite=top."
 )
 
 
@@ -125,12 +155,16 @@ class _Budgets(Seeded):
 @dataclass(frozen=True)
 class _UserCodeLimits(Settings):
     memory: int | None = setting(
-        None, "Most megabytes of a plug-in or program, with all that it starts.", int, low=1
+        None,
+        "The memory limit in MB for a plug-in or program, with all its child processes.",
+        int,
+        low=1,
     )
     timeout: float | None = setting(
         None,
-        "Wall seconds after which a plug-in or program counts as hung. "
-        "[default: 10 + 3 x (seconds + grace), or else 30 + schedules / 100]",
+        "Stop a plug-in or program after this many seconds of wall time. A run that has not had "
+        "its time budget by then is flagged as starved. [default: 10 + 3 x (seconds + grace); "
+        "without --seconds, 30 + schedules / 100]",
         float,
         low=1e-3,
     )
@@ -148,15 +182,24 @@ class SolveConfig(_UserCodeLimits, OneBudget, _OneSolver):
 
 @dataclass(frozen=True)
 class _Compared(Settings):
-    paths: tuple[str, ...] = setting((), "The sets.", str)
+    paths: tuple[str, ...] = setting((), "The sets of instances.", str)
     solver: tuple[str, ...] = setting((), f"{_SOLVER_HELP} Repeatable.", str)
     sweep: tuple[str, ...] = setting(
-        (), "KEY=V,V: run each solver that has the key with each value. Repeatable.", str
+        (),
+        "Try several values of a parameter, as in p2=5,10, on each solver that has it. Repeatable.",
+        str,
     )
-    reference: tuple[str, ...] = setting((), "A table of reference values; repeatable.", str)
-    repeats: int = setting(1, "Runs of each solver on each instance.", low=1, high=_MAX)
+    reference: tuple[str, ...] = setting(
+        (), "A file of reference values, from which gaps are computed. Repeatable.", str
+    )
+    repeats: int = setting(
+        1,
+        "The number of runs of each solver on each instance, each with its own seed.",
+        low=1,
+        high=_MAX,
+    )
     sample: int | None = setting(
-        None, "Take this many instances of each set, spread over it.", int, low=1
+        None, "Use only this many instances of each set, spread evenly over the set.", int, low=1
     )
 
 
@@ -170,12 +213,26 @@ class Execution(Settings):
     """The settings that say where the work runs and is kept. None of them affects a result."""
 
     jobs: int | None = setting(
-        None, "Worker processes. [default: one per core, within a CPU quota]", int, low=1, high=4096
+        None,
+        "The number of worker processes. More workers than free cores can starve runs that have "
+        "a time budget. [default: one per core, within any CPU quota of the container, and fewer "
+        "if a solver has several workers]",
+        int,
+        low=1,
+        high=4096,
     )
-    scheduler: str | None = setting(None, "Send the work to this Dask scheduler address.", str)
-    wait: float = setting(60.0, "Most seconds to wait for a cluster that has no workers.")
-    shard: str | None = setting(None, "I/N: do part I of N, from 1, for merge to join.", str)
-    out: str | None = setting(None, "Keep the results in this folder, and resume from it.", str)
+    scheduler: str | None = setting(
+        None, "Run on the Dask cluster with this scheduler address.", str
+    )
+    wait: float = setting(60.0, "Give up if the cluster has had no workers for this many seconds.")
+    shard: str | None = setting(
+        None, "Run one of several shares of the work, such as 1/4. 'merge' joins the shards.", str
+    )
+    out: str | None = setting(
+        None,
+        "Save the results in this folder. Repeating the command reuses what is already there.",
+        str,
+    )
 
     @property
     def part(self) -> tuple[int, int] | None:
@@ -194,10 +251,15 @@ class Tolerances(Settings):
     """The settings of `check` that say how far a figure that depends on CPU time may move."""
 
     time_tolerance: float | None = setting(
-        None, "Fail if a mean CPU time grew by more than this percentage. [default: never]", float
+        None,
+        "Fail if a mean CPU time grew by more than this percentage. [default: ignore times]",
+        float,
     )
     split_tolerance: float | None = setting(
-        None, "Fail if a share of A to D moved by more points than this. [default: never]", float
+        None,
+        "Fail if the share of one of the outcomes A to D moved by more than this many percentage "
+        "points. [default: ignore these shares]",
+        float,
     )
 
 
@@ -205,7 +267,7 @@ def crossed_cells(n: Any, c: Any) -> dict[str, Any]:
     """Return the settings `n` and `c` whose cells cross every given N with every given C."""
     rules = {declared.name: rule_of(declared) for declared in fields(Cells)}
     if not (complexities := rules["c"].check("c", c)):
-        raise SettingError("grid", "give the values of C to cross with N, as in --c 2 --c 4")
+        raise SettingError("grid", "give the values of C to combine with each N, as in --c 2 --c 4")
     sizes = rules["n"].check("n", n) or PAPER_CELLS
     return dict(zip("nc", zip(*product(sizes, complexities), strict=True), strict=True))
 

@@ -32,7 +32,7 @@ def execute(
     manifest, store = plan.manifest, None
     manifest.shard = execution.part
     if manifest.shard and execution.out is None:
-        raise SettingError("shard", "it needs --out, a folder for merge to read")
+        raise SettingError("shard", "a shard needs --out, the folder that 'merge' will read")
     done: dict[TaskKey, TaskResult] = {}
     with ExitStack() as stack:
         client = _connect(execution, stack)

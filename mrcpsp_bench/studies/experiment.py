@@ -81,8 +81,8 @@ def load_experiment(folder: Path) -> Experiment:
     experiment = in_task_order(manifest, stored_results(folder, manifest))
     expected = len(manifest.own_tasks) - experiment.left_out.total()
     if manifest.complete and len(experiment.results) < expected:
-        cause = f"it has {len(experiment.results)} whole records of {expected}"
-        raise InputError(f"{folder / JOURNAL}: {cause}; run its command again to mend it")
+        cause = f"only {len(experiment.results)} of its {expected} records are intact"
+        raise InputError(f"{folder / JOURNAL}: {cause}; run its command again to repair it")
     return experiment
 
 

@@ -25,7 +25,7 @@ def merge(folders: Sequence[Path], out: Path, overwrite: bool, publish: Publishe
     whole = _joined(parts)
     is_a_part = out.resolve() in [folder.resolve() for folder in folders]
     manifest = whole.manifest
-    with open_store(out, manifest, manifest.environment, overwrite and not is_a_part) as store:
+    with open_store(out, manifest, None, overwrite and not is_a_part) as store:
         if store.stored and not is_a_part:
             if foreign := store.stored.solvers_of_other_code(manifest.environment):
                 store.note_other_code(foreign)  # If the merge is refused, `check` must not pass.

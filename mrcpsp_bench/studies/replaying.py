@@ -1,4 +1,4 @@
-"""Replay the results that a folder reused from other code, so that `check` can vouch for them."""
+"""Replay the reused results that other code may have made, so that `check` can vouch for them."""
 
 import logging
 from collections.abc import Iterator
@@ -38,15 +38,15 @@ def replay_reused(folder: Path) -> Experiment:
             plan = _plan_replay(stored)
         except InputError as error:
             raise InputError(
-                f"{folder} holds runs that were reused from other code, and they cannot be "
-                f"replayed: {error}. Check from the working folder of the command that wrote "
-                "them, or repeat that command with --overwrite."
+                f"{folder} holds reused runs that other code may have made, and they cannot be "
+                f"replayed: {error}. Run 'check' in the directory in which you ran 'compare', or "
+                "repeat 'compare' with --overwrite."
             ) from None
     else:
         plan = (plan_run if manifest.kind is RUN else plan_readings)(stored.config)
         plan.manifest.shard = manifest.shard
     count = sum(1 for _ in plan.own_tasks())
-    _log.info(f"Replaying the {count} {unit}s that {folder} reused from other code.")
+    _log.info(f"Replaying {count} reused {unit}s of {folder}, since other code may have made them.")
     with closing(run_tasks(plan, plan.own_tasks(), count, Execution())) as results:
         replayed = {result.key: result for result in with_progress(results, 0, count, unit)}
     return in_task_order(plan.manifest, replayed)

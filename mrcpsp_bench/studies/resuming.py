@@ -26,7 +26,7 @@ _FILE_GONE = "their instance files are no longer in the sets"
 def resume(plan: ExperimentPlan, store: Store, present: Environment, run: TaskRunner) -> _Results:
     """Open the store for new results, and return the stored ones that still hold.
 
-    Nothing is removed before every reason to refuse the command has been looked for.
+    Every reason to refuse the command is checked before anything is removed.
     """
     manifest, stored = plan.manifest, store.stored
     if stored is None:
@@ -45,7 +45,9 @@ def resume(plan: ExperimentPlan, store: Store, present: Environment, run: TaskRu
     if remaining.intersection(foreign):
         store.note_other_code(foreign)  # If the command is refused, `check` must not pass.
         _try_present_code(plan, store, {k: r for k, r in kept.items() if r.solver in foreign}, run)
-    suspect = {*foreign, *manifest.frozen_solvers} & remaining
+    # No digest covers all that a user's solver runs, such as its libraries or a script's helpers.
+    external = [label for label, solver in manifest.inputs.solvers.items() if solver.digest]
+    suspect = {*foreign, *external, *manifest.frozen_solvers} & remaining
     manifest.reused_from_other_code = sorted(suspect)
     # Outdated runs go at once, so that no report of the unfinished folder shows them.
     renewed = set(foreign) - remaining
@@ -99,7 +101,7 @@ def _sort_out(
         if result.solver in frozen:
             return True
         if isinstance(result, RunResult) and result.timed_out:
-            # An interrupted command must get on, even if its solver is always starved.
+            # An interrupted command must make progress, even if its solver is always starved.
             may_do_better = result.starved and stored.complete
             may_do_better |= stored.config["timeout"] != plan.manifest.config["timeout"]
             if may_do_better and result.solver not in plan.protected:
@@ -154,16 +156,20 @@ def _try_present_code(plan: ExperimentPlan, store: Store, kept: _Results, run: T
             plan.manifest.frozen_solvers[solver] = CODE_CHANGED
             _log.warning(f"Warning: {fact}. The stored runs of {solver} are kept as they are.")
             continue
-        remedy = f"--drop {solver} to run that solver" if plan.extends else "--overwrite to run all"
+        remedy = (
+            f"--drop {solver} to remove that solver"
+            if plan.extends
+            else "--overwrite to start again"
+        )
         raise InputError(
-            f"{fact}. The bench or a library has changed since they ran. Nothing was removed; "
-            f"add {remedy} anew, or choose another folder."
+            f"{fact}. The bench or a library has changed since they ran. Nothing was removed. "
+            f"Add {remedy}, or choose another folder."
         )
     if not differences:
-        evidence = f"A replay of {replayed} gave the same results"
+        evidence = f"A replay of {replayed} gave the same results. " * bool(replayed)
         _log.info(
             f"Another version of the bench or of its libraries made {unit}s in {store.folder}. "
-            f"{evidence if replayed else 'None was replayed'}; `check` will replay them all."
+            f"{evidence}They are reused, and 'check' will replay them all."
         )
 
 

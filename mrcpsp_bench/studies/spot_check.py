@@ -35,7 +35,7 @@ def spot_check(
         first = replay(keys)
         moved = [text for key in keys for text in seeded_differences(stored[key], first[key])]
         if moved and any(seeded_differences(first[key], r) for key, r in replay(keys).items()):
-            _log.warning(f"Warning: {solver} gives different results for one and the same seed.")
+            _log.warning(f"Warning: {solver} gives different results for the same seed.")
             continue
         replayed += len(keys)
         if moved:
@@ -47,9 +47,9 @@ def _samples(plan: ExperimentPlan, results: Iterable[TaskResult]) -> dict[str, l
     """Draw each solver's sample. A program has none, since its own code decides its results."""
     solvers = plan.manifest.inputs.solvers
     programs = [label for label, solver in solvers.items() if solver.text.startswith(PREFIX)]
-    passed_over, seeded = {*programs, *plan.manifest.frozen_solvers}, defaultdict(list)
+    skipped, seeded = {*programs, *plan.manifest.frozen_solvers}, defaultdict(list)
     for result in results:
-        if result.seeded and result.solver not in passed_over:
+        if result.seeded and result.solver not in skipped:
             seeded[result.solver].append(result)
     samples = defaultdict(list)
     for solver, own in seeded.items():

@@ -4,7 +4,7 @@ import re
 import subprocess
 
 import pytest
-from support import COMMAND, EXAMPLE, HOUSE, INPUTS, ROOT, bench
+from support import COMMAND, EXAMPLE, HOUSE, INPUTS, ROOT, bench, in_process
 
 import mrcpsp_bench
 from mrcpsp_bench.cli.main import run_command
@@ -59,8 +59,9 @@ def test_help_and_version_load_nothing_heavy():
         (f"report {ROOT}/results/baseline --table sharez", "did you mean 'shares'"),
     ],
 )
-def test_bad_input_gets_one_message_and_writes_nothing(arguments, message, tmp_path):
-    done = bench(*arguments.split(), code=2, cwd=tmp_path)
+def test_bad_input_gets_one_message_and_writes_nothing(arguments, message, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    done = in_process(*arguments.split(), code=2)
     assert message in done.stderr
     assert (done.stdout, list(tmp_path.iterdir())) == ("", [])
 
@@ -78,7 +79,9 @@ def test_bad_input_gets_one_message_and_writes_nothing(arguments, message, tmp_p
 )
 def test_a_bad_config_is_named_with_its_line(line, message, tmp_path):
     (tmp_path / "c.toml").write_text(f"seed = 3\n{line}\n")
-    assert f"c.toml:2: {message}" in bench("run", "--config", tmp_path / "c.toml", code=2).stderr
+    assert (
+        f"c.toml:2: {message}" in in_process("run", "--config", tmp_path / "c.toml", code=2).stderr
+    )
 
 
 @pytest.mark.parametrize(
@@ -86,9 +89,9 @@ def test_a_bad_config_is_named_with_its_line(line, message, tmp_path):
 )
 def test_what_solve_prints_verify_accepts(form, picture, magic, tmp_path):
     chart, schedule = tmp_path / f"chart.{picture}", tmp_path / "schedule"
-    schedule.write_text(bench("solve", HOUSE, "--format", form, "--gantt", chart).stdout)
+    schedule.write_text(in_process("solve", HOUSE, "--format", form, "--gantt", chart).stdout)
     assert magic in chart.read_bytes()[:500]
-    shown = bench("verify", HOUSE, schedule, "--gantt", tmp_path / "chart.pdf").stdout
+    shown = in_process("verify", HOUSE, schedule, "--gantt", tmp_path / "chart.pdf").stdout
     assert "valid" in shown
     assert (tmp_path / "chart.pdf").read_bytes().startswith(b"%PDF")
 
@@ -105,7 +108,7 @@ def test_verify_lists_every_violation(tmp_path):
     (tmp_path / "s.csv").write_text(
         "activity,mode,start\n1,1,0\n2,1,0\n3,1,0\n4,1,1\n5,9,0\n6,1,20\n"
     )
-    shown = bench("verify", EXAMPLE, tmp_path / "s.csv", "--format", "csv", code=1).stdout
+    shown = in_process("verify", EXAMPLE, tmp_path / "s.csv", "--format", "csv", code=1).stdout
     rules = [line.split(",")[0] for line in shown.splitlines()[1:]]
     assert rules == ["mode", "missing", "precedence", "capacity", "capacity", "capacity"]
 

@@ -1,15 +1,15 @@
 import shutil
 
 import pytest
-from support import bench, read_rows
+from support import EXAMPLE, in_process, read_rows
 
-SHORT = ("run", "--n", 20, "--trials", 20)
+SHORT = ("run", "--n", 20, "--trials", 20, "--jobs", 1)
 
 
 @pytest.fixture(scope="module")
 def baseline(tmp_path_factory):
     folder = tmp_path_factory.mktemp("baseline")
-    bench(*SHORT, "--out", folder)
+    in_process(*SHORT, "--out", folder)
     return folder
 
 
@@ -25,18 +25,20 @@ def rewrite(path, change):
 
 
 def test_check_passes_a_fresh_run_and_fails_a_changed_parameter(baseline, tmp_path):
-    bench(*SHORT, "--jobs", 1, "--out", tmp_path / "same")
-    assert "Compared 20 trials" in bench("check", tmp_path / "same", "--against", baseline).stdout
-    bench(*SHORT, "--epsilon", 1.000001, "--out", tmp_path / "other")
-    shown = bench("check", tmp_path / "other", "--against", baseline, code=1).stdout
+    in_process(*SHORT, "--out", tmp_path / "same")
+    assert (
+        "Compared 20 trials" in in_process("check", tmp_path / "same", "--against", baseline).stdout
+    )
+    in_process(*SHORT, "--epsilon", 1.000001, "--out", tmp_path / "other")
+    shown = in_process("check", tmp_path / "other", "--against", baseline, code=1).stdout
     assert "| parameters | epsilon | 1 | 1.000001 |" in " ".join(shown.split())
 
 
 def test_check_fails_on_a_changed_makespan_and_a_lost_row(baseline, copy):
     rewrite(copy / "trials.csv", lambda rows: [rows[0] | {"ga_makespan": "999"}, *rows[2:]])
-    shown = " ".join(bench("check", copy, "--against", baseline, code=1).stdout.split())
+    shown = " ".join(in_process("check", copy, "--against", baseline, code=1).stdout.split())
     assert "trial 1 | ga_makespan" in shown
-    assert "trial 2 | row | there | missing" in shown
+    assert "trial 2 | row | present | missing" in shown
     assert "2 moved" in shown
 
 
@@ -44,6 +46,33 @@ def test_times_and_splits_fail_a_check_only_under_a_tolerance(baseline, copy):
     slower = {"ga_seconds": "9,5", "outcome": "B"}
     rewrite(copy / "trials.csv", lambda rows: [row | slower for row in rows])
     check = ("check", copy, "--against", baseline)
-    bench(*check)
-    assert "mean ga_seconds" in bench(*check, "--time-tolerance", 50, code=1).stdout
-    assert "share of B" in bench(*check, "--split-tolerance", 5, code=1).stdout
+    in_process(*check)
+    assert "mean ga_seconds" in in_process(*check, "--time-tolerance", 50, code=1).stdout
+    assert "share of B" in in_process(*check, "--split-tolerance", 5, code=1).stdout
+
+
+@pytest.mark.parametrize(
+    ("seconds", "before", "now", "code"),
+    [
+        ("1", ["feasible 12", "feasible 12"], ["feasible 13", "unknown"], 0),
+        ("1", ["optimal 11", "feasible 12"], ["feasible 12", "optimal 11"], 0),
+        ("1", ["feasible 12", "feasible 12"], ["unknown", "unknown"], 1),
+        ("1", ["feasible 12", "feasible 12"], ["optimal 13", "feasible 12"], 1),
+        ("1", ["feasible 12", "feasible 12"], ["infeasible", "feasible 12"], 1),
+        ("1", ["optimal 12", "feasible 12"], ["feasible 11", "feasible 12"], 1),
+        ("", ["feasible 12", "feasible 12"], ["unknown", "feasible 12"], 1),  # The solver hung.
+    ],
+)
+def test_only_a_time_budget_excuses_a_run_and_never_a_false_proof(
+    tmp_path, seconds, before, now, code
+):
+    def changed(row, outcome):
+        status, _, makespan = outcome.partition(" ")
+        timed = {"seeded": "False", "budget_seconds": seconds}
+        return row | timed | {"status": status, "makespan": makespan}
+
+    command = ("compare", EXAMPLE, "--solver", "ga", "--schedules", 5, "--repeats", 2, "--jobs", 1)
+    for name, outcomes in (("before", before), ("now", now)):
+        in_process(*command, "--out", tmp_path / name)
+        rewrite(tmp_path / name / "runs.csv", lambda rows, to=outcomes: map(changed, rows, to))
+    in_process("check", tmp_path / "now", "--against", tmp_path / "before", code=code)

@@ -5,10 +5,10 @@ import signal
 
 import psutil
 import pytest
-from support import bench, has_ended, journalled, seeded_part, start, wait_until
+from support import bench, has_ended, in_process, journalled, seeded_part, start, wait_until
 
 LONG = ("run", "--n", 30, "--trials", 1200, "--jobs", 2)
-SHORT = ("run", "--n", 20, "--trials", 20)
+SHORT = ("run", "--n", 20, "--trials", 20, "--jobs", 1)
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +21,7 @@ def unbroken(tmp_path_factory):
 @pytest.fixture(scope="module")
 def baseline(tmp_path_factory):
     folder = tmp_path_factory.mktemp("baseline")
-    bench(*SHORT, "--out", folder)
+    in_process(*SHORT, "--out", folder)
     return folder
 
 
@@ -46,7 +46,7 @@ def test_a_killed_run_leaves_no_worker_and_resumes(tmp_path, unbroken, sent, cod
     assert (run.returncode, len(workers)) == (code, 2)
     wait_until(lambda: all(has_ended(worker.pid) for worker in workers))
     done = journalled(tmp_path)
-    assert "unfinished" in bench("report", tmp_path).stdout.lower()
+    assert "unfinished" in in_process("report", tmp_path).stdout.lower()
     assert f"reused {done} of 1200" in bench(*LONG, "--out", tmp_path).stderr
     assert seeded_part(tmp_path / "trials.csv") == unbroken
 
@@ -79,17 +79,17 @@ def test_cut_and_altered_results_are_done_again(baseline, copy):
     lines = (copy / "journal.jsonl").read_bytes().splitlines(keepends=True)
     lines[3] = lines[3].replace(b'"ga_makespan":', b'"ga_makespan":1')
     (copy / "journal.jsonl").write_bytes(b"".join(lines[:12]) + lines[12][:100])
-    assert "11 whole records of 20" in bench("report", copy, code=2).stderr
-    assert "reused 11 of 20" in bench(*SHORT, "--out", copy).stderr
+    assert "only 11 of its 20 records are intact" in in_process("report", copy, code=2).stderr
+    assert "reused 11 of 20" in in_process(*SHORT, "--out", copy).stderr
     assert seeded_part(copy / "trials.csv") == seeded_part(baseline / "trials.csv")
-    assert bench("report", copy).stdout == (copy / "report.md").read_text()
+    assert in_process("report", copy).stdout == (copy / "report.md").read_text()
 
 
 def test_another_experiment_is_replaced_only_on_request(copy):
     (copy / "summary.csv").write_text("mine")
-    other = ("readings", "--n", 20, "--trials", 1, "--out", copy)
-    assert "seed is 1, not 2" in bench(*SHORT, "--seed", 2, "--out", copy, code=2).stderr
-    bench(*other, "--overwrite")
+    other = ("readings", "--n", 20, "--trials", 1, "--jobs", 1, "--out", copy)
+    assert "seed is 1, not 2" in in_process(*SHORT, "--seed", 2, "--out", copy, code=2).stderr
+    in_process(*other, "--overwrite")
     assert (copy / "summary.csv").read_text() == "mine"
     assert not (copy / "table2.md").exists()
     assert journalled(copy) == 16
@@ -98,13 +98,13 @@ def test_another_experiment_is_replaced_only_on_request(copy):
 @pytest.mark.parametrize(("name", "code"), [("notes", 0), ("trials.csv", 2), ("manifest.json", 2)])
 def test_foreign_files_are_never_touched(tmp_path, name, code):
     (tmp_path / name).write_text("{}")
-    assert name in bench(*SHORT, "--out", tmp_path, code=2).stderr
+    assert name in in_process(*SHORT, "--out", tmp_path, code=2).stderr
     assert [path.name for path in tmp_path.iterdir()] == [name]
-    bench(*SHORT, "--out", tmp_path, "--overwrite", code=code)
+    in_process(*SHORT, "--out", tmp_path, "--overwrite", code=code)
     assert (tmp_path / name).read_text() == "{}"
 
 
 def test_a_newer_format_is_left_alone(copy):
     manifest = json.loads((copy / "manifest.json").read_text())
     (copy / "manifest.json").write_text(json.dumps(manifest | {"format_version": 99}))
-    assert "upgrade" in bench(*SHORT, "--out", copy, "--overwrite", code=2).stderr
+    assert "upgrade" in in_process(*SHORT, "--out", copy, "--overwrite", code=2).stderr

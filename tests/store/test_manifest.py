@@ -56,5 +56,5 @@ def test_a_damaged_manifest_is_refused_when_it_is_read(stored, tmp_path, path, v
     content = json.loads((stored / "manifest.json").read_text())
     reduce(getitem, path[:-1], content)[path[-1]] = value
     (tmp_path / "manifest.json").write_text(json.dumps(content))
-    with pytest.raises(InputError, match=r"manifest\.json:1: this is not a whole manifest"):
+    with pytest.raises(InputError, match=r"manifest\.json:1: this is not a complete manifest"):
         read_manifest(tmp_path)

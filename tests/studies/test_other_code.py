@@ -68,6 +68,7 @@ def test_an_edit_of_the_ga_stops_the_command_and_fails_the_check(copy):
     copy(*TRIALS, "--out", "today")
     shutil.copytree("today", "baseline")
     edit_ga("seed += 1")
+    assert "nothing about the present" in copy("check", "today", "--against", "baseline").stdout
     refused = copy(*TRIALS, "--out", "today", code=2)
     assert "the present code does not repeat" in refused.stderr
     assert "--overwrite" in refused.stderr
@@ -105,6 +106,19 @@ def test_a_plugin_that_calls_the_edited_ga_is_not_reused_unseen(copy):
     assert "makespan" in copy("check", "today", "--against", "baseline", code=1).stdout
 
 
+def test_an_edit_that_no_digest_covers_fails_the_check():
+    write_sets()
+    Path("solver.txt").write_text("ga")
+    Path("mine.py").write_text(PLUGIN.replace('"ga"', 'open("solver.txt").read()'))
+    command = (SETS[0], "--solver", "mine.py:solve", "--schedules", 5)
+    compare(*command)
+    shutil.copytree("out", "baseline")
+    assert in_process("check", "out", "--against", "baseline").stdout.endswith("3 runs.\n")
+    Path("solver.txt").write_text("random")
+    assert "reused 3 of 3" in compare(*command).stderr
+    assert "makespan" in in_process("check", "out", "--against", "baseline", code=1).stdout
+
+
 def test_a_harmless_change_costs_no_trial_and_passes_the_check():
     in_process(*TRIALS, "--out", "today")
     as_if_by_other_code("today")
@@ -134,7 +148,7 @@ def test_a_plugin_that_ignores_its_seed_survives_an_upgrade():
     compare(*command)
     as_if_by_other_code("out")
     resumed = compare(*command).stderr
-    assert "different results for one and the same seed" in resumed
+    assert "different results for the same seed" in resumed
     assert "reused 9 of 9" in resumed
 
 
@@ -160,3 +174,8 @@ def test_a_merge_replaces_no_other_results_in_silence():
     compare(*command, out="edited")
     assert "--overwrite" in in_process("merge", "edited", "--out", "whole", code=2).stderr
     assert read_rows("whole/runs.csv") == read_rows("again/runs.csv")
+    compare(*command, "--seed", 2, out="other")
+    assert "--extend" not in in_process("merge", "other", "--out", "whole", code=2).stderr
+    change_manifest("whole", lambda manifest: manifest.update(complete=False))
+    assert "Removed" in in_process("merge", "edited", "--out", "whole", "--overwrite").stderr
+    assert read_rows("whole/runs.csv") == read_rows("edited/runs.csv")

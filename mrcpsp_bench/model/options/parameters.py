@@ -12,15 +12,17 @@ _MAX_SHARE = 10_000
 class Measures(Settings):
     """The ranges from which an instance's measures are drawn (section 4)."""
 
-    modes_min: int = setting(2, "Fewest modes of an activity.", low=1, high=MAX_MODES)
-    modes_max: int = setting(4, "Most modes of an activity.", low=1, high=MAX_MODES)
-    duration_min: int = setting(5, "Shortest duration.")
-    duration_max: int = setting(10, "Longest duration.")
-    demand_min: int = setting(0, "Least demand.", high=10**9)
-    demand_max: int = setting(5, "Greatest demand.", high=10**9)
-    resources: int = setting(4, "K, the renewable resources.", high=MAX_RESOURCES)
-    r1_min: float = setting(1.5, "Least R1, the capacity over the peak demand.", low=1, high=1000)
-    r1_max: float = setting(3.3, "Greatest R1.", low=1, high=1000)
+    modes_min: int = setting(2, "The minimum number of modes per activity.", low=1, high=MAX_MODES)
+    modes_max: int = setting(4, "The maximum number of modes per activity.", low=1, high=MAX_MODES)
+    duration_min: int = setting(5, "The minimum duration of a mode.")
+    duration_max: int = setting(10, "The maximum duration of a mode.")
+    demand_min: int = setting(0, "The minimum demand of a mode for a resource.", high=10**9)
+    demand_max: int = setting(5, "The maximum demand of a mode for a resource.", high=10**9)
+    resources: int = setting(4, "K, the number of renewable resources.", high=MAX_RESOURCES)
+    r1_min: float = setting(
+        1.5, "The minimum R1. A capacity is R1 times the largest demand.", low=1, high=1000
+    )
+    r1_max: float = setting(3.3, "The maximum R1.", low=1, high=1000)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -37,7 +39,9 @@ class StocomParameters(Settings):
     alpha: float = setting(2.0, "STOCOM's exponent in equations (1) and (2).")
     epsilon: float = setting(1.0, "STOCOM's offset in equations (1) and (2).", low=1e-12)
     stocom_variant: int = setting(
-        1, "1 draws activity and mode together; 2 draws the activity first.", choices=(1, 2)
+        1,
+        "Variant 1 of STOCOM draws an activity and its mode together; 2 draws the activity first.",
+        choices=(1, 2),
     )
     stocom_scheme: str = setting(
         "serial", "STOCOM's schedule generation scheme.", choices=("serial", "parallel")
@@ -48,12 +52,14 @@ class StocomParameters(Settings):
 class GaParameters(Settings):
     """The GA's parameters, which say what a generation is made of (section 3.6)."""
 
-    p1: int = setting(20, "Elite chromosomes per generation.", high=_MAX_SHARE)
-    p2: int = setting(10, "Crossovers per generation.", high=_MAX_SHARE)
-    p3: int = setting(7, "Mutations per generation.", high=_MAX_SHARE)
-    p4: int = setting(3, "Random chromosomes per generation.", high=_MAX_SHARE)
+    p1: int = setting(20, "The GA's elite chromosomes per generation.", high=_MAX_SHARE)
+    p2: int = setting(10, "The GA's crossovers per generation.", high=_MAX_SHARE)
+    p3: int = setting(7, "The GA's mutations per generation.", high=_MAX_SHARE)
+    p4: int = setting(3, "The GA's new random chromosomes per generation.", high=_MAX_SHARE)
     elite: str = setting(
-        "copies", "The elite: P1 copies of the best, or the P1 best.", choices=("copies", "top")
+        "copies",
+        "The GA keeps P1 copies of its best chromosome, or its P1 best chromosomes.",
+        choices=("copies", "top"),
     )
 
     def __post_init__(self) -> None:
@@ -76,11 +82,11 @@ class GaParameters(Settings):
 class CpSatParameters(Settings):
     """The parameters of the solver `cp-sat`."""
 
-    workers: int = setting(1, "CP-SAT's search threads.", low=1, high=1024)
+    workers: int = setting(1, "The number of CP-SAT's search threads.", low=1, high=1024)
 
 
 @dataclass(frozen=True)
 class PortfolioParameters(Settings):
     """The parameters of the solver `portfolio`."""
 
-    workers: int = setting(1, "The cores that work on one instance.", low=1, high=1024)
+    workers: int = setting(1, "The number of cores that work on one instance.", low=1, high=1024)
