@@ -4,6 +4,7 @@ import click
 
 from mrcpsp_bench.cli import options
 from mrcpsp_bench.cli.given_values import given_values
+from mrcpsp_bench.cli.report import by_option
 from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.studies.config import CompareConfig, Execution
 
@@ -23,13 +24,7 @@ from mrcpsp_bench.studies.config import CompareConfig, Execution
     help="Add the given solvers, sets, search budgets or repeats to the study in --out, and run "
     "only what is missing.",
 )
-@click.option(
-    "--by",
-    metavar="INDICATOR",
-    multiple=True,
-    help="Break the gaps down by this indicator, such as rs_renewable or another column of "
-    "describe. Give the option twice for a two-way table.",
-)
+@by_option
 @click.option(
     "--drop",
     metavar="LABEL",

@@ -21,6 +21,14 @@ _FOREIGN_SUFFIXES = re.compile(
     "parquet|feather|arrow|h5|hdf5?|pkl|pickle|np[yz]|mat|rds|rdata|dta|sav|db|sqlite3?"
 )
 
+by_option = click.option(
+    "--by",
+    metavar="INDICATOR",
+    multiple=True,
+    help="Break the gaps down by this indicator, such as rs_renewable or another column of "
+    "describe. Give the option twice for a two-way table.",
+)
+
 
 @click.command("report", epilog="Example: mrcpsp-bench report n50 --out n50.html")
 @click.argument("folder", metavar="DIR", type=Path)
@@ -50,13 +58,7 @@ _FOREIGN_SUFFIXES = re.compile(
     multiple=True,
     help="Show the solver LABEL under the name NAME. Repeatable.",
 )
-@click.option(
-    "--by",
-    metavar="INDICATOR",
-    multiple=True,
-    help="Break the gaps down by this indicator, such as rs_renewable or another column of "
-    "describe. Give the option twice for a two-way table.",
-)
+@by_option
 @click.option(
     "--published",
     is_flag=True,

@@ -133,5 +133,5 @@ def _class_notes(divisions: Sequence[Division]) -> Iterator[str]:
     if designed:
         yield (
             f"The classes of {_indicators(designed)} are the levels of the design that made the "
-            "instances. The values that the command describe measures can differ from them."
+            "instances. An instance's measured value can differ from its level."
         )
