@@ -6,7 +6,7 @@ import time
 import pytest
 
 from mrcpsp_bench import Activity, Instance, Mode, Resource, generate_instance, solve
-from mrcpsp_bench.solvers.portfolio import relaxation
+from mrcpsp_bench.solvers.portfolio import relaxation, shared_best
 from mrcpsp_bench.solvers.portfolio.bound import bound_within
 
 INSTANCE = generate_instance(60, 1.5)
@@ -30,6 +30,15 @@ def test_the_bound_is_cut_short_by_work_alone(busy):
     activities = [Activity(at, modes, (at + 1,) * (at < 20)) for at in range(1, 21)]
     chain = Instance(activities, [Resource("money", budget=20)])
     assert bound_within(chain, 1e-9) < bound_within(chain, 10) == 10 * 1 + 10 * 5
+
+
+def test_a_short_time_budget_goes_to_the_search_and_not_to_the_bound(monkeypatch):
+    solve(INSTANCE, "portfolio", schedules=1)  # Compiling solves a small instance too.
+    shares = []
+    monkeypatch.setattr(shared_best, "bound_within", lambda _, seconds: shares.append(seconds) or 0)
+    for seconds in (0.02, 0.2):
+        solve(INSTANCE, "portfolio", seconds=seconds)
+    assert shares == [pytest.approx(0.04)]
 
 
 @pytest.mark.parametrize("workers", [1, 2])

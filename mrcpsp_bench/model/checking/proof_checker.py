@@ -135,7 +135,8 @@ def _check_leaf(instance: Instance, deadline: int, node: Proof, allowed: _Allowe
             least_by_mode.append(min(costs) + sum([demands[k] * p for k, p in budgets.items()]))
         cost += min(least_by_mode)
     if cost <= worth:
-        raise ProofError(f"the least cost, {cost}, does not exceed the limits' worth, {worth}")
+        figures = f"the least cost, {cost}, does not exceed the limits' worth, {worth}"
+        raise ProofError(f"the prices do not rule out the deadline: {figures}")
 
 
 def _windows(instance: Instance, deadline: int, allowed: _Allowed) -> tuple[list[int], ...]:

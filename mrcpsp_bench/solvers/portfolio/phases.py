@@ -21,6 +21,8 @@ from mrcpsp_bench.solvers.portfolio.tentative_schedule import is_suitable, new_t
 from mrcpsp_bench.solvers.portfolio.tuning import Tuning
 
 _BOUND_SHARE = 0.2
+# Setting up and solving one linear programme takes about this long. A part of one proves nothing.
+_BOUND_SECONDS, _BOUND_SECONDS_PER_MODE = 0.002, 0.00005
 
 
 class Phases:
@@ -53,10 +55,14 @@ class Phases:
             self._search_deadlines(*start)
 
     def _bound(self) -> None:
-        """Compute the bound. If schedules are limited, the clock cuts it short only late."""
+        """Compute the bound. If schedules are limited, the clock cuts it short only late.
+
+        Under a time limit alone, the simple bound stands if the bound's share cannot pay for more.
+        """
         share = CLOCK_SHARE if self._budget.schedules else _BOUND_SHARE
         seconds = min(share * (self._budget.seconds or math.inf), self._meter.seconds_left)
-        if seconds > 0:
+        cost = _BOUND_SECONDS + _BOUND_SECONDS_PER_MODE * len(self._packing.modes)
+        if seconds > (0 if self._budget.schedules else cost):
             self._shared.compute_bound(seconds)
 
     def _run_hybrid(self, effort: float) -> tuple[Incumbent, State] | None:

@@ -37,6 +37,6 @@ class SharedBest:
             return
         lower = bound_within(self._instance, seconds)
         if lower is None:
-            self.conflict = "not even a mix of fractions of modes meets the budgets"
+            self.conflict = "no choice of modes keeps within the non-renewable limits"
         else:
             self.lower = lower
