@@ -149,7 +149,7 @@ def test_a_mode_over_capacity_is_left_out_unless_it_takes_no_time():
 
 def test_the_cost_must_exceed_the_worth_and_not_merely_equal_it():
     assert holds(PLAN, 6, WORK)
-    with pytest.raises(ProofError, match=r"node 1, the least cost, 17, does not .* worth, 18"):
+    with pytest.raises(ProofError, match=r"node 1, .* the least cost, 17, does not .* worth, 18"):
         check_proof(PLAN, {"deadline": 7, "proof": {**WORK, "periods": [[1] * 7]}})
     assert not holds(PLAN, 5, {"periods": [[1] * 5]})
 
