@@ -103,7 +103,7 @@ def command(
     solutions: str | None,
     out: Path | None,
 ) -> None:
-    """Print the tables of a result folder, without solving anything again.
+    """Print the tables of a result folder, without solving.
 
     DIR is the --out folder of run, readings or compare, and may be unfinished. The HTML page holds
     the plots too, and needs no other file.

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from mrcpsp_bench.reports.caveats import listed
 from mrcpsp_bench.reports.comparison import notes
 from mrcpsp_bench.reports.comparison.figures import (
     ABOVE_PATH,
@@ -61,7 +62,7 @@ class GapTables:
         for groups in zip(*sets.values(), strict=True):
             keys = {group: measures[group.set] for group in groups}
             part = self._table({group: heads[group.set] for group in groups}, keys, "on")
-            sizes = notes.listed([f"{group.size} of {group.set}" for group in groups])
+            sizes = listed([f"{group.size} of {group.set}" for group in groups])
             budget = str(groups[0].asked) or "the default search budgets"
             own_notes = [f"The means are over {sizes}.", *part.notes]
             if len(self._cells(keys)) < len(self._published.beside(groups)):

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mrcpsp_bench.model.result import STARVED, Ending, describe_ending
-from mrcpsp_bench.reports.caveats import NOTICEABLE_SHARE, clock_tick
+from mrcpsp_bench.reports.caveats import NOTICEABLE_SHARE, clock_tick, listed
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
 from mrcpsp_bench.reports.comparison.result_group import ResultGroup
 from mrcpsp_bench.reports.comparison.solver_kinds import Count
@@ -116,11 +116,6 @@ def _ending_notes(groups: Sequence[ResultGroup]) -> Iterator[str]:
         sets = listed(list(dict.fromkeys(group.set for group in groups)))
         runs = f"{count:,} of {totals[solver]:,} run{'s' * (totals[solver] > 1)} of {solver}"
         yield f"On {sets}, {runs} {cause}. {effect} {advice}".strip()
-
-
-def listed(names: Sequence[str]) -> str:
-    """Join names as a sentence does: "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def clock_notes(runs: GroupedRuns, seconds: Sequence[float]) -> Iterator[str]:
