@@ -38,7 +38,8 @@ class Decoded(NamedTuple):
 
     Attributes:
         makespan: The last finish.
-        excess: The sum of the budget overruns. The schedule is feasible if this is 0.
+        excess: The total use of non-renewable resources above their limits. The schedule is
+            feasible if this is 0.
         finishes: The finish of each activity, by position.
     """
 
@@ -52,7 +53,8 @@ class DecodedMany(NamedTuple):
 
     Attributes:
         makespans: The last finish of each schedule.
-        excess: The sum of each schedule's budget overruns. It is feasible if this is 0.
+        excess: Each schedule's total use of non-renewable resources above their limits. A
+            schedule is feasible if this is 0.
         starts: The start times, with a column per activity.
         finishes: The finish times, with a column per activity.
     """
@@ -64,10 +66,10 @@ class DecodedMany(NamedTuple):
 
 
 class Decoder:
-    """A builder of schedules that counts them against a budget and keeps the best feasible one.
+    """A builder of schedules that counts them against a search budget, and keeps the best.
 
-    Activities go by their position in `instance.activities`, and modes by their id. Threads may
-    share a decoder: their calls take turns, and their CPU times add up.
+    An activity is identified by its position in `instance.activities`, and a mode by its id.
+    Threads may share a decoder: their calls take turns, and their CPU times add up.
 
     Args:
         instance: The project to schedule.
@@ -102,7 +104,13 @@ class Decoder:
         seen = np.zeros(self._size, np.int64)
         self._numbering = Numbering(places, first, np.array(ids, np.int64), seen)
         self._batch = new_batch(1, self._size)
-        self._single = new_rows(*np.zeros((2, 1, self._size), np.int64))
+        # `decode` reuses one row, which is laid out once, and these views of it.
+        self._single = single = new_rows(*np.zeros((2, 1, self._size), np.int64))
+        self._order, self._modes, self._answer = (
+            single.orders[0],
+            single.modes[0],
+            single.answers[0],
+        )
         bounds = first.tolist()
         self.modes: list[list[int]] = [ids[bounds[at] : bounds[at + 1]] for at in places.tolist()]
         current_meter().decoder = self
@@ -125,7 +133,7 @@ class Decoder:
 
     @property
     def spent(self) -> bool:
-        """Whether the budget is used up, so that decoding more would raise `BudgetSpent`."""
+        """Whether the search budget is used up, so that decoding more would raise `BudgetSpent`."""
         with self._lock:
             return self._search.spent
 
@@ -153,7 +161,8 @@ class Decoder:
 
         Returns:
             The schedule's `makespan`, its `finishes` by position, and its `excess`, which is the
-            sum of the budget overruns. The schedule is feasible if that is 0.
+            total use of non-renewable resources above their limits. The schedule is feasible if
+            the excess is 0.
 
         Raises:
             BudgetSpent: No schedule is left to build. Uncaught, it ends a solver's run normally.
@@ -166,12 +175,11 @@ class Decoder:
             >>> decoder.decode([0, 1, 3, 4, 2, 5, 6], [1, 1, 1, 2, 2, 1, 1])
             Decoded(makespan=11, excess=0, finishes=[3, 2, 11, 6, 7, 11, 11])
         """
-        rows = self._single  # Laid out once, for all calls.
         with self._lock:
-            rows.orders[0] = _integers("order", order, 1, self._size)
-            rows.modes[0] = _integers("modes", modes, 1, self._size)
-            self._decode(rows, scheme, direction, improve)
-            answer = rows.answers[0].tolist()
+            self._order[...] = _integers("order", order, 1, self._size)
+            self._modes[...] = _integers("modes", modes, 1, self._size)
+            self._decode(self._single, scheme, direction, improve)
+            answer = self._answer.tolist()
         return Decoded(answer[MAKESPAN], answer[EXCESS], answer[TIMES + self._size :])
 
     def decode_many(
@@ -194,7 +202,7 @@ class Decoder:
 
         Returns:
             The arrays `makespans`, `excess`, `starts` and `finishes`, with a row per schedule. If
-            the budget ends within the batch, they have only the rows that it allowed.
+            the search budget ends within the batch, they have only the rows that it allowed.
 
         Raises:
             BudgetSpent: No schedule is left to build. Uncaught, it ends a solver's run normally.
@@ -227,7 +235,7 @@ class Decoder:
 
         Returns:
             A `Result` with the schedules and seconds used and the trace of improvements. Its
-            status is "feasible", or "unknown" if no schedule has met the budgets.
+            status is "feasible", or "unknown" if no schedule was within the non-renewable limits.
 
         Example:
             >>> import mrcpsp_bench as bench

@@ -53,12 +53,15 @@ class Search:
         limit = budget.schedules * self._per_schedule if budget.schedules else _UNLIMITED
         self.trace: list[Improvement] = []
         self.context = new_context(project, seed, limit)
-        self._meter.counters.append((self.context.profile.trials, self._per_schedule))
+        # A `Decoder` reads these several times per schedule, so they are kept close at hand.
+        self._trials, self._best = self.context.profile.trials, self.context.best.makespan
+        self._last_trial = limit - self._per_schedule  # No schedule can begin after this trial.
+        self._meter.counters.append((self._trials, self._per_schedule))
 
     @property
     def trials(self) -> int:
         """The number of start times that the search has tried."""
-        return self.context.profile.trials.item()
+        return self._trials.item()
 
     @property
     def schedules(self) -> int:
@@ -80,12 +83,12 @@ class Search:
     @property
     def makespan(self) -> int:
         """The best makespan so far, or NO_MAKESPAN if there is no schedule yet."""
-        return self.context.best.makespan.item()
+        return self._best.item()
 
     @property
     def spent(self) -> bool:
         """Whether the budget lacks the time or the trials for another schedule."""
-        return self.trials + self._per_schedule > self.context.limit or self.is_late()
+        return self._trials.item() > self._last_trial or (self._is_timed and self.is_late())
 
     def is_late(self, schedules: int = 1) -> bool:
         """Return whether the time is too short for so many schedules.
@@ -141,7 +144,7 @@ class Search:
         return self._callers[kernel]
 
     def _call(self, kernel: Callable[..., Any], state: tuple[Any, ...]) -> Any:
-        caller, trials = self._caller(kernel), self.trials
+        caller, trials = self._caller(kernel), self._trials.item()
         if not self._is_timed:
             return caller(self.context, *state, trials + _SLICE)
         began = self._clock()  # One reading serves twice, since it costs as much as a small kernel.
@@ -149,12 +152,12 @@ class Search:
         fitting = left / (self._schedule_seconds or math.inf)
         pause = trials + int(min(max(fitting / 4 * self._per_schedule, 1), _SLICE))
         answer = caller(self.context, *state, pause)
-        if (built := (self.trials - trials) / self._per_schedule) >= 1:
+        if (built := (self._trials.item() - trials) / self._per_schedule) >= 1:
             self._schedule_seconds = (self._clock() - began) / built
         return answer
 
     def _note_best(self) -> None:
-        makespan = self.makespan
+        makespan = self._best.item()
         if makespan < (self.trace[-1].makespan if self.trace else NO_MAKESPAN):
             self.trace.append(Improvement(self.schedules, self.seconds, makespan))
             if self._packing:
