@@ -17,7 +17,7 @@ def solve(instance: Instance, budget: Budget, seed: int, size: int = 50) -> Resu
         decoded = decoder.decode_many(orders, modes, direction=direction)
         middles = (decoded.starts + decoded.finishes) / (2 * decoded.makespans[:, None] + 1)
         cost = decoded.makespans + arrays.durations.mean() * decoded.excess
-        return middles, slots[: len(cost)], cost  # The budget may end within the batch.
+        return middles, slots[: len(cost)], cost  # The search budget may end in the batch.
 
     slots = rng.integers(arrays.mode_counts, size=(size, n))
     keys, slots, cost = evaluate(rng.random((size, n)), slots, "forward")

@@ -10,13 +10,14 @@ import click
     "locations",
     multiple=True,
     metavar="PATH_OR_URL",
-    help="An archive, a table, or a folder of them, in place of the public addresses.",
+    help="Take the files from this archive, table, folder or index page, and not from the public "
+    "addresses. May be repeated.",
 )
 def command(names: tuple[str, ...], locations: tuple[str, ...]) -> None:
     """Download public sets with their reference tables.
 
-    The command sets lists the names. A fetched set is kept under $MRCPSP_BENCH_DATA, or else
-    in your data folder, and its name then works wherever a folder does.
+    Run 'mrcpsp-bench sets' to see the names. A set is installed under $MRCPSP_BENCH_DATA, or
+    else in your user data folder. Other commands then accept its name in place of a folder.
     """
     from mrcpsp_bench.sets.fetching.fetch import fetch
 

@@ -9,7 +9,7 @@ from mrcpsp_bench.cli.console import emit
 @click.command("sets", epilog="Example: mrcpsp-bench sets --format csv")
 @options.format_option("md", "csv", "json")
 def command(format: str) -> None:
-    """List the public instance sets, and which of them are here."""
+    """List the public instance sets, and show which are installed."""
     from mrcpsp_bench.reports.sets.public_sets import format_sets
 
     emit(format_sets(format))

@@ -23,7 +23,7 @@ SECONDS_TO_PRINT = 0.2
 
 @dataclass(frozen=True)
 class Budget:
-    """The effort that a solver may spend. With two limits, the first to run out ends the search.
+    """A solver's search budget. With two limits, the first to run out ends the search.
 
     Args:
         schedules: The most schedules to build, or None. By Lova's rule, computing as many start
@@ -44,7 +44,7 @@ class Budget:
     def __post_init__(self) -> None:
         vars(self).update(schedules=plain_whole(self.schedules), seconds=plain(self.seconds))
         if self.schedules is None and self.seconds is None:
-            raise InputError("a budget needs schedules, seconds or both")
+            raise InputError("a search budget needs schedules, seconds or both")
         if self.schedules is not None and not 1 <= self.schedules <= MAX_VALUE:
             raise InputError(f"schedules must be from 1 to {MAX_VALUE:,}, not {self.schedules}")
         if self.seconds is not None and not 0 < self.seconds < math.inf:
@@ -52,7 +52,7 @@ class Budget:
 
 
 class BudgetSpent(Exception):
-    """The exception that a `Decoder` raises when it is asked for a schedule beyond its budget.
+    """The exception that a `Decoder` raises when its search budget is used up.
 
     A solver need not catch it: the run then ends normally, with the decoder's best schedule.
 
@@ -137,8 +137,8 @@ class Ending(NamedTuple):
 
 
 _PRINT_EARLIER = (
-    "If the program prints only at its end, add ,grace=SECONDS to the solver to give it time for "
-    "that, or have it print its best schedule on SIGTERM."
+    "If the program prints only at its end, add ,grace=SECONDS to the solver to give it time to "
+    "print, or have it print its best schedule on SIGTERM."
 )
 # Result folders store these codes, so they must never change.
 _ENDINGS = {
@@ -173,8 +173,9 @@ _ENDINGS = {
     ),
     "timeout-schedules": Ending(
         "reached the wall timeout under a schedule budget",
-        "The solver must stop by itself at the budget, which a program gets as {schedules}. If it "
-        "cannot count schedules, use --seconds instead. If it is only slow, raise --timeout.",
+        "The solver must stop by itself at the schedule budget, which a program gets as "
+        "{schedules}. If the solver cannot count schedules, use --seconds instead. If it is only "
+        "slow, raise --timeout.",
     ),
     "memory": Ending("went over the memory limit", "Raise --memory."),
 }

@@ -47,9 +47,11 @@ def describe_overrun(
 ) -> str | None:
     """Say how a result exceeded its budget and its grace, or return None if it did not."""
     if budget.schedules and result.schedules > budget.schedules:
-        return f"it built {result.schedules} schedules on a budget of {budget.schedules}"
+        built = f"the solver built {result.schedules} schedules"
+        return f"{built} on a budget of {budget.schedules} schedules"
     allowed = (1 + _TOLERANCE_SHARE) * (budget.seconds or 0) + _TOLERANCE_SECONDS + grace
     if budget.seconds is not None and result.seconds > cores * allowed:
         each = f" for each of {cores} workers" * (cores > 1)
-        return f"it took {result.seconds:.1f} s on a budget of {budget.seconds:g} s{each}"
+        took = f"the solver took {result.seconds:.1f} s"
+        return f"{took} on a time budget of {budget.seconds:g} s{each}"
     return None

@@ -188,7 +188,7 @@ def _find_plugin_or_suggest(name: str) -> Plugin:
     if name.partition(":")[0] in BUILT_IN and "=" in name:
         raise InputError(f"parameters follow a comma, as in {name.replace(':', ',', 1)}")
     if ":" not in name:
-        hint = "yours is given as module:function, path.py:function or exec:COMMAND"
+        hint = "give your own as module:function, path.py:function or exec:COMMAND"
         raise InputError(f"unknown solver; {suggest(name, BUILT_IN)} ({hint})")
     return find_plugin(name)
 

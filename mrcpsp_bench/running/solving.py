@@ -76,9 +76,9 @@ def _explain_ending(outcome: Outcome) -> None:
     ending = describe_ending(outcome.ended_by)
     is_lost = outcome.ended_by and outcome.result.status in ("unknown", "error")
     if is_lost or outcome.ended_by == "time-after-signal":
-        _log.warning(f"The solver {ending.cause}. {ending.advice}".rstrip())
+        _log.warning(f"Warning: the solver {ending.cause}. {ending.advice}".rstrip())
     if outcome.starved and not (is_lost and outcome.ended_by == "timeout"):
-        _log.warning(f"The solver {STARVED.cause}. {STARVED.advice}")
+        _log.warning(f"Warning: the solver {STARVED.cause}. {STARVED.advice}")
 
 
 def load_solvers(texts: Iterable[str]) -> list[SolverSpec]:

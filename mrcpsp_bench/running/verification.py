@@ -49,7 +49,7 @@ def _verify_empty(instance: Instance, result: Result) -> Result:
     if conflict := budgets_conflict(instance):
         return discard_schedule(result, "infeasible", conflict)
     lower = max(bounds(instance).lower or 0, result.lower_bound or 0)
-    reason = result.reason or "no feasible schedule was found within the budget"
+    reason = result.reason or "no feasible schedule was found within the search budget"
     return replace(result, status="unknown", lower_bound=lower, trace=(), reason=reason)
 
 

@@ -50,7 +50,7 @@ def is_web_page(content: bytes) -> bool:
 
 
 def read_archive(path: Path, name: str, wanted: NameFilter = lambda _: True) -> dict[str, bytes]:
-    """Return the wanted files of an archive by their paths, less any folders that hold them all.
+    """Return the wanted files of an archive by their paths, without folders that hold them all.
 
     An archive within it counts as a folder. Messages call the archive `name`.
     """
@@ -109,7 +109,7 @@ class _Unpacker:
         self._members_left -= members
         if self._bytes_left < 0 or self._members_left < 0:
             limit = f"{MAX_UNPACKED_BYTES // 2**20} MiB or {MAX_MEMBERS:,} files"
-            raise FileError(self._name, None, f"it unpacks past the limit of {limit}")
+            raise FileError(self._name, None, f"the unpacked archive exceeds the limit of {limit}")
 
     def _zip_members(self, name: str, file: BinaryIO) -> _Members:
         import zipfile
@@ -144,7 +144,9 @@ class _Unpacker:
         try:
             archive = tarfile.TarFile(fileobj=plain)
         except tarfile.ReadError:
-            found = "a web page, not an archive" if is_web_page(head) else "no zip or tar archive"
+            found = (
+                "a web page, not an archive" if is_web_page(head) else "not a zip or tar archive"
+            )
             raise FileError(name, None, f"it is {found}") from None
 
         def read(member: tarfile.TarInfo) -> bytes:

@@ -72,7 +72,7 @@ def install(name: str, files: Mapping[str, bytes], tables: Mapping[str, Origin])
         for file, content in {**files, _FETCH_LOG: json.dumps(log).encode()}.items():
             (new / file).unlink(missing_ok=True)
             (new / file).write_bytes(content)
-        # Instances are not synced one by one, which is slow: the next fetch checks and mends them.
+        # Instances are not synced one by one, which is slow: the next fetch repairs them.
         for file in (*tables, _FETCH_LOG):
             with suppress(OSError), (new / file).open("ab") as stream:
                 os.fsync(stream.fileno())

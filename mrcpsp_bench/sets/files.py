@@ -96,7 +96,7 @@ def _set_names(folders: Iterable[PurePath]) -> dict[PurePath, str]:
 def _describe_missing(written: str) -> str:
     name = written.lower()
     if name in public_sets():
-        return f"{written}: this set is not here yet; get it with: mrcpsp-bench fetch {name}"
+        return f"{written}: this set is not installed yet; get it with: mrcpsp-bench fetch {name}"
     meant = [known for known in public_sets() if known.partition(".")[0] == name]
     meant = meant or get_close_matches(name, public_sets(), n=1, cutoff=0.8)
     hint = f"; did you mean the public set {' or '.join(meant)}?" if meant else ""
@@ -154,7 +154,7 @@ def _archive_within(
     files = list(_members(location, f"{inner if taken else folder}/", members))
     new = {file.entry.digest for file in files} - digests
     if files and not new:
-        _log.info(f"Skipping {label}: its files are here already.")
+        _log.info(f"Skipping {label}: the folder has its files unpacked.")
     else:
         digests |= new
         yield from files

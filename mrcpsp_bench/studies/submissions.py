@@ -65,7 +65,7 @@ def audit_submission(paths: Sequence[str], path: Path, tables: Sequence[str]) ->
     rows = parse_submission(source)
     collection = collect(paths, tables)
     if not collection.labels_by_id and (row := next((r for r in rows if r.number), None)):
-        cause = "its IDs are row numbers; give the OR&S table of the set with --reference"
+        cause = "the IDs are row numbers; give the OR&S table of the set with --reference"
         raise source.error(row.line, cause)
     audit, find = Audit(collection.tables, len(rows)), _InstanceLookup(collection)
     valid: list[tuple[SubmissionRow, str]] = []
@@ -106,7 +106,7 @@ def audit_submission(paths: Sequence[str], path: Path, tables: Sequence[str]) ->
 
 
 def _claim(row: SubmissionRow) -> str:
-    return f"it claims the {'optimum' if row.type == OPTIMAL else 'lower bound'} {row.value}"
+    return f"the row claims the {'optimum' if row.type == OPTIMAL else 'lower bound'} {row.value}"
 
 
 def _check_row(row: SubmissionRow, entry: InstanceEntry, reference: Reference) -> None:
@@ -160,7 +160,7 @@ class _InstanceLookup:
         if not found:
             raise InputError(f"the set has no file {name}" if name else "the ID is missing")
         if len({entry.digest for entry in found}) > 1:
-            raise InputError(f"it may mean {found[0].label} or {found[1].label}")
+            raise InputError(f"the ID may mean {found[0].label} or {found[1].label}")
         return found[0]
 
     def _with_other_suffix(self, key: str) -> list[InstanceEntry]:

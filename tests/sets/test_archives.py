@@ -58,11 +58,11 @@ BAD = {
     "parent": (zipped({"../a.mm": b"1"}), "outside the archive"),
     "absolute": (tarred({"/a.mm": b"1"}), "outside the archive"),
     "deep": (nested(5), "nested more than 4"),
-    "large zip": (zipped({"a.mm": bytes(2**20 + 1)}), "past the limit of 1 MiB"),
-    "large tar": (tarred({"a.mm": bytes(2**20 + 1)}), "past the limit of 1 MiB"),
+    "large zip": (zipped({"a.mm": bytes(2**20 + 1)}), "exceeds the limit of 1 MiB"),
+    "large tar": (tarred({"a.mm": bytes(2**20 + 1)}), "exceeds the limit of 1 MiB"),
     "large together": (
         zipped({f"{n}.zip": zipped({"a.mm": bytes(2**19)}) for n in range(3)}),
-        "past the limit of 1 MiB",
+        "exceeds the limit of 1 MiB",
     ),
 }
 

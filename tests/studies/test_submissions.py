@@ -89,7 +89,7 @@ def test_a_better_bound_is_counted_once_and_said_to_be_unchecked(tmp_path):
 
 
 def test_row_numbers_need_the_table_that_they_count(tmp_path):
-    with pytest.raises(InputError, match=r"s\.csv:1: its IDs are row numbers"):
+    with pytest.raises(InputError, match=r"s\.csv:1: the IDs are row numbers"):
         audit(tmp_path, f"1;heuristic;7;0;{SOLUTION}")
 
 

@@ -113,7 +113,9 @@ class _Entry(NamedTuple):
 
 
 def looks_like_reference_table(source: Source) -> bool:
-    """Return whether the text has the header of a reference table. A submission has not."""
+    """Return whether the text has the header of a reference table. A submission has none."""
+    if not re.search("[A-Za-z]", source.text):  # Most instances in Patterson's format end here.
+        return False
     return bool(PSPLIB_HEADER.search(source.text) or _csv_rows(source, _ORS) or _plain_rows(source))
 
 

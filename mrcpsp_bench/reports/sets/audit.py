@@ -28,8 +28,10 @@ def format_audit(audit: Audit, form: str) -> str:
         "Better bounds, unchecked": len(audit.unchecked_better_bounds) if audit.tables else None,
     }
     notes = ["Reference values: {name} ({source}; {date}).".format(**t) for t in audit.tables]
-    notes = notes or ["No reference table was used, so no value was held against a known one."]
-    notes.append("A bound or a claim of optimality can be refuted here, but not proved.")
+    notes = notes or [
+        "No reference table was used, so no value was compared with a best known value."
+    ]
+    notes.append("This check can refute a bound or a claim of optimality, but cannot prove either.")
     if audit.unchecked_better_bounds:
         notes.append(
             "Better bounds: the instances whose claimed lower bound or optimum is above the "
@@ -38,6 +40,6 @@ def format_audit(audit: Audit, form: str) -> str:
     title = f"The submission is {'invalid' if audit.bad else 'valid'}"
     summary = Table("submission", title, list(map(Column, counts)), [[*counts.values()]], notes)
     records = Table("records", "New records", columns, audit.records)
-    title = "Lower bounds above the tables', not checked"
+    title = "Lower bounds above the best known, not checked"
     bounds = Table("bounds", title, columns, audit.unchecked_better_bounds)
     return to_markdown([table for table in (summary, bad, records, bounds) if table.rows])

@@ -6,10 +6,13 @@ from mrcpsp_bench.reports.render.table import Column, Table, Value
 from mrcpsp_bench.reports.render.text_formats import RENDERERS
 
 _NOTES = (
-    "Dummy activities are not counted, and modes is the mean per activity.",
-    "cnc: arcs per activity. os: order strength. sp: 0 is parallel, 1 is serial. "
-    "rf, rs, rc: resource factor, strength and constrainedness.",
-    "An indicator is empty where it does not apply, and lower_bound where there is no schedule.",
+    "Dummy activities are not counted. The column modes is the mean number of modes per activity.",
+    "cnc is the network complexity, in arcs per activity, and os is the order strength. sp runs "
+    "from 0 for a parallel network to 1 for a serial network.",
+    "rf, rs and rc are the resource factor, the resource strength and the resource "
+    "constrainedness.",
+    "An indicator is empty where it does not apply. lower_bound is empty if the instance is known "
+    "to have no schedule.",
 )
 
 

@@ -23,5 +23,5 @@ def format_sets(form: str) -> str:
     ]
     names = ("name", "instances", "activities", "kind", "citation", "here", "tables")
     columns = [Column(name.capitalize(), key=name) for name in names]
-    notes = [f"Get one with: mrcpsp-bench fetch NAME. Fetched sets are kept in {folder}"]
+    notes = [f"To install a set, run: mrcpsp-bench fetch NAME. Sets are installed in {folder}"]
     return RENDERERS[form]([Table("sets", "Public sets", columns, rows, notes)])

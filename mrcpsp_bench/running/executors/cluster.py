@@ -27,8 +27,8 @@ _local = threading.local()
 _CONNECT_SECONDS = 10
 _BATCHES_IN_FLIGHT = 2000
 _OTHER_CODE = (
-    "a file of its code on the cluster's worker is not the one here; update it there or, in a "
-    "plug-in, import it at the top, so that it travels"
+    "a file of the solver's code differs between this machine and the cluster's worker; update "
+    "the file there, or import it at the top of the plug-in so that the bench sends it along"
 )
 
 
@@ -61,7 +61,7 @@ def run_on_cluster(
         raise
     except (Exception, CancelledError) as error:
         lost = isinstance(error, CancelledError | OSError) or client.status != "running"
-        cause = "the link to its scheduler was lost" if lost else describe_exception(error)
+        cause = "the connection to its scheduler was lost" if lost else describe_exception(error)
         raise WorkError(f"the cluster failed: {cause}; check it and run again") from None
 
 
@@ -82,7 +82,10 @@ def _gather(batches: Iterable[Sequence[StoredTask]], client: Any, max_wait: floa
         try:
             results = future.result()
         except KilledWorker:
-            results = [task.failed("its cluster workers died again and again") for task in batch]
+            results = [
+                task.failed("the cluster's workers died repeatedly during this run")
+                for task in batch
+            ]
         future.release()
         for task, result in zip(batch, results, strict=True):
             is_stale = result.reusable and not task.can_reuse(result)

@@ -68,7 +68,9 @@ class Worker:
         self._process.join(1)
         code = self.stop()
         if task is self._retried:
-            failures.append(self.pending.popleft().failed(f"its worker {describe_exit(code)}"))
+            failures.append(
+                self.pending.popleft().failed(f"the worker process {describe_exit(code)}")
+            )
         self._retried = task
         if self.pending:
             self.assign(list(self.pending), one_by_one=True)  # This shows which task is fatal.

@@ -83,7 +83,7 @@ class _Host:
 
     @property
     def seconds(self) -> float:
-        """The CPU time of the current request, less that of importing libraries and compiling."""
+        """The CPU time of the current request, except for importing libraries and compiling."""
         return max(0.0, self.tree.seconds - self._setup.seconds)
 
     def ask(self, request: Any, limits: ProcessLimits, budget: Budget | None = None) -> Any:
@@ -125,8 +125,8 @@ class _Host:
     def _describe_death(self) -> str:
         self.process.join(1)
         if self.process.exitcode is None:
-            return "it closed its link to the bench"
-        return f"its process {lifetime.describe_exit(self.process.exitcode)}"
+            return "the plug-in closed its connection to the bench"
+        return f"the plug-in's process {lifetime.describe_exit(self.process.exitcode)}"
 
     def close(self) -> None:
         """Kill the host, and all that the plug-in started."""

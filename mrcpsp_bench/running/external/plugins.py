@@ -83,6 +83,6 @@ def import_plugin(plugin: Plugin) -> Callable[..., Any]:
     if not callable(function):
         known = [name for name, value in vars(module).items() if callable(value)]
         raise InputError(
-            f"it has no function '{plugin.function}'; {suggest(plugin.function, known)}"
+            f"the module has no function '{plugin.function}'; {suggest(plugin.function, known)}"
         )
     return function

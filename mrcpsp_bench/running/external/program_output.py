@@ -90,7 +90,7 @@ class OutputReader:
         self._log.add(lines[logged:])
         if len(self._unfinished) > self._longest_line:
             if _OPENS_OBJECT.match(self._unfinished) and _SCHEDULE_KEY.search(self._unfinished):
-                raise _malformed(self._unfinished, "it does not end")
+                raise _malformed(self._unfinished, "the line does not end")
             self._log.add(self._unfinished)
             self._unfinished, self._is_skipping = b"", True
 
@@ -123,7 +123,9 @@ class OutputReader:
         if self._added_dummies and len(modes) == len(starts) == len(ids) + 2:
             modes, starts = modes[1:-1], starts[1:-1]
         if not len(modes) == len(starts) == len(ids):
-            cause = f"it printed {len(modes)} modes and {len(starts)} starts for {len(ids)}"
+            cause = (
+                f"the program printed {len(modes)} modes and {len(starts)} starts for {len(ids)}"
+            )
             dummies = (
                 f"or {len(ids) + 2} with dummies" if self._added_dummies else "dummies included"
             )
@@ -143,8 +145,10 @@ def _parse(line: bytes) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         raise _malformed(line, f"invalid JSON: {getattr(error, 'msg', 'too large')}") from None
     for key in ("modes", "starts") if fields.keys() & {"modes", "starts"} else ():
+        if fields.get(key, []) is None:  # Go writes an empty list as null.
+            fields[key] = []
         if not isinstance(fields.get(key), list):
-            raise _malformed(line, f'it has no list "{key}"')
+            raise _malformed(line, f'the line has no list "{key}"')
         fields[key] = list(map(plain_whole, fields[key]))
         if set(map(type, fields[key])) - {int} or max(map(abs, fields[key]), default=0) >> 62:
             raise _malformed(line, f'"{key}" must hold whole numbers')
@@ -157,4 +161,5 @@ def _parse(line: bytes) -> dict[str, Any]:
 
 def _malformed(line: bytes, why: str) -> RunFailure:
     shown = line[:60].decode(errors="replace") + "..." * (len(line) > 60)
-    return RunFailure("error", f"it printed a cut or malformed schedule line ({why}): {shown}")
+    cause = f"the program printed a cut or malformed schedule line ({why})"
+    return RunFailure("error", f"{cause}: {shown}")

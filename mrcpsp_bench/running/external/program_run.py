@@ -41,7 +41,7 @@ def run_program(
     for path, digest in program.code:
         if file_digest(os.path.join(program.folder, path)) != digest:
             raise WorkError(
-                f"{path} is missing here, or is not the file that the command began with"
+                f"{path} is missing on this machine, or has changed since the command began"
             )
     run_values = {
         "seed": seed % 2**31,
@@ -166,9 +166,9 @@ class _Run:
         tree.kill()
         self._drain(was_stopped=code != 0)
         if code != 0 and tree.seconds < seconds:
-            last_line = self._last_words()
-            said = f"; its last words: {last_line}" if last_line else ""
-            raise RunFailure("error", f"its process {lifetime.describe_exit(code)}{said}")
+            last_line = self._last_output_line()
+            said = f"; its last output was: {last_line}" if last_line else ""
+            raise RunFailure("error", f"the program {lifetime.describe_exit(code)}{said}")
         return self._describe_stop() if reader.is_over_budget else ""
 
     def _stop(self, limits: ProcessLimits) -> None:
@@ -201,10 +201,10 @@ class _Run:
 
     def _why_no_schedule(self, ended_by: str) -> str:
         if not ended_by:
-            return "it found no schedule" if self._reader.found_none else "it printed no schedule"
-        return f"it {describe_ending(ended_by).cause}"
+            return f"the program {'found' if self._reader.found_none else 'printed'} no schedule"
+        return f"the program {describe_ending(ended_by).cause}"
 
-    def _last_words(self) -> str:
+    def _last_output_line(self) -> str:
         self._threads[1].join(_SECONDS_TO_DRAIN)  # Standard error may still be on its way.
         return self._log.text.strip().rpartition("\n")[2][-200:]
 

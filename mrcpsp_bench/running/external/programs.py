@@ -68,7 +68,7 @@ class Program(NamedTuple):
         with suppress(ValueError):
             if 0 <= (seconds := float(str(given[GRACE_KEY]))) < math.inf:
                 return seconds
-        raise InputError(f"grace must be a number of seconds from 0, not '{given[GRACE_KEY]}'")
+        raise InputError(f"grace must be a number of seconds, 0 or more, not '{given[GRACE_KEY]}'")
 
     def check_keys(self, given: Mapping[str, object]) -> None:
         """Refuse a placeholder without a parameter, and a parameter without a placeholder."""
@@ -120,7 +120,9 @@ def _executable(word: str) -> str:
     if os.path.exists(word) and not os.access(word, os.X_OK):
         raise InputError(f"{word} is not executable; use chmod +x, or name its interpreter first")
     if os.path.exists(word):
-        raise InputError(f"there is no program {word} on the PATH; for the one here, say ./{word}")
+        raise InputError(
+            f"there is no program {word} on the PATH; to run the file here, write ./{word}"
+        )
     raise InputError(f"there is no program {word}; a path with spaces needs quotes around it")
 
 
@@ -137,11 +139,11 @@ def _check_startable(path: str, word: str) -> None:
         return  # A program may be executable without being readable.
     if head.startswith(b"#!"):
         if head.endswith(b"\r\n"):
-            raise InputError(f"{word} has Windows' line ends, so its #! line cannot work")
+            raise InputError(f"{word} has Windows line ends, so its #! line cannot work")
         interpreter, *rest = os.fsdecode(head[2:]).split() or [""]
         needed = [interpreter, *(rest[:1] if interpreter.endswith("/env") else [])]
         for name in needed:
             if not name.startswith("-") and not shutil.which(name):
-                raise InputError(f"{word} needs the interpreter {name}, which is not there")
+                raise InputError(f"{word} needs the interpreter {name}, which was not found")
     elif not head.startswith(_EXECUTABLE_HEADERS):
-        raise InputError(f"{word} is no program: it is not compiled, and has no #! line")
+        raise InputError(f"{word} is not a program: it is not compiled and has no #! line")

@@ -7,7 +7,7 @@ import importlib
 import os
 import sys
 import sysconfig
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from importlib.util import spec_from_file_location
 from pathlib import Path
@@ -39,30 +39,41 @@ class ModuleTracker:
         self._package, self._shipped = package, {module.name: module for module in shipped}
         self._seen = set(sys.modules)
         self._digests: dict[str, str] = {}
+        self._users_found = 0  # How often one of the user's modules was about to be imported.
         self.loaded: dict[str, ModuleSource] = {}
 
     def install(self) -> None:
-        """Track this process's imports from now on, and keep those of libraries off the clock.
-
-        A user's own module stays on the clock, since its code could search.
-        """
+        """Track this process's imports from now on, and keep those of libraries off the clock."""
         sys.meta_path.insert(0, self)
-        # Both the import statement and `importlib` call this for a module that is not loaded yet.
-        machinery = vars(importlib)["_bootstrap"]
-        find_and_load = machinery._find_and_load
+        # No public hook spans both the import statement and `importlib.import_module`. On a Python
+        # without this private function, late imports simply stay on the clock.
+        machinery: Any = getattr(importlib, "_bootstrap", None)
+        if callable(find_and_load := getattr(machinery, "_find_and_load", None)):
+            machinery._find_and_load = self._untimed_for_libraries(find_and_load)
 
-        def load(name: str, importer: Any) -> Any:
-            is_new = name not in sys.modules
-            with off_the_clock(lambda: is_new and name not in self.loaded):
-                return find_and_load(name, importer)
+    def _untimed_for_libraries(self, find_and_load: Callable[..., Any]) -> Callable[..., Any]:
+        """Wrap an import function so that the first import of each library is off the clock.
 
-        machinery._find_and_load = load
+        An import that loads any module of the user's stays on the clock, since that could search.
+        """
+        imported = set(sys.modules)
+
+        def load(*arguments: Any, **keywords: Any) -> Any:
+            name, before = next(iter(arguments), None), self._users_found
+            if not isinstance(name, str) or name in imported:
+                return find_and_load(*arguments, **keywords)
+            imported.add(name)
+            with off_the_clock(lambda: self._users_found == before):
+                return find_and_load(*arguments, **keywords)
+
+        return load
 
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         """Find a module as Python does, but give a user's source file the tracker's loader."""
         if module := self._shipped.get(name):
+            self._users_found += 1
             return spec_from_file_location(name, module.path, loader=_Loader(module, self.loaded))
         finders = [f for f in sys.meta_path if f is not self and hasattr(f, "find_spec")]
         spec = next(
@@ -70,10 +81,12 @@ class ModuleTracker:
         )
         if spec is None and any(other.startswith(f"{name}.") for other in self._shipped):
             return ModuleSpec(name, None, is_package=True)  # A folder without __init__.py.
-        if spec and type(spec.loader) is SourceFileLoader and self._is_users(name, spec.origin):
-            origin = os.path.abspath(str(spec.origin))
-            source = Path(origin).read_bytes()
-            spec.loader = _Loader(ModuleSource(name, origin, source), self.loaded)
+        if spec and spec.has_location and self._is_users(name, spec.origin):
+            self._users_found += 1
+            if type(spec.loader) is SourceFileLoader:
+                origin = os.path.abspath(str(spec.origin))
+                source = Path(origin).read_bytes()
+                spec.loader = _Loader(ModuleSource(name, origin, source), self.loaded)
         return spec
 
     def further_digests(self) -> dict[str, str]:

@@ -73,8 +73,8 @@ class ProcessTree:
             return
         # Resident sizes count a shared page once per process. The exact figure is slow to get.
         if sys.platform != "linux" or (used := self._megabytes("pss")) > limits.memory:
-            cause = f"it used {used:,.0f} MB of memory, above the limit of {limits.memory:,} MB"
-            raise LimitReached("memory", cause)
+            cause = f"the solver used {used:,.0f} MB of memory"
+            raise LimitReached("memory", f"{cause}, above the limit of {limits.memory:,} MB")
 
     def terminate(self) -> None:
         """Send SIGTERM to every process of the tree. Windows has no such signal, and kills them."""

@@ -47,7 +47,7 @@ class SetCollector:
 
     def why_incomplete(self) -> list[str]:
         """Return the lines of a message that says why the set is not complete."""
-        found = f"{len(self.instances):,} instances were found, and it has {self.set.instances:,}"
+        found = f"{len(self.instances):,} of its {self.set.instances:,} instances were found"
         others = [cause for stem, cause in self._rejected.items() if stem not in self.instances]
         more = [f"and {len(others) - 1} more such files"] * (len(others) > 1)
         return [found, *self.faults, *others[:1], *more]
@@ -113,7 +113,7 @@ class SetCollector:
             elif public_set:
                 self._rejected[stem] = f"{source}: it belongs to {public_set.name}"
             else:
-                self._rejected[stem] = f"{source}: it is not the public instance"
+                self._rejected[stem] = f"{source}: its content is not that of the public instance"
         except InputError as error:
             self._rejected[stem] = str(error)
 

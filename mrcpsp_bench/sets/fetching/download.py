@@ -23,8 +23,8 @@ _TIMEOUT_SECONDS = 30
 
 # The failures that concern a whole host. A subclass stands before its base class.
 _UNREACHABLE = {
-    requests.exceptions.ProxyError: "the proxy cannot be reached, or refuses it",
-    requests.exceptions.SSLError: "there is no secure connection; its certificate may be at fault",
+    requests.exceptions.ProxyError: "the proxy cannot be reached, or refuses the request",
+    requests.exceptions.SSLError: "the TLS connection failed; check the server's certificate",
     requests.Timeout: "the server does not answer",
     requests.ConnectionError: "the server cannot be reached",
 }
@@ -115,7 +115,7 @@ def _check_status(reply: requests.Response) -> None:
     status, wait = reply.status_code, _seconds_to_wait(reply.headers.get("Retry-After", ""))
     cause = f"the server answers with status {status}"
     if wait > MAX_WAIT_SECONDS:
-        raise _DownloadError(f"{cause}, and asks us to come back in {wait:,.0f} s", retry=False)
+        raise _DownloadError(f"{cause}, and asks for a pause of {wait:,.0f} s", retry=False)
     raise _DownloadError(cause, retry=status >= 500 or status in (408, 429) or wait > 0, wait=wait)
 
 
@@ -140,7 +140,7 @@ def _save(reply: requests.Response, path: Path, large: bool) -> None:
             for chunk in reply.iter_content(2**16):
                 if file.tell() + len(chunk) > MAX_DOWNLOAD_BYTES:
                     limit = f"{MAX_DOWNLOAD_BYTES // 2**20:,} MiB"
-                    raise _DownloadError(f"it exceeds the limit of {limit}", retry=False)
+                    raise _DownloadError(f"the file exceeds the limit of {limit}", retry=False)
                 bar.update(file.write(chunk))
         except requests.RequestException as error:
             # Within a body, requests reports a timeout as a ConnectionError, and a break otherwise.

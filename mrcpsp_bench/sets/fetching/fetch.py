@@ -65,7 +65,9 @@ def fetch(names: Sequence[str], locations: Sequence[str]) -> None:
     if failures and locations:
         raise InputError("\n".join(failures))
     if failures:
-        advice = "Without a network, bring its archive and tables, and give them with --from."
+        advice = (
+            "You can also download the archive and the tables by hand, and give them with --from."
+        )
         raise WorkError("\n".join([*failures, advice]))
 
 
@@ -79,7 +81,7 @@ def _fetch_one(found: SetCollector, files: list[SourceFile] | None, downloads: D
     if files is not None:
         _search(found, files)
     elif installed.is_complete and (_receipts(folder) or not wanted.tables):
-        _log.info(f"{wanted.name} is here already. To fetch it anew, remove {folder}")
+        _log.info(f"{wanted.name} is already installed. To fetch it again, remove {folder}")
         return
     else:
         found.instances = installed.instances if installed.is_complete else {}
@@ -89,7 +91,7 @@ def _fetch_one(found: SetCollector, files: list[SourceFile] | None, downloads: D
         raise InputError("\n  ".join(found.why_incomplete()))
     found.drop_cut_tables(whole.instances)
     if not (found.is_complete or found.tables):
-        kept = "its instances are here already, and no table for them was found"
+        kept = "the set is already installed, and no usable table for it was found"
         raise InputError("\n  ".join([kept, *found.faults]))
     for fault in found.faults:
         _log.warning(f"Warning: {fault}.")
@@ -157,7 +159,7 @@ def _add_tables(
 def _is_same_table(name: str, source: str, new_name: str, new_source: str) -> bool:
     if "://" in source and "://" in new_source:
         return source == new_source
-    return name == new_name
+    return name.lower() == new_name.lower()
 
 
 def _search(found: SetCollector, files: list[SourceFile]) -> None:
@@ -207,7 +209,7 @@ def _checked_download(address: str, downloads: Downloads, large: bool) -> Path:
         size, digest = listed
         if path.stat().st_size != size or sha256(path.read_bytes()).hexdigest() != digest:
             expected = f"{size:,} bytes with the SHA-256 {digest}"
-            raise InputError(f"{url_of(address)}: the file is not the expected one, of {expected}")
+            raise InputError(f"{url_of(address)}: the file differs from the expected {expected}")
     return path
 
 

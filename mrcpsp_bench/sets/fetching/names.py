@@ -14,7 +14,7 @@ _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECA
 
 
 def last_part(path: str) -> str:
-    """Return what follows the last slash or backslash of a path, but for slashes at its end."""
+    """Return what follows the last slash or backslash of a path, ignoring slashes at its end."""
     return re.split(r"[/\\]", path.rstrip("/"))[-1]
 
 

@@ -58,7 +58,7 @@ def source_files_at(location: str, downloads: Downloads, sets: Sequence[str]) ->
             for inner, file in walk(path)
         ]
     if not os.path.exists(path):
-        raise InputError(f"--from: {location} is no file, folder, or http or https address")
+        raise InputError(f"--from: {location} is not a file, a folder, or an http or https address")
     return [_named_file(path.name, path.name, path)]
 
 
@@ -86,7 +86,7 @@ def _files_at_url(url: str, downloads: Downloads, sets: Sequence[str]) -> list[S
     except InputError:
         raise
     except ValueError as error:
-        raise InputError(f"--from: {url} is no valid address: {error}") from None
+        raise InputError(f"--from: {url} is not a valid address: {error}") from None
     if single.is_archive or not is_web_page(read_bytes(single.get())):
         return [single]
     files, unnamed = [], []

@@ -98,7 +98,7 @@ class TableMatch(NamedTuple):
     rows: dict[str, str]  # The key of the row of each instance that the table serves.
     different: list[str]  # The instances that have a public instance's name, but not its content.
     ambiguous: list[str]  # The instances whose row may as well be about a namesake.
-    passed_over: list[str]  # The instances whose row is about a namesake in another folder.
+    outranked: list[str]  # The instances whose row is about a namesake in another folder.
 
 
 class Matches(NamedTuple):
@@ -137,8 +137,10 @@ def match_references(files: Sequence[SetFile], tables: Sequence[ScopedTable]) ->
 def warn_of_closed(closed: Mapping[str, str], labels: Iterable[str]) -> None:
     """Warn of instances that a newer list no longer has as open. Their optimum is not at hand."""
     if outdated := [label for label in labels if label in closed]:
-        fact = f"{_abbreviate(outdated)}: no longer open, going by {closed[outdated[0]]}"
-        _log.warning(f"Warning: {fact}; to beat the older value there is no record.")
+        _log.warning(
+            f"Warning: {_abbreviate(outdated)}: no longer open according to {closed[outdated[0]]}, "
+            "so beating the older table's value is not a record."
+        )
 
 
 def combine(label: str, claims: list[tuple[ScopedTable, Reference]]) -> Reference:
@@ -176,33 +178,33 @@ def match_table(candidates: Sequence[Candidate], table: ScopedTable) -> TableMat
             elif candidate in meant[key] and candidate.folder not in losers:
                 match.rows[candidate.entry.label] = key
             else:
-                match.passed_over.append(candidate.entry.label)
+                match.outranked.append(candidate.entry.label)
     return match
 
 
 def _warnings(table: ScopedTable, match: TableMatch, served: Container[str]) -> Iterator[str]:
     """Yield the warnings about a table. `served` has the instances that any table serves."""
-    not_public = "not the public instance of that name"
+    not_public = "the file has a public instance's name but other content"
     if own := [label for label in match.different if label in match.rows]:
-        effect = "is taken to be your own, and applied"
-        yield f"{_abbreviate(own)}: {not_public}, so {table.name} {effect}"
+        effect = "is applied, because it seems to be your own table"
+        yield f"{_abbreviate(own)}: {not_public}; {table.name} {effect}"
     skipped = match.different if table.kind is TableKind.PUBLIC else []
     if skipped:
-        yield f"{_abbreviate(skipped)}: {not_public}, so {table.name} is not applied there"
-    if withheld := match.ambiguous + [label for label in match.passed_over if label not in served]:
+        yield f"{_abbreviate(skipped)}: {not_public}, so {table.name} is not applied to it"
+    if withheld := match.ambiguous + [label for label in match.outranked if label not in served]:
         yield (
             f"{_abbreviate(withheld)}: another instance has that name too, so the value in "
             f"{table.name} is withheld. To say which set a table is for, put it in that set's "
             "folder, name it after that folder, or write the folder in its rows"
         )
     elif not (match.rows or skipped):
-        yield f"{table.name} has a value for none of these instances"
+        yield f"{table.name} has no value for any of these instances"
 
 
 def _find_row(candidate: Candidate, table: ScopedTable) -> tuple[str, Identity] | None:
     """Return the key of the likeliest row that has a file's name, and the file's identity.
 
-    A row that names a public instance is passed over if the file has the wrong kind of modes,
+    A row that names a public instance is ignored if the file has the wrong kind of modes,
     unless it is a user's own file in a user's own table.
     """
     public = table.public_rows.get(candidate.stem, {})

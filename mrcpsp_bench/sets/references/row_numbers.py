@@ -53,12 +53,12 @@ def names_by_number(
     if len(undecided) == 1 and (len(numberings) == 1 or not has_schedules):
         return undecided[0]
     if undecided:
-        cause = "nothing tells which set they count; give that set and its OR&S table alone"
+        cause = "it is unclear which set they refer to; give only that set and its OR&S table"
     elif numberings:
         cause = "its schedules do not fit the instances of those numbers; is it for another set?"
     else:
         cause = "the OR&S table of the set must be given with --reference as well"
-    raise source.error(rows[0].line, f"its IDs are row numbers, and {cause}")
+    raise source.error(rows[0].line, f"the submission's IDs are row numbers, and {cause}")
 
 
 def _numberings_of_tables(

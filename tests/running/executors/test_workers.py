@@ -47,7 +47,7 @@ def test_a_task_survives_one_lost_worker_and_a_fatal_task_costs_no_other(tmp_pat
     deaths = {"a": 0, "once": 1, "b": 0, "fatal": 99, "c": 0}
     batch = [Task(tmp_path / name, count) for name, count in deaths.items()]
     results = remote.run(batch) if where == "cluster" else list(run_in_pool([batch], 1))
-    assert results == ["a", "once", "b", "its worker was killed by signal 9 (SIGKILL)", "c"]
+    assert results == ["a", "once", "b", "the worker process was killed by signal 9 (SIGKILL)", "c"]
 
 
 def test_an_abandoned_batch_leaves_no_result_for_the_next(tmp_path, remote):

@@ -2,11 +2,15 @@
 
 import importlib.util
 import os
+import py_compile
+import sys
+from types import SimpleNamespace
 
 import pytest
 from support import EXAMPLE, HOUSE, ROOT, bench, has_ended, in_process, read_rows, start, wait_until
 
 from mrcpsp_bench import Budget, read_instance
+from mrcpsp_bench.running.external import user_modules
 from mrcpsp_bench.running.solving import BudgetedSolver, load_solvers
 
 pytestmark = pytest.mark.workers
@@ -79,7 +83,7 @@ def test_a_child_is_held_to_the_time_limit(mine):
     pids = mine.with_name("pids")
     result = run(f"{mine}:runs_on,pids={pids}", Budget(seconds=0.1), timeout=200).result
     assert result.status == "error"
-    assert "on a budget of 0.1 s, and was stopped" in result.reason
+    assert "on a time budget of 0.1 s, and was stopped" in result.reason
     assert ended(pids)
 
 
@@ -89,23 +93,59 @@ def test_a_child_is_held_to_the_memory_limit(mine):
     assert (outcome.result.schedules, outcome.self_counted) == (7, True)
 
 
-@pytest.mark.parametrize(("folder", "is_charged"), [("site-packages", False), ("own", True)])
-def test_a_late_import_is_off_the_clock_unless_it_is_the_users(tmp_path, folder, is_charged):
-    (tmp_path / folder).mkdir()
-    (tmp_path / folder / "slow.py").write_text(
-        "import time\nend = time.thread_time() + 0.8\nwhile time.thread_time() < end: pass"
-    )
+def burn(seconds):
+    return f"import time\nend = time.thread_time() + {seconds}\nwhile time.thread_time() < end: 0"
+
+
+def test_a_late_import_of_a_library_is_off_the_clock(tmp_path):
+    folder = tmp_path / "site-packages"
+    folder.mkdir()
+    (folder / "slow.py").write_text(burn(0.8))
     (tmp_path / "late.py").write_text(
-        f"import sys\nfrom mrcpsp_bench import Decoder\nsys.path.append('{tmp_path / folder}')\n"
+        f"import sys\nfrom mrcpsp_bench import Decoder\nsys.path.append('{folder}')\n"
         "def solve(instance, budget, seed):\n"
         "    decoder = Decoder(instance, budget)\n"
         "    import slow\n"
         "    while True: decoder.decode(instance.order, [1] * 7)\n"
     )
     outcome = run(f"{tmp_path}/late.py:solve", Budget(seconds=0.1), timeout=200)
-    assert (outcome.result.status == "error") == is_charged
-    assert is_charged or 0.09 < outcome.result.seconds < 0.3
-    assert is_charged or outcome.result.schedules > 100  # The decoder's clock left it out too.
+    assert outcome.result.status == "feasible"
+    assert 0.09 < outcome.result.seconds < 0.3
+    assert outcome.result.schedules > 100  # The decoder's clock left it out too.
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "import own",
+        "import own_compiled",
+        "import library_that_imports_own",
+        "import library; del sys.modules['library']; import library",
+    ],
+)
+def test_a_late_import_gives_no_free_time_to_the_users_code(tmp_path, code):
+    folder = tmp_path / "site-packages"
+    folder.mkdir()
+    (folder / "library.py").write_text(burn(0.1))
+    (folder / "library_that_imports_own.py").write_text("import own")
+    (tmp_path / "own.py").write_text(burn(0.1))
+    py_compile.compile(tmp_path / "own.py", tmp_path / "own_compiled.pyc")
+    (tmp_path / "late.py").write_text(
+        f"import sys\nsys.path.append('{folder}')\ndef solve(*_): {code}"
+    )
+    result = run(f"{tmp_path}/late.py:solve").result
+    assert result.status == "unknown"
+    assert result.seconds >= 0.1
+
+
+def test_the_import_hook_survives_a_python_with_other_internals(monkeypatch):
+    monkeypatch.setattr(sys, "meta_path", list(sys.meta_path))
+    changed = SimpleNamespace(_find_and_load=lambda *given, **named: (given, named))
+    for machinery in ({}, {"_bootstrap": SimpleNamespace()}, {"_bootstrap": changed}):
+        monkeypatch.setattr(user_modules, "importlib", SimpleNamespace(**machinery))
+        user_modules.ModuleTracker("", ()).install()
+    assert changed._find_and_load("new", 1, 2, lazy=True) == (("new", 1, 2), {"lazy": True})
+    assert changed._find_and_load(name="new") == ((), {"name": "new"})
 
 
 def test_a_plugin_that_waits_until_the_timeout_is_starved(tmp_path):

@@ -53,7 +53,7 @@ def test_the_best_line_counts_and_the_rest_is_its_log(tmp_path):
 @pytest.mark.parametrize(
     ("body", "status", "cause"),
     [
-        (f"echo '{line()}'; echo oops >&2; exit 3", "error", "code 3; its last words: oops"),
+        (f"echo '{line()}'; echo oops >&2; exit 3", "error", "code 3; its last output was: oops"),
         ("kill -SEGV $$", "error", "killed by signal 11 (SIGSEGV)"),
         ("kill 0", "error", "killed by signal 15"),
         ("sleep 600", "error", "timed out after 1 s"),
@@ -68,6 +68,7 @@ def test_the_best_line_counts_and_the_rest_is_its_log(tmp_path):
             "after the schedule budget was spent",
         ),
         ("""echo '{"modes": [], "starts": []}'""", "unknown", "found no schedule"),
+        ("""echo '{"modes": null, "starts": null}'""", "unknown", "found no schedule"),
         ("""echo '{"modes": [], "starts": [0]}'""", "invalid", "0 modes and 1 starts"),
         ("echo hello", "unknown", "printed no schedule"),
     ],
@@ -251,9 +252,9 @@ def test_placeholders_are_filled_and_no_text_reaches_a_shell(tmp_path):
     [
         ("./nowhere", "no program ./nowhere"),
         ("plain", "not executable"),
-        ("./noise", "is no program"),
+        ("./noise", "is not a program"),
         ("./lost", "needs the interpreter /no/such"),
-        ("./dos", "Windows' line ends"),
+        ("./dos", "Windows line ends"),
         ("sh nowhere.sh", "no script nowhere.sh"),
         ("true 'open", "no closing quotation"),
         ("", "a command must follow"),

@@ -119,7 +119,7 @@ def test_a_set_comes_with_its_table_and_then_works_by_name(server, tmp_path):
         (zipped(J12)[:9000], "cut or damaged"),
         (CUT, "cut"),
         (404, "status 404"),
-        (zipped(dict(list(J12.items())[1:])), "546 instances were found, and it has 547"),
+        (zipped(dict(list(J12.items())[1:])), "546 of its 547 instances were found"),
         (zipped(J12 | {"j121_1.mm": b"2 1\n1\n3 1"}), "j121_1.mm:3: the file ends"),
     ],
     ids=["page", "cut archive", "cut download", "missing", "short", "damaged"],
@@ -233,7 +233,7 @@ def test_the_wait_that_a_server_asks_for_is_kept(server, asked, wait):
 
 def test_a_long_wait_is_reported_and_not_kept(server):
     server.replies = {"/j12.zip": [Reply(b"", {"Retry-After": 86400}, 503)]}
-    with pytest.raises(InputError, match="come back in 86,400 s"):
+    with pytest.raises(InputError, match="a pause of 86,400 s"):
         fetch(["j12.mm"], [f"{server.url}/j12.zip"])
     assert (server.waits, server.asked) == ([], ["/j12.zip"])
 
@@ -323,7 +323,7 @@ def test_mmlibs_own_release_must_have_its_size_and_checksum(server, monkeypatch)
     server.replies = {"/mmlib": [release]}
     listed = catalogue._data()["checksums"]["MMLIB_v2_1.zip"]
     for key, value in (("bytes", len(release)), ("sha256", sha256(release).hexdigest())):
-        with pytest.raises(WorkError, match="not the expected one"):
+        with pytest.raises(WorkError, match="differs from the expected"):
             fetch(["mmlib50"], [])
         monkeypatch.setitem(listed, key, value)
     fetch(["mmlib50"], [])
@@ -381,3 +381,12 @@ def test_a_set_is_told_by_its_content():
 def test_the_fingerprints_agree_with_the_readers(name, path):
     (entry,) = collect([str(DATA / path)], []).entries
     assert public_set_of(entry._replace(digest="of other bytes")).name == name
+
+
+def test_a_table_replaces_its_namesake_in_any_letter_case(tmp_path):
+    given = {"set.zip": zipped(J12), "j12lb.mm": BOUNDS, "J12LB.MM": BOUNDS.replace(b"3 2", b"3 3")}
+    for name, content in given.items():
+        (tmp_path / name).write_bytes(content)
+        fetch(["j12.mm"], [str(tmp_path / name)])
+    assert list(origins(tmp_path / "home" / "j12.mm")) == ["j12lb.mm"]
+    assert collect(["j12.mm"], []).references == {"j12.mm/j121_1.mm": (3, 3, False)}

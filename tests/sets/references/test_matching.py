@@ -103,7 +103,7 @@ def test_two_sets_that_share_names_each_get_their_own_table(tmp_path, caplog, na
     ):
         values = {label[-13:]: known.makespan for label, known in found.references.items()}
         assert values == {"SetA/Pat1.rcp": 7, "SetB/Pat1.rcp": 9}
-    assert "none of these" not in caplog.text
+    assert "any of these" not in caplog.text
     assert "Pat1.rcp: another instance" not in caplog.text
 
 
@@ -176,7 +176,7 @@ def test_a_published_table_serves_the_public_instance_alone(tmp_path, caplog):
     put(tmp_path / "swapped" / "j102_2.mm", DATA / "j10" / "j102_4.mm")
     table = DATA / "tables" / "j10opt.mm"
     assert references(tmp_path, tables=[table]) == {"saved/j102_2.mm": (20, 20)}
-    assert "and 1 more: not the public instance" in caplog.text
+    assert "and 1 more: the file has a public instance's name" in caplog.text
 
 
 @needs_data
@@ -201,7 +201,7 @@ def test_each_kind_of_table_with_each_kind_of_file(tmp_path, caplog, kind, expec
     for instance in (DATA / "j10" / "j102_2.mm", CLEAN, "unreadable"):
         caplog.clear()
         applied = references(put(tmp_path / "set" / "j102_2.mm", instance), tables=[table])
-        warned = "not the public instance" in caplog.text
+        warned = "name but other content" in caplog.text
         found.append(" ".join(["applied"] * bool(applied) + ["warned"] * warned))
     assert found == expected
 
