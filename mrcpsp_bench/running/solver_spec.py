@@ -101,7 +101,7 @@ class SolverSpec:
             return heuristic_budget(schedules, seconds)
         if seconds is None and schedules is not None:
             cause = "cp-sat counts no schedules" if self.name == EXACT else "prove seeks a proof"
-            raise SettingError("seconds", f"{cause}, so it needs a time limit")
+            raise SettingError("seconds", f"{cause}, so it needs a time budget")
         return Budget(seconds=DEFAULT_EXACT_SECONDS if seconds is None else seconds)
 
 

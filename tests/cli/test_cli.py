@@ -47,7 +47,7 @@ def test_help_and_version_load_nothing_heavy():
         (f"solve {EXAMPLE} --solver ga,elit=top", "did you mean 'elite'"),
         (f"solve {EXAMPLE} --solver nowhere:solve", "no module 'nowhere'"),
         (f"solve {EXAMPLE} --solver {ROOT}/examples/climb.py:slove", "did you mean 'solve'"),
-        (f"solve {EXAMPLE} --solver cp-sat --schedules 9", "needs a time limit"),
+        (f"solve {EXAMPLE} --solver cp-sat --schedules 9", "needs a time budget"),
         (f"solve {EXAMPLE} --gantt a.jpg", "must end in .png"),
         (f"solve {EXAMPLE} --gantt no/a.png", "cannot write to no/a.png"),
         (f"solve {INPUTS}/cycle.mm", "cycle.mm:14: the precedence relations form a cycle"),

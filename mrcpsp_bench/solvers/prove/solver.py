@@ -33,7 +33,7 @@ def solve(instance: Instance, budget: Budget, seed: int) -> Result:
     reason says so if something other than the time has held the bound back.
     """
     if (seconds := budget.seconds) is None:
-        raise InputError("prove needs a time limit")
+        raise InputError("prove needs a time budget")
     if (known := bounds(instance)).lower is None:
         return Result(status="infeasible", reason=known.reason)
     with metered(Meter(limit=seconds)) as meter:

@@ -116,7 +116,7 @@ def test_the_bench_checks_the_proof_and_takes_the_bound_from_it():
 def test_a_limit_on_schedules_alone_is_refused():
     house = ROOT / "examples" / "house.csv"
     done = in_process("solve", house, "--solver", "prove", "--schedules", 10, code=2)
-    assert "needs a time limit" in done.stderr
+    assert "needs a time budget" in done.stderr
 
 
 @needs_data
