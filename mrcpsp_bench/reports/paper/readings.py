@@ -120,7 +120,9 @@ def _conclusion(terms: str, rows: list[list[Any]]) -> str:
     if not leads:
         return f"{terms}, there are no trials to judge yet."
     for_ga = [f"({name})" for name, lead in leads.items() if lead > 0]
-    ga = f"the GA wins more cells than STOCOM under {listed(for_ga) if for_ga else 'no reading'}"
+    ga = "the GA never wins more cells than STOCOM"
+    if for_ga:
+        ga = f"the GA wins more cells than STOCOM under {listed(for_ga)}"
     reversals = sum(lead < 0 for lead in leads.values())
     return (
         f"{terms}, {ga}. The paper's conclusion reverses under {reversals or 'none'} of the "

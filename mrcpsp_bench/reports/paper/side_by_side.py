@@ -61,9 +61,9 @@ def _outcomes_side_by_side(trials: Trials) -> Table:
         "Our A+B, C+D and E follow from the seed alone. The splits into A and B, and into C and D, "
         "also depend on the machine."
         if trials.timed
-        else '"Slower" means more schedules in our rows, but more CPU time in the paper\'s.',
+        else "Our rows measure speed in schedules built, and the paper's rows in CPU time.",
     ]
-    title = "Our Table 2 beside the published one, in % of trials"
+    title = "Our outcomes beside the paper's Table 2, in % of trials"
     return Table("paper2", title, columns, rows, notes, label_columns=2)
 
 
@@ -83,5 +83,5 @@ def _times_side_by_side(trials: Trials) -> Table:
         "below 1.",
         "Compare only the ratios: the paper timed a C program under SunOS 4.1.3.",
     ]
-    title = f"Our Table 3 (in {trials.unit}) beside the published one (in seconds)"
-    return Table("paper3", title, columns, rows, notes, label_columns=2)
+    title = f"Our figures (in {trials.unit}) beside the paper's Table 3 (in seconds)"
+    return Table("paper3", title, columns, rows, notes, label_columns=2, sections=[5])

@@ -40,7 +40,7 @@ def verdict_table(trials: Trials) -> Table:
         f"only from N={_FASTER_FROM_N} on.",
         f"A difference is clear if the interval in brackets excludes 0. {trials.interval_note}",
         f"The GA may build {trials.config.ga_budget:,} schedules, and STOCOM builds "
-        f"{trials.config.runs:,}. To compare them at equal numbers, use 'readings'.",
+        f"{trials.config.runs:,}. The command readings also compares them at equal numbers.",
     ]
     saved = "Time that the GA saves, ms" if trials.timed else "Schedules that the GA saves"
     columns = [
