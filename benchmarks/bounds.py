@@ -51,11 +51,12 @@ def standing() -> dict[str, tuple[int, int]]:
 
 
 def on_sets(options: argparse.Namespace) -> None:
-    """Print how close the bounds come on a sample of each set."""
+    """Print how close the bounds come on each set, or on a sample of it."""
     newer, rows = standing(), []
     for name in options.set or TABLES:
         known = parse_reference_table(read_source(DATA / "tables" / TABLES[name])).values
-        paths = random.Random(1).sample(instance_files(name), options.sample)
+        paths = instance_files(name)
+        paths = random.Random(1).sample(paths, options.sample or len(paths))
         below, is_optimal, search_seconds, check_seconds = [], [], [], []
         for path in paths:
             instance, best = read_instance(path), known[file_key(path.name)].makespan
@@ -71,7 +72,7 @@ def on_sets(options: argparse.Namespace) -> None:
             is_optimal.append(100 * (result.status == "optimal"))
         rows.append([name, *map(fmean, (is_optimal, below, search_seconds, check_seconds))])
     heads = "Set", "Proved optimal, %", "Bound below the best known, %", "Search, s", "Check, s"
-    print(tabulate(rows, heads, "github", floatfmt=("", ".0f", ".2f", ".2f", ".2f")))
+    print(tabulate(rows, heads, "github", floatfmt=("", ".1f", ".2f", ".2f", ".2f")))
 
 
 def ablation(options: argparse.Namespace) -> None:
@@ -82,7 +83,7 @@ def ablation(options: argparse.Namespace) -> None:
     still_open = [(entry, *known[name]) for name, entry in named if name in known]
     cases = [
         (pack_by_duration(instance_of(entry)), makespan, lower)
-        for entry, makespan, lower in random.Random(2).sample(still_open, options.sample)
+        for entry, makespan, lower in random.Random(2).sample(still_open, options.sample or 40)
     ]
     Refutation(cases[0][0], 0).compile()
 
@@ -117,7 +118,7 @@ if __name__ == "__main__":
     parser.add_argument("--solver", default="prove", help="for the sets")
     parser.add_argument("--set", action="append", choices=TABLES, help="only this one")
     parser.add_argument("--without", action="append", choices=WITHOUT, help="only this part")
-    parser.add_argument("--sample", type=int, default=60, help="instances of each set")
+    parser.add_argument("--sample", type=int, help="instances; by default all, or 40 to ablate")
     parser.add_argument("--seconds", type=float, default=2.0, help="for each instance")
     options = parser.parse_args()
     (on_sets if options.what == "sets" else ablation)(options)
