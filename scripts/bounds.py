@@ -1,6 +1,7 @@
 """Prove lower bounds for the open MMLIB instances, and keep them in results/records/bounds.tsv.
 
 search   runs one slice of the campaign. A slice that is cut loses only the attempts under way.
+         If it comes upon a new best known schedule, it adds that to the submission files.
 check    makes the claimed proofs again and checks them. It needs no tables.
 summary  counts the claims, the closed instances and the gap.
 publish  writes the claims into the submission files, and the counts into both READMEs.
@@ -29,8 +30,10 @@ from record_files import (
 )
 
 from mrcpsp_bench.formats.proofs import write_proof
+from mrcpsp_bench.formats.references.submissions import HEURISTIC, SubmissionRow, solution_of
 from mrcpsp_bench.formats.text.output import replace_file
 from mrcpsp_bench.model.checking.proof_checker import ProofError, check_proof
+from mrcpsp_bench.model.checking.verifier import verify
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.sets.collect import collect_instances
 from mrcpsp_bench.sets.entries import InstanceEntry, instance_of
@@ -111,12 +114,15 @@ def priority(row: Row, known: Known) -> float:
     return worth * (0.05 + row.progress**0.5) / (row.failed_seconds + 0.01)
 
 
-def attempt(entry: InstanceEntry, row: Row, known: Known) -> Row:
-    """Refute one deadline after another, each with more steps than the last attempt had."""
+def attempt(entry: InstanceEntry, row: Row, known: Known) -> tuple[Row, SubmissionRow | None]:
+    """Refute one deadline after another, each with more steps than the last attempt had.
+
+    Return the instance's new row, and a verified schedule if one meets the last deadline.
+    """
     packing = pack_by_duration(instance := instance_of(entry))
     Refutation(packing, 0).compile()
     began, most_steps = time.process_time(), row.failed_steps * STEP_FACTOR or FIRST_STEPS
-    proof, deadline = None, max(row.bound, known.others_bound)
+    proof, record, deadline = None, None, max(row.bound, known.others_bound)
     while deadline < known.makespan:
         started = time.process_time()
         search = refute(packing, deadline, most_steps)
@@ -125,7 +131,11 @@ def attempt(entry: InstanceEntry, row: Row, known: Known) -> Row:
             row = row._replace(failed_steps=most_steps, failed_seconds=seconds)
             row = row._replace(progress=search.progress, is_stuck=int(bool(search.obstacle)))
             if search.schedule:
-                print(f"{row.instance} has a shorter schedule: {search.schedule}")
+                makespan = verify(instance, search.schedule).makespan
+                solution = solution_of(search.schedule.activities)
+                record = SubmissionRow(
+                    row.instance, HEURISTIC, makespan, round(1000 * seconds), solution
+                )
             break
         proof, deadline = search.proof, search.deadline + 1
         row = Row(row.instance, deadline, search.steps, seconds, total_seconds=row.total_seconds)
@@ -135,14 +145,14 @@ def attempt(entry: InstanceEntry, row: Row, known: Known) -> Row:
         most_steps = FIRST_STEPS
     if proof and check_proof(instance, proof) != row.bound:
         raise ProofError(f"the proof for {row.instance} shows another bound than {row.bound}")
-    return row._replace(total_seconds=row.total_seconds + time.process_time() - began)
+    return row._replace(total_seconds=row.total_seconds + time.process_time() - began), record
 
 
 def search(options: argparse.Namespace) -> None:
     known, entries = read_known(options.tables), read_entries(options.sets)
     rows, seconds_left = read_ledger(options.ledger), 60 * options.minutes
     waiting = {name: rows.get(name, Row(name)) for name in known if name in entries}
-    running: set[Future[Row]] = set()
+    running: set[Future[tuple[Row, SubmissionRow | None]]] = set()
     with ProcessPoolExecutor(options.jobs) as pool:
         while True:
             best = max(waiting, key=lambda name: priority(waiting[name], known[name]), default="")
@@ -153,7 +163,10 @@ def search(options: argparse.Namespace) -> None:
             if not running:
                 break
             done, running = wait(running, return_when=FIRST_COMPLETED)
-            for row in (future.result() for future in done):
+            for row, record in (future.result() for future in done):
+                if record:
+                    print(f"{record.id} has a new best known schedule of makespan {record.value}.")
+                    add_records([record], published_values(find_files(options.tables)))
                 seconds_left -= row.total_seconds - rows.get(row.instance, Row("")).total_seconds
                 rows[row.instance] = waiting[row.instance] = row
             replace_file(options.ledger, partial(write_ledger, rows))

@@ -12,7 +12,8 @@ import pandas as pd
 import pytest
 from support import DATA, HOUSE, ROOT, needs_data
 
-from mrcpsp_bench.formats.references.submissions import parse_submission
+from mrcpsp_bench import read_instance, verify
+from mrcpsp_bench.formats.references.submissions import parse_submission, schedule_of
 from mrcpsp_bench.formats.text.source import read_source
 from mrcpsp_bench.sets.entries import make_entry
 from mrcpsp_bench.studies.submissions import audit_submission
@@ -121,10 +122,12 @@ def test_a_sample_of_the_claimed_proofs_is_made_again_and_holds(campaign):
 def test_an_attempt_claims_only_what_it_proves_and_the_ledger_keeps_it(campaign, tmp_path):
     entry, fresh = make_entry("house.json", HOUSE.read_bytes()), campaign.Row("house.json")
     known = campaign.Known(makespan=30, bound=22, others_bound=22, others_makespan=30)
-    row = campaign.attempt(entry, fresh, known)  # The optimum is 25.
+    row, record = campaign.attempt(entry, fresh, known)  # The optimum is 25.
     assert (row.bound, row.is_stuck) == (25, 1)
+    house = read_instance(HOUSE)
+    assert verify(house, schedule_of(record.solution, house)).makespan == record.value == 25
     assert campaign.priority(row, known) == 0 < campaign.priority(fresh, known)
-    assert campaign.attempt(entry, fresh, known._replace(others_bound=25)).bound == 0
+    assert campaign.attempt(entry, fresh, known._replace(others_bound=25))[0].bound == 0
 
     with open(tmp_path / "ledger", "w", encoding="utf-8") as file:
         campaign.write_ledger({row.instance: row}, file)
