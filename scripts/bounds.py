@@ -29,11 +29,11 @@ from record_files import (
     published_values,
 )
 
+from mrcpsp_bench import Instance, Schedule, verify
 from mrcpsp_bench.formats.proofs import write_proof
 from mrcpsp_bench.formats.references.submissions import HEURISTIC, SubmissionRow, solution_of
 from mrcpsp_bench.formats.text.output import replace_file
 from mrcpsp_bench.model.checking.proof_checker import ProofError, check_proof
-from mrcpsp_bench.model.checking.verifier import verify
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.sets.collect import collect_instances
 from mrcpsp_bench.sets.entries import InstanceEntry, instance_of
@@ -114,6 +114,17 @@ def priority(row: Row, known: Known) -> float:
     return worth * (0.05 + row.progress**0.5) / (row.failed_seconds + 0.01)
 
 
+def verified_record(
+    name: str, instance: Instance, schedule: Schedule, seconds: float
+) -> SubmissionRow:
+    """Return a schedule as a row of a submission, or raise an error if it breaks a rule."""
+    verdict = verify(instance, schedule)
+    if not verdict.valid:
+        raise RuntimeError(f"the schedule for {name} is invalid: {verdict.violations[0].message}")
+    solution = solution_of(schedule.activities)
+    return SubmissionRow(name, HEURISTIC, verdict.makespan, round(1000 * seconds), solution)
+
+
 def attempt(entry: InstanceEntry, row: Row, known: Known) -> tuple[Row, SubmissionRow | None]:
     """Refute one deadline after another, each with more steps than the last attempt had.
 
@@ -131,11 +142,7 @@ def attempt(entry: InstanceEntry, row: Row, known: Known) -> tuple[Row, Submissi
             row = row._replace(failed_steps=most_steps, failed_seconds=seconds)
             row = row._replace(progress=search.progress, is_stuck=int(bool(search.obstacle)))
             if search.schedule:
-                makespan = verify(instance, search.schedule).makespan
-                solution = solution_of(search.schedule.activities)
-                record = SubmissionRow(
-                    row.instance, HEURISTIC, makespan, round(1000 * seconds), solution
-                )
+                record = verified_record(row.instance, instance, search.schedule, seconds)
             break
         proof, deadline = search.proof, search.deadline + 1
         row = Row(row.instance, deadline, search.steps, seconds, total_seconds=row.total_seconds)

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 from support import DATA, HOUSE, ROOT, needs_data
 
-from mrcpsp_bench import read_instance, verify
+from mrcpsp_bench import Placement, Schedule, read_instance, verify
 from mrcpsp_bench.formats.references.submissions import parse_submission, schedule_of
 from mrcpsp_bench.formats.text.source import read_source
 from mrcpsp_bench.sets.entries import make_entry
@@ -135,3 +135,9 @@ def test_an_attempt_claims_only_what_it_proves_and_the_ledger_keeps_it(campaign,
     assert campaign.make_again(entry, kept, tmp_path) == ""
     assert (tmp_path / "house.json").read_text().startswith('{"deadline":24,')
     assert "gave no proof of 26" in campaign.make_again(entry, kept._replace(bound=26), None)
+
+
+def test_an_invalid_schedule_does_not_become_a_record(campaign):
+    partial = Schedule([Placement("excavate", 1, 0)])
+    with pytest.raises(RuntimeError, match="activity foundation is not scheduled"):
+        campaign.verified_record("house.json", read_instance(HOUSE), partial, 0.0)
