@@ -39,7 +39,6 @@ if TYPE_CHECKING:
     from mrcpsp_bench.formats.instances.reading import read_instance
     from mrcpsp_bench.formats.schedules import read_schedule
     from mrcpsp_bench.kernels.generation.decoder import Decoder
-    from mrcpsp_bench.kernels.rules.builder import ScheduleBuilder
     from mrcpsp_bench.model.checking.verifier import Verdict, Violation, verify
     from mrcpsp_bench.model.errors import InputError
     from mrcpsp_bench.model.instance import Activity, Instance, Mode, Resource
@@ -48,6 +47,7 @@ if TYPE_CHECKING:
     from mrcpsp_bench.python_study import compare
     from mrcpsp_bench.reports.frame import load
     from mrcpsp_bench.reports.project.figures import plot_network, plot_schedule
+    from mrcpsp_bench.rules.builder import ScheduleBuilder
     from mrcpsp_bench.sets.items import read_set
 
 __all__ = [
@@ -61,7 +61,7 @@ __all__ = [
 _PUBLIC_MODULES = (
     "model.errors", "model.instance", "model.schedule", "model.result", "model.checking.verifier",
     "formats.instances.reading", "formats.schedules", "reports.frame", "reports.project.figures",
-    "sets.items", "api", "kernels.generation.decoder", "kernels.rules.builder", "python_study",
+    "sets.items", "api", "kernels.generation.decoder", "rules.builder", "python_study",
 )  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""The solvers `rule` and `sampling`. tests/kernels/rules tests what they are built on."""
+"""The solvers `rule` and `sampling`. tests/rules tests what they are built on."""
 
 import random
 from collections import Counter
@@ -17,8 +17,8 @@ from mrcpsp_bench import (
     read_set,
     solve,
 )
-from mrcpsp_bench.kernels.rules import survey
 from mrcpsp_bench.kernels.search import driver
+from mrcpsp_bench.rules import survey
 
 # Serial and parallel, for lft, lst, mts, grpw, spt and learned.
 TABLE = {

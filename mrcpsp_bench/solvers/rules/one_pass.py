@@ -1,13 +1,13 @@
 """`rule`: one pass of a schedule generation scheme, with a priority rule and a mode rule."""
 
 from mrcpsp_bench.jit.marks import Caller
-from mrcpsp_bench.kernels.rules.choosing import TRIALS, UNLIMITED
-from mrcpsp_bench.kernels.rules.stepping import finish_rows, restart_rows
-from mrcpsp_bench.kernels.rules.survey import NoModesFound
 from mrcpsp_bench.kernels.search.context import Context
 from mrcpsp_bench.kernels.search.driver import Search
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Budget, Result
+from mrcpsp_bench.rules.choosing import TRIALS, UNLIMITED
+from mrcpsp_bench.rules.stepping import finish_rows, restart_rows
+from mrcpsp_bench.rules.survey import NoModesFound
 from mrcpsp_bench.solvers.rules.passes import Passes, RuleParameters, new_passes
 
 _DEFAULTS = RuleParameters()

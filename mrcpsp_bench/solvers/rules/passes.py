@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mrcpsp_bench.kernels.project import Packing, pack
-from mrcpsp_bench.kernels.rules.batch import Batch, new_batch
-from mrcpsp_bench.kernels.rules.choosing import Workspace, new_workspace
-from mrcpsp_bench.kernels.rules.program import Program, rule_program
-from mrcpsp_bench.kernels.rules.state import MAKESPAN, State, chosen_slots, new_state
-from mrcpsp_bench.kernels.rules.vocabulary import DEFAULT_MODE, DEFAULT_PRIORITY
 from mrcpsp_bench.kernels.search.context import Context
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.options.settings import Settings, setting
+from mrcpsp_bench.rules.batch import Batch, new_batch
+from mrcpsp_bench.rules.choosing import Workspace, new_workspace
+from mrcpsp_bench.rules.program import Program, rule_program
+from mrcpsp_bench.rules.state import MAKESPAN, State, chosen_slots, new_state
+from mrcpsp_bench.rules.vocabulary import DEFAULT_MODE, DEFAULT_PRIORITY
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array, inline, signed, step, unsigned
 from mrcpsp_bench.jit.tiles import LANES
 from mrcpsp_bench.kernels.rng import uniform
-from mrcpsp_bench.kernels.rules.batch import CAPACITIES, Batch
-from mrcpsp_bench.kernels.rules.choosing import (
+from mrcpsp_bench.model.values import MAX_MODES
+from mrcpsp_bench.rules.batch import CAPACITIES, Batch
+from mrcpsp_bench.rules.choosing import (
     EFFORT,
     TRIALS,
     Rule,
@@ -20,17 +21,16 @@ from mrcpsp_bench.kernels.rules.choosing import (
     rule_of,
     run_each_step,
 )
-from mrcpsp_bench.kernels.rules.elementary import power
-from mrcpsp_bench.kernels.rules.placing import (
+from mrcpsp_bench.rules.elementary import power
+from mrcpsp_bench.rules.placing import (
     LANE_BITS,
     is_complete,
     move_on,
     place,
     update_allowed,
 )
-from mrcpsp_bench.kernels.rules.program import Program
-from mrcpsp_bench.kernels.rules.state import LISTED, PLACED, Row, State, row_of, tiles_of
-from mrcpsp_bench.model.values import MAX_MODES
+from mrcpsp_bench.rules.program import Program
+from mrcpsp_bench.rules.state import LISTED, PLACED, Row, State, row_of, tiles_of
 
 _LARGEST = 1e300  # Values are cut to this size, so that their regrets and sums are finite.
 _EXACT_ENOUGH = 1e9  # Up to here, a sum of the regrets can be had from a sum of the values.

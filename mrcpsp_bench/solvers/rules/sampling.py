@@ -7,24 +7,24 @@ choice is the worst value of the rule among the possible choices, less its own.
 from dataclasses import dataclass, replace
 
 from mrcpsp_bench.jit.marks import Caller, lean_kernel, signed
-from mrcpsp_bench.kernels.rules.batch import Batch
-from mrcpsp_bench.kernels.rules.choosing import (
-    EFFORT,
-    EFFORT_PER_PAUSE,
-    TRIALS,
-    Workspace,
-)
-from mrcpsp_bench.kernels.rules.evaluation import evaluate
-from mrcpsp_bench.kernels.rules.placing import is_complete, restart
-from mrcpsp_bench.kernels.rules.program import ONCE, Program
-from mrcpsp_bench.kernels.rules.state import MAKESPAN, PLACED, State, row_of
-from mrcpsp_bench.kernels.rules.survey import NoModesFound
 from mrcpsp_bench.kernels.search.clock import thread_clock
 from mrcpsp_bench.kernels.search.context import Context, can_build
 from mrcpsp_bench.kernels.search.driver import Search
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.options.settings import setting
 from mrcpsp_bench.model.result import Budget, Result
+from mrcpsp_bench.rules.batch import Batch
+from mrcpsp_bench.rules.choosing import (
+    EFFORT,
+    EFFORT_PER_PAUSE,
+    TRIALS,
+    Workspace,
+)
+from mrcpsp_bench.rules.evaluation import evaluate
+from mrcpsp_bench.rules.placing import is_complete, restart
+from mrcpsp_bench.rules.program import ONCE, Program
+from mrcpsp_bench.rules.state import MAKESPAN, PLACED, State, row_of
+from mrcpsp_bench.rules.survey import NoModesFound
 from mrcpsp_bench.solvers.rules.passes import RuleParameters, new_passes
 from mrcpsp_bench.solvers.rules.regrets import Draws, new_draws, sample_rule
 

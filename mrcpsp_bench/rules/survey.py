@@ -8,22 +8,22 @@ from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array, inline, lean_kernel, signed, step
 from mrcpsp_bench.kernels.adjacency import Adjacency, largest_among
 from mrcpsp_bench.kernels.project import Packing, Project, modes_of
-from mrcpsp_bench.kernels.rules.budgets import (
+from mrcpsp_bench.kernels.search.clock import off_the_clock
+from mrcpsp_bench.kernels.search.meter import current_meter
+from mrcpsp_bench.model.analysis.bounds import bounds, budgets_conflict
+from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.rules.budgets import (
     Budgets,
     choose_thrifty,
     new_budgets,
     solve_relaxation,
 )
-from mrcpsp_bench.kernels.rules.plan import Plan, Tuning, make_plan, new_plan
-from mrcpsp_bench.kernels.rules.vocabulary import (
+from mrcpsp_bench.rules.plan import Plan, Tuning, make_plan, new_plan
+from mrcpsp_bench.rules.vocabulary import (
     ACTIVITY_FEATURES,
     INSTANCE_FEATURES,
     MODE_FEATURES,
 )
-from mrcpsp_bench.kernels.search.clock import off_the_clock
-from mrcpsp_bench.kernels.search.meter import current_meter
-from mrcpsp_bench.model.analysis.bounds import bounds, budgets_conflict
-from mrcpsp_bench.model.errors import InputError
 
 ACTIVITIES, CRITICAL_PATH, WORK_BOUND = range(len(INSTANCE_FEATURES))
 ES, EF, LS, LF, SLACK, SUCCESSORS, PREDECESSORS, RANK_WEIGHT, TAIL = range(len(ACTIVITY_FEATURES))

@@ -10,8 +10,8 @@ from mrcpsp_bench.jit.tiles import LANES, below, equal, load, repeat, store
 from mrcpsp_bench.kernels.adjacency import GROUP
 from mrcpsp_bench.kernels.profile import packed, steps
 from mrcpsp_bench.kernels.profile.bits import trailing_zeros
-from mrcpsp_bench.kernels.rules.batch import CAPACITIES, KINDS, Batch
-from mrcpsp_bench.kernels.rules.state import (
+from mrcpsp_bench.rules.batch import CAPACITIES, KINDS, Batch
+from mrcpsp_bench.rules.state import (
     COUNTED,
     HAS_STARTS,
     LISTED,
@@ -25,7 +25,7 @@ from mrcpsp_bench.kernels.rules.state import (
     step_profile,
     tiles_of,
 )
-from mrcpsp_bench.kernels.rules.survey import AS_PLANNED, THRIFTY
+from mrcpsp_bench.rules.survey import AS_PLANNED, THRIFTY
 
 EVERY_LANE = 2**LANES - 1
 LANE_BITS = LANES.bit_length() - 1

@@ -10,15 +10,6 @@ from numpy.typing import ArrayLike
 
 from mrcpsp_bench.jit.backend import OFF, backend
 from mrcpsp_bench.jit.marks import Array
-from mrcpsp_bench.kernels.rules import stepping
-from mrcpsp_bench.kernels.rules.choosing import TRIALS, UNLIMITED
-from mrcpsp_bench.kernels.rules.ledger import Ledger, current_ledger
-from mrcpsp_bench.kernels.rules.placing import why_refused
-from mrcpsp_bench.kernels.rules.program import feature_program, rule_program
-from mrcpsp_bench.kernels.rules.shared import SharedBatch, aligned_copy
-from mrcpsp_bench.kernels.rules.state import MAKESPAN, PLACED, State, new_state
-from mrcpsp_bench.kernels.rules.survey import NoModesFound
-from mrcpsp_bench.kernels.rules.vocabulary import DEFAULT_MODE, DEFAULT_PRIORITY, FEATURES
 from mrcpsp_bench.kernels.search.clock import off_the_clock
 from mrcpsp_bench.model.analysis.bounds import fitting_modes
 from mrcpsp_bench.model.errors import InputError
@@ -26,6 +17,15 @@ from mrcpsp_bench.model.instance import Activity, Instance, Mode, label_in
 from mrcpsp_bench.model.result import BudgetSpent
 from mrcpsp_bench.model.schedule import Schedule
 from mrcpsp_bench.model.values import plain_whole
+from mrcpsp_bench.rules import stepping
+from mrcpsp_bench.rules.choosing import TRIALS, UNLIMITED
+from mrcpsp_bench.rules.ledger import Ledger, current_ledger
+from mrcpsp_bench.rules.placing import why_refused
+from mrcpsp_bench.rules.program import feature_program, rule_program
+from mrcpsp_bench.rules.shared import SharedBatch, aligned_copy
+from mrcpsp_bench.rules.state import MAKESPAN, PLACED, State, new_state
+from mrcpsp_bench.rules.survey import NoModesFound
+from mrcpsp_bench.rules.vocabulary import DEFAULT_MODE, DEFAULT_PRIORITY, FEATURES
 
 
 class _NothingToBuild(InputError, BudgetSpent):

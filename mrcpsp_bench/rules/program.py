@@ -13,8 +13,8 @@ import numpy as np
 
 from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array
-from mrcpsp_bench.kernels.rules.formula import Graph, Node
-from mrcpsp_bench.kernels.rules.vocabulary import (
+from mrcpsp_bench.rules.formula import Graph, Node
+from mrcpsp_bench.rules.vocabulary import (
     ACTIVITY_FEATURES,
     INSTANCE_FEATURES,
     MODE_FEATURES,

@@ -17,13 +17,13 @@ from mrcpsp_bench.jit.tiles import (
     store,
     to_reals,
 )
-from mrcpsp_bench.kernels.rules import elementary
-from mrcpsp_bench.kernels.rules import program as codes
-from mrcpsp_bench.kernels.rules.batch import Batch
-from mrcpsp_bench.kernels.rules.placing import allowed_in, spare_share
-from mrcpsp_bench.kernels.rules.program import Program
-from mrcpsp_bench.kernels.rules.state import NOW, PLACED, State, tiles_of
 from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.rules import elementary
+from mrcpsp_bench.rules import program as codes
+from mrcpsp_bench.rules.batch import Batch
+from mrcpsp_bench.rules.placing import allowed_in, spare_share
+from mrcpsp_bench.rules.program import Program
+from mrcpsp_bench.rules.state import NOW, PLACED, State, tiles_of
 
 _LARGEST = sys.float_info.max
 _MOST_VALUES = 2**26  # 512 MB.

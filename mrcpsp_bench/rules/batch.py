@@ -23,14 +23,14 @@ from mrcpsp_bench.kernels.adjacency import Adjacency
 from mrcpsp_bench.kernels.profile.packed import PackedProfile, unused_packed_profile
 from mrcpsp_bench.kernels.profile.resource_profile import new_profile
 from mrcpsp_bench.kernels.project import Packing, Project, pack
-from mrcpsp_bench.kernels.rules.survey import NoModesFound, Survey, survey_of
-from mrcpsp_bench.kernels.rules.vocabulary import (
+from mrcpsp_bench.model.analysis.bounds import bounds
+from mrcpsp_bench.model.instance import Instance
+from mrcpsp_bench.rules.survey import NoModesFound, Survey, survey_of
+from mrcpsp_bench.rules.vocabulary import (
     ACTIVITY_FEATURES,
     INSTANCE_FEATURES,
     MODE_FEATURES,
 )
-from mrcpsp_bench.model.analysis.bounds import bounds
-from mrcpsp_bench.model.instance import Instance
 
 # The kinds of limit: the non-renewable ones beside each of the two reserves, and the capacities.
 # Word w of a kind is in the plane KINDS * w + kind.

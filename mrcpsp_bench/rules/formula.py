@@ -4,9 +4,9 @@ import re
 from functools import partial, reduce
 from typing import NamedTuple, NoReturn
 
-from mrcpsp_bench.kernels.rules.vocabulary import FEATURES, NAMED_RULES
 from mrcpsp_bench.model.errors import nearest, suggest
 from mrcpsp_bench.model.options.settings import SettingError
+from mrcpsp_bench.rules.vocabulary import FEATURES, NAMED_RULES
 
 MAX_SYMBOLS = 50_000  # Numbers, names, operators, commas and parentheses.
 MAX_DEPTH = 200

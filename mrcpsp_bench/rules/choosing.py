@@ -20,9 +20,9 @@ from mrcpsp_bench.jit.tiles import (
     store,
 )
 from mrcpsp_bench.kernels.profile.bits import trailing_zeros
-from mrcpsp_bench.kernels.rules.batch import Batch
-from mrcpsp_bench.kernels.rules.evaluation import evaluate, new_registers
-from mrcpsp_bench.kernels.rules.placing import (
+from mrcpsp_bench.rules.batch import Batch
+from mrcpsp_bench.rules.evaluation import evaluate, new_registers
+from mrcpsp_bench.rules.placing import (
     EVERY_LANE,
     LANE_BITS,
     compute_starts,
@@ -33,7 +33,7 @@ from mrcpsp_bench.kernels.rules.placing import (
     update_allowed,
     update_block,
 )
-from mrcpsp_bench.kernels.rules.program import (
+from mrcpsp_bench.rules.program import (
     EACH_STEP,
     FOR_CHOSEN,
     MODE,
@@ -42,8 +42,8 @@ from mrcpsp_bench.kernels.rules.program import (
     PRIORITY,
     Program,
 )
-from mrcpsp_bench.kernels.rules.state import PLACED, Row, State, tiles_of
-from mrcpsp_bench.kernels.rules.survey import AS_PLANNED, THRIFTY
+from mrcpsp_bench.rules.state import PLACED, Row, State, tiles_of
+from mrcpsp_bench.rules.survey import AS_PLANNED, THRIFTY
 
 TRIALS, EFFORT = range(2)  # The entries of `Workspace.left`.
 UNLIMITED = 2**62

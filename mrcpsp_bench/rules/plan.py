@@ -14,7 +14,7 @@ from mrcpsp_bench.jit.marks import Array, inline, step
 from mrcpsp_bench.kernels.adjacency import total_among
 from mrcpsp_bench.kernels.profile.bits import rough_log
 from mrcpsp_bench.kernels.project import Project, modes_of
-from mrcpsp_bench.kernels.rules.budgets import (
+from mrcpsp_bench.rules.budgets import (
     Budgets,
     change_mode,
     count_left,
@@ -22,7 +22,7 @@ from mrcpsp_bench.kernels.rules.budgets import (
     priced,
     repair,
 )
-from mrcpsp_bench.kernels.rules.elementary import rough_exp
+from mrcpsp_bench.rules.elementary import rough_exp
 
 _LARGEST_EXPONENT = 300.0
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from mrcpsp_bench.jit.marks import Caller
 from mrcpsp_bench.jit.tiles import LANES, aligned_zeros
-from mrcpsp_bench.kernels.rules.batch import Batch, new_batch
-from mrcpsp_bench.kernels.rules.choosing import Workspace, new_workspace
-from mrcpsp_bench.kernels.rules.state import State, chosen_slots
 from mrcpsp_bench.model.analysis.bounds import fitting_modes
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.schedule import Placement, Schedule
+from mrcpsp_bench.rules.batch import Batch, new_batch
+from mrcpsp_bench.rules.choosing import Workspace, new_workspace
+from mrcpsp_bench.rules.state import State, chosen_slots
 
 Arrays = TypeVar("Arrays", Batch, State)
 

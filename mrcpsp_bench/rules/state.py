@@ -7,8 +7,8 @@ import numpy as np
 from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array, inline, signed, unsigned
 from mrcpsp_bench.jit.tiles import LANES, aligned_zeros
-from mrcpsp_bench.kernels.rules.batch import CAPACITIES, Batch
-from mrcpsp_bench.kernels.rules.survey import THRIFTY
+from mrcpsp_bench.rules.batch import CAPACITIES, Batch
+from mrcpsp_bench.rules.survey import THRIFTY
 
 # The columns of `State.status`. LISTED is the end of the row's part of `sequence`, and COUNTED is
 # how many of its placed activities `spare` accounts for.

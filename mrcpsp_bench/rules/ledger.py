@@ -7,11 +7,11 @@ from threading import RLock
 import numpy as np
 
 from mrcpsp_bench.jit.marks import Array
-from mrcpsp_bench.kernels.rules.choosing import UNLIMITED
 from mrcpsp_bench.kernels.search.meter import Meter, current_meter
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Result
 from mrcpsp_bench.model.schedule import Schedule
+from mrcpsp_bench.rules.choosing import UNLIMITED
 
 
 class Ledger:

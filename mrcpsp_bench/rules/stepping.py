@@ -3,16 +3,16 @@
 from mrcpsp_bench.jit.marks import Array, inline, kernel, lean_kernel, signed, step, unsigned
 from mrcpsp_bench.jit.tiles import LANES
 from mrcpsp_bench.kernels.profile.bits import trailing_zeros
-from mrcpsp_bench.kernels.rules.batch import Batch
-from mrcpsp_bench.kernels.rules.choosing import (
+from mrcpsp_bench.rules.batch import Batch
+from mrcpsp_bench.rules.choosing import (
     EFFORT,
     EFFORT_PER_PAUSE,
     TRIALS,
     Workspace,
     follow_rule,
 )
-from mrcpsp_bench.kernels.rules.evaluation import evaluate
-from mrcpsp_bench.kernels.rules.placing import (
+from mrcpsp_bench.rules.evaluation import evaluate
+from mrcpsp_bench.rules.placing import (
     EVERY_LANE,
     LANE_BITS,
     allowed_in,
@@ -22,8 +22,8 @@ from mrcpsp_bench.kernels.rules.placing import (
     restart,
     update_allowed,
 )
-from mrcpsp_bench.kernels.rules.program import EACH_STEP, ONCE, Program
-from mrcpsp_bench.kernels.rules.state import Row, State, row_of, tiles_of
+from mrcpsp_bench.rules.program import EACH_STEP, ONCE, Program
+from mrcpsp_bench.rules.state import Row, State, row_of, tiles_of
 
 
 @step
