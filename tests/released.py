@@ -1,39 +1,72 @@
-"""Seeded results that must never change, computed through the public API alone.
+"""Seeded results that must never change. They are stored in inputs/released.txt.
 
-With release 63f837c on the path, `python tests/released.py` prints inputs/released.txt. Release
-941ae29 gives the same lines for the solvers that it has.
+To pin a new solver, list it in SOLVERS and run `python tests/released.py NAME`. That appends the
+lines of the entries that begin with NAME and have none yet, and it never changes a stored line.
+An entry of a released solver must be pinned with that release's package on the path.
 """
 
 import itertools
+import json
 import random
+import sys
 import zlib
 from pathlib import Path
+
+import numpy as np
 
 from mrcpsp_bench import (
     Activity,
     Budget,
     Decoder,
+    InputError,
     Instance,
     Mode,
     Resource,
+    ScheduleBuilder,
     generate_instance,
     read_instance,
     solve,
 )
 
 ROOT = Path(__file__).parent.parent
-SOLVERS = [
-    "hybrid",
-    "ga",
-    "ga,elite=top,p1=3,p2=5,p3=4,p4=2",
-    "stocom",
-    "stocom,stocom_variant=2,alpha=1.5",
-    "stocom,stocom_scheme=parallel",
-    "min-lf",
-    "random",
-    "portfolio",
-    "portfolio,workers=2",
-]
+STORED = ROOT / "tests" / "inputs" / "released.txt"
+
+# Each solver's text, which has no spaces, with the schedule budgets at which it is pinned.
+ALL_BUDGETS = (1, 47, 1500)
+ONE_BUDGET = (300,)
+SOLVERS = {
+    "hybrid": ALL_BUDGETS,
+    "ga": ALL_BUDGETS,
+    "ga,elite=top,p1=3,p2=5,p3=4,p4=2": ALL_BUDGETS,
+    "stocom": ALL_BUDGETS,
+    "stocom,stocom_variant=2,alpha=1.5": ALL_BUDGETS,
+    "stocom,stocom_scheme=parallel": ALL_BUDGETS,
+    "min-lf": ALL_BUDGETS,
+    "random": ALL_BUDGETS,
+    "portfolio": ALL_BUDGETS,
+    "portfolio,workers=2": ALL_BUDGETS,
+    "rule": (1, 47),
+    "rule,scheme=parallel": ONE_BUDGET,
+    "rule,priority=lft,mode=duration": ONE_BUDGET,
+    "rule,priority=lst,mode=finish+price": ONE_BUDGET,
+    "rule,priority=learned,mode=work,scheme=parallel": ONE_BUDGET,
+    "rule,priority=start+slack*progress,mode=cost/spare+sqrt(impact)": ONE_BUDGET,
+    "sampling": ALL_BUDGETS,
+    "sampling,scheme=serial,alpha=0": ONE_BUDGET,
+    "sampling,priority=grpw,scheme=parallel,alpha=2.5": ONE_BUDGET,
+    "sampling,priority=ls-work/2,mode=finish+price": ONE_BUDGET,
+    "hartmann-1998": ALL_BUDGETS,
+    "hartmann-1998,population=10,mutation=0.2": ONE_BUDGET,
+    "hartmann-2001": ALL_BUDGETS,
+    "hartmann-2001,population=10,mutation=0.2,mode_mutation=0.1": ONE_BUDGET,
+    "lova-2009": ALL_BUDGETS,
+    "lova-2009,population=10,crossover=0.6,mutation=0.2,mode_mutation=0.1": ONE_BUDGET,
+    "lova-2009,replacement=0.2,massive_mutation=redraw": ONE_BUDGET,
+    "van-peteghem-2010": ALL_BUDGETS,
+    "van-peteghem-2010,population=10,mutation=0.2,mode_mutation=0.1,improvement=0.7": ONE_BUDGET,
+}
+# These need a time budget, so only what they find when they finish is the same on every machine.
+EXACT_SOLVERS = ["prove", "cp-sat"]
 DECODERS = {
     f"decoder,{scheme},{direction},improve={improve}": {
         "scheme": scheme,
@@ -44,7 +77,20 @@ DECODERS = {
         ("serial", "parallel"), ("forward", "backward"), (False, True)
     )
 }
-BUDGETS = [1, 47, 1500]
+BUILDERS = {f"builder,{scheme}": scheme for scheme in ("serial", "parallel")}
+# Every feature, named rule, operator and function.
+FORMULAS = """
+    es ef ls lf slack successors predecessors rank_weight tail
+    duration work min_demand mean_demand max_demand cost price planned impact
+    activities critical_path work_bound start finish progress spare
+    lft lst mts grpw spt learned
+    es+work es-work es*work work/es (3-es)//work (3-es)%work work**cost pow(3-es,work) -work
+    es<ls es<=3 es==ls es>3 es>=3 es!=ls (es)and(work) (es)or(work) not(es) (es)if(slack)else(work)
+    min(es,work) max(es,work) abs(3-es) floor(work-es) ceil(work-es)
+    sqrt(es-3) log(es-3) exp(work-es) exp(1000*es)
+    add(es,work) sub(es,work) mul(es,work) div(work,es) neg(es) protectedDiv(work,es)
+    lt(es,3) gt(es,3) eq(es,ls) and_(es,work) or_(es,work) not_(es) if_then_else(slack,es,work)
+""".split()  # noqa: SIM905
 
 
 def with_budgets(size, tightness, longest=10):
@@ -94,25 +140,59 @@ def single_mode(size):
     return Instance(tuple(activities), tuple(Resource(f"R{k}", capacity=16) for k in range(4)))
 
 
+def digest(value):
+    return f"{zlib.crc32(repr(value).encode()):08x}"
+
+
 def describe(result):
     """All of a result but its times."""
     steps = [(step.schedules, step.makespan) for step in result.trace]
     placements = [tuple(p) for p in result.schedule.activities] if result.schedule else []
-    digest = zlib.crc32(repr((placements, steps)).encode())
-    return f"{result.status} {result.makespan} {result.lower_bound} {result.schedules} {digest:08x}"
+    figures = f"{result.status} {result.makespan} {result.lower_bound} {result.schedules}"
+    return f"{figures} {digest((placements, steps))}"
 
 
-def lines(solver):
+def solver_lines(solver, most_activities=None, most_schedules=None):
     for seed, (name, instance) in enumerate(projects()):
-        for budget in BUDGETS:
+        if most_activities and len(instance.activities) > most_activities:
+            continue
+        for budget in SOLVERS[solver]:
+            if most_schedules and budget > most_schedules:
+                continue
             result = solve(instance, solver, schedules=budget, seed=seed)
             yield f"{solver} {name} {budget} {describe(result)}"
 
 
-def decoder_lines(name):
+def small_projects():
+    names = "paper-example.mm", "house.json", "budgets12"
+    return [(name, instance) for name, instance in projects() if name in names]
+
+
+def exact_lines(solver):
+    for name, instance in small_projects():
+        result = solve(instance, solver, seconds=60)
+        yield f"{solver} {name} {result.status} {result.makespan} {result.lower_bound}"
+
+
+def proof_lines(name):
+    """The proof that no schedule is shorter than the optimum. Its search reads no clock."""
+    from mrcpsp_bench.solvers.prove.refutation import refute
+    from mrcpsp_bench.solvers.prove.relaxation import pack_by_duration
+
+    for project, instance in small_projects():
+        optimum = solve(instance, "prove", seconds=60).makespan
+        proof = refute(pack_by_duration(instance), optimum - 1, most_steps=10**6).proof
+        yield f"{name} {project} {proof['deadline']} {digest(json.dumps(proof))}"
+
+
+def decoder_lines(name, chosen=None):
     """A batch of rows, then one row alone, then a batch within which the budget ends."""
+    options = DECODERS[name]
     for seed, (project, instance) in enumerate(projects()):
-        rng, size, options = random.Random(seed), len(instance.activities), DECODERS[name]
+        if chosen and project not in chosen:
+            continue
+        rng = random.Random(seed)
+        size = len(instance.activities)
         decoder = Decoder(instance, Budget(70 if options["improve"] else 30))
         orders = [sorted(range(size), key=lambda _: rng.random()) for _ in range(20)]
         modes = [[ids[int(rng.random() * len(ids))] for ids in decoder.modes] for _ in orders]
@@ -121,12 +201,65 @@ def decoder_lines(name):
             tuple(decoder.decode(orders[0], modes[1], **options)),
             [column.tolist() for column in decoder.decode_many(orders[::-1], modes, **options)],
         ]
-        digest = zlib.crc32(repr(answers).encode())
-        yield f"{name} {project} {digest:08x} {describe(decoder.result())}"
+        yield f"{name} {project} {digest(answers)} {describe(decoder.result())}"
+
+
+def has_schedule(instance):
+    try:
+        ScheduleBuilder([instance])
+    except InputError:
+        return False
+    return True
+
+
+def builder_lines(name):
+    """Each formula's values at the start and after random steps, and then the rest by a rule."""
+    instances = [instance for _, instance in projects() if has_schedule(instance)]
+    builder = ScheduleBuilder(instances, BUILDERS[name])
+    at_start = builder.features(FORMULAS)
+    rng = random.Random(0)
+    choices = []
+    for _ in range(9):
+        allowed = [np.argwhere(row).tolist() or [[0, 0]] for row in builder.allowed]
+        chosen = [pairs[int(rng.random() * len(pairs))] for pairs in allowed]
+        builder.place(*zip(*chosen, strict=True))
+        choices.append(allowed)
+    yield f"{name} allowed {digest(choices)}"
+
+    later = builder.features(FORMULAS)
+    for at, formula in enumerate(FORMULAS):
+        values = [(table[..., at] + 0.0).tolist() for table in (at_start, later)]  # -0.0 is 0.0.
+        yield f"{name} {formula} {digest(values)}"
+
+    for rule in ((), ("mts", "finish"), ("spt", "duration")):
+        twin = builder.copy()
+        makespans = twin.finish(*rule).tolist()
+        placements = [[tuple(p) for p in schedule.activities] for schedule in twin.schedules()]
+        yield f"{name} finish({','.join(rule)}) {sum(makespans)} {digest(placements)}"
+
+
+# The first word of a stored line, with the function that computes all lines that begin with it.
+PINS = {
+    **dict.fromkeys(SOLVERS, solver_lines),
+    **dict.fromkeys(EXACT_SOLVERS, exact_lines),
+    "prove,proofs": proof_lines,
+    **dict.fromkeys(DECODERS, decoder_lines),
+    **dict.fromkeys(BUILDERS, builder_lines),
+}
+
+
+def computed(name):
+    return list(PINS[name](name))
+
+
+def stored(name):
+    return [line for line in STORED.read_text().splitlines() if line.split()[0] == name]
 
 
 if __name__ == "__main__":
-    for solver in SOLVERS:
-        print(*lines(solver), sep="\n")
-    for name in DECODERS:
-        print(*decoder_lines(name), sep="\n")
+    for name in PINS:
+        if name.startswith(tuple(sys.argv[1:])) and not stored(name):
+            lines = computed(name)
+            with STORED.open("a", newline="\n") as file:
+                print(*lines, sep="\n", file=file)
+            print(f"Pinned {len(lines)} results of {name}.")

@@ -1,26 +1,38 @@
-"""The results that must never change. CI runs this file on both compiling back ends."""
+"""The results that must never change. CI runs this file on both compiling back ends.
+
+To check one solver, pass its name, as in `pytest tests/test_released.py -k sampling`.
+"""
 
 import subprocess
 import sys
 
 import pytest
 import released
-from support import INPUTS, ROOT
+from support import ROOT
+
+from mrcpsp_bench import ScheduleBuilder
+from mrcpsp_bench.model.solver_table import BUILT_IN
 
 
-def pinned(name):
-    stored = (INPUTS / "released.txt").read_text().splitlines()
-    return [line for line in stored if line.split()[0] == name]
+@pytest.mark.parametrize("name", released.PINS)
+def test_it_gives_the_results_of_the_release(name):
+    assert released.computed(name) == released.stored(name)
 
 
-@pytest.mark.parametrize("solver", released.SOLVERS)
-def test_a_released_solver_gives_the_results_of_the_release(solver):
-    assert list(released.lines(solver)) == pinned(solver)
+def test_every_built_in_solver_is_pinned_with_its_defaults():
+    """The docstring of released.py says how to pin a new one."""
+    assert [
+        name for name in BUILT_IN if not (name in released.PINS and released.stored(name))
+    ] == []
 
 
-@pytest.mark.parametrize("name", released.DECODERS)
-def test_the_decoder_gives_the_schedules_of_the_release(name):
-    assert list(released.decoder_lines(name)) == pinned(name)
+def test_every_feature_is_pinned():
+    assert set(ScheduleBuilder.feature_names) <= set(released.FORMULAS)
+
+
+def test_every_stored_line_is_checked():
+    names = {line.split()[0] for line in released.STORED.read_text().splitlines()}
+    assert names == set(released.PINS)
 
 
 def test_a_prepared_solver_needs_no_further_kernel():
@@ -35,9 +47,9 @@ def test_a_prepared_solver_needs_no_further_kernel():
             loading.ensure_compiled(name)
         del Kernel._new_runner
         for solver in released.SOLVERS:
-            print(len(list(released.lines(solver))))
+            assert released.computed(solver)
         read_only = np.array([[range(20)], [[1] * 20]])
         read_only.flags.writeable = False
         Decoder(generate_instance(20), Budget(9)).decode_many(*read_only)"""
-    printed = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT / "tests", text=True)
-    assert set(printed.split()) == {"42"}
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT / "tests")
+    assert done.returncode == 0

@@ -152,25 +152,16 @@ def test_python_gives_the_results_of_the_release(python):
     script = """
         import warnings, released
         warnings.simplefilter("error")
-        every = released.projects
-        released.BUDGETS.remove(1500)
-        tiny = released.generate_instance(4, 1.0)
-        # The place of a project is its seed, so a large one gives way to a stand-in.
-        released.projects = lambda: [
-            (name, one) if len(one.activities) <= 30 else ("skipped", tiny) for name, one in every()
-        ]
+        from mrcpsp_bench.model.solver_table import BUILT_IN, Code
         for solver in released.SOLVERS:
-            if not solver.startswith(("portfolio", "prove")):
-                print(*released.lines(solver), sep="\\n")
-        released.projects = lambda: [
-            (name, one) if name in ("n20", "budgets70") else ("skipped", tiny)
-            for name, one in every()
-        ]
+            if BUILT_IN[solver.split(",")[0]].code is Code.KERNELS:
+                lines = released.solver_lines(solver, most_activities=30, most_schedules=47)
+                print("\\n".join(lines))
         for name in ("serial,backward,improve=True", "parallel,forward,improve=False"):
-            print(*released.decoder_lines(f"decoder,{name}"), sep="\\n")
+            print("\\n".join(released.decoder_lines(f"decoder,{name}", ("n20", "budgets70"))))
         assert "numba" not in sys.modules"""
     printed = python(script, MRCPSP_BENCH_JIT="off").splitlines()
-    lines = {line for line in printed if " skipped " not in line}
+    lines = {line for line in printed if line}
     assert lines <= set((INPUTS / "released.txt").read_text().splitlines())
     assert {line.split()[0] for line in lines} >= {"ga", "stocom", "min-lf", "random", "hybrid"}
     assert len(lines) > 100
