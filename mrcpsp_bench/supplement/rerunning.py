@@ -15,8 +15,9 @@ from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.options.settings import build_settings
 from mrcpsp_bench.model.phrases import counted
 from mrcpsp_bench.sets.data_folder import data_folder
+from mrcpsp_bench.store.differences import seeded_differences
 from mrcpsp_bench.store.kinds import RUN
-from mrcpsp_bench.store.results import RunResult, StoredBudget, seeded_differences
+from mrcpsp_bench.store.results import RunResult, StoredBudget
 from mrcpsp_bench.studies.config import CompareConfig, Execution, RunConfig
 from mrcpsp_bench.studies.experiment import Comparison, Experiment, PaperExperiment
 from mrcpsp_bench.studies.trials import plan_readings, plan_run
@@ -119,11 +120,7 @@ def _run_at(
 
 
 def _differences(old: RunResult, new: RunResult) -> list[str]:
-    found = seeded_differences(old, new)[:1] if old.makespan == new.makespan else []
-    if old.makespan != new.makespan:
-        found = [f"for {old.task}, the makespan was {old.makespan} and is now {new.makespan}"]
-    elif not found and list(map(list, old.schedule[1:])) != list(map(list, new.schedule[1:])):
-        found = [f"for {old.task}, the schedule is another of the same makespan"]
+    found = seeded_differences(old, new, with_schedule=True)[:1]
     return [f"Run again at {old.budget}: {difference}" for difference in found]
 
 
