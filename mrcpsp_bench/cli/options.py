@@ -17,10 +17,19 @@ Decorator = Callable[[Any], Any]
 _COMMA_SEPARATED = ("schedules", "seconds", "n", "nc", "os", "rf", "rs", "budget_rf", "budget_rs")
 _GIVEN_ONCE = ("schedules", "seconds")
 _METAVARS = {
-    "out": "DIR", "shard": "I/N", "scheduler": "ADDRESS", "solver": "NAME", "reference": "FILE",
-    "sweep": "KEY=V[,V]...", "memory": "MB", "timeout": "SECONDS", "wait": "SECONDS",
-    "time_tolerance": "PERCENT", "split_tolerance": "POINTS",
-}  # fmt: skip
+    "out": "DIR",
+    "shard": "I/N",
+    "scheduler": "ADDRESS",
+    "solver": "NAME",
+    "reference": "FILE",
+    "sweep": "KEY=V[,V]...",
+    "memory": "MB",
+    "timeout": "SECONDS",
+    "wait": "SECONDS",
+    "time_tolerance": "PERCENT",
+    "ratio_tolerance": "PERCENT",
+    "split_tolerance": "POINTS",
+}
 
 config_option = click.option(
     "--config",

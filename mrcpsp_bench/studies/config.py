@@ -256,6 +256,12 @@ class Tolerances(Settings):
         "Fail if a mean CPU time grew by more than this percentage. [default: ignore times]",
         float,
     )
+    ratio_tolerance: float | None = setting(
+        None,
+        "Fail if the ratio of the GA's mean CPU time to STOCOM's rose or fell by more than this "
+        "percentage in a cell. Unlike the times, it holds on a busy machine. [default: ignore it]",
+        float,
+    )
     split_tolerance: float | None = setting(
         None,
         "Fail if the share of one of the outcomes A to D moved by more than this many percentage "

@@ -1,4 +1,8 @@
-"""The paper's experiment (section 4): STOCOM, then the GA, on one generated instance."""
+"""The paper's experiment (section 4): STOCOM, then the GA, on one generated instance.
+
+The paper is M. Mori and C. C. Tseng, "A genetic algorithm for multi-mode resource constrained
+project scheduling problem", European Journal of Operational Research 100 (1997) 134-141.
+"""
 
 from collections.abc import Iterator
 from itertools import product
@@ -41,8 +45,9 @@ class Trial(NamedTuple):
 
     @property
     def key(self) -> TaskKey:
-        stocom, elite = self.config.stocom, self.config.ga.elite
-        return *self[:4], stocom.stocom_variant, stocom.stocom_scheme, elite, self.terms
+        config = self.config
+        reading = (config.stocom.stocom_variant, config.stocom.stocom_scheme, config.ga.elite)
+        return self.n, self.c, self.network, self.trial, *reading, self.terms
 
     @property
     def label(self) -> str:
@@ -56,26 +61,66 @@ class Trial(NamedTuple):
             ensure_compiled(name)
 
     def run(self) -> Stages[TrialResult]:
-        config, on_paper_terms = self.config, self.terms == PAPER_MATCH
+        """Draw the instance, let STOCOM and then the GA solve it, and verify both schedules.
+
+        The two bare `yield`s cut the trial into three stages: set-up, search and verification. At
+        a `yield`, the worker may turn to the same stage of other trials, which keeps that stage's
+        code in the processor's caches. No makespan depends on this, so you can read past them.
+        """
+        config = self.config
+        on_paper_terms = self.terms == PAPER_MATCH
         identity = (config.seed, self.n, self.c, self.network, self.trial)
         instance = flat_trial_instance(*identity, config.measures)
-        project, seed = pack_flat(instance), trial_seed("stocom", *identity)
-        budget = Budget(config.runs if on_paper_terms else config.ga_budget)
-        sampling, construction = stocom.set_up(project, budget, seed, config.stocom)
-        network = describe_network(instance.network.predecessors, instance.network.order)
-        seed, budget = trial_seed("ga", *identity), Budget(config.ga_budget)
-        evolution, breeding = ga.set_up(project, network, budget, seed, config.ga)
-        yield
-        sampling.run(*construction)
-        stocom_seconds = sampling.seconds
-        evolution.run(*breeding, stop_below=sampling.makespan if on_paper_terms else 0)
-        yield
-        makespans = _verified_makespan(instance, sampling), _verified_makespan(instance, evolution)
-        schedules = sampling.schedules, evolution.trace[-1].schedules
-        seconds = round(stocom_seconds, 9), round(evolution.trace[-1].seconds, 9)
-        letter = outcome(*makespans, *(seconds if config.clock == "cpu" else schedules))
-        measured = (*makespans, *schedules, *seconds, letter, evolution.schedules)
-        return TrialResult._make((*self.key, *measured))
+        project = pack_flat(instance)
+        stocom_search, stocom_arguments = stocom.set_up(
+            project,
+            budget=Budget(config.runs if on_paper_terms else config.ga_budget),
+            seed=trial_seed("stocom", *identity),
+            parameters=config.stocom,
+        )
+        ga_search, ga_arguments = ga.set_up(
+            project,
+            describe_network(instance.network.predecessors, instance.network.order),
+            budget=Budget(config.ga_budget),
+            seed=trial_seed("ga", *identity),
+            parameters=config.ga,
+        )
+        yield  # Both searches are set up, and their times have not begun.
+
+        stocom_search.run(*stocom_arguments)
+        stocom_seconds = round(stocom_search.seconds, 9)
+        ga_search.run(*ga_arguments, stop_below=stocom_search.makespan if on_paper_terms else 0)
+        yield  # Both searches have ended, and their times are taken.
+
+        stocom_makespan = _verified_makespan(instance, stocom_search)
+        ga_makespan = _verified_makespan(instance, ga_search)
+        ga_best = ga_search.trace[-1]  # The GA's effort counts until it found its best schedule.
+        ga_seconds = round(ga_best.seconds, 9)
+        is_timed = config.clock == "cpu"
+        letter = outcome(
+            stocom_makespan=stocom_makespan,
+            ga_makespan=ga_makespan,
+            stocom_effort=stocom_seconds if is_timed else stocom_search.schedules,
+            ga_effort=ga_seconds if is_timed else ga_best.schedules,
+        )
+        return TrialResult(
+            n=self.n,
+            c=self.c,
+            network=self.network,
+            trial=self.trial,
+            stocom_variant=config.stocom.stocom_variant,
+            stocom_scheme=config.stocom.stocom_scheme,
+            elite=config.ga.elite,
+            match=self.terms,
+            stocom_makespan=stocom_makespan,
+            ga_makespan=ga_makespan,
+            stocom_schedules=stocom_search.schedules,
+            ga_schedules=ga_best.schedules,
+            stocom_seconds=stocom_seconds,
+            ga_seconds=ga_seconds,
+            outcome=letter,
+            ga_total_schedules=ga_search.schedules,
+        )
 
     def failed(self, cause: str) -> NoReturn:
         where = f"N={self.n}, C={self.c:g}, network {self.network}, trial {self.trial}"
@@ -86,13 +131,16 @@ def outcome(stocom_makespan: int, ga_makespan: int, stocom_effort: float, ga_eff
     """Return the letter, A to E, of the row of the paper's Table 2 that a trial counts in."""
     if ga_makespan > stocom_makespan:
         return "E"
-    quicker, slower = "AB" if ga_makespan < stocom_makespan else "CD"
-    return quicker if ga_effort <= stocom_effort else slower
+    ga_is_no_slower = ga_effort <= stocom_effort
+    if ga_makespan < stocom_makespan:
+        return "A" if ga_is_no_slower else "B"
+    return "C" if ga_is_no_slower else "D"
 
 
 def _verified_makespan(instance: FlatInstance, search: Search) -> int:
     best = search.context.best
-    if rule := broken_rule(instance, best.mode, best.finish, search.makespan):
+    rule = broken_rule(instance, best.mode, best.finish, search.makespan)
+    if rule:
         raise WorkError(f"the verifier refused a schedule: it breaks the {rule} rule")
     return search.makespan
 
@@ -111,10 +159,13 @@ def plan_readings(config: RunConfig) -> ExperimentPlan:
 
 
 def _plan(kind: Kind, config: RunConfig, setups: list[tuple[RunConfig, str]]) -> ExperimentPlan:
+    """Plan each trial of `config` once per setup, which is a reading with its terms."""
+
     def tasks() -> Iterator[Trial]:
         for (n, c), network in product(config.cells, range(1, config.networks + 1)):
             for trial in range(1, config.trials + 1):
-                yield from (Trial(n, c, network, trial, *setup) for setup in setups)
+                for reading, terms in setups:
+                    yield Trial(n, c, network=network, trial=trial, config=reading, terms=terms)
 
     count = len(config.cells) * config.networks * config.trials * len(setups)
     batch = _ACTIVITIES_PER_BATCH // max(config.n)

@@ -10,9 +10,9 @@ from mrcpsp_bench.jit.marks import kernel
 from mrcpsp_bench.kernels.project import pack
 from mrcpsp_bench.kernels.rng import new_rng
 from mrcpsp_bench.model.options.parameters import StocomParameters
-from mrcpsp_bench.solvers.stocom import draws, solver
+from mrcpsp_bench.solvers.stocom import construction, solver
 
-draw = kernel(draws.draw)
+draw = kernel(construction.draw)
 INSTANCE = read_instance(EXAMPLE)
 PROJECT = pack(INSTANCE).project
 # By hand, from Table 1: the horizon is 30.
@@ -35,7 +35,7 @@ def probabilities(eligible, variant, alpha, epsilon):
 @pytest.mark.parametrize("variant", [1, 2])
 @pytest.mark.parametrize(("alpha", "epsilon"), [(2, 1), (0, 1), (0.5, 0.25), (3, 4)])
 def test_draw_frequencies_match_equations_1_and_2(variant, alpha, epsilon):
-    weights = draws.new_draw_weights(PROJECT, StocomParameters(alpha, epsilon, variant))
+    weights = construction.new_draw_weights(PROJECT, StocomParameters(alpha, epsilon, variant))
     rng, counts = new_rng(5), {(0, 1, 2): Counter(), (1, 3): Counter()}
     for _ in range(10_000):  # The sets alternate, so that a weight kept too long would show.
         for eligible, count in counts.items():

@@ -60,24 +60,33 @@ def describe_network(predecessors: Arcs, order: tuple[int, ...]) -> Network:
 
     Redundant arcs count towards a junction. If there is no junction, any activity serves as one.
     """
-    forward, backward = np.array(order_intervals(predecessors, order), np.int64).T.copy()
+    intervals = np.array(order_intervals(predecessors, order), np.int64)
+    forward, backward = intervals.T.copy()
     junctions = [place for place, at in enumerate(order) if len(predecessors[at]) > 1]
     candidates = np.array(junctions or range(len(order)), np.uint32)
-    return Network(forward, backward, int(forward.max()), candidates)
+    return Network(
+        forward=forward, backward=backward, least_i=int(forward.max()), junctions=candidates
+    )
 
 
 def new_genes(size: int, rows: int) -> Chromosome:
     """Return arrays for `rows` chromosomes, with the spare entry that `Adjacency` needs."""
     shape = (rows, size + 1)
     return Chromosome(
-        np.zeros(shape, np.uint32), np.zeros(shape, np.int64), np.zeros(shape, np.int64)
+        mode=np.zeros(shape, np.uint32),
+        order=np.zeros(shape, np.int64),
+        finish=np.zeros(shape, np.int64),
     )
 
 
 def new_workspace(size: int) -> Workspace:
     """Return the working arrays for `size` activities."""
-    sequence, counts, inherited = np.zeros((3, size + 2), np.uint32)
-    return Workspace(sequence, counts, inherited, np.arange(size, dtype=np.uint32))
+    return Workspace(
+        sequence=np.zeros(size + 2, np.uint32),
+        counts=np.zeros(size + 2, np.uint32),
+        inherited=np.zeros(size + 2, np.uint32),
+        shuffled=np.arange(size, dtype=np.uint32),
+    )
 
 
 @inline
@@ -89,13 +98,15 @@ def row_of(genes: Chromosome, row: int) -> Chromosome:
 @step
 def random_chromosome(context: Context, network: Network, child: Chromosome) -> None:
     """Sections 3.3 and 3.5 (2b): draw I, then each activity's mode and a consistent order."""
-    project, rng = context.project, context.rng
+    project = context.project
+    rng = context.rng
     below_n = below(rng, project.size - network.least_i + 1)  # N - I
     for activity in range(project.size):
         first, end = modes_of(project, activity)
         child.mode[activity] = first + below(rng, end - first)
         after = largest_among(project.predecessors, activity, child.order)
-        low, high = max(network.forward[activity], after + 1), network.backward[activity] - below_n
+        low = max(network.forward[activity], after + 1)
+        high = network.backward[activity] - below_n
         child.order[activity] = low + below(rng, high - low + 1)
 
 

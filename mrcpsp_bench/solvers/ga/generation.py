@@ -42,10 +42,13 @@ def next_generation(
     context: Context, network: Network, population: Population, work: Workspace, pause: int
 ) -> bool:
     """Section 3.6: keep P1 elite, then make P2 crossovers, P3 mutations and P4 at random."""
-    project, rng, genes = context.project, context.rng, population.genes
+    project = context.project
+    rng = context.rng
+    genes = population.genes
     _keep_elite(population)
     while can_add_child(context, population, pause):
-        child, slot = blank_child(population), population.counters[FILLED]
+        child = blank_child(population)
+        slot = population.counters[FILLED]
         if slot < population.p1 + population.p2:
             best = row_of(genes, population.members[0])
             mate = row_of(genes, draw_mate(population, rng))
@@ -72,7 +75,8 @@ def _keep_elite(population: Population) -> None:
 @inline
 def draw_mate(population: Population, rng: Array) -> int:
     """Section 3.5 (1): draw the row of a member that is longer than the best, else of any other."""
-    members, fitness = population.members, population.fitness
+    members = population.members
+    fitness = population.fitness
     first = 1
     while first < len(members) and fitness[members[first]] == fitness[members[0]]:
         first += 1

@@ -77,5 +77,7 @@ def mutate(
 def _another_mode(project: Project, rng: Array, activity: int, current: int) -> int:
     """Draw one of the activity's other modes uniformly. An only mode is returned as it is."""
     first, end = modes_of(project, activity)
-    later = signed(current) + 1 + below(rng, end - first - 1)
-    return later - (end - first) * (later >= end)  # It wraps round without a branch to mispredict.
+    count = end - first
+    later = signed(current) + 1 + below(rng, count - 1)
+    is_past_the_last = later >= end
+    return later - count * is_past_the_last  # It wraps round without a branch to mispredict.

@@ -10,9 +10,11 @@ from mrcpsp_bench.kernels.search.context import NO_MAKESPAN, Context, can_build
 from mrcpsp_bench.model.options.parameters import GaParameters
 from mrcpsp_bench.solvers.ga.chromosome import Chromosome, new_genes, row_of
 
-# The entries of `Population.counters`: the whole generations, the filled slots of `children`,
-# the row for the next child, and the best makespan that the kernel has reported.
-GENERATIONS, FILLED, ROW, REPORTED = range(4)
+# The entries of `Population.counters`.
+GENERATIONS = 0  # The number of whole generations.
+FILLED = 1  # The number of filled slots of `children`.
+ROW = 2  # The row for the next child.
+REPORTED = 3  # The best makespan that the kernel has reported.
 
 
 @by_reference
@@ -37,17 +39,19 @@ class Population(NamedTuple):
 def new_population(size: int, parameters: GaParameters) -> Population:
     """Return an empty population with rows for the parents and their offspring."""
     rows = parameters.population + parameters.offspring
+    counters = np.zeros(4, np.int64)
+    counters[REPORTED] = NO_MAKESPAN
     return Population(
-        parameters.p1,
-        parameters.p2,
-        parameters.p3,
-        parameters.elite == "copies",
-        new_genes(size, rows),
-        np.zeros(rows, np.int64),
-        np.zeros(rows, np.bool_),
-        np.zeros(parameters.population, np.uint32),
-        np.zeros(parameters.population, np.uint32),
-        np.array([0, 0, 0, NO_MAKESPAN], np.int64),
+        p1=parameters.p1,
+        p2=parameters.p2,
+        p3=parameters.p3,
+        copies=parameters.elite == "copies",
+        genes=new_genes(size, rows),
+        fitness=np.zeros(rows, np.int64),
+        taken=np.zeros(rows, np.bool_),
+        members=np.zeros(parameters.population, np.uint32),
+        children=np.zeros(parameters.population, np.uint32),
+        counters=counters,
     )
 
 
@@ -68,28 +72,37 @@ def blank_child(population: Population) -> Chromosome:
 @inline
 def add_child(population: Population, fitness: int) -> None:
     """Add the chromosome that `blank_child` returned to the next generation."""
-    slot, row = population.counters[FILLED], population.counters[ROW]
-    population.fitness[row], population.children[slot] = fitness, row
-    population.counters[FILLED], population.counters[ROW] = slot + 1, row + 1
+    slot = population.counters[FILLED]
+    row = population.counters[ROW]
+    population.fitness[row] = fitness
+    population.children[slot] = row
+    population.counters[FILLED] = slot + 1
+    population.counters[ROW] = row + 1
 
 
 @step
 def end_generation(population: Population) -> bool:
-    """Section 3.4: make the children the members, sorted by fitness. Return False if any lack.
+    """Section 3.4: make the children the members, sorted by fitness.
 
-    The sort is stable, so the best keeps its place until it is beaten.
+    If children are still missing, do nothing and return False. The sort is stable, so the best
+    keeps its place until it is beaten.
     """
-    members, fitness, counters = population.members, population.fitness, population.counters
+    members = population.members
+    fitness = population.fitness
+    counters = population.counters
     if counters[FILLED] < len(members):
         return False
     for row in range(len(population.taken)):
         population.taken[row] = False
     for slot in range(len(members)):
-        row, at = population.children[slot], slot
+        row = population.children[slot]
+        at = slot
         while at and fitness[members[at - 1]] > fitness[row]:
             members[at] = members[at - 1]
             at -= 1
-        members[at], population.taken[row] = row, True
+        members[at] = row
+        population.taken[row] = True
     counters[GENERATIONS] += 1
-    counters[FILLED] = counters[ROW] = 0
+    counters[FILLED] = 0
+    counters[ROW] = 0
     return True

@@ -28,7 +28,9 @@ def solve(
     The trace has an entry at the end of each generation that held a new best.
     """
     network = describe_network(instance.predecessors, instance.order)
-    search, arguments = set_up(pack(instance), network, budget, seed, parameters)
+    search, arguments = set_up(
+        pack(instance), network, budget=budget, seed=seed, parameters=parameters
+    )
     search.run(*arguments, stop_below=stop_below)
     return search.result()
 
@@ -36,6 +38,7 @@ def solve(
 def set_up(
     packing: Packing | Project,
     network: Network,
+    *,
     budget: Budget,
     seed: int,
     parameters: GaParameters,
@@ -43,9 +46,9 @@ def set_up(
     """Return a search by the GA on a packed project, and the arguments for its `run`."""
     search = Search(packing, budget, seed)
     size = search.context.project.size
-    state = network, new_population(size, parameters), new_workspace(size)
-    search.prepare(_evolve, *state)
-    return search, (_evolve, *state)
+    arguments = (_evolve, network, new_population(size, parameters), new_workspace(size))
+    search.prepare(*arguments)
+    return search, arguments
 
 
 @lean_kernel
@@ -53,7 +56,8 @@ def _evolve(
     context: Context, network: Network, population: Population, work: Workspace, pause: int
 ) -> bool:
     """Make generations until one holds a new best. Return False if it pauses before that."""
-    counters, best = population.counters, context.best.makespan
+    counters = population.counters
+    best = context.best.makespan
     while True:
         if counters[GENERATIONS]:
             is_whole = next_generation(context, network, population, work, pause)
