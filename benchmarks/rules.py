@@ -39,8 +39,10 @@ def _decoder_rate(batches: Sequence[tuple[Decoder, np.ndarray, np.ndarray]]) -> 
 
 def _random_rows(instance: Instance) -> tuple[Decoder, np.ndarray, np.ndarray]:
     """Return a decoder with 1,000 random permutations and choices of modes."""
-    decoder, rng = Decoder(instance, Budget(10**9)), np.random.default_rng(1)
-    arrays, shape = decoder.arrays, (1000, len(instance.activities))
+    decoder = Decoder(instance, Budget(10**9))
+    rng = np.random.default_rng(1)
+    arrays = decoder.arrays
+    shape = (1000, len(instance.activities))
     modes = arrays.mode_ids[np.arange(shape[1]), rng.integers(arrays.mode_counts, size=shape)]
     return decoder, rng.random(shape).argsort(), modes
 
@@ -78,7 +80,8 @@ def _speed() -> Iterator[Figure]:
         return
     instances = list(map(read_instance, instance_files("mmlib50")))
     decoding = partial(_decoder_rate, list(map(_random_rows, instances[::20])))
-    whole, part = ScheduleBuilder(instances), ScheduleBuilder(instances[::2][:256])
+    whole = ScheduleBuilder(instances)
+    part = ScheduleBuilder(instances[::2][:256])
     for name, builder, build, times in (
         ("Two formulas of 15 operators", whole, partial(_finish, whole, *_STATIC), 20),
         ("Formulas with start and finish", whole, partial(_finish, whole, *_WITH_STARTS), 5),

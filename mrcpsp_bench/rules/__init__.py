@@ -1,8 +1,9 @@
 """Priority rules as formulas, and schedules that are built one activity at a time.
 
-- `formula` parses a rule, `program` turns it into instructions, and `evaluation` runs them.
-- `survey` computes the features of an instance, with `budgets` and `plan` for its modes.
-- `batch` and `state` lay out many instances and their partial schedules as arrays.
-- `placing` takes a step in one of them, `choosing` follows a rule, and `stepping` serves them all.
-- `builder` offers this to users, with `shared` for its copies and `ledger` for a solver's budget.
+- `formulas/` parses a rule and turns it into instructions.
+- `features/` computes what a rule can know of an instance before a schedule is begun.
+- `building/` lays out many partial schedules as arrays, and has the kernels that extend them.
+- `builder.py` offers all this to users as `ScheduleBuilder`. The other files here serve it.
+
+docs/architecture.md explains the layout of the arrays, and how their indices stay in range.
 """

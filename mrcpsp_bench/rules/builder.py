@@ -17,15 +17,15 @@ from mrcpsp_bench.model.instance import Activity, Instance, Mode, label_in
 from mrcpsp_bench.model.result import BudgetSpent
 from mrcpsp_bench.model.schedule import Schedule
 from mrcpsp_bench.model.values import plain_whole
-from mrcpsp_bench.rules import stepping
-from mrcpsp_bench.rules.choosing import TRIALS, UNLIMITED
+from mrcpsp_bench.rules.building import rows as row_kernels
+from mrcpsp_bench.rules.building.choosing import PLACEMENTS, UNLIMITED
+from mrcpsp_bench.rules.building.placing import why_refused
+from mrcpsp_bench.rules.building.state import MAKESPAN, PLACED, State, new_state
+from mrcpsp_bench.rules.features.survey import NoModesFound
+from mrcpsp_bench.rules.formulas.program import feature_program, rule_program
+from mrcpsp_bench.rules.formulas.vocabulary import DEFAULT_MODE, DEFAULT_PRIORITY, FEATURES
 from mrcpsp_bench.rules.ledger import Ledger, current_ledger
-from mrcpsp_bench.rules.placing import why_refused
-from mrcpsp_bench.rules.program import feature_program, rule_program
 from mrcpsp_bench.rules.shared import SharedBatch, aligned_copy
-from mrcpsp_bench.rules.state import MAKESPAN, PLACED, State, new_state
-from mrcpsp_bench.rules.survey import NoModesFound
-from mrcpsp_bench.rules.vocabulary import DEFAULT_MODE, DEFAULT_PRIORITY, FEATURES
 
 
 class _NothingToBuild(InputError, BudgetSpent):
@@ -89,7 +89,9 @@ class ScheduleBuilder:
         self.reset()
 
     def _attach(self, shared: SharedBatch, state: State) -> None:
-        self._shared, self._state, self._lock = shared, state, threading.RLock()
+        self._shared = shared
+        self._state = state
+        self._lock = threading.RLock()
         self._first_ledger = current_ledger()  # A solver's own threads do not see its run.
 
     @property
@@ -113,8 +115,9 @@ class ScheduleBuilder:
             >>> solve(read_instance("instances/house.json"), repeat, schedules=10).schedules
             10
         """
-        ledger, (_, _, needed) = self._ledger, self._shared.groups[0]
-        return ledger is not None and (ledger.is_late or ledger.trials_left(needed) < needed)
+        ledger = self._ledger
+        _, _, needed = self._shared.groups[0]
+        return ledger is not None and (ledger.is_late or ledger.placements_left(needed) < needed)
 
     @property
     def makespans(self) -> Array:
@@ -131,7 +134,7 @@ class ScheduleBuilder:
         shared = self._shared
         allowed = np.zeros(shared.shape, np.bool_)
         with self._lock:
-            shared.call(stepping.write_allowed, self._state, allowed)
+            shared.call(row_kernels.write_allowed, self._state, allowed)
         return allowed
 
     def features(self, names: Iterable[str]) -> Array:
@@ -152,7 +155,7 @@ class ScheduleBuilder:
         program = feature_program(tuple(_text(text, "names") for text in texts))
         out = np.empty((len(program.outputs), *self._shared.shape))
         with self._lock:
-            self._run(stepping.write_features, program.registers, program, out)
+            self._run(row_kernels.write_features, program.registers, program, out)
         return out.transpose(1, 2, 3, 0)  # So each feature is contiguous.
 
     def place(self, activities: ArrayLike, slots: ArrayLike) -> None:
@@ -171,12 +174,12 @@ class ScheduleBuilder:
             choices = np.empty((2, shared.shape[0]), np.int64)
             choices[0] = self._one_per_row("activities", activities)
             choices[1] = self._one_per_row("slots", slots)
-            row = shared.call(stepping.first_wrong_choice, self._state, choices)
+            row = shared.call(row_kernels.first_wrong_choice, self._state, choices)
             if row >= 0:
                 raise InputError(
                     f"row {row}: {self._describe_fault(row, *choices[:, row].tolist())}"
                 )
-            self._run(stepping.place_in_rows, 0, choices)
+            self._run(row_kernels.place_in_rows, 0, choices)
 
     def finish(self, priority: str = DEFAULT_PRIORITY, mode: str = DEFAULT_MODE) -> Array:
         """Complete every schedule from its present state by a rule, and return the makespans.
@@ -193,7 +196,7 @@ class ScheduleBuilder:
         """
         program = rule_program(_text(priority, "priority"), _text(mode, "mode"))
         with self._lock:
-            self._run(stepping.finish_rows, program.registers, program)
+            self._run(row_kernels.finish_rows, program.registers, program)
             return self.makespans
 
     def schedules(self) -> list[Schedule | None]:
@@ -205,7 +208,7 @@ class ScheduleBuilder:
     def reset(self) -> None:
         """Empty every schedule. This is far quicker than making a new builder."""
         with self._lock:
-            self._shared.call(stepping.restart_rows, self._state)
+            self._shared.call(row_kernels.restart_rows, self._state)
 
     def copy(self) -> "ScheduleBuilder":
         """Return an independent builder with the same partial schedules.
@@ -219,7 +222,8 @@ class ScheduleBuilder:
         twin = object.__new__(type(self))
         vars(twin).update(vars(self))
         with self._lock:
-            twin._state, twin._lock = aligned_copy(self._state), threading.RLock()
+            twin._state = aligned_copy(self._state)
+            twin._lock = threading.RLock()
         return twin
 
     def __copy__(self) -> "ScheduleBuilder":
@@ -251,12 +255,14 @@ class ScheduleBuilder:
         return current_ledger() or self._first_ledger
 
     def _run(self, kernel: Callable[..., int], registers: int, *arguments: Any) -> None:
-        """Call a kernel until it has been through all rows. In a solver, charge its trials."""
-        shared, ledger = self._shared, self._ledger
+        """Call a kernel until it has been through all rows. In a solver, charge its placements."""
+        shared = self._shared
+        ledger = self._ledger
         work = shared.workspace(registers)
         call = partial(shared.call, kernel, self._state, work, *arguments)
         if ledger is None:
-            row, work.left[TRIALS] = 0, UNLIMITED
+            row = 0
+            work.left[PLACEMENTS] = UNLIMITED
             while (row := call(row, shared.shape[0])) < shared.shape[0]:
                 pass  # The kernel pauses, so that Ctrl-C is noticed.
             return
@@ -266,9 +272,10 @@ class ScheduleBuilder:
                     if ledger.is_late:
                         raise BudgetSpent
                     was_complete = self._complete()
-                    trials = work.left[TRIALS] = ledger.trials_left(per_schedule)
-                    row, left = call(row, end), work.left[TRIALS].item()
-                    ledger.charge(per_schedule, trials - max(left, 0))
+                    placements = work.left[PLACEMENTS] = ledger.placements_left(per_schedule)
+                    row = call(row, end)
+                    left = work.left[PLACEMENTS].item()
+                    ledger.charge(per_schedule, placements - max(left, 0))
                     for at in np.flatnonzero(self._complete() > was_complete).tolist():
                         makespan = self._state.status[at, MAKESPAN].item()
                         schedule = partial(shared.schedule, self._state, at)
@@ -308,10 +315,8 @@ class ScheduleBuilder:
         if not 0 <= position < len(instance.activities):
             return f"activity {position} is not a position from 0 to {len(instance.activities) - 1}"
         shown = label_in(instance, instance.activities[position].id)
-        activity, slots = (
-            f"activity {position} (id {shown})",
-            len(fitting_modes(instance)[position]),
-        )
+        activity = f"activity {position} (id {shown})"
+        slots = len(fitting_modes(instance)[position])
         if not 0 <= slot < slots:
             return f"{activity} has no slot {slot}; its last is {slots - 1}"
         return f"{activity} {why_refused(self._shared.batch, self._state, row, position, slot)}"
@@ -343,11 +348,13 @@ def _compile() -> None:
         return
     with off_the_clock():
         shared = SharedBatch([Instance((Activity(1, (Mode(1, 1, ()),)),), ())], False)
-        state, work = new_state(shared.batch), shared.workspace(1)
-        program, choices = feature_program(("start",)), np.zeros((2, 1), np.int64)
-        shared.call(stepping.restart_rows, state)
-        shared.call(stepping.write_allowed, state, np.zeros(shared.shape, np.bool_))
-        shared.call(stepping.first_wrong_choice, state, choices)
-        shared.call(stepping.place_in_rows, state, work, choices, 0, 0)
-        shared.call(stepping.finish_rows, state, work, program, 0, 0)
-        shared.call(stepping.write_features, state, work, program, np.zeros((1, 1, 1, 1)), 0, 0)
+        state = new_state(shared.batch)
+        work = shared.workspace(1)
+        program = feature_program(("start",))
+        choices = np.zeros((2, 1), np.int64)
+        shared.call(row_kernels.restart_rows, state)
+        shared.call(row_kernels.write_allowed, state, np.zeros(shared.shape, np.bool_))
+        shared.call(row_kernels.first_wrong_choice, state, choices)
+        shared.call(row_kernels.place_in_rows, state, work, choices, 0, 0)
+        shared.call(row_kernels.finish_rows, state, work, program, 0, 0)
+        shared.call(row_kernels.write_features, state, work, program, np.zeros((1, 1, 1, 1)), 0, 0)

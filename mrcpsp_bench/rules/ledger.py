@@ -11,15 +11,16 @@ from mrcpsp_bench.kernels.search.meter import Meter, current_meter
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Result
 from mrcpsp_bench.model.schedule import Schedule
-from mrcpsp_bench.rules.choosing import UNLIMITED
+from mrcpsp_bench.rules.building.choosing import UNLIMITED
 
 
 class Ledger:
     """The account that all builders of one run share, with their copies."""
 
     def __init__(self, meter: Meter) -> None:
-        self._meter, self.lock = meter, RLock()
-        self._trials: dict[int, Array] = {}  # By the trials that make one schedule.
+        self._meter = meter
+        self.lock = RLock()
+        self._placements: dict[int, Array] = {}  # By the placements that make one schedule.
         self._best: Schedule | None = None
         self._least = math.inf
         self._has_schedule = False
@@ -29,22 +30,23 @@ class Ledger:
         """Whether the time is up. As for a decoder, it always suffices for a first schedule."""
         return self._has_schedule and self._meter.seconds_left <= 0
 
-    def trials_left(self, per_schedule: int) -> int:
-        """Return the trials that the budget has left, if so many of them make a schedule."""
+    def placements_left(self, per_schedule: int) -> int:
+        """Return the placements that the budget has left, if so many of them make a schedule."""
         if (limit := self._meter.most_schedules) is None:
             return UNLIMITED
         paid_for = -self._counter(per_schedule).item() % per_schedule  # Counts are rounded up.
         return max(limit - self._meter.schedules, 0) * per_schedule + paid_for
 
-    def charge(self, per_schedule: int, trials: int) -> None:
+    def charge(self, per_schedule: int, placements: int) -> None:
         """Count start times that were computed."""
-        self._counter(per_schedule)[0] += trials
+        self._counter(per_schedule)[0] += placements
 
     def note(self, instance: Instance, makespan: int, schedule: Callable[[], Schedule]) -> None:
         """Keep a complete schedule if it is the best so far for the run's own instance."""
         self._has_schedule = True
         if makespan < self._least and self.is_for(instance):
-            self._best, self._least = schedule(), makespan
+            self._best = schedule()
+            self._least = makespan
             self._meter.note(instance, makespan)
 
     def is_for(self, instance: Instance) -> bool:
@@ -56,10 +58,10 @@ class Ledger:
         return Result(self._best)
 
     def _counter(self, per_schedule: int) -> Array:
-        if per_schedule not in self._trials:
-            self._trials[per_schedule] = np.zeros(1, np.int64)
-            self._meter.counters.append((self._trials[per_schedule], per_schedule))
-        return self._trials[per_schedule]
+        if per_schedule not in self._placements:
+            self._placements[per_schedule] = np.zeros(1, np.int64)
+            self._meter.counters.append((self._placements[per_schedule], per_schedule))
+        return self._placements[per_schedule]
 
 
 def current_ledger() -> Ledger | None:

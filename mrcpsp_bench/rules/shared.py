@@ -12,9 +12,9 @@ from mrcpsp_bench.jit.tiles import LANES, aligned_zeros
 from mrcpsp_bench.model.analysis.bounds import fitting_modes
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.schedule import Placement, Schedule
-from mrcpsp_bench.rules.batch import Batch, new_batch
-from mrcpsp_bench.rules.choosing import Workspace, new_workspace
-from mrcpsp_bench.rules.state import State, chosen_slots
+from mrcpsp_bench.rules.building.batch import Batch, new_batch
+from mrcpsp_bench.rules.building.choosing import Workspace, new_workspace
+from mrcpsp_bench.rules.building.state import State, chosen_slots
 
 Arrays = TypeVar("Arrays", Batch, State)
 
@@ -24,21 +24,22 @@ class SharedBatch:
 
     Attributes:
         shape: The number of rows, and the greatest numbers of activities and of slots.
-        groups: The first row, the end and the trials per schedule of each run of rows that agree
-            in that number, and so can be charged to a budget together.
+        groups: The first row, the end and the placements per schedule of each run of rows that
+            agree in that number, and so can be charged to a budget together.
     """
 
     def __init__(self, instances: Sequence[Instance], is_parallel: bool) -> None:
-        self.instances, self.batch = instances, new_batch(instances, is_parallel)
+        self.instances = instances
+        self.batch = new_batch(instances, is_parallel)
         slots = self.batch.first_tile[1:] - self.batch.first_tile[:-1]
         self.shape = len(instances), int(self.batch.size.max()), int(slots.max())
         self.groups: list[tuple[int, int, int]] = []
         firsts = self.batch.first_block[:-1] * LANES
-        for trials, rows in groupby(
+        for placements, rows in groupby(
             np.add.reduceat(self.batch.counted, firsts, dtype=int).tolist()
         ):
             first = self.groups[-1][1] if self.groups else 0
-            self.groups.append((first, first + len(list(rows)), trials))
+            self.groups.append((first, first + len(list(rows)), placements))
         self._local = threading.local()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -64,10 +65,12 @@ class SharedBatch:
 
     def schedule(self, state: State, row: int) -> Schedule:
         """Return the schedule of a complete row."""
-        instance, placements = self.instances[row], []
+        instance = self.instances[row]
+        placements = []
         slots, finishes = (values.tolist() for values in chosen_slots(self.batch, state, row))
         for at, modes in enumerate(fitting_modes(instance)):
-            (number, duration, _), finish = modes[slots[at]], finishes[at]
+            number, duration, _ = modes[slots[at]]
+            finish = finishes[at]
             placements.append(
                 Placement(instance.activities[at].id, number, finish - duration, finish)
             )

@@ -30,18 +30,18 @@ def test_the_prices_are_multipliers_of_the_least_sum_of_durations():
     checked = 0
     for instance in (random_instance(seed, 14, 1 + seed % 4) for seed in range(80)):
         modes, limits = usable_modes(instance), instance.budgets
-        cells = [(a, slot, mode) for a, own in enumerate(modes) for slot, mode in enumerate(own)]
+        entries = [(a, slot, mode) for a, own in enumerate(modes) for slot, mode in enumerate(own)]
         scale = np.maximum(list(limits.values()), 1)
-        costs = np.array([[mode.demands[k] for k in limits] for _, _, mode in cells]) / scale
+        costs = np.array([[mode.demands[k] for k in limits] for _, _, mode in entries]) / scale
         unit, allowed = (
-            max(mode.duration for _, _, mode in cells) or 1,
+            max(mode.duration for _, _, mode in entries) or 1,
             list(limits.values()) / scale,
         )
-        durations = [mode.duration / unit for _, _, mode in cells]
-        owners = np.equal.outer(range(14), [a for a, _, _ in cells])
+        durations = [mode.duration / unit for _, _, mode in entries]
+        owners = np.equal.outer(range(14), [a for a, _, _ in entries])
         optimum = linprog(durations, costs.T, allowed, owners, np.ones(14)).fun
         x = ScheduleBuilder([instance]).features(["price", "duration + price"])[0] / unit
-        prices = [x[a, slot, 0] for a, slot, _ in cells]
+        prices = [x[a, slot, 0] for a, slot, _ in entries]
         rates = np.linalg.lstsq(costs, prices, rcond=None)[0]
         assert costs @ rates == pytest.approx(prices) and rates.min() > -1e-6
         assert x[..., 1].min(1).sum() - rates @ allowed == pytest.approx(optimum, abs=1e-6)

@@ -9,7 +9,7 @@ import pytest
 from plain_rules import random_instance
 
 from mrcpsp_bench import InputError, ScheduleBuilder
-from mrcpsp_bench.rules.formula import FUNCTIONS, MAX_DEPTH, MAX_SYMBOLS
+from mrcpsp_bench.rules.formulas.parsing import FUNCTIONS, MAX_DEPTH, MAX_SYMBOLS
 
 FORMS = [
     f"{{}} {sign} {{}}" for sign in ("+", "-", "*", "<", "<=", "==", "!=", ">", ">=", "and", "or")

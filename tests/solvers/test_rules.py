@@ -18,7 +18,7 @@ from mrcpsp_bench import (
     solve,
 )
 from mrcpsp_bench.kernels.search import driver
-from mrcpsp_bench.rules import survey
+from mrcpsp_bench.rules.features import survey
 
 # Serial and parallel, for lft, lst, mts, grpw, spt and learned.
 TABLE = {

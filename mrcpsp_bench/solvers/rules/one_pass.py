@@ -5,9 +5,9 @@ from mrcpsp_bench.kernels.search.context import Context
 from mrcpsp_bench.kernels.search.driver import Search
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Budget, Result
-from mrcpsp_bench.rules.choosing import TRIALS, UNLIMITED
-from mrcpsp_bench.rules.stepping import finish_rows, restart_rows
-from mrcpsp_bench.rules.survey import NoModesFound
+from mrcpsp_bench.rules.building.choosing import PLACEMENTS, UNLIMITED
+from mrcpsp_bench.rules.building.rows import finish_rows, restart_rows
+from mrcpsp_bench.rules.features.survey import NoModesFound
 from mrcpsp_bench.solvers.rules.passes import Passes, RuleParameters, new_passes
 
 _DEFAULTS = RuleParameters()
@@ -27,10 +27,11 @@ def solve(
 
 
 def _build(context: Context, passes: Passes, pause: int) -> None:
-    finish, left = Caller(finish_rows), passes.work.left
+    finish = Caller(finish_rows)
+    left = passes.work.left
     restart_rows(passes.batch, passes.state)
-    left[TRIALS] = UNLIMITED
+    left[PLACEMENTS] = UNLIMITED
     while finish(passes.batch, passes.state, passes.work, passes.program, 0, 1) == 0:
         pass  # The kernel pauses, so that Ctrl-C is noticed.
-    context.profile.trials[0] = UNLIMITED - left[TRIALS]
+    context.profile.trials[0] = UNLIMITED - left[PLACEMENTS]
     passes.keep(context)

@@ -7,11 +7,11 @@ from mrcpsp_bench.kernels.project import Packing, pack
 from mrcpsp_bench.kernels.search.context import Context
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.options.settings import Settings, setting
-from mrcpsp_bench.rules.batch import Batch, new_batch
-from mrcpsp_bench.rules.choosing import Workspace, new_workspace
-from mrcpsp_bench.rules.program import Program, rule_program
-from mrcpsp_bench.rules.state import MAKESPAN, State, chosen_slots, new_state
-from mrcpsp_bench.rules.vocabulary import DEFAULT_MODE, DEFAULT_PRIORITY
+from mrcpsp_bench.rules.building.batch import Batch, new_batch
+from mrcpsp_bench.rules.building.choosing import Workspace, new_workspace
+from mrcpsp_bench.rules.building.state import MAKESPAN, State, chosen_slots, new_state
+from mrcpsp_bench.rules.formulas.program import Program, rule_program
+from mrcpsp_bench.rules.formulas.vocabulary import DEFAULT_MODE, DEFAULT_PRIORITY
 
 
 @dataclass(frozen=True)
@@ -43,12 +43,11 @@ class Passes(NamedTuple):
 
     def keep(self, context: Context) -> None:
         """Make the complete schedule in `state` the search's best."""
-        order, best = list(self.packing.instance.order), context.best
+        order = list(self.packing.instance.order)
+        best = context.best
         slots, finishes = chosen_slots(self.batch, self.state, 0)
-        best.mode[:], best.finish[:] = (
-            context.project.first_mode[:-1] + slots[order],
-            finishes[order],
-        )
+        best.mode[:] = context.project.first_mode[:-1] + slots[order]
+        best.finish[:] = finishes[order]
         best.makespan[0] = self.state.status[0, MAKESPAN]
 
 
@@ -58,7 +57,8 @@ def new_passes(instance: Instance, priority: str, mode: str, scheme: str) -> Pas
     Raises:
         NoModesFound: No choice of modes is known that meets the non-renewable limits.
     """
-    packing, program = pack(instance), rule_program(priority, mode)
+    packing = pack(instance)
+    program = rule_program(priority, mode)
     batch = new_batch([instance], scheme == "parallel")
     work = new_workspace(batch, program.registers)
     return Passes(packing, batch, new_state(batch), work, program)

@@ -10,10 +10,10 @@ from mrcpsp_bench.jit.marks import Array, inline, signed, step, unsigned
 from mrcpsp_bench.jit.tiles import LANES
 from mrcpsp_bench.kernels.rng import uniform
 from mrcpsp_bench.model.values import MAX_MODES
-from mrcpsp_bench.rules.batch import CAPACITIES, Batch
-from mrcpsp_bench.rules.choosing import (
+from mrcpsp_bench.rules.building.batch import CAPACITIES, Batch
+from mrcpsp_bench.rules.building.choosing import (
     EFFORT,
-    TRIALS,
+    PLACEMENTS,
     Rule,
     Workspace,
     copy_priorities,
@@ -21,16 +21,16 @@ from mrcpsp_bench.rules.choosing import (
     rule_of,
     run_each_step,
 )
-from mrcpsp_bench.rules.elementary import power
-from mrcpsp_bench.rules.placing import (
+from mrcpsp_bench.rules.building.placing import (
     LANE_BITS,
     is_complete,
     move_on,
     place,
     update_allowed,
 )
-from mrcpsp_bench.rules.program import Program
-from mrcpsp_bench.rules.state import LISTED, PLACED, Row, State, row_of, tiles_of
+from mrcpsp_bench.rules.building.state import LISTED, PLACED, Row, State, row_of, tiles_of
+from mrcpsp_bench.rules.formulas.elementary import power
+from mrcpsp_bench.rules.formulas.program import Program
 
 _LARGEST = 1e300  # Values are cut to this size, so that their regrets and sums are finite.
 _EXACT_ENOUGH = 1e9  # Up to here, a sum of the regrets can be had from a sum of the values.
@@ -41,16 +41,17 @@ class Draws(NamedTuple):
     """The exponent, and the choices of one step. The batch must have just one row."""
 
     alpha: float
-    first_cell: Array  # [activity]: the cell of its first slot.
-    activity: Array  # [cell]
-    cells: Array  # [candidate]: the cell that has its priority.
-    modes: Array  # The cells of one activity's allowed modes.
+    first_entry: Array  # [activity]: the entry of its first slot.
+    activity: Array  # [entry]
+    entries: Array  # [candidate]: the entry that has its priority.
+    modes: Array  # The entries of one activity's allowed modes.
     sums: Array  # [candidate or mode]: the sum of the weights up to it.
 
 
 def new_draws(batch: Batch, alpha: float) -> Draws:
     """Return the arrays for a batch of one row."""
-    size, first_tile = max(int(batch.size[0]), MAX_MODES) + 1, batch.first_tile
+    size = max(int(batch.size[0]), MAX_MODES) + 1
+    first_tile = batch.first_tile
     activities = np.arange(len(batch.counted), dtype=np.uint32).reshape(-1, LANES)
     return Draws(
         alpha,
@@ -73,30 +74,35 @@ def sample_rule(
     rng: Array,
 ) -> None:
     """Draw and place activities until the schedule is complete, or stop as `follow_rule` does."""
-    rule, trials, effort = rule_of(batch, row, program, work), work.left[TRIALS], work.left[EFFORT]
+    rule = rule_of(batch, row, program, work)
+    placements = work.left[PLACEMENTS]
+    effort = work.left[EFFORT]
     if row.capacity_words == 1 and len(batch.usable) == row.end_block and not rule.runs_each_step:
         _sample_one_mode(batch, state, rule.priority, rule.effort, work, draws, rng)
         return
     needs_all_modes = rule.modes_first or row.is_parallel
     copy_priorities(batch, row, rule, work)
-    while effort > 0 and trials >= 0 and not is_complete(row):
+    while effort > 0 and placements >= 0 and not is_complete(row):
         effort -= rule.effort
         if needs_all_modes:
             update_allowed(batch, state, row)
         if rule.runs_each_step:
-            trials = run_each_step(batch, state, row, program, work, trials)
+            placements = run_each_step(batch, state, row, program, work, placements)
             copy_priorities(batch, row, rule, work)
         if needs_all_modes:
-            cell = _draw_offered(batch, state, row, rule, draws, rng)
-            activity, tile = signed(draws.activity[cell]), cell >> LANE_BITS
+            entry = _draw_offered(batch, state, row, rule, draws, rng)
+            activity = signed(draws.activity[entry])
+            tile = entry >> LANE_BITS
         else:
-            activity, tile = _draw_eligible(state, row, work, draws, rng), 0
+            activity = _draw_eligible(state, row, work, draws, rng)
+            tile = 0
         if not rule.modes_first:
-            trials = look_at_modes(batch, state, row, rule, program, work, activity, trials)
+            placements = look_at_modes(batch, state, row, rule, program, work, activity, placements)
             tile = _draw_mode(batch, state, rule, draws, activity, rng) >> LANE_BITS
-        if trials >= 0:
-            trials = place(batch, state, row, activity, tile, trials)
-    work.left[TRIALS], work.left[EFFORT] = trials, effort
+        if placements >= 0:
+            placements = place(batch, state, row, activity, tile, placements)
+    work.left[PLACEMENTS] = placements
+    work.left[EFFORT] = effort
 
 
 @step
@@ -111,18 +117,22 @@ def _sample_one_mode(
 ) -> None:
     """Sample the published case more quickly: parallel, one mode each, and fixed priorities.
 
-    Here a cell is an activity. It does not pause while it holds candidates, whose order matters.
+    Here an entry is an activity. It does not pause while it holds candidates, whose order matters.
     """
-    row, passed_over = row_of(batch, state, signed(0), True, True), -1
-    trials, effort = work.left[TRIALS], work.left[EFFORT]
-    while (effort > 0 or passed_over > 0) and trials >= 0 and not is_complete(row):
+    row = row_of(batch, state, signed(0), True, True)
+    passed_over = -1
+    placements = work.left[PLACEMENTS]
+    effort = work.left[EFFORT]
+    while (effort > 0 or passed_over > 0) and placements >= 0 and not is_complete(row):
         count = _list_fitting(batch, state, row, draws, passed_over)
-        drawn = _draw(draws, priority, draws.cells, 0, count, rng)
-        activity, effort = signed(draws.cells[drawn]), effort - each
-        draws.cells[drawn] = draws.cells[unsigned(count - 1)]
+        drawn = _draw(draws, priority, draws.entries, 0, count, rng)
+        activity = signed(draws.entries[drawn])
+        effort = effort - each
+        draws.entries[drawn] = draws.entries[unsigned(count - 1)]
         passed_over = count - 1 if batch.duration[activity] else -1
-        trials = place(batch, state, row, activity, activity >> LANE_BITS, trials)
-    work.left[TRIALS], work.left[EFFORT] = trials, effort
+        placements = place(batch, state, row, activity, activity >> LANE_BITS, placements)
+    work.left[PLACEMENTS] = placements
+    work.left[EFFORT] = effort
 
 
 @inline
@@ -131,25 +141,29 @@ def _list_fitting(batch: Batch, state: State, row: Row, draws: Draws, passed_ove
 
     Unless `passed_over` is -1, nothing can fit now but so many candidates of the last draw.
     """
-    used, guard, count = row.used[CAPACITIES], row.guard[CAPACITIES], 0
+    used = row.used[CAPACITIES]
+    guard = row.guard[CAPACITIES]
+    count = 0
     for at in range(passed_over):
-        cell = draws.cells[unsigned(count)] = draws.cells[at]
-        count += batch.claim[CAPACITIES, cell] + used & guard == 0
+        entry = draws.entries[unsigned(count)] = draws.entries[at]
+        count += batch.claim[CAPACITIES, entry] + used & guard == 0
     must_move = passed_over >= 0
     while not count:
         if must_move:
             move_on(batch, state, row)
-        used, must_move = row.used[CAPACITIES], True
+        used = row.used[CAPACITIES]
+        must_move = True
         for at in range(row.status[PLACED], row.status[LISTED]):
-            cell = draws.cells[unsigned(count)] = state.sequence[unsigned(at)]
-            count += batch.claim[CAPACITIES, cell] + used & guard == 0
+            entry = draws.entries[unsigned(count)] = state.sequence[unsigned(at)]
+            count += batch.claim[CAPACITIES, entry] + used & guard == 0
     return count
 
 
 @inline
 def _draw_eligible(state: State, row: Row, work: Workspace, draws: Draws, rng: Array) -> int:
     """Draw from all eligible activities, whose priorities do not depend on their modes."""
-    first, end = row.status[PLACED], row.status[LISTED]
+    first = row.status[PLACED]
+    end = row.status[LISTED]
     return signed(state.sequence[_draw(draws, work.keys, state.sequence, first, end, rng)])
 
 
@@ -157,39 +171,45 @@ def _draw_eligible(state: State, row: Row, work: Workspace, draws: Draws, rng: A
 def _draw_offered(
     batch: Batch, state: State, row: Row, rule: Rule, draws: Draws, rng: Array
 ) -> int:
-    """Draw from the activities that have an allowed mode, and return the cell of its priority."""
+    """Draw from the activities that have an allowed mode, and return the entry of its priority."""
     count = 0
     for at in range(row.status[PLACED], row.status[LISTED]):
         activity = signed(state.sequence[unsigned(at)])
         if state.offered[activity >> LANE_BITS] >> (activity & LANES - 1) & 1:
-            draws.cells[count] = draws.first_cell[activity]
+            draws.entries[count] = draws.first_entry[activity]
             if rule.modes_first:
-                draws.cells[count] = _draw_mode(batch, state, rule, draws, activity, rng)
+                draws.entries[count] = _draw_mode(batch, state, rule, draws, activity, rng)
             count += 1
-    return signed(draws.cells[_draw(draws, rule.priority, draws.cells, 0, count, rng)])
+    return signed(draws.entries[_draw(draws, rule.priority, draws.entries, 0, count, rng)])
 
 
 @inline
 def _draw_mode(
     batch: Batch, state: State, rule: Rule, draws: Draws, activity: int, rng: Array
 ) -> int:
-    """Return the cell of one of the activity's allowed modes.
+    """Return the entry of one of the activity's allowed modes.
 
     The loops take in every slot, since the processor could not foresee their ends otherwise.
     """
-    (first, end), lane, count = tiles_of(batch, activity >> LANE_BITS), activity & LANES - 1, 0
+    first, end = tiles_of(batch, activity >> LANE_BITS)
+    lane = activity & LANES - 1
+    count = 0
     for tile in range(first, end):
         draws.modes[unsigned(count)] = tile * LANES + lane
         count += state.fits[unsigned(tile)] >> lane & 1
-    worst, total, last = -math.inf, 0.0, count - 1
+    worst = -math.inf
+    total = 0.0
+    last = count - 1
     for at in range(end - first):
         value = rule.mode[draws.modes[unsigned(min(at, last))]]
-        worst, total = worst if worst > value else value, total + value * (at <= last)
+        worst = worst if worst > value else value
+        total = total + value * (at <= last)
     if draws.alpha != 1 or not abs(worst) + abs(total) < _EXACT_ENOUGH:
         return signed(
             draws.modes[_draw_with_care(draws, rule.mode, draws.modes, 0, count, worst, rng)]
         )
-    left, drawn = uniform(rng) * (count * (worst + 1) - total), 0
+    left = uniform(rng) * (count * (worst + 1) - total)
+    drawn = 0
     for at in range(end - first - 1):
         left -= worst + 1 - rule.mode[draws.modes[unsigned(min(at, last))]]
         drawn += left >= 0
@@ -197,36 +217,41 @@ def _draw_mode(
 
 
 @inline
-def _draw(draws: Draws, values: Array, cells: Array, first: int, end: int, rng: Array) -> int:
-    """Draw one of cells[first:end] by the regret of its value, and return its place."""
+def _draw(draws: Draws, values: Array, entries: Array, first: int, end: int, rng: Array) -> int:
+    """Draw one of entries[first:end] by the regret of its value, and return its place."""
     if end - first == 1:
         return unsigned(first)
-    chance, worst, total = uniform(rng), -math.inf, 0.0
+    chance = uniform(rng)
+    worst = -math.inf
+    total = 0.0
     for at in range(first, end):
-        value = values[cells[unsigned(at)]]
-        worst, total = worst if worst > value else value, total + value
+        value = values[entries[unsigned(at)]]
+        worst = worst if worst > value else value
+        total = total + value
     if draws.alpha != 1 or not abs(worst) + abs(total) < _EXACT_ENOUGH:
-        return unsigned(_draw_with_care(draws, values, cells, first, end, worst, rng))
-    left, drawn = chance * ((end - first) * (worst + 1) - total), first - 1
+        return unsigned(_draw_with_care(draws, values, entries, first, end, worst, rng))
+    left = chance * ((end - first) * (worst + 1) - total)
+    drawn = first - 1
     for at in range(first, end):
         drawn += left >= 0
-        left -= worst + 1 - values[cells[unsigned(at)]]
+        left -= worst + 1 - values[entries[unsigned(at)]]
     return unsigned(drawn)
 
 
 @step
 def _draw_with_care(
-    draws: Draws, values: Array, cells: Array, first: int, end: int, worst: float, rng: Array
+    draws: Draws, values: Array, entries: Array, first: int, end: int, worst: float, rng: Array
 ) -> int:
     """Draw with any exponent, and from values of any size."""
     worst = best = min(max(worst, -_LARGEST), _LARGEST)
     for at in range(first, end):
-        best = min(best, max(values[cells[at]], -_LARGEST))
+        best = min(best, max(values[entries[at]], -_LARGEST))
     total = 0.0
     for at in range(first, end):
-        regret = worst - min(max(values[cells[at]], best), worst)
+        regret = worst - min(max(values[entries[at]], best), worst)
         total = draws.sums[at] = total + power((regret + 1) / (worst - best + 1), draws.alpha)
-    threshold, drawn = uniform(rng) * total, first
+    threshold = uniform(rng) * total
+    drawn = first
     for at in range(first, end - 1):
         drawn += draws.sums[at] <= threshold
     return drawn

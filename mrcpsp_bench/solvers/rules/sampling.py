@@ -13,18 +13,18 @@ from mrcpsp_bench.kernels.search.driver import Search
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.options.settings import setting
 from mrcpsp_bench.model.result import Budget, Result
-from mrcpsp_bench.rules.batch import Batch
-from mrcpsp_bench.rules.choosing import (
+from mrcpsp_bench.rules.building.batch import Batch
+from mrcpsp_bench.rules.building.choosing import (
     EFFORT,
     EFFORT_PER_PAUSE,
-    TRIALS,
+    PLACEMENTS,
     Workspace,
 )
-from mrcpsp_bench.rules.evaluation import evaluate
-from mrcpsp_bench.rules.placing import is_complete, restart
-from mrcpsp_bench.rules.program import ONCE, Program
-from mrcpsp_bench.rules.state import MAKESPAN, PLACED, State, row_of
-from mrcpsp_bench.rules.survey import NoModesFound
+from mrcpsp_bench.rules.building.evaluation import evaluate
+from mrcpsp_bench.rules.building.placing import is_complete, restart
+from mrcpsp_bench.rules.building.state import MAKESPAN, PLACED, State, row_of
+from mrcpsp_bench.rules.features.survey import NoModesFound
+from mrcpsp_bench.rules.formulas.program import ONCE, Program
 from mrcpsp_bench.solvers.rules.passes import RuleParameters, new_passes
 from mrcpsp_bench.solvers.rules.regrets import Draws, new_draws, sample_rule
 
@@ -54,7 +54,8 @@ def solve(
     instance: Instance, budget: Budget, seed: int, parameters: SamplingParameters = _DEFAULTS
 ) -> Result:
     """Return the best schedule of as many passes as the budget allows."""
-    began, scheme = thread_clock()(), parameters.scheme
+    began = thread_clock()()
+    scheme = parameters.scheme
     if scheme == "auto":
         has_choices = any(len(activity.modes) > 1 for activity in instance.activities)
         scheme = "serial" if has_choices else "parallel"
@@ -62,7 +63,8 @@ def solve(
         passes = new_passes(instance, parameters.priority, parameters.mode, scheme)
     except NoModesFound as error:
         return Result(reason=str(error))
-    search, sample = Search(passes.packing, budget, seed, began), Caller(_sample)
+    search = Search(passes.packing, budget, seed, began)
+    sample = Caller(_sample)
     draws = new_draws(passes.batch, parameters.alpha)
 
     def make_passes(context: Context, pause: int) -> None:
@@ -92,8 +94,9 @@ def _sample(
     pause: int,
 ) -> int:
     """Make passes until one is the best so far, which then stays in `state`, or until a pause."""
-    trials, row = context.profile.trials, row_of(batch, state, signed(0), True)
-    if trials[0] == 0 and row.status[PLACED] == 0:
+    placements = context.profile.trials
+    row = row_of(batch, state, signed(0), True)
+    if placements[0] == 0 and row.status[PLACED] == 0:
         stage = signed(ONCE)
         evaluate(batch, state, row.number, program, work.registers, stage, signed(0), row.end_block)
         restart(batch, state, row.number)
@@ -103,10 +106,10 @@ def _sample(
             if not can_build(context, pause):
                 return _NO_NEWS
             restart(batch, state, row.number)
-        work.left[TRIALS] = context.limit - trials[0]
+        work.left[PLACEMENTS] = context.limit - placements[0]
         sample_rule(batch, state, row, program, work, draws, context.rng)
-        trials[0] = context.limit - max(work.left[TRIALS], 0)
+        placements[0] = context.limit - max(work.left[PLACEMENTS], 0)
         if not is_complete(row):
-            return _NO_NEWS if work.left[TRIALS] < 0 else _IN_MID_PASS
+            return _NO_NEWS if work.left[PLACEMENTS] < 0 else _IN_MID_PASS
         if row.status[MAKESPAN] < context.best.makespan[0]:
             return _IMPROVED

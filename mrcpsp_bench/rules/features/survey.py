@@ -12,14 +12,14 @@ from mrcpsp_bench.kernels.search.clock import off_the_clock
 from mrcpsp_bench.kernels.search.meter import current_meter
 from mrcpsp_bench.model.analysis.bounds import bounds, budgets_conflict
 from mrcpsp_bench.model.errors import InputError
-from mrcpsp_bench.rules.budgets import (
+from mrcpsp_bench.rules.features.budgets import (
     Budgets,
     choose_thrifty,
     new_budgets,
     solve_relaxation,
 )
-from mrcpsp_bench.rules.plan import Plan, Tuning, make_plan, new_plan
-from mrcpsp_bench.rules.vocabulary import (
+from mrcpsp_bench.rules.features.plan import Plan, Tuning, make_plan, new_plan
+from mrcpsp_bench.rules.formulas.vocabulary import (
     ACTIVITY_FEATURES,
     INSTANCE_FEATURES,
     MODE_FEATURES,
@@ -34,7 +34,8 @@ THRIFTY, AS_PLANNED = range(2)  # The two reserves.
 
 _TUNED = Tuning()
 # In modes times resources: the work of a first and of a second search for modes that fit.
-_QUICK_SEARCH, _LONG_SEARCH = 10**6, 2 * 10**8
+_QUICK_SEARCH = 10**6
+_LONG_SEARCH = 2 * 10**8
 _MOST_NODES = 20_000
 
 
@@ -70,8 +71,10 @@ def survey_of(packing: Packing, tuning: Tuning = _TUNED) -> Survey:
     Raises:
         NoModesFound: No choice of modes meets the limits, or none was found.
     """
-    instance, project = packing.instance, packing.project
-    size, modes = project.size, len(project.duration)
+    instance = packing.instance
+    project = packing.project
+    size = project.size
+    modes = len(project.duration)
     survey = Survey(
         np.zeros(len(INSTANCE_FEATURES)),
         np.zeros((len(ACTIVITY_FEATURES), size)),
@@ -94,7 +97,8 @@ def survey_of(packing: Packing, tuning: Tuning = _TUNED) -> Survey:
     # The project lacks the redundant arcs, and they count here.
     shortest = np.zeros(size)
     shortest[list(instance.order)] = survey.of_activity[EF] - survey.of_activity[ES]
-    lengths, later = shortest.tolist(), instance.successors
+    lengths = shortest.tolist()
+    later = instance.successors
     weights = [lengths[at] + sum([lengths[s] for s in later[at]]) for at in instance.order]
     survey.of_activity[RANK_WEIGHT] = weights
     return survey
@@ -106,7 +110,8 @@ def _solve_exactly(project: Project, budgets: Budgets) -> Array:
         from scipy.optimize import milp
         from scipy.sparse import csr_array
 
-    modes, first = len(project.duration), project.first_mode.astype(np.int32)
+    modes = len(project.duration)
+    first = project.first_mode.astype(np.int32)
     one_each = csr_array((np.ones(modes), np.arange(modes, dtype=np.int32), first))
     scale = 1 / np.maximum(budgets.surplus.max(0) / 1e6, 1)
     limits = (budgets.surplus * scale).T, -np.inf, budgets.room * scale
@@ -128,7 +133,9 @@ def _solve_exactly(project: Project, budgets: Budgets) -> Array:
 @lean_kernel
 def _survey(project: Project, survey: Survey, steps: int) -> bool:
     """Fill in a survey, unless so many steps find no thrifty modes. With 0, they are given."""
-    budgets, plan, thrifty = survey.budgets, survey.plan, survey.reserves[THRIFTY]
+    budgets = survey.budgets
+    plan = survey.plan
+    thrifty = survey.reserves[THRIFTY]
     if steps and not choose_thrifty(project, budgets, survey.value, thrifty, steps):
         return False
     _describe_modes(project, survey)
@@ -158,15 +165,22 @@ def _survey(project: Project, survey: Survey, steps: int) -> bool:
 
 @inline
 def _describe_modes(project: Project, survey: Survey) -> None:
-    features, budgets, renewables = survey.of_mode, survey.budgets, len(project.capacity)
+    features = survey.of_mode
+    budgets = survey.budgets
+    renewables = len(project.capacity)
     for mode in range(len(project.duration)):
-        least, total, greatest = 1.0 if renewables else 0.0, 0.0, 0.0
+        least = 1.0 if renewables else 0.0
+        total = 0.0
+        greatest = 0.0
         for resource in range(renewables):
             share = project.demand[mode, resource] / max(project.capacity[resource], 1)
-            least, total, greatest = min(least, share), total + share, max(greatest, share)
+            least = min(least, share)
+            total = total + share
+            greatest = max(greatest, share)
         features[DURATION, mode] = project.duration[mode]
         features[WORK, mode] = project.duration[mode] * total
-        features[MIN_DEMAND, mode], features[MAX_DEMAND, mode] = least, greatest
+        features[MIN_DEMAND, mode] = least
+        features[MAX_DEMAND, mode] = greatest
         features[MEAN_DEMAND, mode] = total / max(renewables, 1)
     penalty = 1e4 * (project.horizon + 1)
     solve_relaxation(project, budgets, features[DURATION], penalty, 1.0, survey.plan.choice)
@@ -189,7 +203,8 @@ def _describe_modes(project: Project, survey: Survey) -> None:
 
 @inline
 def _describe_times(project: Project, survey: Survey) -> None:
-    features, shortest = survey.of_activity, survey.duration
+    features = survey.of_activity
+    shortest = survey.duration
     for activity in range(project.size):
         first, end = modes_of(project, activity)
         shortest[activity] = project.duration[first]
@@ -204,18 +219,21 @@ def _describe_times(project: Project, survey: Survey) -> None:
         features[LS, activity] = length - survey.reach[activity]
         features[LF, activity] = length - survey.reach[activity] + shortest[activity]
         features[SLACK, activity] = features[LS, activity] - features[ES, activity]
-    survey.of_instance[ACTIVITIES], survey.of_instance[CRITICAL_PATH] = project.size, length
+    survey.of_instance[ACTIVITIES] = project.size
+    survey.of_instance[CRITICAL_PATH] = length
 
 
 @step
 def _longest_paths(before: Adjacency, survey: Survey, forward: bool) -> int:
     """Set `reach` to the longest path up to and with each activity, and return the longest."""
-    size, longest = len(before.degree), 0
+    size = len(before.degree)
+    longest = 0
     survey.reach[size] = 0
     for count in range(size):
         activity = count if forward else size - 1 - count
         reach = largest_among(before, activity, survey.reach) + survey.duration[activity]
-        survey.reach[activity], longest = reach, max(longest, reach)
+        survey.reach[activity] = reach
+        longest = max(longest, reach)
     return longest
 
 

@@ -1,13 +1,13 @@
 """Lay out a batch of instances, and a partial schedule of each, as arrays.
 
 An instance is a *row* of the batch. Its activities keep their order, and fill *blocks* of LANES
-activities. A block has a *tile* for each slot, and a tile has a *cell* for each activity, which
+activities. A block has a *tile* for each slot, and a tile has an *entry* for each activity, which
 stands for the activity's mode in that slot. So a kernel compares LANES activities at once, and a
-set of them is a mask. Blocks, activities, tiles and cells are numbered through the whole batch.
+set of them is a mask. Blocks, activities, tiles and entries are numbered through the whole batch.
 
 A word holds the use of several resources, a field each, with a bias and a guard bit as in
 `profile/bits.py`: adding a mode's claim sets a guard bit exactly if that exceeds a limit. A *plane*
-has one such word for every cell.
+has one such word for every entry.
 """
 
 from collections.abc import Sequence
@@ -25,8 +25,8 @@ from mrcpsp_bench.kernels.profile.resource_profile import new_profile
 from mrcpsp_bench.kernels.project import Packing, Project, pack
 from mrcpsp_bench.model.analysis.bounds import bounds
 from mrcpsp_bench.model.instance import Instance
-from mrcpsp_bench.rules.survey import NoModesFound, Survey, survey_of
-from mrcpsp_bench.rules.vocabulary import (
+from mrcpsp_bench.rules.features.survey import NoModesFound, Survey, survey_of
+from mrcpsp_bench.rules.formulas.vocabulary import (
     ACTIVITY_FEATURES,
     INSTANCE_FEATURES,
     MODE_FEATURES,
@@ -34,7 +34,8 @@ from mrcpsp_bench.rules.vocabulary import (
 
 # The kinds of limit: the non-renewable ones beside each of the two reserves, and the capacities.
 # Word w of a kind is in the plane KINDS * w + kind.
-CAPACITIES, KINDS = 2, 3
+CAPACITIES = 2
+KINDS = 3
 _WORD_BITS = 63
 _LANE_BITS = 1 << np.arange(LANES, dtype=np.int64)
 
@@ -52,27 +53,27 @@ class Batch(NamedTuple):
     predecessors: Array  # [activity]: how many.
     successors: Adjacency  # Each list is padded with the activity itself.
     counted: Array  # [activity]: 0 for a dummy, else 1.
-    duration: Array  # [cell]
+    duration: Array  # [entry]
     of_instance: Array  # [feature, row]
     of_activity: Array  # [feature, activity]
-    of_mode: Array  # [feature, cell]
+    of_mode: Array  # [feature, entry]
     words: Array  # [row, kind]
-    claim: Array  # [plane, cell]
+    claim: Array  # [plane, entry]
     guard: Array  # [row, plane]
     used: Array  # [row, plane]: before anything is placed.
     swing: Array  # [row]: a word of budgets that no claim exceeds in any field, up or down.
     limit: Array  # [row, non-renewable]
     spare: Array  # [row, non-renewable]: the limit less every activity's least consumption.
-    surplus: Array  # [non-renewable, cell]: the consumption above the activity's least.
+    surplus: Array  # [non-renewable, entry]: the consumption above the activity's least.
     # For the serial scheme, the fields of each row's packed profile, or else of its step profile.
     planes: Array  # [row]
     periods: Array  # [row]
     first_load: Array  # [row]
-    need: Array  # [plane, cell]
+    need: Array  # [plane, entry]
     bias: Array  # [row, plane]
     load_guard: Array  # [row, plane]
     first_step: Array  # [row]
-    demand: Array  # [cell, renewable]
+    demand: Array  # [entry, renewable]
     capacity: Array  # [row, renewable]
 
 
@@ -85,11 +86,15 @@ class _Fields(NamedTuple):
 
 def _lay_out_fields(spans: list[int]) -> _Fields:
     """Give a field to each resource whose span is not 0, for values from -span to span."""
-    weights, guards, shift = list[list[int]](), list[int](), _WORD_BITS
+    weights = list[list[int]]()
+    guards = list[int]()
+    shift = _WORD_BITS
     for resource, span in enumerate(spans):
         if bits := span.bit_length():
             if shift + bits >= _WORD_BITS:
-                weights, guards, shift = [*weights, [0] * len(spans)], [*guards, 0], 0
+                weights = [*weights, [0] * len(spans)]
+                guards = [*guards, 0]
+                shift = 0
             weights[-1][resource] = 1 << shift
             guards[-1] += 1 << (shift + bits)
             shift += bits + 1
@@ -116,7 +121,8 @@ def _outline(instance: Instance, is_parallel: bool) -> _Outline:
         project = pack(instance).project
     except ValueError:
         raise NoModesFound(bounds(instance).reason) from None
-    counts, first = np.zeros(-(-project.size // LANES) * LANES, np.int64), project.first_mode
+    counts = np.zeros(-(-project.size // LANES) * LANES, np.int64)
+    first = project.first_mode
     counts[list(instance.order)] = first[1:] - first[:-1]
     least = np.minimum.reduceat(project.cost, first[:-1]).sum(0)
     most = np.maximum.reduceat(project.cost, first[:-1]).sum(0)
@@ -143,7 +149,9 @@ def new_batch(instances: Sequence[Instance], is_parallel: bool) -> Batch:
     Raises:
         NoModesFound: An instance has no known choice of modes. The error's `row` is its row.
     """
-    rows, arcs, row = list[_Outline](), 0, 0
+    rows = list[_Outline]()
+    arcs = 0
+    row = 0
     try:
         for row in range(len(instances)):
             rows.append(_outline(instances[row], is_parallel))
@@ -152,10 +160,10 @@ def new_batch(instances: Sequence[Instance], is_parallel: bool) -> Batch:
             if row == 0 or instances[row] is not instances[row - 1]:
                 packing = pack(instances[row])
                 survey = survey_of(packing)
-            activities, cells, modes = _fill_network(batch, row, packing, outline.slots, arcs)
-            _fill_features(batch, row, survey, activities, cells, modes)
-            _fill_limits(batch, row, packing.project, outline, survey, cells, modes)
-            _fill_profile(batch, row, packing.project, outline, cells, modes)
+            activities, entries, modes = _fill_network(batch, row, packing, outline.slots, arcs)
+            _fill_features(batch, row, survey, activities, entries, modes)
+            _fill_limits(batch, row, packing.project, outline, survey, entries, modes)
+            _fill_profile(batch, row, packing.project, outline, entries, modes)
             arcs += outline.arcs
     except NoModesFound as error:
         raise NoModesFound(str(error), row) from None
@@ -170,8 +178,10 @@ def _empty_batch(rows: list[_Outline], is_parallel: bool) -> Batch:
     """Return arrays of zeros. Their parts that no row needs are never touched, and so are free."""
     count = len(rows)
     first_tile = _firsts([slots for row in rows for slots in row.slots]).astype(np.uint32)
-    blocks, tiles = len(first_tile) - 1, int(first_tile[-1])
-    activities, cells = blocks * LANES, tiles * LANES
+    blocks = len(first_tile) - 1
+    tiles = int(first_tile[-1])
+    activities = blocks * LANES
+    entries = tiles * LANES
     planes = KINDS * max(len(fields.guard) for r in rows for fields in (r.budgets, r.capacities))
     budgets = max(row.non_renewables for row in rows)
     load_planes = max(row.packed.planes for row in rows)
@@ -189,26 +199,26 @@ def _empty_batch(rows: list[_Outline], is_parallel: bool) -> Batch:
             np.zeros(activities, np.uint32), arcs, np.zeros(activities, np.uint32)
         ),
         counted=np.zeros(activities, np.uint8),
-        duration=aligned_zeros((cells,), np.int64),
+        duration=aligned_zeros((entries,), np.int64),
         of_instance=np.zeros((len(INSTANCE_FEATURES), count)),
         of_activity=aligned_zeros((len(ACTIVITY_FEATURES), activities), np.float64),
-        of_mode=aligned_zeros((len(MODE_FEATURES), cells), np.float64),
+        of_mode=aligned_zeros((len(MODE_FEATURES), entries), np.float64),
         words=np.zeros((count, KINDS), np.int64),
-        claim=aligned_zeros((planes, cells), np.int64),
+        claim=aligned_zeros((planes, entries), np.int64),
         guard=np.zeros((count, planes), np.int64),
         used=np.zeros((count, planes), np.int64),
         swing=np.zeros(count, np.int64),
         limit=np.ones((count, budgets), np.int64),
         spare=np.ones((count, budgets), np.int64),
-        surplus=np.zeros((budgets, cells), np.int64),
+        surplus=np.zeros((budgets, entries), np.int64),
         planes=np.array([row.packed.planes for row in rows], np.int64),
         periods=np.array([row.packed.periods for row in rows], np.int64),
         first_load=_firsts([row.packed.planes * row.packed.periods for row in rows]),
-        need=np.zeros((load_planes, cells), np.uint32),
+        need=np.zeros((load_planes, entries), np.uint32),
         bias=np.zeros((count, load_planes), np.uint32),
         load_guard=np.zeros((count, load_planes), np.uint32),
         first_step=_firsts([row.steps for row in rows]),
-        demand=np.zeros((cells, renewables), np.int64),
+        demand=np.zeros((entries, renewables), np.int64),
         capacity=np.zeros((count, renewables), np.int64),
     )
 
@@ -216,21 +226,27 @@ def _empty_batch(rows: list[_Outline], is_parallel: bool) -> Batch:
 def _fill_network(
     batch: Batch, row: int, packing: Packing, slots: list[int], arcs: int
 ) -> tuple[Array, slice, Array]:
-    """Return each packed activity's number in the batch, the row's cells, and their packed modes.
+    """Return each packed activity's number in the batch, the row's entries, and their packed modes.
 
-    A cell without a mode of its own repeats its activity's last mode.
+    An entry without a mode of its own repeats its activity's last mode.
     """
-    project, (first, end) = packing.project, batch.first_block[row : row + 2].tolist()
-    positions, after = np.array(packing.instance.order), project.successors
-    activities, tiles = positions + first * LANES, slice(*batch.first_tile[[first, end]].tolist())
+    project = packing.project
+    first, end = batch.first_block[row : row + 2].tolist()
+    positions = np.array(packing.instance.order)
+    after = project.successors
+    activities = positions + first * LANES
+    tiles = slice(*batch.first_tile[[first, end]].tolist())
     firsts, ends = np.zeros((2, end - first, LANES), np.int64)
-    firsts.flat[positions], ends.flat[positions] = project.first_mode[:-1], project.first_mode[1:]
+    firsts.flat[positions] = project.first_mode[:-1]
+    ends.flat[positions] = project.first_mode[1:]
     slot = np.array([slot for count in slots for slot in range(count)])
-    modes, ends = firsts.repeat(slots, 0) + slot[:, None], ends.repeat(slots, 0)
+    modes = firsts.repeat(slots, 0) + slot[:, None]
+    ends = ends.repeat(slots, 0)
     batch.usable[tiles] = (modes < ends) @ _LANE_BITS
 
     waiting = batch.predecessors[first * LANES : end * LANES]
-    waiting[:], waiting[positions] = -1, project.predecessors.degree
+    waiting[:] = -1
+    waiting[positions] = project.predecessors.degree
     batch.sources[first:end] = (waiting == 0).reshape(-1, LANES) @ _LANE_BITS
     batch.counted[activities] = project.counted[project.first_mode[:-1]]
     owners = np.arange(project.size).repeat(after.first[1:] - after.first[:-1])
@@ -238,16 +254,16 @@ def _fill_network(
     batch.successors.neighbours[arcs : arcs + len(later)] = activities[later]
     batch.successors.first[activities] = arcs + after.first[:-1]
     batch.successors.degree[activities] = after.degree
-    cells = slice(tiles.start * LANES, tiles.stop * LANES)
-    return activities, cells, np.minimum(modes, ends - 1).ravel()
+    entries = slice(tiles.start * LANES, tiles.stop * LANES)
+    return activities, entries, np.minimum(modes, ends - 1).ravel()
 
 
 def _fill_features(
-    batch: Batch, row: int, survey: Survey, activities: Array, cells: slice, modes: Array
+    batch: Batch, row: int, survey: Survey, activities: Array, entries: slice, modes: Array
 ) -> None:
     batch.of_instance[:, row] = survey.of_instance
     batch.of_activity[:, activities] = survey.of_activity
-    batch.of_mode[:, cells] = survey.of_mode.take(modes, 1)
+    batch.of_mode[:, entries] = survey.of_mode.take(modes, 1)
 
 
 def _fill_limits(
@@ -256,46 +272,48 @@ def _fill_limits(
     project: Project,
     outline: _Outline,
     survey: Survey,
-    cells: slice,
+    entries: slice,
     modes: Array,
 ) -> None:
     budgets = survey.budgets
     if count := len(project.budget):
         batch.limit[row, :count] = np.maximum(project.budget, 1)
         batch.spare[row, :count] = budgets.room
-        batch.surplus[:count, cells] = budgets.surplus[modes].T
+        batch.surplus[:count, entries] = budgets.surplus[modes].T
     if len(outline.budgets.guard):
         claims = outline.budgets.weights @ budgets.surplus.T
-        room, counts = outline.budgets.weights @ budgets.room, np.diff(project.first_mode)
+        room = outline.budgets.weights @ budgets.room
+        counts = np.diff(project.first_mode)
         batch.swing[row] = outline.budgets.weights[0] @ budgets.surplus.max(0)
         for kind, reserve in enumerate(survey.reserves):
             reserved = claims[:, reserve]
             extra = (claims - reserved.repeat(counts, 1)).take(modes, 1)
-            _fill_kind(batch, row, kind, cells, outline.budgets, extra, room - reserved.sum(1))
+            _fill_kind(batch, row, kind, entries, outline.budgets, extra, room - reserved.sum(1))
     if len(outline.capacities.guard):
         weights = outline.capacities.weights
-        claims, room = (weights @ project.demand.T).take(modes, 1), weights @ project.capacity
-        _fill_kind(batch, row, CAPACITIES, cells, outline.capacities, claims, room)
+        claims = (weights @ project.demand.T).take(modes, 1)
+        room = weights @ project.capacity
+        _fill_kind(batch, row, CAPACITIES, entries, outline.capacities, claims, room)
 
 
 def _fill_kind(
-    batch: Batch, row: int, kind: int, cells: slice, fields: _Fields, claims: Array, room: Array
+    batch: Batch, row: int, kind: int, entries: slice, fields: _Fields, claims: Array, room: Array
 ) -> None:
     batch.words[row, kind] = words = len(fields.guard)
     planes = slice(kind, KINDS * words, KINDS)
-    batch.claim[planes, cells] = claims
+    batch.claim[planes, entries] = claims
     batch.guard[row, planes] = fields.guard
     batch.used[row, planes] = fields.guard - fields.weights.sum(1) - room
 
 
 def _fill_profile(
-    batch: Batch, row: int, project: Project, outline: _Outline, cells: slice, modes: Array
+    batch: Batch, row: int, project: Project, outline: _Outline, entries: slice, modes: Array
 ) -> None:
-    batch.duration[cells] = project.duration[modes]
+    batch.duration[entries] = project.duration[modes]
     if planes := outline.packed.planes:
-        batch.need[:planes, cells] = outline.packed.need.take(modes, 1)
+        batch.need[:planes, entries] = outline.packed.need.take(modes, 1)
         batch.bias[row, :planes] = outline.packed.bias
         batch.load_guard[row, :planes] = outline.packed.guard
     elif outline.steps:
-        batch.demand[cells, : len(project.capacity)] = project.demand[modes]
+        batch.demand[entries, : len(project.capacity)] = project.demand[modes]
         batch.capacity[row, : len(project.capacity)] = project.capacity

@@ -13,8 +13,8 @@ import numpy as np
 
 from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array
-from mrcpsp_bench.rules.formula import Graph, Node
-from mrcpsp_bench.rules.vocabulary import (
+from mrcpsp_bench.rules.formulas.parsing import Graph, Node
+from mrcpsp_bench.rules.formulas.vocabulary import (
     ACTIVITY_FEATURES,
     INSTANCE_FEATURES,
     MODE_FEATURES,
@@ -92,7 +92,8 @@ def _assemble(nodes: Sequence[Node], outputs: list[int], needed_early: int) -> P
         operation, row = _CODES[nodes[place].name]
         sources = [register[operand] for operand in nodes[place].operands] or [row]
         code.append((operation, register[place], *sources, 0, 0)[:5])
-    once, each_step = stages.count(ONCE), stages.count(EACH_STEP)
+    once = stages.count(ONCE)
+    each_step = stages.count(EACH_STEP)
     return Program(
         np.array(code, np.uint32).reshape(-1, 5),
         np.array([nodes[place].number for place in order], np.float64),
@@ -111,7 +112,9 @@ def _allocate(
     last_reader = {operand: place for place in order for operand in nodes[place].operands}
     for place in outputs:
         last_reader.pop(place, None)
-    register, free, used = [0] * len(nodes), list[int](), 0
+    register = [0] * len(nodes)
+    free = list[int]()
+    used = 0
     for place in order:
         for operand in set(nodes[place].operands):
             # A later stage runs many times, so it must not overwrite what it is given.
@@ -120,5 +123,6 @@ def _allocate(
         if free:
             register[place] = heappop(free)
         else:
-            register[place], used = used, used + 1
+            register[place] = used
+            used = used + 1
     return register

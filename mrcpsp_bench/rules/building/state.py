@@ -7,8 +7,8 @@ import numpy as np
 from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array, inline, signed, unsigned
 from mrcpsp_bench.jit.tiles import LANES, aligned_zeros
-from mrcpsp_bench.rules.batch import CAPACITIES, Batch
-from mrcpsp_bench.rules.survey import THRIFTY
+from mrcpsp_bench.rules.building.batch import CAPACITIES, Batch
+from mrcpsp_bench.rules.features.survey import THRIFTY
 
 # The columns of `State.status`. LISTED is the end of the row's part of `sequence`, and COUNTED is
 # how many of its placed activities `spare` accounts for.
@@ -29,7 +29,7 @@ class State(NamedTuple):
     eligible: Array  # [block]: a mask.
     offered: Array  # [block]: the mask of the activities with an allowed mode.
     fits: Array  # [tile]: a mask.
-    known: Array  # [tile]: the mask of the cells whose `start` still holds.
+    known: Array  # [tile]: the mask of the entries whose `start` still holds.
     sequence: (
         Array  # [activity]: each row's placed activities in order, and then its eligible ones.
     )
@@ -39,8 +39,8 @@ class State(NamedTuple):
     waiting: Array  # [activity]: how many predecessors it waits for.
     ready: Array  # [activity]: the last finish of its predecessors so far.
     finish: Array  # [activity]
-    chosen: Array  # [activity]: its cell, once it is placed.
-    start: Array  # [cell]: the earliest start when it was last computed.
+    chosen: Array  # [activity]: its entry, once it is placed.
+    start: Array  # [entry]: the earliest start when it was last computed.
     # The fields of the packed profiles, and of the step profiles.
     load: Array
     steps: Array  # [row]
@@ -51,8 +51,11 @@ class State(NamedTuple):
 
 def new_state(batch: Batch) -> State:
     """Return the arrays of a state, which `placing.restart` must then set for each row."""
-    rows, blocks, tiles = len(batch.size), len(batch.sources), len(batch.usable)
-    activities, steps = blocks * LANES, int(batch.first_step[-1])
+    rows = len(batch.size)
+    blocks = len(batch.sources)
+    tiles = len(batch.usable)
+    activities = blocks * LANES
+    steps = int(batch.first_step[-1])
     return State(
         status=np.zeros((rows, 7), np.int64),
         used=batch.used.copy(),
@@ -115,7 +118,7 @@ class Row(NamedTuple):
     first_block: int
     end_block: int
     first_activity: int
-    first_cell: int
+    first_entry: int
     first_listed: int  # Its first place in `sequence`, where each row has a spare place.
     keeps_list: bool  # Whether `sequence` lists the eligible activities. Only sampling needs that.
     is_simple: bool  # Whether it is parallel, has one mode each, and needs no masks.
@@ -135,8 +138,10 @@ def row_of(
 ) -> Row:
     """Return the view of a row. Given constant flags, the compiler drops what they rule out."""
     at = unsigned(number)
-    first_block, own_load = signed(batch.first_block[at]), state.load[batch.first_load[at] :]
-    bias, load_guard = batch.bias[at], batch.load_guard[at]
+    first_block = signed(batch.first_block[at])
+    own_load = state.load[batch.first_load[at] :]
+    bias = batch.bias[at]
+    load_guard = batch.load_guard[at]
     return Row(
         number,
         signed(batch.size[at]),
@@ -162,7 +167,9 @@ def row_of(
 def step_profile(batch: Batch, state: State, row: int) -> Any:
     """Return a row's step profile."""
     first = batch.first_step[row]
-    time, step_row, free = state.time[first:], state.step_row[first:], state.free[first:]
+    time = state.time[first:]
+    step_row = state.step_row[first:]
+    free = state.free[first:]
     return _Steps(state.steps[row:], time, step_row, free, batch.demand, batch.capacity[row])
 
 

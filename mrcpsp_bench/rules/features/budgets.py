@@ -34,7 +34,8 @@ class Budgets(NamedTuple):
 
 def new_budgets(project: Project) -> Budgets:
     """Return the limits of a project, with the working arrays of this module."""
-    first, count = project.first_mode, len(project.budget)
+    first = project.first_mode
+    count = len(project.budget)
     least = np.minimum.reduceat(project.cost, first[:-1])
     room = project.budget - least.sum(0)
     return Budgets(
@@ -67,10 +68,12 @@ def choose_cheapest(project: Project, budgets: Budgets, value: Array, choice: Ar
     total = 0.0
     for activity in range(project.size):
         first, end = modes_of(project, activity)
-        best, least = first, math.inf
+        best = first
+        least = math.inf
         for mode in range(first, end):
             score = value[mode] + priced(budgets, mode)
-            best, least = mode if score < least else best, min(score, least)
+            best = mode if score < least else best
+            least = min(score, least)
         choice[activity] = best
         total += value[best]
     count_left(budgets, choice)
@@ -98,19 +101,23 @@ def solve_relaxation(
     generation: a column is a whole choice of modes, so the basis has a row for each resource, and
     one that makes the columns' weights add up to 1. `choice` is left as the cheapest at the rates.
     """
-    count, inverse, bound = len(budgets.room), budgets.inverse, -math.inf
+    count = len(budgets.room)
+    inverse = budgets.inverse
+    bound = -math.inf
     for row in range(count + 1):
         for at in range(count + 2):
             inverse[row, at] = 1.0 if at == row else 0.0
         budgets.basic_cost[row] = 0.0
     inverse[count, count + 1] = 1.0
     for turn in range(min(100 * count + 1, 3 + _MOST_WORK // (1 + budgets.surplus.size))):
-        lowest, total = 0.0, 0.0
+        lowest = 0.0
+        total = 0.0
         for resource in range(count):
             dual = -_dual(budgets, resource)
             budgets.column[resource] = 0.0
             budgets.rate[resource] = max(dual, 0.0) * budgets.unit[resource]
-            lowest, total = min(lowest, dual), total + dual
+            lowest = min(lowest, dual)
+            total = total + dual
         if lowest < -_TOLERANCE * total or total > penalty * (1 + _TOLERANCE):
             _enter_slack_or_excess(budgets, lowest, penalty)
             continue
@@ -166,14 +173,18 @@ def _enter_slack_or_excess(budgets: Budgets, lowest: float, penalty: float) -> N
 @step
 def _enter(budgets: Budgets, cost: float, leaving: int) -> None:
     """Bring `column` into the basis at the row `leaving`, or by the ratio test if that is -1."""
-    size, inverse, direction = len(budgets.column), budgets.inverse, budgets.direction
-    pivot, least = leaving, math.inf
+    size = len(budgets.column)
+    inverse = budgets.inverse
+    direction = budgets.direction
+    pivot = leaving
+    least = math.inf
     for row in range(size):
         direction[row] = 0.0
         for at in range(size):
             direction[row] += inverse[row, at] * budgets.column[at]
         if leaving < 0 and direction[row] > 1e-9 and inverse[row, size] < least * direction[row]:
-            pivot, least = row, inverse[row, size] / direction[row]
+            pivot = row
+            least = inverse[row, size] / direction[row]
     if pivot < 0:
         return
     budgets.basic_cost[pivot] = cost
@@ -212,19 +223,24 @@ def repair(project: Project, budgets: Budgets, value: Array, choice: Array, step
     """
     for resource in range(len(budgets.room)):
         budgets.weight[resource] = budgets.unit[resource]
-    windows, idle = -(-project.size // _WINDOW), 0
+    windows = -(-project.size // _WINDOW)
+    idle = 0
     for turn in range(steps):
         excess = excess_after(budgets, 0, 0)
         if excess == 0:
             break
-        changed, best, least = -1, -1, math.inf
+        changed = -1
+        best = -1
+        least = math.inf
         for activity in range(turn % windows, project.size, windows):
             first, end = modes_of(project, activity)
             for mode in range(first, end):
                 removed = excess - excess_after(budgets, choice[activity], mode)
                 added = max(value[mode] - value[choice[activity]], 0.0) + 1e-9
                 if removed > _TOLERANCE * excess and added < least * removed:
-                    changed, best, least = activity, mode, added / removed
+                    changed = activity
+                    best = mode
+                    least = added / removed
         if changed >= 0:
             change_mode(budgets, choice, changed, best)
         idle = idle + 1 if changed < 0 else 0
@@ -239,14 +255,18 @@ def _shake(project: Project, budgets: Budgets, value: Array, choice: Array) -> N
     for resource in range(len(budgets.room)):
         budgets.weight[resource] = budgets.unit[resource] * (0.5 + uniform(budgets.rng))
     for _ in range(2):
-        changed, best, least = 0, signed(choice[0]), math.inf
+        changed = 0
+        best = signed(choice[0])
+        least = math.inf
         for _ in range(1 + below(budgets.rng, 16)):
             activity = below(budgets.rng, project.size)
             first, end = modes_of(project, activity)
             mode = first + below(budgets.rng, end - first)
             added = value[mode] - value[choice[activity]]
             if mode != choice[activity] and added < least:
-                changed, best, least = activity, mode, added
+                changed = activity
+                best = mode
+                least = added
         change_mode(budgets, choice, changed, best)
 
 

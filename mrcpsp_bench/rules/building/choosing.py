@@ -20,9 +20,9 @@ from mrcpsp_bench.jit.tiles import (
     store,
 )
 from mrcpsp_bench.kernels.profile.bits import trailing_zeros
-from mrcpsp_bench.rules.batch import Batch
-from mrcpsp_bench.rules.evaluation import evaluate, new_registers
-from mrcpsp_bench.rules.placing import (
+from mrcpsp_bench.rules.building.batch import Batch
+from mrcpsp_bench.rules.building.evaluation import evaluate, new_registers
+from mrcpsp_bench.rules.building.placing import (
     EVERY_LANE,
     LANE_BITS,
     compute_starts,
@@ -33,7 +33,9 @@ from mrcpsp_bench.rules.placing import (
     update_allowed,
     update_block,
 )
-from mrcpsp_bench.rules.program import (
+from mrcpsp_bench.rules.building.state import PLACED, Row, State, tiles_of
+from mrcpsp_bench.rules.features.survey import AS_PLANNED, THRIFTY
+from mrcpsp_bench.rules.formulas.program import (
     EACH_STEP,
     FOR_CHOSEN,
     MODE,
@@ -42,10 +44,8 @@ from mrcpsp_bench.rules.program import (
     PRIORITY,
     Program,
 )
-from mrcpsp_bench.rules.state import PLACED, Row, State, tiles_of
-from mrcpsp_bench.rules.survey import AS_PLANNED, THRIFTY
 
-TRIALS, EFFORT = range(2)  # The entries of `Workspace.left`.
+PLACEMENTS, EFFORT = range(2)  # The entries of `Workspace.left`.
 UNLIMITED = 2**62
 EFFORT_PER_PAUSE = 2_000_000  # In tiles times instructions: a few milliseconds.
 
@@ -54,15 +54,16 @@ EFFORT_PER_PAUSE = 2_000_000  # In tiles times instructions: a few milliseconds.
 class Workspace(NamedTuple):
     """The working arrays for one row at a time. Their indices count from the row's start."""
 
-    registers: Array  # [register, cell]
-    left: Array  # The trials that the budget has left, and the effort until the next pause.
+    registers: Array  # [register, entry]
+    left: Array  # The placements that the budget has left, and the effort until the next pause.
     keys: Array  # [activity]: its priority in the best mode that fits.
     best: Array  # [activity]: the tile of that mode.
 
 
 def new_workspace(batch: Batch, registers: int) -> Workspace:
     """Return the working arrays for a batch, with so many registers."""
-    values, size = new_registers(batch, registers), int(batch.size.max()) + LANES
+    values = new_registers(batch, registers)
+    size = int(batch.size.max()) + LANES
     return Workspace(
         values,
         np.zeros(2, np.int64),
@@ -86,7 +87,7 @@ class Rule(NamedTuple):
 def rule_of(batch: Batch, row: Row, program: Program, work: Workspace) -> Rule:
     """Return the view of a rule's program."""
     each_step = signed(program.first[EACH_STEP + 1]) - signed(program.first[EACH_STEP])
-    tiles = signed(batch.first_tile[row.end_block]) - row.first_cell // LANES
+    tiles = signed(batch.first_tile[row.end_block]) - row.first_entry // LANES
     return Rule(
         work.registers[program.outputs[PRIORITY]],
         work.registers[program.outputs[MODE]],
@@ -102,23 +103,28 @@ def follow_rule(batch: Batch, state: State, row: Row, program: Program, work: Wo
     """Place the activity and mode of the least value, until the schedule is complete.
 
     The program's first stage must have run. The pass stops early, and can go on later, if the
-    effort runs out, or if the trials do, which are then -1.
+    effort runs out, or if the placements do, which are then -1.
     """
-    rule, trials, effort = rule_of(batch, row, program, work), work.left[TRIALS], work.left[EFFORT]
+    rule = rule_of(batch, row, program, work)
+    placements = work.left[PLACEMENTS]
+    effort = work.left[EFFORT]
     # Under a fixed rule in the serial scheme, the best modes change only with the budgets' use.
     is_fixed = not (rule.runs_each_step or rule.runs_for_chosen)
     is_lazy = is_fixed and not batch.is_parallel and row.budget_words <= 1
-    needs_all_modes, is_stale = batch.is_parallel or (rule.modes_first and not is_lazy), True
-    thrifty, planned = -1, -1
+    needs_all_modes = batch.is_parallel or (rule.modes_first and not is_lazy)
+    is_stale = True
+    thrifty = -1
+    planned = -1
     instructions = signed(program.first[EACH_STEP]) + 8
-    while effort > 0 and trials >= 0 and not is_complete(row):
+    while effort > 0 and placements >= 0 and not is_complete(row):
         effort -= rule.effort
         if row.status[PLACED] < instructions and row.number + 1 < len(batch.size):
             _fetch_ahead(batch, state, row, program)
         if needs_all_modes:
             update_allowed(batch, state, row)
         if rule.runs_each_step:
-            trials, is_stale = run_each_step(batch, state, row, program, work, trials), True
+            placements = run_each_step(batch, state, row, program, work, placements)
+            is_stale = True
         if is_lazy:
             is_tight, has_plan = reserves_to_test(row)
             use = row.used[THRIFTY] if is_tight else -2, row.used[AS_PLANNED] if has_plan else -2
@@ -133,16 +139,18 @@ def follow_rule(batch: Batch, state: State, row: Row, program: Program, work: Wo
                     _choose_modes(batch, state, row, rule, work, block)
         elif is_stale:
             copy_priorities(batch, row, rule, work)
-        offered, is_stale = state.offered if batch.is_parallel else state.eligible, False
+        offered = state.offered if batch.is_parallel else state.eligible
+        is_stale = False
         activity = _least_activity(row, offered, work.keys)
         if rule.modes_first or is_lazy:
             tile = work.best[unsigned(activity - row.first_activity)]
         else:
-            trials = look_at_modes(batch, state, row, rule, program, work, activity, trials)
+            placements = look_at_modes(batch, state, row, rule, program, work, activity, placements)
             tile = _least_mode(batch, state, row, rule, activity)
-        if trials >= 0:
-            trials = place(batch, state, row, activity, tile, trials)
-    work.left[TRIALS], work.left[EFFORT] = trials, effort
+        if placements >= 0:
+            placements = place(batch, state, row, activity, tile, placements)
+    work.left[PLACEMENTS] = placements
+    work.left[EFFORT] = effort
 
 
 @step
@@ -154,21 +162,23 @@ def _fetch(values: Array, first: int, count: int) -> None:
 @inline
 def _fetch_ahead(batch: Batch, state: State, row: Row, program: Program) -> None:
     """Prefetch one array of the next row. A large batch exceeds the cache, and each step helps."""
-    turn, activity = row.status[PLACED], row.end_block * LANES
-    cell = signed(batch.first_tile[row.end_block]) * LANES
-    cells, activities = cell - row.first_cell, activity - row.first_activity
+    turn = row.status[PLACED]
+    activity = row.end_block * LANES
+    entry = signed(batch.first_tile[row.end_block]) * LANES
+    entries = entry - row.first_entry
+    activities = activity - row.first_activity
     if turn >= 8:
         code = program.code[turn - 8]
         if code[0] == OF_MODE:
-            _fetch(batch.of_mode[code[2]], cell, cells)
+            _fetch(batch.of_mode[code[2]], entry, entries)
         elif code[0] == OF_ACTIVITY:
             _fetch(batch.of_activity[code[2]], activity, activities)
     elif turn < 2 and row.budget_words:
-        _fetch(batch.claim[turn], cell, cells)
+        _fetch(batch.claim[turn], entry, entries)
     elif turn == 2:
-        _fetch(batch.duration, cell, cells)
+        _fetch(batch.duration, entry, entries)
     elif turn == 3 and row.packed.planes:
-        _fetch(batch.need[0], cell, cells)
+        _fetch(batch.need[0], entry, entries)
         _fetch(state.load, batch.first_load[row.number + 1], 2 * LANES)
     elif turn == 4:
         _fetch(state.waiting, activity, activities)
@@ -186,18 +196,21 @@ def _fetch_ahead(batch: Batch, state: State, row: Row, program: Program) -> None
 
 @inline
 def run_each_step(
-    batch: Batch, state: State, row: Row, program: Program, work: Workspace, trials: int
+    batch: Batch, state: State, row: Row, program: Program, work: Workspace, placements: int
 ) -> int:
-    """Run the instructions that every eligible activity needs, and return the trials left."""
-    first, end = row.first_block, row.end_block
+    """Run the instructions that every eligible activity needs, and return the placements left."""
+    first = row.first_block
+    end = row.end_block
     while not state.eligible[unsigned(first)]:
         first += 1
     while not state.eligible[unsigned(end - 1)]:
         end -= 1
     if program.reads_starts and program.modes_first:
-        trials = compute_starts(batch, state, row.number, first, end, signed(EVERY_LANE), trials)
+        placements = compute_starts(
+            batch, state, row.number, first, end, signed(EVERY_LANE), placements
+        )
     evaluate(batch, state, row.number, program, work.registers, signed(EACH_STEP), first, end)
-    return trials
+    return placements
 
 
 @inline
@@ -209,28 +222,31 @@ def look_at_modes(
     program: Program,
     work: Workspace,
     activity: int,
-    trials: int,
+    placements: int,
 ) -> int:
-    """Work out which modes of the chosen activity fit, and their values. Return the trials left."""
-    block, stage = activity >> LANE_BITS, signed(FOR_CHOSEN)
+    """Find which modes of the chosen activity fit, and rate them. Return the placements left."""
+    block = activity >> LANE_BITS
+    stage = signed(FOR_CHOSEN)
     if not batch.is_parallel and row.budget_words > 1:
         update_block(batch, state, row, block)
     elif not batch.is_parallel:
         update_activity(batch, state, row, activity)
     if rule.runs_for_chosen:
-        if program.reads_starts and trials >= 0:
+        if program.reads_starts and placements >= 0:
             lane = signed(1) << (activity & LANES - 1)
-            trials = compute_starts(batch, state, row.number, block, block + 1, lane, trials)
+            placements = compute_starts(
+                batch, state, row.number, block, block + 1, lane, placements
+            )
         evaluate(batch, state, row.number, program, work.registers, stage, block, block + 1)
-    return trials
+    return placements
 
 
 @inline
 def copy_priorities(batch: Batch, row: Row, rule: Rule, work: Workspace) -> None:
     """Set `keys` to priorities that do not depend on the mode."""
     for block in range(row.first_block, row.end_block):
-        cell = tiles_of(batch, block)[0] * LANES - row.first_cell
-        store(work.keys, block * LANES - row.first_activity, load(rule.priority, cell))
+        entry = tiles_of(batch, block)[0] * LANES - row.first_entry
+        store(work.keys, block * LANES - row.first_activity, load(rule.priority, entry))
 
 
 @inline
@@ -239,12 +255,15 @@ def _choose_modes(
 ) -> None:
     """Set a block's `best` and `keys` by the modes that fit."""
     first, end = tiles_of(batch, block)
-    lowest, keys, best = repeat(math.inf), repeat(math.inf), repeat(0)
+    lowest = repeat(math.inf)
+    keys = repeat(math.inf)
+    best = repeat(0)
     for tile in range(first, end):
-        values = load(rule.mode, tile * LANES - row.first_cell)
+        values = load(rule.mode, tile * LANES - row.first_entry)
         better = state.fits[unsigned(tile)] & below(values, lowest)
-        lowest, best = select(better, values, lowest), select(better, tile, best)
-        keys = select(better, load(rule.priority, tile * LANES - row.first_cell), keys)
+        lowest = select(better, values, lowest)
+        best = select(better, tile, best)
+        keys = select(better, load(rule.priority, tile * LANES - row.first_entry), keys)
     store(work.keys, block * LANES - row.first_activity, keys)
     store(work.best, block * LANES - row.first_activity, best)
 
@@ -257,7 +276,8 @@ def _least_activity(row: Row, offered: Array, keys: Array) -> int:
         own = load(keys, block * LANES - row.first_activity)
         own = select(offered[unsigned(block)], own, math.inf)
         lowest = select(below(own, lowest), own, lowest)
-    key, activity = least(lowest), 0
+    key = least(lowest)
+    activity = 0
     for block in range(row.first_block, row.end_block):
         lanes = (
             equal(load(keys, block * LANES - row.first_activity), key) & offered[unsigned(block)]
@@ -270,10 +290,13 @@ def _least_activity(row: Row, offered: Array, keys: Array) -> int:
 @inline
 def _least_mode(batch: Batch, state: State, row: Row, rule: Rule, activity: int) -> int:
     """Return the tile of the activity's first allowed mode of the least value."""
-    (first, end), lane = tiles_of(batch, activity >> LANE_BITS), activity & LANES - 1
-    best, lowest = first, math.inf
+    first, end = tiles_of(batch, activity >> LANE_BITS)
+    lane = activity & LANES - 1
+    best = first
+    lowest = math.inf
     for tile in range(first, end):
-        value = rule.mode[unsigned(tile * LANES + lane - row.first_cell)]
+        value = rule.mode[unsigned(tile * LANES + lane - row.first_entry)]
         is_better = (state.fits[unsigned(tile)] >> lane & 1) & (value < lowest)
-        best, lowest = tile if is_better else best, value if is_better else lowest
+        best = tile if is_better else best
+        lowest = value if is_better else lowest
     return best

@@ -11,7 +11,8 @@ import numpy as np
 from mrcpsp_bench.jit.marks import inline, signed, step
 
 # log(2) in two parts, of which the first has so few bits that its multiples are exact.
-_LOG_2_HIGH, _LOG_2_LOW = 0.693145751953125, 1.4286068203094173e-06
+_LOG_2_HIGH = 0.693145751953125
+_LOG_2_LOW = 1.4286068203094173e-06
 _LOG_2 = _LOG_2_HIGH + _LOG_2_LOW
 _SQRT_2 = 1.4142135623730951
 _ALL_WHOLE = 2.0**52  # Every real from here on is a whole number.
@@ -52,7 +53,8 @@ def exp(value: float) -> float:
     if not -746 < value < 710:
         return 0.0 if value < 0 else value + math.inf
     twos = signed(floor(value / _LOG_2 + 0.5))
-    rest, series = value - twos * _LOG_2_HIGH - twos * _LOG_2_LOW, 1.0
+    rest = value - twos * _LOG_2_HIGH - twos * _LOG_2_LOW
+    series = 1.0
     for term in range(13, 0, -1):
         series = 1 + series * (rest / term)
     return series * _two_to_the(twos >> 1) * _two_to_the(twos - (twos >> 1))
@@ -69,7 +71,8 @@ def log(value: float) -> float:
     scaled = value * _two_to_the(shift)
     twos = signed(np.float64(scaled * _SQRT_2).view(np.int64) >> 52) - 1023
     near_one = scaled * _two_to_the(-twos)
-    ratio, series = (near_one - 1) / (near_one + 1), 0.0
+    ratio = (near_one - 1) / (near_one + 1)
+    series = 0.0
     for term in range(23, 0, -2):
         series = 1 / term + series * (ratio * ratio)
     return (twos - shift) * _LOG_2_HIGH + ((twos - shift) * _LOG_2_LOW + 2 * ratio * series)
@@ -84,9 +87,11 @@ def power(base: float, exponent: float) -> float:
         return 1.0
     if exponent != floor(exponent):
         return exp(exponent * log(base))
-    count, result = signed(min(abs(exponent), 2.0**62)), 1.0
+    count = signed(min(abs(exponent), 2.0**62))
+    result = 1.0
     while count:
         if count & 1:
             result *= base
-        base, count = base * base, count >> 1
+        base = base * base
+        count = count >> 1
     return result if exponent >= 0 else 1 / np.float64(result)

@@ -14,7 +14,7 @@ from mrcpsp_bench.jit.marks import Array, inline, step
 from mrcpsp_bench.kernels.adjacency import total_among
 from mrcpsp_bench.kernels.profile.bits import rough_log
 from mrcpsp_bench.kernels.project import Project, modes_of
-from mrcpsp_bench.rules.budgets import (
+from mrcpsp_bench.rules.features.budgets import (
     Budgets,
     change_mode,
     count_left,
@@ -22,7 +22,7 @@ from mrcpsp_bench.rules.budgets import (
     priced,
     repair,
 )
-from mrcpsp_bench.rules.elementary import rough_exp
+from mrcpsp_bench.rules.formulas.elementary import rough_exp
 
 _LARGEST_EXPONENT = 300.0
 
@@ -66,7 +66,9 @@ class Plan(NamedTuple):
 
 def new_plan(project: Project, tuning: Tuning) -> Plan:
     """Return the arrays for a project."""
-    size, modes, budgets = project.size, len(project.duration), len(project.budget)
+    size = project.size
+    modes = len(project.duration)
+    budgets = len(project.budget)
     return Plan(
         choice=np.zeros(size, np.int64),
         impact=np.zeros(modes),
@@ -188,7 +190,8 @@ def _weigh_work(plan: Plan, length: float) -> float:
 
     The weights move only a part of the way in each sweep, or else the modes would swing.
     """
-    tuning, largest = plan.tuning, length + 1e-9
+    tuning = plan.tuning
+    largest = length + 1e-9
     for work in plan.work:
         largest = max(largest, tuning.work_scale * work)
     total = rough_exp(tuning.sharpness * (length / largest - 1))
@@ -218,10 +221,13 @@ def _mix(
 ) -> None:
     """Weigh the activity's modes by their impacts, and choose the one of the least."""
     first, end = modes_of(project, activity)
-    best, total, duration = first, 0.0, 0.0
+    best = first
+    total = 0.0
+    duration = 0.0
     for mode in range(first + 1, end):
         best = mode if plan.impact[mode] < plan.impact[best] else best
-    plan.choice[activity], least = best, plan.impact[best]
+    plan.choice[activity] = best
+    least = plan.impact[best]
     for mode in range(first, end):
         plan.impact[mode] = rough_exp((least - plan.impact[mode]) / temperature)
         total += plan.impact[mode]

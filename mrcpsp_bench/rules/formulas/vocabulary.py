@@ -22,4 +22,5 @@ NAMED_RULES = {
     " - (mean_demand - min(0.9, lf / critical_path))"
     " - min(0.7 - min(0.9, lf / critical_path), successors / activities)",
 }
-DEFAULT_PRIORITY, DEFAULT_MODE = "-tail - duration", "-planned"
+DEFAULT_PRIORITY = "-tail - duration"
+DEFAULT_MODE = "-planned"

@@ -1,4 +1,4 @@
-"""Run the instructions of a program on the cells of one row, a tile at a time."""
+"""Run the instructions of a program on the entries of one row, a tile at a time."""
 
 import math
 import sys
@@ -18,12 +18,12 @@ from mrcpsp_bench.jit.tiles import (
     to_reals,
 )
 from mrcpsp_bench.model.errors import InputError
-from mrcpsp_bench.rules import elementary
-from mrcpsp_bench.rules import program as codes
-from mrcpsp_bench.rules.batch import Batch
-from mrcpsp_bench.rules.placing import allowed_in, spare_share
-from mrcpsp_bench.rules.program import Program
-from mrcpsp_bench.rules.state import NOW, PLACED, State, tiles_of
+from mrcpsp_bench.rules.building.batch import Batch
+from mrcpsp_bench.rules.building.placing import allowed_in, spare_share
+from mrcpsp_bench.rules.building.state import NOW, PLACED, State, tiles_of
+from mrcpsp_bench.rules.formulas import elementary
+from mrcpsp_bench.rules.formulas import program as codes
+from mrcpsp_bench.rules.formulas.program import Program
 
 _LARGEST = sys.float_info.max
 _MOST_VALUES = 2**26  # 512 MB.
@@ -32,13 +32,13 @@ _MOST_VALUES = 2**26  # 512 MB.
 def new_registers(batch: Batch, count: int) -> Array:
     """Return so many registers for the batch's largest row, or refuse if they are too large."""
     tiles = batch.first_tile[batch.first_block]
-    cells = int((tiles[1:] - tiles[:-1]).max()) * LANES
-    if count * cells > _MOST_VALUES:
+    entries = int((tiles[1:] - tiles[:-1]).max()) * LANES
+    if count * entries > _MOST_VALUES:
         raise InputError(
-            f"the formulas hold {count:,} values at once for each of {cells:,} modes, "
+            f"the formulas hold {count:,} values at once for each of {entries:,} modes, "
             f"which exceeds the limit of {_MOST_VALUES:,} in all"
         )
-    return aligned_zeros((count, cells), np.float64)
+    return aligned_zeros((count, entries), np.float64)
 
 
 @step
@@ -58,15 +58,18 @@ def evaluate(
     end = signed(batch.first_tile[unsigned(end_block)]) * LANES - origin
     for at in range(program.first[stage], program.first[stage + 1]):
         code = program.code[at]
-        operation, out = signed(code[0]), registers[code[1]]
+        operation = signed(code[0])
+        out = registers[code[1]]
         if operation <= codes.KEY:
-            left, right, other = registers[code[2]], registers[code[3]], registers[code[4]]
+            left = registers[code[2]]
+            right = registers[code[3]]
+            other = registers[code[4]]
             _compute(operation, out, left, right, other, first, end)
         elif operation <= codes.FLOOR:
             _compute_singly(operation, out, registers[code[2]], registers[code[3]], first, end)
         elif operation == codes.OF_MODE:
-            for cell in range(first, end, LANES):
-                store(out, cell, load(batch.of_mode[code[2]], origin + cell))
+            for entry in range(first, end, LANES):
+                store(out, entry, load(batch.of_mode[code[2]], origin + entry))
         elif operation == codes.OF_ACTIVITY:
             for block in range(first_block, end_block):
                 values = load(batch.of_activity[code[2]], block * LANES)
@@ -82,16 +85,16 @@ def evaluate(
                     store(out, tile * LANES - origin, times)
         else:
             number = _number(batch, state, row, operation, code[2], program.numbers[at])
-            for cell in range(first, end, LANES):
-                store(out, cell, repeat(number))
+            for entry in range(first, end, LANES):
+                store(out, entry, repeat(number))
 
 
 @inline
-def _times(batch: Batch, state: State, row: int, cell: int, is_finish: bool) -> Array:
+def _times(batch: Batch, state: State, row: int, entry: int, is_finish: bool) -> Array:
     """Return a tile's starts or finishes, which hold only for the allowed modes."""
-    times = repeat(state.status[row, NOW]) if batch.is_parallel else load(state.start, cell)
+    times = repeat(state.status[row, NOW]) if batch.is_parallel else load(state.start, entry)
     if is_finish:
-        times = times + load(batch.duration, cell)
+        times = times + load(batch.duration, entry)
     return to_reals(times)
 
 
@@ -99,7 +102,7 @@ def _times(batch: Batch, state: State, row: int, cell: int, is_finish: bool) -> 
 def _number(
     batch: Batch, state: State, row: int, operation: int, feature: int, given: float
 ) -> float:
-    """Return a value that is the same for all cells of the row."""
+    """Return a value that is the same for all entries of the row."""
     if operation == codes.OF_INSTANCE:
         return batch.of_instance[feature, row]
     if operation == codes.PROGRESS:
@@ -129,11 +132,13 @@ def _compute(
             store(out, at, select(equal(divisor, 0.0), 1.0, load(left, at) / divisor))
     elif operation == codes.MIN:
         for at in range(first, end, LANES):
-            one, two = load(left, at), load(right, at)
+            one = load(left, at)
+            two = load(right, at)
             store(out, at, select(below(two, one), two, one))
     elif operation == codes.MAX:
         for at in range(first, end, LANES):
-            one, two = load(left, at), load(right, at)
+            one = load(left, at)
+            two = load(right, at)
             store(out, at, select(below(one, two), two, one))
     elif operation == codes.NEG:
         for at in range(first, end, LANES):
@@ -147,7 +152,8 @@ def _compute(
             store(out, at, select(below(one, math.inf), one, _LARGEST))
     else:
         for at in range(first, end, LANES):
-            one, two = load(left, at), load(right, at)
+            one = load(left, at)
+            two = load(right, at)
             holds = 0 if operation == codes.EQUAL else below(one, two)
             holds |= 0 if operation == codes.LESS else equal(one, two)
             store(out, at, select(holds, 1.0, 0.0))

@@ -10,8 +10,8 @@ from mrcpsp_bench.jit.tiles import LANES, below, equal, load, repeat, store
 from mrcpsp_bench.kernels.adjacency import GROUP
 from mrcpsp_bench.kernels.profile import packed, steps
 from mrcpsp_bench.kernels.profile.bits import trailing_zeros
-from mrcpsp_bench.rules.batch import CAPACITIES, KINDS, Batch
-from mrcpsp_bench.rules.state import (
+from mrcpsp_bench.rules.building.batch import CAPACITIES, KINDS, Batch
+from mrcpsp_bench.rules.building.state import (
     COUNTED,
     HAS_STARTS,
     LISTED,
@@ -25,7 +25,7 @@ from mrcpsp_bench.rules.state import (
     step_profile,
     tiles_of,
 )
-from mrcpsp_bench.rules.survey import AS_PLANNED, THRIFTY
+from mrcpsp_bench.rules.features.survey import AS_PLANNED, THRIFTY
 
 EVERY_LANE = 2**LANES - 1
 LANE_BITS = LANES.bit_length() - 1
@@ -53,7 +53,8 @@ def restart(batch: Batch, state: State, number: int) -> None:
         while sources:
             activity = state.sequence[listed] = block * LANES + trailing_zeros(sources)
             state.place[activity] = listed
-            sources, listed = sources & sources - 1, listed + 1
+            sources = sources & sources - 1
+            listed = listed + 1
     if row.status[HAS_STARTS]:
         for tile in range(batch.first_tile[row.first_block], batch.first_tile[row.end_block]):
             state.known[tile] = 0
@@ -67,7 +68,7 @@ def restart(batch: Batch, state: State, number: int) -> None:
 
 @inline
 def _fitting(batch: Batch, row: Row, kind: int, words: int, tile: int) -> int:
-    """Return the mask of the tile's cells whose claims are within one kind of limit."""
+    """Return the mask of the tile's entries whose claims are within one kind of limit."""
     fits = equal(load(batch.claim[kind], tile * LANES) + row.used[kind] & row.guard[kind], 0)
     for word in range(1, words):
         plane = unsigned(KINDS * word + kind)
@@ -88,7 +89,9 @@ def reserves_to_test(row: Row) -> tuple[bool, bool]:
 @inline
 def update_block(batch: Batch, state: State, row: Row, block: int) -> int:
     """Set the block's `fits` and `offered`, and return the latter."""
-    (first, end), offered, words = tiles_of(batch, block), 0, row.budget_words
+    first, end = tiles_of(batch, block)
+    offered = 0
+    words = row.budget_words
     is_tight, has_plan = reserves_to_test(row)
     for tile in range(first, end):
         fits = batch.usable[unsigned(tile)]
@@ -107,12 +110,14 @@ def update_block(batch: Batch, state: State, row: Row, block: int) -> int:
 @inline
 def update_activity(batch: Batch, state: State, row: Row, activity: int) -> None:
     """Set just one activity's bits of `fits`, if the row's only limits are one word of budgets."""
-    (first, end), lane = tiles_of(batch, activity >> LANE_BITS), activity & LANES - 1
+    first, end = tiles_of(batch, activity >> LANE_BITS)
+    lane = activity & LANES - 1
     for tile in range(first, end):
-        cell, exceeds = unsigned(tile * LANES + lane), False
+        entry = unsigned(tile * LANES + lane)
+        exceeds = False
         if row.budget_words:
-            thrifty = batch.claim[THRIFTY, cell] + row.used[THRIFTY] & row.guard[THRIFTY]
-            planned = batch.claim[AS_PLANNED, cell] + row.used[AS_PLANNED] & row.guard[THRIFTY]
+            thrifty = batch.claim[THRIFTY, entry] + row.used[THRIFTY] & row.guard[THRIFTY]
+            planned = batch.claim[AS_PLANNED, entry] + row.used[AS_PLANNED] & row.guard[THRIFTY]
             exceeds = (thrifty != 0) & (planned != 0)
         state.fits[unsigned(tile)] = batch.usable[unsigned(tile)] & ~(signed(exceeds) << lane)
 
@@ -133,7 +138,7 @@ def update_allowed(batch: Batch, state: State, row: Row) -> None:
 
 @inline
 def allowed_in(state: State, block: int, tile: int) -> int:
-    """Return the mask of a tile's allowed cells."""
+    """Return the mask of a tile's allowed entries."""
     return state.fits[unsigned(tile)] & state.eligible[unsigned(block)]
 
 
@@ -153,18 +158,19 @@ def move_on(batch: Batch, state: State, row: Row) -> None:
 
 
 @inline
-def _claim(batch: Batch, row: Row, kind: int, words: int, cell: int, sign: int) -> None:
+def _claim(batch: Batch, row: Row, kind: int, words: int, entry: int, sign: int) -> None:
     if words:
-        row.used[kind] += sign * batch.claim[kind, cell]
+        row.used[kind] += sign * batch.claim[kind, entry]
     for word in range(1, words):
         plane = unsigned(KINDS * word + kind)
-        row.used[plane] += sign * batch.claim[plane, cell]
+        row.used[plane] += sign * batch.claim[plane, entry]
 
 
 @inline
 def _release(batch: Batch, state: State, row: Row, activity: int, finish: int) -> None:
     """Tell the activity's successors of its finish. Those that wait for no other are eligible."""
-    at, listed = signed(batch.successors.first[activity]), row.status[LISTED]
+    at = signed(batch.successors.first[activity])
+    listed = row.status[LISTED]
     end = at + signed(batch.successors.degree[activity])
     while True:
         for offset in range(GROUP):
@@ -174,7 +180,8 @@ def _release(batch: Batch, state: State, row: Row, activity: int, finish: int) -
                 state.ready[later] = max(state.ready[later], finish)
                 state.eligible[later >> LANE_BITS] |= signed(waiting == 0) << (later & LANES - 1)
             if row.keeps_list:
-                state.sequence[unsigned(listed)], state.place[later] = later, listed
+                state.sequence[unsigned(listed)] = later
+                state.place[later] = listed
                 listed += waiting == 0
         at += GROUP
         if at >= end:
@@ -183,24 +190,24 @@ def _release(batch: Batch, state: State, row: Row, activity: int, finish: int) -
 
 
 @inline
-def _earliest_start(batch: Batch, state: State, row: Row, cell: int, ready: int) -> int:
-    duration = batch.duration[cell]
+def _earliest_start(batch: Batch, state: State, row: Row, entry: int, ready: int) -> int:
+    duration = batch.duration[entry]
     if duration == 0:
         return ready
     if row.packed.planes:
-        return packed.earliest_start(row.packed, cell, duration, ready)
-    return _earliest_by_steps(batch, state, row.number, cell, ready)
+        return packed.earliest_start(row.packed, entry, duration, ready)
+    return _earliest_by_steps(batch, state, row.number, entry, ready)
 
 
 @step
-def _earliest_by_steps(batch: Batch, state: State, number: int, cell: int, ready: int) -> int:
+def _earliest_by_steps(batch: Batch, state: State, number: int, entry: int, ready: int) -> int:
     profile = step_profile(batch, state, number)
-    return steps.earliest_start(profile, cell, batch.duration[cell], ready)
+    return steps.earliest_start(profile, entry, batch.duration[entry], ready)
 
 
 @step
-def _occupy_steps(batch: Batch, state: State, number: int, cell: int, start: int) -> None:
-    steps.occupy(step_profile(batch, state, number), cell, start, batch.duration[cell])
+def _occupy_steps(batch: Batch, state: State, number: int, entry: int, start: int) -> None:
+    steps.occupy(step_profile(batch, state, number), entry, start, batch.duration[entry])
 
 
 @step
@@ -211,16 +218,16 @@ def compute_starts(
     first_block: int,
     end_block: int,
     lanes: int,
-    trials: int,
+    placements: int,
 ) -> int:
     """Make the start of every allowed mode known, in these lanes of these blocks.
 
-    Each start that must be computed costs one of the `trials`, by Lova's rule. Return how many
+    Each start that must be computed costs one of the `placements`, by Lova's rule. Return how many
     are left, or -1 if they were too few. The parallel scheme needs none, since all start now.
     """
     row = row_of(batch, state, number)
     if row.is_parallel:
-        return trials
+        return placements
     row.status[HAS_STARTS] = 1
     for block in range(first_block, end_block):
         first, end = tiles_of(batch, block)
@@ -229,43 +236,47 @@ def compute_starts(
             state.known[unsigned(tile)] |= missing
             while missing:
                 lane = trailing_zeros(missing)
-                activity, cell = unsigned(block * LANES + lane), unsigned(tile * LANES + lane)
-                trials -= signed(batch.counted[activity])
-                if trials < 0:
+                activity = unsigned(block * LANES + lane)
+                entry = unsigned(tile * LANES + lane)
+                placements -= signed(batch.counted[activity])
+                if placements < 0:
                     state.known[unsigned(tile)] ^= missing
                     return -1
-                ready = max(state.ready[activity], state.start[cell])  # A start never falls.
-                state.start[cell] = _earliest_start(batch, state, row, cell, ready)
+                ready = max(state.ready[activity], state.start[entry])  # A start never falls.
+                state.start[entry] = _earliest_start(batch, state, row, entry, ready)
                 missing &= missing - 1
-    return trials
+    return placements
 
 
 @inline
-def place(batch: Batch, state: State, row: Row, activity: int, tile: int, trials: int) -> int:
+def place(batch: Batch, state: State, row: Row, activity: int, tile: int, placements: int) -> int:
     """Give the activity the allowed mode of this tile, at its earliest start.
 
-    That costs one of the `trials`, unless the start is known. Return how many are left, or -1 if
-    there was none, and so nothing was placed.
+    That costs one of the `placements`, unless the start is known. Return how many are left, or -1
+    if there was none, and so nothing was placed.
     """
-    lane, own = activity & LANES - 1, unsigned(activity)
-    cell, has_starts = unsigned(tile * LANES + lane), row.status[HAS_STARTS]
+    lane = activity & LANES - 1
+    own = unsigned(activity)
+    entry = unsigned(tile * LANES + lane)
+    has_starts = row.status[HAS_STARTS]
     is_known = has_starts != 0 and state.known[unsigned(tile)] >> lane & 1 != 0
-    trials -= 0 if is_known else signed(batch.counted[own])
-    if trials < 0:
+    placements -= 0 if is_known else signed(batch.counted[own])
+    if placements < 0:
         return -1
     _take_off_list(state, row, activity)
-    duration, start = batch.duration[cell], row.status[NOW]
+    duration = batch.duration[entry]
+    start = row.status[NOW]
     if row.is_parallel:
-        _claim(batch, row, CAPACITIES, row.capacity_words, cell, 1)
+        _claim(batch, row, CAPACITIES, row.capacity_words, entry, 1)
     else:
         if is_known:
-            start = state.start[cell]
+            start = state.start[entry]
         else:
-            start = _earliest_start(batch, state, row, cell, state.ready[own])
+            start = _earliest_start(batch, state, row, entry, state.ready[own])
         if row.packed.planes:
-            packed.occupy(row.packed, cell, start, duration)
+            packed.occupy(row.packed, entry, start, duration)
         elif duration:
-            _occupy_steps(batch, state, row.number, cell, start)
+            _occupy_steps(batch, state, row.number, entry, start)
         if has_starts and duration:
             _forget_starts(batch, state, row, start, start + duration)
     if row.is_parallel and duration:
@@ -273,11 +284,12 @@ def place(batch: Batch, state: State, row: Row, activity: int, tile: int, trials
     else:
         _release(batch, state, row, own, start + duration)
     if row.budget_words:
-        _claim(batch, row, THRIFTY, row.budget_words, cell, 1)
-        _claim(batch, row, AS_PLANNED, row.budget_words, cell, 1)
-    state.finish[own], state.chosen[own] = start + duration, cell
+        _claim(batch, row, THRIFTY, row.budget_words, entry, 1)
+        _claim(batch, row, AS_PLANNED, row.budget_words, entry, 1)
+    state.finish[own] = start + duration
+    state.chosen[own] = entry
     row.status[MAKESPAN] = max(row.status[MAKESPAN], start + duration)
-    return trials
+    return placements
 
 
 @inline
@@ -300,7 +312,8 @@ def _add_to_running(state: State, row: Row, activity: int, finish: int) -> None:
         state.running[unsigned(at)] = state.running[unsigned(at - 1)]
         state.running_finish[unsigned(at)] = state.running_finish[unsigned(at - 1)]
         at -= 1
-    state.running[unsigned(at)], state.running_finish[unsigned(at)] = activity, finish
+    state.running[unsigned(at)] = activity
+    state.running_finish[unsigned(at)] = finish
     row.status[RUNNING] += 1
 
 
@@ -319,7 +332,8 @@ def _forget_starts(batch: Batch, state: State, row: Row, start: int, finish: int
 @step
 def spare_share(batch: Batch, state: State, number: int) -> float:
     """Return the least share of a non-renewable limit that is neither consumed nor needed."""
-    row, share = row_of(batch, state, number), 1.0
+    row = row_of(batch, state, number)
+    share = 1.0
     for resource in range(len(batch.surplus)):
         spare = (
             state.spare[number, resource] if row.status[COUNTED] else batch.spare[number, resource]
@@ -342,7 +356,8 @@ def why_refused(batch: Batch, state: State, number: int, position: int, slot: in
         return f"has a predecessor that {lack}"
     if not state.eligible[block] >> lane & 1:
         return "is already placed"
-    tile, words = tiles_of(batch, block)[0] + slot, row.capacity_words
+    tile = tiles_of(batch, block)[0] + slot
+    words = row.capacity_words
     if words and not _fitting(batch, row, CAPACITIES, words, tile) >> lane & 1:
         return f"cannot start in slot {slot} at the current time, {row.status[NOW]}"
     return f"in slot {slot} could leave the others too little of a non-renewable resource"

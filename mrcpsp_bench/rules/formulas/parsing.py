@@ -6,7 +6,7 @@ from typing import NamedTuple, NoReturn
 
 from mrcpsp_bench.model.errors import nearest, suggest
 from mrcpsp_bench.model.options.settings import SettingError
-from mrcpsp_bench.rules.vocabulary import FEATURES, NAMED_RULES
+from mrcpsp_bench.rules.formulas.vocabulary import FEATURES, NAMED_RULES
 
 MAX_SYMBOLS = 50_000  # Numbers, names, operators, commas and parentheses.
 MAX_DEPTH = 200
@@ -88,11 +88,15 @@ class _Parser:
     """A parser by precedence climbing. Each method returns the place of the node that it read."""
 
     def __init__(self, graph: Graph, text: str, key: str, bound: dict[str, int]) -> None:
-        self._graph, self._text, self._key, self._bound = graph, text, key, bound
+        self._graph = graph
+        self._text = text
+        self._key = key
+        self._bound = bound
         if len(text) > _MAX_CHARACTERS:
             limit = f"the limit of {_MAX_CHARACTERS:,}"
             raise SettingError(key, f"the formula's {len(text):,} characters exceed {limit}")
-        self._symbols, self._at = _SYMBOL.findall(text), 0
+        self._symbols = _SYMBOL.findall(text)
+        self._at = 0
         if (size := len(self._symbols)) > MAX_SYMBOLS:
             limit = f"the limit of {MAX_SYMBOLS:,}"
             raise SettingError(key, f"the formula's {size:,} symbols exceed {limit}")
@@ -114,7 +118,9 @@ class _Parser:
         """Read operands and the operators between them that bind at least as tightly as given."""
         if depth > MAX_DEPTH:
             self._fail(f"the formula is nested deeper than the limit of {MAX_DEPTH}", self._at)
-        call, left, compared = self._graph.call, self._operand(depth + 1), None
+        call = self._graph.call
+        left = self._operand(depth + 1)
+        compared = None
         while True:
             strength, function = _OPERATORS.get(self._symbols[self._at], (0, ""))
             if strength < weakest:
@@ -135,7 +141,8 @@ class _Parser:
             compared = right if strength == _COMPARISON else None
 
     def _operand(self, depth: int) -> int:
-        at, symbol = self._at, self._symbols[self._at]
+        at = self._at
+        symbol = self._symbols[self._at]
         self._at += 1
         if symbol == "(":
             place = self._expression(_CONDITION, depth)
@@ -174,7 +181,8 @@ class _Parser:
         return self._fail(f"unknown feature '{shown}'; {suggest(shown, known)}", at)
 
     def _call(self, at: int, depth: int) -> int:
-        name, operands = self._symbols[at], list[int]()
+        name = self._symbols[at]
+        operands = list[int]()
         if name in FEATURES or name in NAMED_RULES:
             self._fail(f"{name} takes no arguments; is an operator missing after it?", at)
         if name not in FUNCTIONS:
@@ -185,7 +193,8 @@ class _Parser:
             self._at += 1
             operands.append(self._expression(_CONDITION, depth))
         self._close(at + 1, "an operator, ',' or ')'")
-        wanted, takes_more = FUNCTIONS[name], name in ("min", "max")
+        wanted = FUNCTIONS[name]
+        takes_more = name in ("min", "max")
         if takes_more and len(operands) > wanted:
             return reduce(partial(self._graph.call, name), operands)
         if len(operands) != wanted:

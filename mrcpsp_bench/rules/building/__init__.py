@@ -1,0 +1,1 @@
+"""The arrays of a batch of partial schedules, and the kernels that extend them."""

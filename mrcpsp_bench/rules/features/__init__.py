@@ -1,0 +1,1 @@
+"""What rules know of an instance before a schedule is begun: its features and a plan of modes."""
