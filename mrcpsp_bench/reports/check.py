@@ -1,6 +1,7 @@
 """Compare a result folder with a baseline, and say what moved."""
 
 import json
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -10,6 +11,7 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from mrcpsp_bench.formats.text.source import Source, decode, read_source
+from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.model.phrases import counted, some_of
 from mrcpsp_bench.reports.build import report_of
 from mrcpsp_bench.reports.comparison.run_rows import set_of
@@ -44,22 +46,31 @@ class Change(NamedTuple):
 
 
 class Check(NamedTuple):
-    """The outcome of a check: each value that moved, and a sentence on what was compared."""
+    """The outcome of a check: each value that moved, and what was and was not compared."""
 
     changes: list[Change]
     summary: str
-    caveat: str = ""  # A difference between the folders that fails no check.
+    compared: Sequence[str] = ()
+    not_compared: Sequence[str] = ()
 
     def render(self, form: str) -> str:
         """Return the outcome as md, with the first few changes, or as json, with all of them."""
         rows = [list(map(as_text, change)) for change in self.changes]
-        summary = f"{self.summary} {self.caveat}".rstrip()
         if form == "json":
-            moved = [dict(zip(Change._fields, row, strict=True)) for row in rows]
-            return json.dumps({"ok": not rows, "summary": summary, "moved": moved}) + "\n"
-        if not rows:
-            return f"OK: {'no run' if self.caveat else 'nothing'} moved. {summary}\n"
-        return f"{_table_of_changes(rows)}\nFAILED: {len(rows)} moved. {summary}\n"
+            fields = {
+                "ok": not rows,
+                "summary": self.summary,
+                "moved": [dict(zip(Change._fields, row, strict=True)) for row in rows],
+                "compared": self.compared,
+                "not_compared": self.not_compared,
+            }
+            return json.dumps(fields) + "\n"
+        blocks = [_table_of_changes(rows)] if rows else []
+        for heading, lines in (("Compared", self.compared), ("Not compared", self.not_compared)):
+            if lines:
+                blocks.append(f"{heading}:\n" + "".join(f"- {line}\n" for line in lines))
+        verdict = f"FAILED: {len(rows)} moved." if rows else "OK: no compared value moved."
+        return "\n".join([*blocks, f"{verdict} {self.summary}\n"])
 
 
 def _table_of_changes(rows: list[list[str]]) -> str:
@@ -79,6 +90,9 @@ def check(
     """
     now = finished_manifest(folder)
     before = finished_manifest(baseline)
+    if now.kind is COMPARE and tolerances.ratio_tolerance is not None:
+        cause = f"it applies to the GA and STOCOM in run and readings, but {folder} is from compare"
+        raise SettingError("ratio_tolerance", cause)
     changes = [Change("parameters", key, *pair) for key, pair in before.differences(now).items()]
     if now.kind != before.kind:
         return Check(changes, "The folders hold different kinds of experiment.")
@@ -104,15 +118,26 @@ def check(
         )
 
     pairs = list(pair_up(old, new).values())
-    for where, group in _groups(pairs).items():
+    groups = _groups(pairs)
+    for where, group in groups.items():
         changes += _group_changes(where, group, tolerances)
     timed = sum(not pair.is_repeatable for pair in pairs)
     if timed:
         summary += (
             f" A time limit shaped {timed} of them, so of those only failures and proofs count."
         )
-    caveat = _other_references(before, now, instance_labels)
-    return Check(list(dict.fromkeys(changes)), summary, caveat)
+    summary += _other_references(before, now, instance_labels)
+    if now.kind is COMPARE:
+        scope = list(_scope_of_runs(pairs))
+    else:
+        scope = list(_scope_of_trials(groups, outcomes_repeat, tolerances))
+    scope.append(_scope_of_times(tolerances))
+    return Check(
+        changes=list(dict.fromkeys(changes)),
+        summary=summary,
+        compared=[topic.text for topic in scope if topic.is_compared],
+        not_compared=[topic.text for topic in scope if not topic.is_compared],
+    )
 
 
 def _results_in(table: Source, manifest: Manifest) -> _Results:
@@ -211,6 +236,14 @@ def _group_changes(where: str, pairs: _Pairs, limits: Tolerances) -> Iterator[Ch
             now = _mean(new, name)
             if now > before * (1 + limits.time_tolerance / 100):
                 yield Change(where, f"mean {name}", f"{before:.4g}", f"{now:.4g}")
+    if limits.ratio_tolerance is not None:
+        move = _ratio_move(pairs)
+        if math.isnan(move):
+            cause = f"at {where}, the clock was too coarse to time the methods; run more trials"
+            raise SettingError("ratio_tolerance", cause)
+        if abs(move) > limits.ratio_tolerance:
+            ratios = (f"{_time_ratio(trials):.4g}" for trials in (old, new))
+            yield Change(where, "time ratio, GA to STOCOM", *ratios)
     if limits.split_tolerance is not None and not are_runs:
         old_counts = Counter(trial.outcome for trial in old)
         new_counts = Counter(trial.outcome for trial in new)
@@ -223,6 +256,78 @@ def _group_changes(where: str, pairs: _Pairs, limits: Tolerances) -> Iterator[Ch
 
 def _mean(results: Sequence[TaskResult], name: str) -> float:
     return fmean(getattr(result, name) for result in results)
+
+
+def _time_ratio(trials: Sequence[TaskResult]) -> float:
+    """Return the GA's mean CPU time divided by STOCOM's, or NaN if either is 0."""
+    ga = _mean(trials, "ga_seconds")
+    stocom = _mean(trials, "stocom_seconds")
+    return ga / stocom if ga and stocom else math.nan
+
+
+def _ratio_move(cell: _Pairs) -> float:
+    """Return the percentage by which a cell's time ratio rose. It is negative if the ratio fell."""
+    before = _time_ratio([pair.old for pair in cell])
+    now = _time_ratio([pair.new for pair in cell])
+    return 100 * (now / before - 1)
+
+
+class _Topic(NamedTuple):
+    """A sentence on something that a check compares or leaves out."""
+
+    is_compared: bool
+    text: str
+
+
+def _scope_of_runs(pairs: _Pairs) -> Iterator[_Topic]:
+    yield _Topic(True, "The settings, and that each run and each proof is there.")
+    if any(pair.is_repeatable for pair in pairs):
+        values = "The seed, status, makespan and schedule count"
+        yield _Topic(True, f"{values} of each run that no time limit shaped.")
+    timed = [pair for pair in pairs if not pair.is_repeatable]
+    if timed:
+        differing = sum(pair.old.makespan != pair.new.makespan for pair in timed)
+        yield _Topic(True, "The failures and the claims of the runs that a time limit shaped.")
+        yield _Topic(
+            False,
+            "The makespans of the runs that a time limit shaped. They differ in "
+            f"{differing:,} of {counted(len(timed), 'run')}.",
+        )
+    yield _Topic(False, "The start times and modes of the schedules, and the lower bounds.")
+
+
+def _scope_of_trials(
+    cells: Mapping[str, _Pairs], outcomes_repeat: bool, limits: Tolerances
+) -> Iterator[_Topic]:
+    yield _Topic(True, "The settings, and the makespans and schedule counts of each trial.")
+    if outcomes_repeat:
+        yield _Topic(True, "Each trial's outcome, and so the counts A to E of Table 2.")
+    else:
+        yield _Topic(True, "The counts A+B, C+D and E of Table 2, which follow from the makespans.")
+        yield _scope_of_split([pair for cell in cells.values() for pair in cell], limits)
+    ratio = "The ratio of the GA's mean CPU time to STOCOM's in each cell"
+    known = [abs(move) for move in map(_ratio_move, cells.values()) if not math.isnan(move)]
+    moved = f" It moved by up to {max(known):.1f}%." if known else ""
+    if limits.ratio_tolerance is None:
+        yield _Topic(False, f"{ratio} (--ratio-tolerance).{moved}")
+    else:
+        yield _Topic(True, f"{ratio}, which may move by {limits.ratio_tolerance:g}%.{moved}")
+
+
+def _scope_of_split(trials: _Pairs, limits: Tolerances) -> _Topic:
+    differing = sum(pair.old.outcome != pair.new.outcome for pair in trials)
+    differ = f"The outcome differs in {differing:,} of {counted(len(trials), 'trial')}."
+    if limits.split_tolerance is None:
+        what = "The counts A to D on their own, which depend on CPU time (--split-tolerance)"
+        return _Topic(False, f"{what}. {differ}")
+    points = f"{limits.split_tolerance:g} percentage points"
+    return _Topic(True, f"The shares of A to D in each cell, which may move by {points}. {differ}")
+
+
+def _scope_of_times(limits: Tolerances) -> _Topic:
+    if limits.time_tolerance is None:
+        return _Topic(False, "The CPU times themselves (--time-tolerance).")
+    return _Topic(True, f"The mean CPU times, which may grow by {limits.time_tolerance:g}%.")
 
 
 def _other_references(before: Manifest, now: Manifest, labels: Mapping[str, str]) -> str:
@@ -239,6 +344,6 @@ def _other_references(before: Manifest, now: Manifest, labels: Mapping[str, str]
     if not other:
         return ""
     return (
-        f"The folders have different reference values for {counted(len(other), 'instance')} "
+        f" The folders have different reference values for {counted(len(other), 'instance')} "
         f"({some_of(other)}), so their tables can differ where their runs do not."
     )

@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from support import EXAMPLE, in_process, read_rows
+from support import EXAMPLE, ROOT, in_process, read_rows
 
 SHORT = ("run", "--n", 20, "--trials", 20, "--jobs", 1)
 
@@ -76,3 +76,48 @@ def test_only_a_time_budget_excuses_a_run_and_never_a_false_proof(
         in_process(*command, "--out", tmp_path / name)
         rewrite(tmp_path / name / "runs.csv", lambda rows, to=outcomes: map(changed, rows, to))
     in_process("check", tmp_path / "now", "--against", tmp_path / "before", code=code)
+
+
+def scaled(**factors):
+    def change(rows):
+        return [row | {k: str(float(row[k]) * f) for k, f in factors.items()} for row in rows]
+
+    return change
+
+
+@pytest.mark.parametrize(
+    ("factors", "code"),
+    [
+        ({"ga_seconds": 1.25, "stocom_seconds": 1.25}, 0),
+        ({"ga_seconds": 1.09}, 0),
+        ({"ga_seconds": 1.5}, 1),
+        ({"stocom_seconds": 1.5}, 1),
+        ({"ga_seconds": 0.89}, 1),
+        ({"stocom_seconds": 0}, 2),
+    ],
+)
+def test_the_ratio_is_checked_in_both_directions(baseline, copy, factors, code):
+    rewrite(copy / "trials.csv", scaled(**factors))
+    done = in_process("check", copy, "--against", baseline, "--ratio-tolerance", 10, code=code)
+    assert ("time ratio, GA to STOCOM" in done.stdout) == (code == 1)
+
+
+def test_a_comparison_has_no_ratio():
+    folder = ROOT / "results/baseline-compare"
+    said = in_process("check", folder, "--against", folder, "--ratio-tolerance", 10, code=2).stderr
+    assert "--ratio-tolerance: it applies to the GA and STOCOM" in said
+
+
+def test_check_says_what_it_left_out_and_how_far_that_moved(baseline, copy):
+    other = {"A": "B", "B": "A", "C": "D", "D": "C", "E": "E"}
+    slower = scaled(ga_seconds=2)
+    rewrite(
+        copy / "trials.csv",
+        lambda rows: [row | {"outcome": other[row["outcome"]]} for row in slower(rows)],
+    )
+    swapped = sum(row["outcome"] != "E" for row in read_rows(baseline / "trials.csv"))
+    said = in_process("check", copy, "--against", baseline).stdout
+    compared, _, left_out = said.partition("Not compared:")
+    assert "A+B, C+D and E" in compared
+    assert f"The outcome differs in {swapped} of 20 trials" in left_out
+    assert "It moved by up to 100.0%" in left_out
