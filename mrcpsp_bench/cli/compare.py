@@ -10,7 +10,7 @@ from mrcpsp_bench.studies.config import CompareConfig, Execution
 
 @click.command(
     "compare",
-    cls=options.CommandWithSolvers,
+    cls=options.GroupedCommandWithSolvers,
     epilog="Example: mrcpsp-bench compare j20.mm --solver hybrid --solver mine.py:solve "
     "--schedules 1000,5000 --out study",
 )
@@ -40,7 +40,9 @@ def command(**_: object) -> int:
     solvers. The exit status is 1 if any run ended with an invalid schedule or an error.
     """
     with given_values() as given:
-        config, values = given.settings(CompareConfig), given.values
+        config = given.settings(CompareConfig)
+        execution = given.settings(Execution)
+        values = given.values
         from mrcpsp_bench.cli.experiment import print_report
         from mrcpsp_bench.reports.comparison.instance_classes import checked_indicators
         from mrcpsp_bench.workflows import compare_solvers
@@ -48,10 +50,10 @@ def command(**_: object) -> int:
         by = checked_indicators(values["by"])  # Before any run, so that none is lost.
         experiment = compare_solvers(
             config,
-            given.settings(Execution),
-            values["overwrite"],
-            values["extend"],
-            given.given_keys,
-            values["drop"],
+            execution,
+            overwrite=values["overwrite"],
+            extend=values["extend"],
+            given_keys=given.given_keys,
+            drop=values["drop"],
         )
-        return print_report(experiment, values["format"], by=by)
+        return print_report(experiment, values["format"], out=execution.out, by=by)

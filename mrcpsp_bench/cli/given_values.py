@@ -36,7 +36,8 @@ class GivenValues:
         }
         self._source: Source | None = None
         self._from_file: set[str] = set()
-        if (path := self.values.pop("config", None)) is not None:
+        path = self.values.pop("config", None)
+        if path is not None:
             self._source = read_source(path, may_be_empty=True)
             self._merge(context, self._source, ignored_keys)
             self.given_keys |= self._from_file

@@ -34,4 +34,4 @@ def command(folders: tuple[Path, ...], out: Path, overwrite: bool, format: str, 
         advice = "merge it with the other shards, or run its command on it without --shard"
         warn(f"{out} is unfinished: {lack} are missing; {advice}.")
         return 1
-    return print_report(experiment, format)
+    return print_report(experiment, format, out=out)

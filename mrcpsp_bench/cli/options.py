@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import Field
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,9 @@ from mrcpsp_bench.model.solver_table import BUILT_IN
 
 Decorator = Callable[[Any], Any]
 
-_COMMA_SEPARATED = ("schedules", "seconds", "n", "nc", "os", "rf", "rs", "budget_rf", "budget_rs")
 _GIVEN_ONCE = ("schedules", "seconds")
 _METAVARS = {
+    "c": "C[,C]...",
     "out": "DIR",
     "shard": "I/N",
     "scheduler": "ADDRESS",
@@ -29,6 +30,21 @@ _METAVARS = {
     "time_tolerance": "PERCENT",
     "ratio_tolerance": "PERCENT",
     "split_tolerance": "POINTS",
+}
+
+# The sections of the help of `run`, `readings` and `compare`, with the names of their options.
+_SECTIONS = {
+    "Main options": "n c networks trials solver schedules seconds repeats sample seed table "
+    "format out help",
+    "More cells, and the clock": "grid clock",
+    "Readings of the paper": "stocom_variant stocom_scheme elite",
+    "Parameters of STOCOM and the GA": "runs alpha epsilon generations p1 p2 p3 p4",
+    "Random instances": "modes_min modes_max duration_min duration_max demand_min demand_max "
+    "resources r1_min r1_max",
+    "Sweeps and gaps": "sweep reference by",
+    "Limits on plug-ins and programs": "memory timeout",
+    "Changing stored results": "extend drop overwrite",
+    "Workers, job arrays and clusters": "jobs shard scheduler wait",
 }
 
 config_option = click.option(
@@ -53,6 +69,28 @@ class CommandWithSolvers(click.Command):
         super().format_epilog(ctx, formatter)
 
 
+class GroupedCommand(click.Command):
+    """A command whose help lists its options in sections, with the most needed first."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        options = [one for one in self.get_params(ctx) if isinstance(one, click.Option)]
+        records = {option.name: option.get_help_record(ctx) for option in options}
+        left = {name: record for name, record in records.items() if record}
+        sections = {
+            title: [left.pop(name) for name in names.split() if name in left]
+            for title, names in _SECTIONS.items()
+        }
+        sections["Other options"] = list(left.values())
+        for title, rows in sections.items():
+            if rows:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+
+
+class GroupedCommandWithSolvers(GroupedCommand, CommandWithSolvers):
+    """A command whose help has sections of options, and then the built-in solvers."""
+
+
 class _NumberList(click.ParamType):  # type: ignore[type-arg]
     """An option type for numbers that are separated by commas."""
 
@@ -73,6 +111,13 @@ class _NumberList(click.ParamType):  # type: ignore[type-arg]
 
 def _join_lists(_: click.Context, __: click.Parameter, lists: Any) -> tuple[Any, ...]:
     return tuple(number for numbers in lists for number in numbers)
+
+
+table_option = click.option(
+    "--table",
+    type=click.Choice(["2", "3", "cells"]),
+    help="Print only the paper's Table 2, only its Table 3, or both in a row per cell.",
+)
 
 
 def check_picture_path(_: click.Context, option: click.Parameter, path: Path | None) -> Path | None:
@@ -116,21 +161,26 @@ def options_of(group: type[Settings], without: Sequence[str] = ()) -> Decorator:
 
     def decorate(command: Any) -> Any:
         for declared in reversed(list(declared_settings(group))):
-            rule = rule_of(declared)
             if declared.name not in without:
-                commas = rule.many and declared.name in _COMMA_SEPARATED
-                repeats = rule.many and declared.name not in _GIVEN_ONCE
-                kind = click.Choice(rule.choices) if rule.choices else rule.kind
-                command = click.option(
-                    f"--{declared.name.replace('_', '-')}",
-                    type=_NumberList(rule.kind) if commas else kind,
-                    metavar="N[,N]..." if commas else _METAVARS.get(declared.name),
-                    multiple=repeats,
-                    callback=_join_lists if commas and repeats else None,
-                    default=declared.default,
-                    show_default=declared.default not in (None, ()),
-                    help=rule.help,
-                )(command)
+                command = _option_of(declared)(command)
         return command
 
     return decorate
+
+
+def _option_of(declared: "Field[Any]") -> Decorator:
+    """Return the option of one setting. Several numbers may be separated by commas."""
+    rule = rule_of(declared)
+    commas = rule.many and rule.kind in (int, float)
+    repeats = rule.many and declared.name not in _GIVEN_ONCE
+    kind = click.Choice(rule.choices) if rule.choices else rule.kind
+    return click.option(
+        f"--{declared.name.replace('_', '-')}",
+        type=_NumberList(rule.kind) if commas else kind,
+        metavar=_METAVARS.get(declared.name, "N[,N]..." if commas else None),
+        multiple=repeats,
+        callback=_join_lists if commas and repeats else None,
+        default=declared.default,
+        show_default=declared.default not in (None, ()),
+        help=rule.help,
+    )

@@ -7,7 +7,11 @@ from mrcpsp_bench.cli.given_values import given_values
 from mrcpsp_bench.studies.config import Execution, RunConfig, crossed_cells
 
 
-@click.command("run", epilog="Example: mrcpsp-bench run --n 50 --c 4.0 --networks 10 --out n50")
+@click.command(
+    "run",
+    cls=options.GroupedCommand,
+    epilog="Example: mrcpsp-bench run --n 50 --c 4.0 --networks 10 --out n50",
+)
 @options.options_of(RunConfig)
 @click.option(
     "--grid", is_flag=True, help="Run every --n with every --c, and print a map of the verdicts."
@@ -15,7 +19,7 @@ from mrcpsp_bench.studies.config import Execution, RunConfig, crossed_cells
 @options.config_option
 @options.options_of(Execution)
 @options.experiment_output_options
-@click.option("--table", type=click.Choice(["2", "3"]), help="Print only this table.")
+@options.table_option
 def command(**_: object) -> int:
     """Run the experiment of Mori and Tseng (1997).
 
@@ -26,10 +30,13 @@ def command(**_: object) -> int:
     with given_values() as given:
         if given.values["grid"]:
             given.values |= crossed_cells(given.values["n"], given.values["c"])
-        config, execution = given.settings(RunConfig), given.settings(Execution)
+        config = given.settings(RunConfig)
+        execution = given.settings(Execution)
         from mrcpsp_bench.cli.experiment import print_report
         from mrcpsp_bench.studies.trials import plan_run
         from mrcpsp_bench.workflows import carry_out
 
         experiment = carry_out(lambda: plan_run(config), execution, given.values["overwrite"])
-        return print_report(experiment, given.values["format"], given.values["table"])
+        return print_report(
+            experiment, given.values["format"], out=execution.out, table=given.values["table"]
+        )

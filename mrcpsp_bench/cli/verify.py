@@ -1,4 +1,4 @@
-"""The command `mrcpsp-bench verify`."""
+"""The command `verify`, which checks a schedule, a proof or a submission."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -58,7 +58,7 @@ def command(
             if reference:
                 cause = f"--reference applies only to a submission, and {answer} is not one"
                 raise InputError(cause)
-            return _verify_one(Path(paths[0]), answer, format, gantt)
+            return _verify_one(Path(paths[0]), answer, form=format, gantt=gantt)
     except MemoryError:  # The exit code 1 would say that the answer is wrong.
         raise InputError(f"{answer}: the memory ran out, so it was not checked") from None
     if gantt:
@@ -75,9 +75,10 @@ def _verify_one(file: Path, answer: Path, form: str, gantt: Path | None) -> int:
     from mrcpsp_bench.formats.proofs import looks_like_proof, read_maybe_gzipped
     from mrcpsp_bench.sets.files import instance_path
 
-    instance, source = read_instance(instance_path(file)), read_maybe_gzipped(answer)
+    instance = read_instance(instance_path(file))
+    source = read_maybe_gzipped(answer)
     if not looks_like_proof(source):
-        return _verify_schedule(instance, file.name, source, form, gantt)
+        return _verify_schedule(instance, source, name=file.name, form=form, gantt=gantt)
     if gantt:
         raise InputError("--gantt draws a schedule, not a proof")
     return _verify_proof(instance, source, form)
@@ -94,20 +95,21 @@ def _verify_proof(instance: "Instance", source: "Source", form: str) -> int:
     from mrcpsp_bench.reports.project.proof import format_proof_verdict
 
     try:
-        bound, fault = check_proof(instance, parse_proof(source)), ""
+        bound = check_proof(instance, parse_proof(source))
     except OversizedProof as error:
         raise source.error(None, f"the proof is too large to check: {error}") from None
     except DamagedProof as error:
         cause = f"the proof is damaged or is for another instance: {error}"
         raise source.error(None, cause) from None
     except ProofError as error:
-        bound, fault = None, str(error)
-    emit(format_proof_verdict(bound, fault, form))
-    return 1 if fault else 0
+        emit(format_proof_verdict(None, str(error), form))
+        return 1
+    emit(format_proof_verdict(bound, "", form))
+    return 0
 
 
 def _verify_schedule(
-    instance: "Instance", name: str, source: "Source", form: str, gantt: Path | None
+    instance: "Instance", source: "Source", *, name: str, form: str, gantt: Path | None
 ) -> int:
     from mrcpsp_bench.formats.schedules import parse_schedule
     from mrcpsp_bench.model.checking.verifier import verify

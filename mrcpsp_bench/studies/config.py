@@ -1,9 +1,9 @@
 """The settings of each command. Each is both an option and a key of a TOML file."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
-from itertools import cycle, product
+from itertools import cycle, islice, product
 from typing import Any, NamedTuple
 
 from mrcpsp_bench.generate.network import arc_count
@@ -31,6 +31,12 @@ class Cell(NamedTuple):
     c: float
 
 
+def cell_settings(cells: Iterable[tuple[int, float]]) -> dict[str, Any]:
+    """Return the settings `n` and `c` that pair up as these cells."""
+    sizes, complexities = zip(*cells, strict=True)
+    return {"n": sizes, "c": complexities}
+
+
 @dataclass(frozen=True)
 class Seeded(Settings):
     """The settings of any command that draws random numbers."""
@@ -51,7 +57,9 @@ class Cells(Seeded):
     )
     c: tuple[float, ...] = setting(
         (),
-        "C, the number of arcs per activity. Give it once, or once for each N. "
+        "C, the number of arcs per activity. About half of the arcs are redundant, so C = 4 is "
+        "nearer to 2 by PSPLIB's count. Give one C for every N, several for one N, or one for "
+        "each N. "
         "[default: 3.5 for N = 20, else 4.0]",
         float,
     )
@@ -70,9 +78,9 @@ class Cells(Seeded):
             )
             raise SettingError("c", cause)
         seen: dict[tuple[int, int], Cell] = {}
-        for _, n, c in zip(range(count), cycle(sizes), cycle(complexities)):
+        for n, c in islice(zip(cycle(sizes), cycle(complexities)), count):
             seen.setdefault((n, arc_count(n, c)), Cell(n, c))
-        vars(self)["n"], vars(self)["c"] = zip(*seen.values(), strict=True)
+        vars(self).update(cell_settings(seen.values()))
 
     @property
     def cells(self) -> list[Cell]:
@@ -227,7 +235,7 @@ class Execution(Settings):
     )
     wait: float = setting(60.0, "Give up if the cluster has had no workers for this many seconds.")
     shard: str | None = setting(
-        None, "Run one of several shares of the work, such as 1/4. 'merge' joins the shards.", str
+        None, "Run one of several shares of the work, such as 1/4. 'merge' joins the folders.", str
     )
     out: str | None = setting(
         None,
@@ -273,10 +281,11 @@ class Tolerances(Settings):
 def crossed_cells(n: Any, c: Any) -> dict[str, Any]:
     """Return the settings `n` and `c` whose cells cross every given N with every given C."""
     rules = {declared.name: rule_of(declared) for declared in fields(Cells)}
-    if not (complexities := rules["c"].check("c", c)):
-        raise SettingError("grid", "give the values of C to combine with each N, as in --c 2 --c 4")
+    complexities = rules["c"].check("c", c)
+    if not complexities:
+        raise SettingError("grid", "give the values of C to combine with each N, such as --c 2,4")
     sizes = rules["n"].check("n", n) or PAPER_CELLS
-    return dict(zip("nc", zip(*product(sizes, complexities), strict=True), strict=True))
+    return cell_settings(product(sizes, complexities))
 
 
 def cells_for_sizes(stored: Cells, sizes: Sequence[int]) -> dict[str, Any]:
@@ -287,11 +296,8 @@ def cells_for_sizes(stored: Cells, sizes: Sequence[int]) -> dict[str, Any]:
     shared: tuple[float, ...] = ()
     if len(set(stored.n)) == 1 or len(set(stored.c)) == 1:
         shared = tuple(dict.fromkeys(stored.c))
-    cells = [
-        (n, c)
-        for n in sizes
-        for c in [cell.c for cell in stored.cells if cell.n == n]
-        or shared
-        or [PAPER_CELLS.get(n, _USUAL_C)]
-    ]
-    return dict(zip("nc", zip(*cells, strict=True), strict=True))
+    cells: list[Cell] = []
+    for n in sizes:
+        own = [cell.c for cell in stored.cells if cell.n == n]
+        cells += [Cell(n, c) for c in own or shared or [PAPER_CELLS.get(n, _USUAL_C)]]
+    return cell_settings(cells)

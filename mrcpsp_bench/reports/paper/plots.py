@@ -60,7 +60,9 @@ def _draw_map(trials: Trials) -> Figure:
     sizes, complexities = grid_axes(trials.cells)
     figure, (axes,) = panels(1, 1, (COLUMN_INCHES, 0.6 + 0.27 * len(sizes)))
     for cell, wins in trials.wins.items():
-        x, y, sign = complexities.index(cell.c), sizes.index(cell.n), interval_sign(wins)
+        x = complexities.index(cell.c)
+        y = sizes.index(cell.n)
+        sign = interval_sign(wins)
         axes.add_patch(Rectangle((x - 0.47, y - 0.46), 0.94, 0.92, facecolor=_FILLS[sign]))
         colour = "white" if sign > 0 else "black"
         axes.text(x, y, f"{wins.value:z.0f}", ha="center", va="center_baseline", color=colour)
@@ -77,13 +79,15 @@ def _draw_map(trials: Trials) -> Figure:
 def _draw_shares(trials: Trials) -> Figure:
     bars: list[tuple[float, str, Any]] = []
     for cell, rows in trials.cells.items():
-        place = bars[-1][0] + (1.4 if trials.published_cells else 1) if bars else 0
+        gap = 1.4 if trials.published_cells else 1
+        place = bars[-1][0] + gap if bars else 0
         bars.append((place, trials.label(cell), [rows[name].mean() for name in RELATIONS]))
         if cell in trials.published_cells:
             bars.append((place + 1, "paper", published.shares(cell.n)))
     places, names, widths = zip(*bars, strict=True)
     figure, (axes,) = panels(1, 1, (COLUMN_INCHES, 0.75 + 0.16 * places[-1]))
-    base, handles = np.zeros(len(bars)), []
+    base = np.zeros(len(bars))
+    handles = []
     for shares, sign in zip(np.array(widths).T, (1, 0, -1), strict=True):
         handles.append(axes.barh(places, shares, 0.88, left=base, color=_FILLS[sign]))
         texts = [f"{share:.0f}" if share >= 6 else "" for share in shares]
@@ -113,7 +117,8 @@ def _draw_effort(trials: Trials) -> Figure:
 
 def _draw_ranges(axes: Any, labels: list[str], ranges: Any) -> list[Any]:
     """Draw rows of Table 3 as means with bars from least to greatest. Return legend handles."""
-    handles, places = [], np.arange(len(labels))
+    handles = []
+    places = np.arange(len(labels))
     for at, (least, mean, most) in enumerate(np.array(ranges).T.reshape(2, 3, -1)):
         errors = np.abs([mean - least, most - mean])
         style = line_style(at) | {"linestyle": "none", "capsize": 1.5}
@@ -149,7 +154,8 @@ def readings_plots(trials: Trials) -> list[Plot]:
         "Above 0 the GA wins more trials than STOCOM. The legend gives STOCOM's variant, STOCOM's "
         "scheme and the GA's elite."
     )
-    title, draw = "The GA's lead under each reading", partial(_draw_net_wins, trials)
+    title = "The GA's lead under each reading"
+    draw = partial(_draw_net_wins, trials)
     return [Plot("readings", title, caption, draw)] if trials.cells else []
 
 
@@ -161,7 +167,8 @@ def _draw_net_wins(trials: Trials) -> Figure:
         wins = [(rows.shorter - rows.longer).mean() for rows in cells.values()]
         readings = list(product(("serial", "parallel"), (1, 2), ("copies", "top")))
         style = line_style(readings.index((scheme, int(variant), elite)))
-        panel, places = axes[terms == FAIR_MATCH], [place[cell] for cell in cells]
+        panel = axes[1 if terms == FAIR_MATCH else 0]
+        places = [place[cell] for cell in cells]
         (lines[reading_name(variant, scheme, elite)],) = panel.plot(places, wins, **style)
     if trials.published_cells:
         wins = [published.net_wins(cell.n) for cell in trials.published_cells]

@@ -12,15 +12,23 @@ from mrcpsp_bench.reports.render.table import Column, Table, Value
 from mrcpsp_bench.store.results import PAPER_MATCH
 from mrcpsp_bench.studies.config import READING_KEYS
 
-_PUBLISHED, _PAPER_TERMS, _EQUAL_TERMS = "published", "paper's", "equal"  # The column `terms`.
+# The values of the column `terms`.
+_PUBLISHED = "published"
+_PAPER_TERMS = "paper's"
+_EQUAL_TERMS = "equal"
 
 
 def by_reading(trials: Trials) -> dict[Any, Any]:
     """Map each (terms, variant, scheme, elite) to its rows by cell, the default reading first."""
     readings = trials.rows[["match", *READING_KEYS]]
     distinct = {reading.item(): reading for reading in np.unique(readings)}
-    order = sorted(distinct, key=lambda k: (k[0] != PAPER_MATCH, k[2] != "serial", k[1], k[3]))
+    order = sorted(distinct, key=_place_in_table)
     return {key: trials.by_cell(trials.rows[readings == distinct[key]]) for key in order}
+
+
+def _place_in_table(reading: tuple[str, int, str, str]) -> tuple[bool, bool, int, str]:
+    terms, variant, scheme, elite = reading
+    return terms != PAPER_MATCH, scheme != "serial", variant, elite
 
 
 def readings_table(trials: Trials) -> Table:
@@ -29,7 +37,8 @@ def readings_table(trials: Trials) -> Table:
     People see a part for each of the two, whose first note is its conclusion.
     """
     rows: list[list[Value]] = []
-    if in_paper := trials.published_cells:
+    in_paper = trials.published_cells
+    if in_paper:
         counts = [published.shares(c.n) if c in in_paper else () for c in trials.cells]
         rows.append([_PUBLISHED, None, None, None, *map(_shares_text, counts), None, None, None])
     readings = by_reading(trials)
@@ -39,7 +48,8 @@ def readings_table(trials: Trials) -> Table:
         distance = _distance_to_paper(trials, shares) if on_paper_terms else None
         signs = [interval_sign(trials.net_wins(part)) for part in cells.values()]
         name = _PAPER_TERMS if on_paper_terms else _EQUAL_TERMS
-        texts, won = map(_shares_text, shares.values()), (signs.count(1), signs.count(-1))
+        texts = map(_shares_text, shares.values())
+        won = (signs.count(1), signs.count(-1))
         rows.append([name, int(variant), scheme, elite, *texts, distance, *won])
     columns = [
         *(Column(name, key=name.lower()) for name in ("Terms", "Variant", "Scheme", "Elite")),

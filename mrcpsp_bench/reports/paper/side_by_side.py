@@ -1,11 +1,10 @@
 """The published Tables 2 and 3. People see each figure next to ours; CSV and JSON hold it alone."""
 
 from collections import Counter
-from collections.abc import Sequence
 
 from mrcpsp_bench.reports.paper import published
 from mrcpsp_bench.reports.paper.tables import LETTERS, TIME_COLUMNS
-from mrcpsp_bench.reports.paper.trial_data import Trials, effort_range
+from mrcpsp_bench.reports.paper.trial_data import Trials, effort_range, ratio
 from mrcpsp_bench.reports.render.table import Column, Table, Value
 
 # Each row of the comparison adds up these outcomes of Table 2.
@@ -52,8 +51,8 @@ def _outcomes_side_by_side(trials: Trials) -> Table:
     rows: list[list[Value]] = []
     for letters, meaning in _OUTCOME_ROWS.items():
         label = f"{meaning} ({'+'.join(letters)})"
-        for head, counts in (([label, "ours"], ours), (["", "paper"], paper)):
-            rows.append([*head, *(100 * sum(c[x] for x in letters) / c.total() for c in counts)])
+        rows.append([label, "ours", *(_percent(letters, counts) for counts in ours)])
+        rows.append(["", "paper", *(_percent(letters, counts) for counts in paper)])
     columns = [Column("The GA is"), Column("Source"), *(Column(f"N={c.n}", 0) for c in cells)]
     notes = [
         f"The published values are from {published.CITATION}, who ran {published.TRIALS} trials "
@@ -67,11 +66,15 @@ def _outcomes_side_by_side(trials: Trials) -> Table:
     return Table("paper2", title, columns, rows, notes, label_columns=2)
 
 
+def _percent(letters: str, counts: Counter[str]) -> float:
+    """Return the percentage of a cell's trials that have one of these outcomes."""
+    return 100 * sum(counts[letter] for letter in letters) / counts.total()
+
+
 def _times_side_by_side(trials: Trials) -> Table:
-    def figures(efforts: Sequence[float], digits: int) -> list[Value]:
-        _, stocom_mean, _, _, ga_mean, _ = efforts
-        ratio = ga_mean / stocom_mean if stocom_mean else None
-        return [*(f"{effort:.{digits}f}" for effort in efforts), ratio]
+    def figures(efforts: published.Efforts, digits: int) -> list[Value]:
+        texts = [f"{effort:.{digits}f}" for effort in efforts]
+        return [*texts, ratio(efforts.ga_mean, efforts.stocom_mean)]
 
     rows: list[list[Value]] = []
     for cell in trials.published_cells:

@@ -1,7 +1,8 @@
-"""Our versions of the paper's Tables 2 and 3, and the spread of the outcomes across networks."""
+"""Our versions of the paper's Tables 2 and 3, alone and joined, and the spread across networks."""
 
 from mrcpsp_bench.reports.caveats import NOTICEABLE_SHARE
 from mrcpsp_bench.reports.paper import published
+from mrcpsp_bench.reports.paper.costs import costs_of
 from mrcpsp_bench.reports.paper.trial_data import RELATIONS, Trials, effort_range, per_network
 from mrcpsp_bench.reports.render.table import Column, Table, Value
 from mrcpsp_bench.reports.statistics import share_interval
@@ -9,11 +10,16 @@ from mrcpsp_bench.reports.statistics import share_interval
 _ELITES = {"copies": "copies of the best chromosome", "top": "the best chromosomes"}
 LETTERS = "ABCDE"
 TIME_COLUMNS = [f"{method} {of}" for method in ("STOCOM", "GA") for of in ("MIN", "MEAN", "MAX")]
+_EFFORT_NOTE = (
+    "STOCOM's figures cover all its constructions. The GA's figures end with the generation "
+    "in which the GA found its best schedule."
+)
 
 
 def outcome_table(trials: Trials) -> Table:
     """Return our Table 2, which counts the outcomes A to E in each cell."""
-    config, parts = trials.config, trials.cells.values()
+    config = trials.config
+    parts = trials.cells.values()
     rows: list[list[Value]] = [["Complexity (C)", *(float(cell.c) for cell in trials.cells)]]
     for letter in LETTERS:
         rows.append([letter, *(int((part.outcome == letter).sum()) for part in parts)])
@@ -29,7 +35,8 @@ def outcome_table(trials: Trials) -> Table:
         f"{config.stocom.stocom_scheme} scheme. The GA keeps {_ELITES[config.ga.elite]}.",
         trials.size_note,
     ]
-    if doubtful := _percent_within_tick(trials):
+    doubtful = _percent_within_tick(trials)
+    if doubtful:
         notes.insert(
             0,
             f"{_coarse_clock_note(trials)} to tell A from B and C from D: in {doubtful:.0f}% of "
@@ -65,20 +72,70 @@ def effort_table(trials: Trials) -> Table:
     timed = trials.timed
     rows: list[list[Value]] = [[trials.label(c), *effort_range(p)] for c, p in trials.cells.items()]
     columns = [
-        Column(name, 3 if timed else int("MEAN" in name), f"{name} ({trials.unit})")
+        Column(name, _effort_digits(trials, name), f"{name} ({trials.unit})")
         for name in TIME_COLUMNS
     ]
     what = "CPU times of STOCOM and GA in ms" if timed else "Schedules built by STOCOM and GA"
-    notes = [
-        "STOCOM's figures cover all its constructions. The GA's figures end with the generation "
-        "in which the GA found its best schedule."
-    ]
+    notes = [_EFFORT_NOTE]
     means = [part[method].mean() for part in trials.cells.values() for method in ("stocom", "ga")]
     if _percent_within_tick(trials) or any(
         trials.clock_tick > NOTICEABLE_SHARE * mean for mean in means
     ):
         notes.insert(0, f"{_coarse_clock_note(trials)} for these times: each may be off by a step.")
     return Table("3", f"Table 3. {what}", [Column("Activities"), *columns], rows, notes, main=True)
+
+
+def _effort_digits(trials: Trials, column: str) -> int:
+    """Return the decimals of a column of Table 3. Among counts, only a mean needs any."""
+    if trials.timed:
+        return 3
+    return 1 if "MEAN" in column else 0
+
+
+def cells_table(trials: Trials) -> Table:
+    """Return Tables 2 and 3 with a row per cell. The columns are the same for any settings."""
+    config = trials.config
+    effort_columns = [
+        Column(name, _effort_digits(trials, name), key)
+        for name, key in zip(TIME_COLUMNS, published.Efforts._fields, strict=True)
+    ]
+    settings = {
+        "networks": config.networks,
+        "seed": config.seed,
+        "stocom_variant": config.stocom.stocom_variant,
+        "stocom_scheme": config.stocom.stocom_scheme,
+        "elite": config.ga.elite,
+    }
+    columns = [
+        Column("N", key="n"),
+        Column("C", None, "c"),
+        Column("Trials", key="trials"),
+        *map(Column, LETTERS),
+        *effort_columns,
+        Column("Unit", key="unit"),
+        Column("Time ratio", 3, "time_ratio"),
+        Column("Break-even", 3, "break_even"),
+        Column("Cost", 3, "construction_cost"),
+        *map(Column, settings),
+    ]
+    rows: list[list[Value]] = []
+    for cell, part in trials.cells.items():
+        costs = costs_of(trials, cell)
+        row: list[Value] = [cell.n, float(cell.c), len(part)]
+        row += [int((part.outcome == letter).sum()) for letter in LETTERS]
+        row += [*effort_range(part), trials.unit]
+        row += [costs.time_ratio, costs.break_even, costs.cost]
+        rows.append([*row, *settings.values()])
+    notes = [
+        "The columns A to E count the outcomes as Table 2 does, and the next six are Table 3.",
+        _EFFORT_NOTE,
+        "The time ratio is the GA's mean divided by STOCOM's. The break-even is the same ratio for "
+        "the schedules built. The cost is the CPU time of one construction of STOCOM divided by "
+        "that of one schedule of the GA.",
+    ]
+    sections = [columns.index(effort_columns[0]), columns.index(effort_columns[-1]) + 1]
+    title = "Tables 2 and 3 by cell"
+    return Table("cells", title, columns, rows, notes, label_columns=2, sections=sections)
 
 
 def shares_table(trials: Trials) -> Table:
@@ -90,7 +147,8 @@ def shares_table(trials: Trials) -> Table:
     for cell, part in trials.cells.items():
         for at, relation in enumerate(RELATIONS):
             shares = per_network(part, part[relation])
-            count, several = len(part) / len(shares), len(shares) > 1
+            count = len(part) / len(shares)  # The trials per network.
+            several = len(shares) > 1
             row: list[Value] = [trials.label(cell), relation, share_interval(shares, count)]
             row += [float(shares.std(ddof=1)) if several else None]
             row += [float(shares.min()), float(shares.max())]

@@ -33,27 +33,15 @@ class Trials:
         self.config = experiment.config
         self.unfinished = experiment.missing > 0
         results = _shared_trials(experiment.results) if self.unfinished else experiment.results
-        self.timed = timed = self.config.clock == "cpu"
-        self.unit = "ms" if timed else "schedules"
-        self.clock_tick = 1000 * clock_tick(experiment.manifest) if timed else 0.0
-
-        def column(name: str) -> Any:
-            return np.array([getattr(result, name) for result in results])
-
-        names = ("n", "c", "network", "outcome", "match", *READING_KEYS)
-        columns = {name: column(name) for name in names}
-        columns["difference"] = column("ga_makespan") - column("stocom_makespan")
-        for relation, sign in zip(RELATIONS, (-1, 0, 1), strict=True):
-            columns[relation] = np.where(np.sign(columns["difference"]) == sign, 100.0, 0.0)
-        for method in ("stocom", "ga"):
-            effort = column(f"{method}_seconds") * 1000 if timed else column(f"{method}_schedules")
-            columns[method] = effort
-        layout = [(name, values.dtype) for name, values in columns.items()]
-        self.rows: Any = np.rec.fromarrays(list(columns.values()), dtype=layout)
+        self.timed = self.config.clock == "cpu"
+        self.unit = "ms" if self.timed else "schedules"
+        self.clock_tick = 1000 * clock_tick(experiment.manifest) if self.timed else 0.0
+        self.rows = _as_rows(results, self.timed)
         self.cells = self.by_cell(self.rows)
         comparable = published.comparable_cells(self.config)
         self.published_cells = [cell for cell in comparable if cell in self.cells]
-        sizes, complexities = set(self.config.n), set(self.config.c)
+        sizes = set(self.config.n)
+        complexities = set(self.config.c)
         self.is_grid = len(self.config.cells) > max(len(sizes), len(complexities))
         # The paper's two claims in each cell: the GA's wins minus losses, and the effort it saves.
         self.wins = {cell: self.net_wins(rows) for cell, rows in self.cells.items()}
@@ -102,10 +90,31 @@ class Trials:
     @property
     def size_note(self) -> str:
         """Return the note that gives the trials per cell and the seed."""
-        config, verb = self.config, "is planned to have" if self.unfinished else "has"
+        config = self.config
+        verb = "is planned to have" if self.unfinished else "has"
         networks = "one network" if config.networks == 1 else f"each of {config.networks} networks"
         trials = counted(config.trials, "trial")
         return f"Each cell (N, C) {verb} {trials} on {networks}. The seed is {config.seed}."
+
+
+def _as_rows(results: list[TrialResult], timed: bool) -> Any:
+    """Return the results as a structured array, with the columns that `Trials` describes."""
+
+    def column(name: str) -> Any:
+        return np.array([getattr(result, name) for result in results])
+
+    names = ("n", "c", "network", "outcome", "match", "stocom_schedules", "ga_schedules")
+    columns = {name: column(name) for name in (*names, *READING_KEYS)}
+    columns["difference"] = column("ga_makespan") - column("stocom_makespan")
+    for relation, sign in zip(RELATIONS, (-1, 0, 1), strict=True):
+        columns[relation] = np.where(np.sign(columns["difference"]) == sign, 100.0, 0.0)
+    for method in ("stocom", "ga"):
+        if timed:
+            columns[method] = column(f"{method}_seconds") * 1000
+        else:
+            columns[method] = columns[f"{method}_schedules"]
+    layout = [(name, values.dtype) for name, values in columns.items()]
+    return np.rec.fromarrays(list(columns.values()), dtype=layout)
 
 
 def _shared_trials(results: list[TrialResult]) -> list[TrialResult]:
@@ -121,9 +130,21 @@ def per_network(rows: Any, values: Any) -> Any:
     return np.bincount(network, values) / trials
 
 
-def effort_range(rows: Any) -> list[float]:
-    """Return a row of Table 3: the least, mean and greatest effort of STOCOM, then of the GA."""
-    return [float(x) for e in (rows.stocom, rows.ga) for x in (e.min(), e.mean(), e.max())]
+def effort_range(rows: Any) -> published.Efforts:
+    """Return one cell's row of our Table 3."""
+    return published.Efforts(
+        stocom_min=float(rows.stocom.min()),
+        stocom_mean=float(rows.stocom.mean()),
+        stocom_max=float(rows.stocom.max()),
+        ga_min=float(rows.ga.min()),
+        ga_mean=float(rows.ga.mean()),
+        ga_max=float(rows.ga.max()),
+    )
+
+
+def ratio(above: float | None, below: float | None) -> float | None:
+    """Divide two figures. Return None if one is unknown, or if a coarse clock made `below` 0."""
+    return float(above / below) if above is not None and below else None
 
 
 def interval_sign(estimate: Estimate) -> int:

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 
 from mrcpsp_bench.model.phrases import listed
 from mrcpsp_bench.reports.paper import published
+from mrcpsp_bench.reports.paper.costs import reason_for_speed
+from mrcpsp_bench.reports.paper.published import FASTER_FROM_N
 from mrcpsp_bench.reports.paper.trial_data import NET_WINS, Trials, interval_sign
 from mrcpsp_bench.reports.render.table import Column, Estimate, Table, Value
 from mrcpsp_bench.studies.config import Cell
 
 VERDICTS = {1: "holds", -1: "reversed", 0: "undecided"}  # The keys are those of `interval_sign`.
-_FASTER_FROM_N = 50  # The paper claims that the GA is faster from this many activities on.
 # Each claim has a clause for each verdict, into which the cells with that verdict are put.
 _SHORTER = {
     1: "the GA finds shorter schedules than STOCOM {}, as the paper claims",
@@ -21,23 +22,29 @@ _FASTER = {
     -1: "the GA is slower than STOCOM {}, contrary to the paper's claim",
     0: "neither method is clearly faster {}",
 }
+# This is the finding of results/readings.md, and a test keeps the two in step.
+OTHER_READINGS = (
+    "This verdict is for one reading of the paper: in the paper's own cells, six of the eight "
+    "readings reverse its claim of shorter schedules, as 'mrcpsp-bench readings' shows."
+)
 
 
 def verdict_table(trials: Trials) -> Table:
     """Return the table of both claims' estimates in each cell. Its first two notes judge them."""
-    wins, savings = trials.wins, trials.savings
-    large = {cell: saving for cell, saving in savings.items() if cell.n >= _FASTER_FROM_N}
+    wins = trials.wins
+    savings = trials.savings
+    large = {cell: saving for cell, saving in savings.items() if cell.n >= FASTER_FROM_N}
     shorter = _judge(trials, _SHORTER, wins, "cells") or "there are no trials to judge yet"
-    faster = _judge(trials, _FASTER, large, f"cells from N={_FASTER_FROM_N} on")
+    faster = _judge(trials, _FASTER, large, f"cells from N={FASTER_FROM_N} on")
     measure = "In CPU time on this machine" if trials.timed else "Counted in schedules built"
     notes = [
         f"{shorter[0].upper()}{shorter[1:]}.",
         f"{measure}, {faster}."
         if faster
-        else f"The claim that the GA is faster is not tested: no cell has N of {_FASTER_FROM_N} "
+        else f"The claim that the GA is faster is not tested: no cell has N of {FASTER_FROM_N} "
         "or more.",
         "The GA wins a trial if its schedule is shorter. The paper claims that the GA is faster "
-        f"only from N={_FASTER_FROM_N} on.",
+        f"only from N={FASTER_FROM_N} on.",
         f"A difference is clear if the interval in brackets excludes 0. {trials.interval_note}",
         f"The GA may build {trials.config.ga_budget:,} schedules, and STOCOM builds "
         f"{trials.config.runs:,}. The command readings also compares them at equal numbers.",
@@ -60,6 +67,18 @@ def verdict_table(trials: Trials) -> Table:
     return table._replace(parts=[shown])
 
 
+def with_reasons(verdict: Table, trials: Trials) -> Table:
+    """Follow the verdict's two judgements with the reason for speed and with the other readings."""
+    if not trials.cells:
+        return verdict
+    large = [cell for cell in trials.cells if cell.n >= FASTER_FROM_N]
+    reason = reason_for_speed(trials, large or list(trials.cells))
+    shorter, faster, *others = verdict.notes
+    notes = [shorter, faster, reason, OTHER_READINGS, *others]
+    parts = [part._replace(notes=notes) for part in verdict.parts]
+    return verdict._replace(notes=notes, parts=parts)
+
+
 def _judge(
     trials: Trials, clauses: Mapping[int, str], estimates: Mapping[Cell, Estimate], noun: str
 ) -> str:
@@ -76,7 +95,8 @@ def _judge(
 
 def map_table(trials: Trials) -> Table:
     """Return the table of both verdicts in each cell, displayed as a grid of N by C per claim."""
-    wins, savings = trials.wins, trials.savings
+    wins = trials.wins
+    savings = trials.savings
     margin = Column("Lead", 1, "ga_lead")
     digits = 3 if trials.timed else 0
     saving = Column("Saving", digits, f"ga_saving_{trials.unit}")
@@ -89,7 +109,7 @@ def map_table(trials: Trials) -> Table:
     shorter = _claim_grid("map-shorter", "finds shorter schedules", wins, 0, note)
     note = (
         f"The figure in brackets is STOCOM's mean minus the GA's, in {trials.unit}. "
-        f"The paper makes this claim only from N={_FASTER_FROM_N} on."
+        f"The paper makes this claim only from N={FASTER_FROM_N} on."
     )
     parts = [shorter, _claim_grid("map-faster", "is faster", savings, digits, note)]
     notes = [
