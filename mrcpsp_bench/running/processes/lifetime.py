@@ -3,6 +3,7 @@
 import ctypes
 import multiprocessing
 import os
+import re
 import signal
 import sys
 import threading
@@ -13,29 +14,60 @@ from typing import Any
 from mrcpsp_bench.model.errors import InputError
 
 _START_METHOD = "MRCPSP_BENCH_START_METHOD"
+_OPENMP_LIBRARY = re.compile(rb"/lib[gi]?omp5?[-.]")  # GCC's, Intel's and LLVM's.
 _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
 _prctl: Any = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
-def process_context() -> Any:
+def process_context(fresh: bool = False) -> Any:
     """Return the `multiprocessing` context: by default fork on Linux, and spawn elsewhere.
 
-    A forked child inherits the loaded kernels. Beyond Linux, forking is unsafe or missing.
+    A forked child inherits the loaded kernels. Beyond Linux, forking is unsafe or missing. A
+    `fresh` child must inherit nothing, and is always spawned.
     """
-    method = os.environ.get(_START_METHOD) or ("fork" if sys.platform == "linux" else "spawn")
+    method = "spawn" if fresh else os.environ.get(_START_METHOD)
+    if not method:
+        method = "fork" if sys.platform == "linux" and not _has_started_openmp() else "spawn"
     if method not in {"fork", "spawn"}.intersection(multiprocessing.get_all_start_methods()):
         raise InputError(f"{_START_METHOD} must be spawn or, but on Windows, fork; not '{method}'")
     return multiprocessing.get_context(method)
 
 
-def start_process(main: Callable[..., None], *arguments: Any) -> tuple[Any, Any]:
+def _has_started_openmp() -> bool:
+    """Tell whether OpenMP may have threads in this process, as it has once PyTorch has run.
+
+    A fork has none of these threads, and would wait for them for ever.
+    """
+    with suppress(OSError):
+        if len(os.listdir("/proc/self/task")) > 1:
+            with open("/proc/self/maps", "rb") as maps:
+                return bool(_OPENMP_LIBRARY.search(maps.read()))
+    return False
+
+
+def start_process(
+    main: Callable[..., None], *arguments: Any, fresh: bool = False
+) -> tuple[Any, Any]:
     """Start `main(connection, parent_pid, *arguments)`. Return the process and its connection."""
-    context = process_context()
+    context = process_context(fresh)
     ours, theirs = context.Pipe()
     process = context.Process(target=main, args=(theirs, os.getpid(), *arguments))
-    process.start()
+    with _hiding_main():
+        process.start()
     theirs.close()
     return process, ours
+
+
+@contextmanager
+def _hiding_main() -> Iterator[None]:
+    """Keep a spawned process from running the user's script again, and with it the study."""
+    main = vars(sys.modules["__main__"])
+    hidden = {key: main[key] for key in ("__file__", "__spec__") if main.get(key)}
+    main.update(dict.fromkeys(hidden))
+    try:
+        yield
+    finally:
+        main.update(hidden)
 
 
 def exit_with_parent(parent: int) -> None:
