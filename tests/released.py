@@ -78,11 +78,13 @@ DECODERS = {
     )
 }
 BUILDERS = {f"builder,{scheme}": scheme for scheme in ("serial", "parallel")}
-# Every feature, named rule, operator and function.
-FORMULAS = """
+FEATURES = """
     es ef ls lf slack successors predecessors rank_weight tail
     duration work min_demand mean_demand max_demand cost price planned impact
     activities critical_path work_bound start finish progress spare
+""".split()  # noqa: SIM905
+# The named rules, and a formula for each operator and function.
+FORMULAS = """
     lft lst mts grpw spt learned
     es+work es-work es*work work/es (3-es)//work (3-es)%work work**cost pow(3-es,work) -work
     es<ls es<=3 es==ls es>3 es>=3 es!=ls (es)and(work) (es)or(work) not(es) (es)if(slack)else(work)
@@ -216,7 +218,8 @@ def builder_lines(name):
     """Each formula's values at the start and after random steps, and then the rest by a rule."""
     instances = [instance for _, instance in projects() if has_schedule(instance)]
     builder = ScheduleBuilder(instances, BUILDERS[name])
-    at_start = builder.features(FORMULAS)
+    formulas = FEATURES + FORMULAS
+    at_start = builder.features(formulas)
     rng = random.Random(0)
     choices = []
     for _ in range(9):
@@ -226,8 +229,8 @@ def builder_lines(name):
         choices.append(allowed)
     yield f"{name} allowed {digest(choices)}"
 
-    later = builder.features(FORMULAS)
-    for at, formula in enumerate(FORMULAS):
+    later = builder.features(formulas)
+    for at, formula in enumerate(formulas):
         values = [(table[..., at] + 0.0).tolist() for table in (at_start, later)]  # -0.0 is 0.0.
         yield f"{name} {formula} {digest(values)}"
 

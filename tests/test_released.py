@@ -26,8 +26,9 @@ def test_every_built_in_solver_is_pinned_with_its_defaults():
     ] == []
 
 
-def test_every_feature_is_pinned():
-    assert set(ScheduleBuilder.feature_names) <= set(released.FORMULAS)
+def test_the_released_features_keep_their_places():
+    """A policy that was trained on `features(feature_names)` reads them by position."""
+    assert list(ScheduleBuilder.feature_names[: len(released.FEATURES)]) == released.FEATURES
 
 
 def test_every_stored_line_is_checked():
