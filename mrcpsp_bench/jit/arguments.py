@@ -19,7 +19,9 @@ TupleClass = TypeVar("TupleClass", bound=type)
 # What compiled code must know of an argument: a number's struct code, an array's
 # (dtype, dimensions), or a tuple's (class, *kinds of its members).
 Kind = Any
-WHOLE, REAL, TRUTH = "q", "d", "?"
+WHOLE = "q"
+REAL = "d"
+TRUTH = "?"
 # A kernel that is ready to run. It is given its arguments both as words and as they are.
 Runner = Callable[["array[int]", tuple[Any, ...]], Any]
 
@@ -75,8 +77,16 @@ def _lay_out(values: tuple[Any, ...], words: list[int]) -> list[Kind]:
     return kinds
 
 
+def is_tuple(kind: Kind) -> bool:
+    """Return whether this is the kind of a tuple, and not that of a number or an array."""
+    return isinstance(kind[0], type)
+
+
 def size_of(kind: Kind) -> int:
     """Return how many words a value of this kind takes."""
     if isinstance(kind, str):
         return 1
-    return sum(map(size_of, kind[1:])) if isinstance(kind[0], type) else 1 + kind[1]
+    if is_tuple(kind):
+        return sum(map(size_of, kind[1:]))
+    _, dimensions = kind
+    return 1 + dimensions

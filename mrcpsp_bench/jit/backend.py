@@ -10,7 +10,9 @@ from mrcpsp_bench.model.errors import InputError
 _log = logging.getLogger(__name__)
 
 VARIABLE = "MRCPSP_BENCH_JIT"
-FAST, PLAIN, OFF = "fast", "plain", "off"
+FAST = "fast"
+PLAIN = "plain"
+OFF = "off"
 # The oldest and the newest release of numba whose internals `fast` has been tested with.
 TESTED = ((0, 61), (0, 68))
 
@@ -36,7 +38,8 @@ def backend() -> str:
 
 def _default() -> str:
     release = tuple(map(int, re.findall(r"\d+", numba_version())[:2]))
-    if TESTED[0] <= release <= TESTED[1]:
+    oldest, newest = TESTED
+    if oldest <= release <= newest:
         return FAST
     from multiprocessing import parent_process
 
@@ -44,7 +47,7 @@ def _default() -> str:
         _log.warning(
             f"Warning: the {FAST} compiler has not been tested with numba {numba_version()}, so "
             f"the {PLAIN} one is used. It gives the same results for a budget of schedules, but "
-            f"takes longer. Install 'numba<{TESTED[1][0]}.{TESTED[1][1] + 1}' for the {FAST} one, "
+            f"takes longer. Install 'numba<{newest[0]}.{newest[1] + 1}' for the {FAST} one, "
             f"or set {VARIABLE}={PLAIN} to hide this notice."
         )
     return PLAIN

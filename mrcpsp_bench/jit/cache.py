@@ -52,7 +52,8 @@ def cache_folder() -> Path | None:
 
 
 def _roots() -> Iterator[Path]:
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    if chosen:
         yield Path(chosen).absolute()
     yield _LAYER.parent / "__pycache__"
     with suppress(RuntimeError):  # The user may have no home.
@@ -75,7 +76,8 @@ def read(path: Path | None) -> bytes | None:
     """Return what `write` stored; None if it is missing or damaged."""
     with suppress(OSError):
         stored = path.read_bytes() if path else b""
-        if stored[:_DIGEST_BYTES] == _digest(content := stored[_DIGEST_BYTES:]):
+        content = stored[_DIGEST_BYTES:]
+        if stored[:_DIGEST_BYTES] == _digest(content):
             return content
     return None
 
@@ -106,7 +108,8 @@ def locked(path: Path | None) -> Iterator[None]:
 
 def report_miss() -> None:
     """Tell the listener, if there is one, that a kernel is not cached and will now be compiled."""
-    if listener := _listener.get():
+    listener = _listener.get()
+    if listener:
         listener()
 
 

@@ -29,11 +29,12 @@ def _describe(value: Any, seen: dict[Any, int]) -> Iterator[str]:
     inner: Any = ()
     if isinstance(value, FunctionType):
         is_new = value not in seen
-        yield f"function {seen.setdefault(value, len(seen))} {PARTS.get(value)}"
+        number = seen.setdefault(value, len(seen))
+        yield f"function {number} {PARTS.get(value)}"
         if is_new:
-            cells = tuple(cell.cell_contents for cell in value.__closure__ or ())
+            enclosed = tuple(variable.cell_contents for variable in value.__closure__ or ())
             used = tuple(_globals_used(value.__code__, value.__globals__))
-            inner = value.__code__, value.__defaults__, cells, used
+            inner = value.__code__, value.__defaults__, enclosed, used, INSTRUCTIONS.get(value)
     elif isinstance(value, CodeType):
         yield repr((value.co_code, value.co_names, value.co_varnames))
         inner = value.co_consts

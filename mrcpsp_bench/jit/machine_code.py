@@ -30,7 +30,8 @@ class CompiledCodeError(Exception):
 
 def _processor() -> tuple[str, str]:
     """Return this processor's name and features, unless numba's variables name others."""
-    name, features = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
+    name = os.environ.get("NUMBA_CPU_NAME")
+    features = os.environ.get("NUMBA_CPU_FEATURES")
     if features is None and name is None:
         with suppress(RuntimeError):  # Some systems do not tell.
             features = llvm.get_host_cpu_features().flatten()
@@ -48,7 +49,10 @@ def new_target_machine() -> Any:
     llvm.initialize_native_asmprinter()
     target = llvm.Target.from_triple(llvm.get_process_triple())
     relocation = {"x86": "static", "ppc": "pic"}.get(target.name[:3], "default")
-    return target.create_target_machine(*_processor(), 3, relocation, "jitdefault", jit=True)
+    name, features = _processor()
+    return target.create_target_machine(
+        cpu=name, features=features, opt=3, reloc=relocation, codemodel="jitdefault", jit=True
+    )
 
 
 def load(code: Code) -> Runner:
@@ -62,7 +66,8 @@ def load(code: Code) -> Runner:
     engine.finalize_object()
     entry: Any = CFUNCTYPE(c_int32, c_void_p, c_void_p)(engine.get_function_address(ENTRY))
     entry.engine = engine  # The code lives as long as its engine.
-    codes, is_tuple = code.results.decode().strip("()"), code.results.startswith(b"(")
+    is_tuple = code.results.startswith(b"(")
+    codes = code.results.decode().strip("()")
     layout = struct.Struct(codes.replace("?", "?7x"))
     blank = array("b", bytes(layout.size))
 
@@ -71,6 +76,8 @@ def load(code: Code) -> Runner:
         if entry(words.buffer_info()[0], results.buffer_info()[0]):
             raise CompiledCodeError
         values = layout.unpack(results)
-        return values if is_tuple else values[0] if values else None
+        if is_tuple:
+            return values
+        return values[0] if values else None
 
     return run

@@ -37,7 +37,8 @@ class Kernel:
     """An entry point, with a compiled version for each set of argument kinds that it has met."""
 
     def __init__(self, function: Callable[..., Any], is_lean: bool) -> None:
-        self.py_func, self._is_lean = function, is_lean
+        self.py_func = function
+        self._is_lean = is_lean
         self._runners: dict[tuple[Kind, ...], Runner] = {}
 
     def __call__(self, *arguments: Any) -> Any:
@@ -45,9 +46,11 @@ class Kernel:
 
     def runner(self, kinds: tuple[Kind, ...], arguments: tuple[Any, ...]) -> Runner:
         """Return the version for these arguments, from memory, the cache or the compiler."""
-        if (runner := self._runners.get(kinds)) is None:
+        runner = self._runners.get(kinds)
+        if runner is None:
             with _one_at_a_time:
-                runner = self._runners[kinds] = self._new_runner(kinds, arguments)
+                runner = self._new_runner(kinds, arguments)
+                self._runners[kinds] = runner
         return runner
 
     def _new_runner(self, kinds: tuple[Kind, ...], arguments: tuple[Any, ...]) -> Runner:
@@ -89,7 +92,8 @@ class Caller:
                 kind, self._words[at], self._blocks[at] = as_word(argument)
                 given[at] = argument
                 if kind != self._kinds[at]:
-                    self._kinds[at], self._runner = kind, None
+                    self._kinds[at] = kind
+                    self._runner = None
         if self._runner is None:
             self._runner = self._kernel.runner(tuple(self._kinds), arguments)
         return self._runner
@@ -121,12 +125,12 @@ def kernel(function: Function) -> Function:
 
     It takes numbers, contiguous arrays and tuples of these, and returns numbers or nothing.
     """
-    return cast(Function, Kernel(function, False))
+    return cast(Function, Kernel(function, is_lean=False))
 
 
 def lean_kernel(function: Function) -> Function:
     """Mark a kernel whose loops are too short to gain by unrolling, which halves its compiling."""
-    return cast(Function, Kernel(function, True))
+    return cast(Function, Kernel(function, is_lean=True))
 
 
 def step(function: Function) -> Function:
@@ -142,18 +146,29 @@ def inline(function: Function) -> Function:
 
 
 def instruction(
-    emit: Callable[..., Any], in_python: Callable[..., int] | None = None
-) -> Callable[..., int]:
+    emit: Callable[..., Any], in_python: Callable[..., Any] | None = None
+) -> Callable[..., Any]:
     """Mark a part that computes with `vectors.Value`s, and so becomes SIMD instructions.
 
-    An array arrives as the address of its data, and any other value as a 64-bit integer.
-    Python cannot call the part, unless `in_python` does the same with ordinary numbers.
+    An array arrives as the address of its data, a number with 64 bits, and a vector as it is.
+    The part returns a number, a vector or nothing. Python cannot call it, unless `in_python` does
+    the same with ordinary numbers.
     """
 
-    def part(*arguments: Any) -> int:
+    @compiled_as(emit)
+    def part(*arguments: Any, **named: Any) -> Any:
         if in_python is None:
             raise NotImplementedError(f"{emit.__name__} exists only in compiled code")
-        return in_python(*arguments)
+        return in_python(*arguments, **named)
 
-    INSTRUCTIONS[part] = emit  # Its closure also shows `emit` to the cache.
     return part
+
+
+def compiled_as(emit: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Mark a function that Python runs as it is, and that kernels replace by an instruction."""
+
+    def mark(function: Function) -> Function:
+        INSTRUCTIONS[function] = emit
+        return function
+
+    return mark

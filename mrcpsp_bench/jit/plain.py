@@ -18,7 +18,7 @@ from numba.extending import register_jitable
 from mrcpsp_bench.jit import cache
 from mrcpsp_bench.jit.arguments import Kind, Runner
 from mrcpsp_bench.jit.dependencies import PARTS
-from mrcpsp_bench.jit.instructions import declare_instructions
+from mrcpsp_bench.jit.lowering import declare_instructions
 
 _declared: set[Callable[..., Any]] = set()
 
@@ -34,14 +34,17 @@ def plain_runner(
     # With a signature, numba compiles at once, and refuses to compile during a later call.
     signature = tuple(map(numba.typeof, _standardised(arguments)))
     decorate = partial(numba.njit, signature, nogil=True, error_model="numpy", **_options())
-    source, path = function.__code__.co_filename, None
+    source = function.__code__.co_filename
+    path = None
     if os.path.isfile(source) and cache.is_compiler_unchanged():
         # numba misses its cache if the function has moved, or its file has been touched.
         path = cache.path_of(function, kinds, source, os.path.getmtime(source))
     with cache.locked(path):
         if not (path and any(path.rglob("*.nbc"))):
             cache.report_miss()
-        compiled = (path and _with_cache(function, decorate, path)) or decorate()(function)
+        compiled = _with_cache(function, decorate, path) if path else None
+        if compiled is None:
+            compiled = decorate()(function)
     return lambda _, given: compiled(*_standardised(given))
 
 
@@ -61,7 +64,8 @@ def _options() -> dict[str, bool]:
 def _with_cache(function: Callable[..., Any], decorate: Callable[..., Any], folder: Path) -> Any:
     """Return the compiled function; None if that fails, as it does if the cache is damaged."""
     # numba reads this setting while it decorates; restoring it spares other users of numba.
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    usual = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
     try:
         return decorate(cache=True)(function)
     except Exception as error:  # A fault that is not the cache's comes again without the cache.

@@ -14,9 +14,11 @@ from mrcpsp_bench.jit.machine_code import Code, load
 def fast_runner(function: Callable[..., Any], kinds: tuple[Kind, ...], is_lean: bool) -> Runner:
     """Load the function's machine code for these kinds of argument, compiling it if need be."""
     path = cache.path_of(function, kinds, is_lean)
-    if not (stored := cache.read(path)):
+    stored = cache.read(path)
+    if not stored:
         with cache.locked(path):
-            if not (stored := cache.read(path)):
+            stored = cache.read(path)  # Another process may have compiled it meanwhile.
+            if not stored:
                 cache.report_miss()
                 from mrcpsp_bench.jit.fast.linking import compile_kernel
 

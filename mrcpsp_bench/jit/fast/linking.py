@@ -11,11 +11,11 @@ from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
 from mrcpsp_bench.jit.arguments import REAL, TRUTH, WHOLE, Kind
-from mrcpsp_bench.jit.fast.argument_types import load_value, load_word, type_of
+from mrcpsp_bench.jit.fast.argument_types import address_of_word, load_value, load_word, type_of
 from mrcpsp_bench.jit.fast.translation import Translation, declare_parts, translate
-from mrcpsp_bench.jit.instructions import declare_instructions
+from mrcpsp_bench.jit.lowering import declare_instructions
 from mrcpsp_bench.jit.machine_code import ENTRY, Code, new_target_machine
-from mrcpsp_bench.jit.vectors import WORD
+from mrcpsp_bench.jit.vectors import INT, WORD, pointer_to
 
 
 def compile_kernel(function: Callable[..., Any], kinds: tuple[Kind, ...], is_lean: bool) -> Code:
@@ -24,7 +24,7 @@ def compile_kernel(function: Callable[..., Any], kinds: tuple[Kind, ...], is_lea
     with global_compiler_lock:
         declare_instructions()
         declare_parts()
-        compiled = translate(function, tuple(map(type_of, kinds)), False)
+        compiled = translate(function, tuple(map(type_of, kinds)), always_inline=False)
         entry, results = _entry_point(compiled, kinds)
         module = llvm.parse_assembly(str(entry))
         _link(module, compiled.library, {rtsys.library})
@@ -53,7 +53,9 @@ def _link(module: Any, library: Any, seen: set[Any]) -> None:
 
 def _optimise(module: Any, machine: Any, is_lean: bool) -> None:
     options = llvm.create_pipeline_tuning_options(speed_level=1 if is_lean else 3)
-    options.loop_vectorization = options.loop_unrolling = options.loop_interleaving = not is_lean
+    options.loop_vectorization = not is_lean
+    options.loop_unrolling = not is_lean
+    options.loop_interleaving = not is_lean
     options.slp_vectorization = False
     builder = llvm.create_pass_builder(machine, options)
     builder.getModulePassManager().run(module, builder)
@@ -61,39 +63,49 @@ def _optimise(module: Any, machine: Any, is_lean: bool) -> None:
 
 def _entry_point(compiled: Any, kinds: tuple[Kind, ...]) -> tuple[Any, str]:
     """Return a module with the function that Python calls, and the struct codes of its results."""
-    context, call = cpu_target.target_context, compiled.signature
+    context = cpu_target.target_context
+    call = compiled.signature
     module = context.create_module(ENTRY)
-    shape = ir.FunctionType(ir.IntType(32), [WORD.as_pointer()] * 2)
+    shape = ir.FunctionType(INT, [pointer_to(WORD)] * 2)
     function = ir.Function(module, shape, ENTRY)
-    builder, (words, results) = ir.IRBuilder(function.append_basic_block()), function.args
+    builder = ir.IRBuilder(function.append_basic_block())
+    words, results = function.args
+
     values = []
     for at, kind in enumerate(kinds):
         if isinstance(kind, str):
-            values.append(load_value(context, builder, kind, words, at))
+            values.append(load_value(context, builder, kind, block=words, at=at))
         else:
-            block = builder.inttoptr(load_word(builder, words, at), WORD.as_pointer())
-            values.append(load_value(context, builder, kind, block, 0))
+            block = builder.inttoptr(load_word(builder, words, at), pointer_to(WORD))
+            values.append(load_value(context, builder, kind, block=block, at=0))
     status, answer = context.call_internal_no_propagate(builder, compiled.fndesc, call, values)
+
+    def store(value: Any, kind: Any, at: int) -> str:
+        """Put a number in a word of the results, and return its struct code."""
+        if isinstance(kind, types.Float):
+            word = builder.bitcast(context.cast(builder, value, kind, types.float64), WORD)
+        else:
+            word = context.cast(builder, value, kind, types.int64)
+        builder.store(word, address_of_word(builder, results, at))
+        return _struct_code(kind)
+
     if isinstance(call.return_type, types.BaseTuple):
         codes = [
-            _store(context, builder, builder.extract_value(answer, at), kind, results, at)
+            store(builder.extract_value(answer, at), kind, at)
             for at, kind in enumerate(call.return_type)
         ]
         layout = f"({''.join(codes)})"
     elif call.return_type == types.none:
         layout = ""
     else:
-        layout = _store(context, builder, answer, call.return_type, results, 0)
-    builder.ret(builder.zext(status.is_error, ir.IntType(32)))
+        layout = store(answer, call.return_type, 0)
+    builder.ret(builder.zext(status.is_error, INT))
     return module, layout
 
 
-def _store(context: Any, builder: Any, value: Any, kind: Any, results: Any, at: int) -> str:
-    """Put a number in a word of the results, and return its struct code."""
+def _struct_code(kind: Any) -> str:
     if isinstance(kind, types.Float):
-        code, word = REAL, builder.bitcast(context.cast(builder, value, kind, types.float64), WORD)
-    else:
-        code = TRUTH if isinstance(kind, types.Boolean) else "Q" if kind == types.uint64 else WHOLE
-        word = context.cast(builder, value, kind, types.int64)
-    builder.store(word, builder.gep(results, [WORD(at)]))
-    return code
+        return REAL
+    if isinstance(kind, types.Boolean):
+        return TRUTH
+    return "Q" if kind == types.uint64 else WHOLE

@@ -63,10 +63,23 @@ class Translation(JITCodeLibrary):  # type: ignore[misc]
 def translate(function: Callable[..., Any], arguments: tuple[Any, ...], always_inline: bool) -> Any:
     """Return numba's result of compiling the function, whose library is a `Translation`."""
     flags = Flags()
-    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-    flags.nrt, flags.error_model, flags.forceinline = False, "numpy", always_inline
-    contexts = cpu_target.typing_context, cpu_target.target_context
-    return compile_extra(*contexts, function, arguments, None, flags, {}, Translation(), Pipeline)
+    flags.no_compile = True
+    flags.no_cpython_wrapper = True
+    flags.no_cfunc_wrapper = True
+    flags.nrt = False
+    flags.error_model = "numpy"
+    flags.forceinline = always_inline
+    return compile_extra(
+        typingctx=cpu_target.typing_context,
+        targetctx=cpu_target.target_context,
+        func=function,
+        args=arguments,
+        return_type=None,
+        flags=flags,
+        locals={},
+        library=Translation(),
+        pipeline_class=Pipeline,
+    )
 
 
 def declare_parts() -> None:
