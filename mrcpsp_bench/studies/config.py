@@ -256,6 +256,19 @@ class Execution(Settings):
 
 
 @dataclass(frozen=True)
+class ErrorLimit(Settings):
+    """The setting of `compare` that gives up on a failing solver. A folder does not store it."""
+
+    max_errors: int | None = setting(
+        None,
+        "Stop a solver after this many of its runs have failed. Its remaining runs get the "
+        "status error without being started. [default: no limit]",
+        int,
+        low=1,
+    )
+
+
+@dataclass(frozen=True)
 class Tolerances(Settings):
     """The settings of `check` that say how far a figure that depends on CPU time may move."""
 
