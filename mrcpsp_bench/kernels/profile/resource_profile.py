@@ -1,6 +1,7 @@
-"""The resource profile that every heuristic shares, and the count of trials for Lova's rule.
+"""The resource profile that every heuristic shares, and the count for Lova's rule.
 
-A start time can be had only from `earliest_start`, which counts each one that it gives.
+A start time can be had only from `earliest_start`, which counts each one that it gives as a
+*placement*, whether or not the activity is then put there.
 """
 
 from typing import NamedTuple
@@ -25,8 +26,10 @@ class Profile(NamedTuple):
     steps: StepProfile
     duration: Array  # [mode]
     counted: Array  # [mode]
-    trials: Array  # One number: start times given so far.
+    placements: Array  # One number: start times given so far.
+    trials: Array  # The former name of `placements`.
     end: Array  # One number: the last finish since the profile was cleared.
+    alarm: Array  # One flag: the time is up, and the pass is to end quickly. See `search.alarm`.
 
 
 def new_profile(project: Project, general: bool | None = None) -> Profile:
@@ -41,8 +44,17 @@ def new_profile(project: Project, general: bool | None = None) -> Profile:
         else packed_profile.new_packed_profile(project, even_if_slower=general is False)
     )
     steps = step_profile.new_step_profile(demand, capacity, 0 if packed.planes else project.size)
-    trials, end = np.zeros(1, np.int64), np.zeros(1, np.int64)
-    return Profile(packed, steps, project.duration, project.counted, trials, end)
+    placements = np.zeros(1, np.int64)
+    return Profile(
+        packed=packed,
+        steps=steps,
+        duration=project.duration,
+        counted=project.counted,
+        placements=placements,
+        trials=placements,
+        end=np.zeros(1, np.int64),
+        alarm=np.zeros(1, np.uint8),
+    )
 
 
 @inline
@@ -58,6 +70,8 @@ def clear(profile: Profile) -> None:
 @inline
 def has_room(profile: Profile, mode: int, time: int) -> bool:
     """Return whether the mode fits at `time`, given that nothing placed starts later."""
+    if profile.alarm[0]:
+        return True
     if profile.packed.planes:
         return packed_profile.has_room(profile.packed, mode, time)
     return step_profile.has_room(profile.steps, mode, time)
@@ -65,11 +79,13 @@ def has_room(profile: Profile, mode: int, time: int) -> bool:
 
 @inline
 def earliest_start(profile: Profile, mode: int, ready: int) -> int:
-    """Return the first resource-feasible start from `ready` on, as one trial by Lova's rule."""
-    profile.trials[0] += profile.counted[mode]
+    """Return the first resource-feasible start from `ready` on, and count one placement."""
+    profile.placements[0] += profile.counted[mode]
     duration = profile.duration[mode]
     if duration == 0:
         return ready
+    if profile.alarm[0]:
+        return max(ready, profile.end[0])
     if profile.packed.planes:
         return packed_profile.earliest_start(profile.packed, mode, duration, ready)
     return step_profile.earliest_start(profile.steps, mode, duration, ready)
