@@ -1,18 +1,19 @@
 """The functions of the public API that join several layers."""
 
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from mrcpsp_bench.generate.design.drawing import GeneratedInstance
 from mrcpsp_bench.generate.instances import trial_instance
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.options.settings import build_settings
-from mrcpsp_bench.model.result import DEFAULT_SEED, Result, Solver
+from mrcpsp_bench.model.result import DEFAULT_SEED, Budget, Result, Solver
 from mrcpsp_bench.running.loading import DECODER, ensure_compiled, load
-from mrcpsp_bench.running.metering import run_solver
-from mrcpsp_bench.running.solver_spec import heuristic_budget, parse_solver
+from mrcpsp_bench.running.metering import as_part_of_calling_run, run_solver
+from mrcpsp_bench.running.solver_spec import SolverSpec, heuristic_budget, parse_solver
 from mrcpsp_bench.running.solving import BudgetedSolver
 from mrcpsp_bench.studies.config import GenerateConfig, OneBudget
 from mrcpsp_bench.studies.designs.config import design_config
@@ -123,6 +124,7 @@ def solve(
     """Run a solver on an instance, and verify the schedule that it finds.
 
     A solver's first use on a machine compiles it, which does not count against the budget.
+    Inside a solver of yours, `solve` draws on that run's budget, and gets no more than is left.
 
     Args:
         instance: The project to schedule.
@@ -143,6 +145,8 @@ def solve(
     Raises:
         InputError: The solver is unknown or not installed, or a parameter, the budget or the
             seed is wrong.
+        BudgetSpent: It was called inside a solver whose budget is used up. Uncaught, this ends
+            that solver's run normally.
 
     Example:
         >>> house = read_instance("instances/house.json")
@@ -151,16 +155,19 @@ def solve(
         ('feasible', 25)
     """
     settings = OneBudget(seed, schedules, seconds)
-    if isinstance(solver, str):
-        spec = parse_solver(solver)
+    spec = parse_solver(solver) if isinstance(solver, str) else None
+    if spec and not spec.plugin:
         budget = spec.budget(settings.schedules, settings.seconds)
-        if not spec.plugin:
-            return (
-                BudgetedSolver(spec, budget)
-                .solve_outside_batch(instance, settings.seed, None)
-                .result
-            )
-        solver = load(spec)
-    ensure_compiled(DECODER)
-    budget = heuristic_budget(settings.schedules, settings.seconds)
-    return run_solver(solver, instance, budget, settings.seed, trusted=False)
+        run = partial(_run_named, spec, instance, seed=settings.seed)
+    else:
+        function = load(spec) if spec else cast(Solver, solver)
+        ensure_compiled(DECODER)
+        budget = heuristic_budget(settings.schedules, settings.seconds)
+        run = partial(run_solver, function, instance, seed=settings.seed, trusted=False)
+    needs_seconds = spec and spec.built_in and spec.built_in.needs_seconds
+    return as_part_of_calling_run(run, instance, budget, counts_schedules=not needs_seconds)
+
+
+def _run_named(spec: SolverSpec, instance: Instance, budget: Budget, seed: int) -> Result:
+    """Run a built-in solver or a program."""
+    return BudgetedSolver(spec, budget).solve_outside_batch(instance, seed, None).result

@@ -25,7 +25,8 @@ class Project(NamedTuple):
 
     size: int
     horizon: int
-    trials_per_schedule: int  # The activities that count for Lova's rule.
+    placements_per_schedule: int  # The activities that count for Lova's rule.
+    trials_per_schedule: int  # The former name.
     predecessors: Adjacency  # Both without redundant arcs.
     successors: Adjacency
     first_mode: Array
@@ -58,7 +59,8 @@ class Packing(NamedTuple):
 
     def schedule(self, modes: Array, finishes: Array) -> Schedule:
         """Turn a packed mode and a finish per activity into a schedule of the instance."""
-        activities, ends = self.instance.activities, finishes.tolist()
+        activities = self.instance.activities
+        ends = finishes.tolist()
         placed = {}
         for at, packed, finish in zip(self.instance.order, modes.tolist(), ends, strict=False):
             number, duration, _ = self.modes[packed]
@@ -81,13 +83,16 @@ def pack_modes(instance: Instance, mode_sets: ModeSets, binding: list[int]) -> P
     duration = np.array([mode.duration for mode in modes], np.int64)
     amounts = np.fromiter(chain.from_iterable([mode.demands for mode in modes]), np.int64)
     amounts = amounts.reshape(len(modes), len(instance.resources))
-    capacities, budgets = instance.capacities, {k: instance.budgets[k] for k in binding}
+    capacities = instance.capacities
+    budgets = {k: instance.budgets[k] for k in binding}
     project = _project(
-        _pack_network(instance.predecessors, instance.order),
-        np.array([0, *accumulate(map(len, sets))], np.int64),
-        duration,
-        (amounts.take(list(capacities), axis=1), np.array(list(capacities.values()), np.int64)),
-        (amounts.take(list(budgets), axis=1), np.array(list(budgets.values()), np.int64)),
+        network=_pack_network(instance.predecessors, instance.order),
+        first_mode=np.array([0, *accumulate(map(len, sets))], np.int64),
+        duration=duration,
+        demand=amounts.take(list(capacities), axis=1),
+        capacity=np.array(list(capacities.values()), np.int64),
+        cost=amounts.take(list(budgets), axis=1),
+        budget=np.array(list(budgets.values()), np.int64),
     )
     return Packing(instance, project, modes)
 
@@ -98,37 +103,45 @@ def pack_flat(instance: FlatInstance) -> Project:
 
     The project shares no array with the instance, which the verifier reads afterwards.
     """
-    network, modes = instance.network, len(instance.duration)
     return _project(
-        _pack_network(network.predecessors, network.order),
-        instance.first_mode,
-        instance.duration.copy(),
-        (instance.demand, instance.capacity.copy()),
-        (np.zeros((modes, 0), np.int64), np.zeros(0, np.int64)),
+        network=_pack_network(instance.network.predecessors, instance.network.order),
+        first_mode=instance.first_mode,
+        duration=instance.duration.copy(),
+        demand=instance.demand,
+        capacity=instance.capacity.copy(),
+        cost=np.zeros((len(instance.duration), 0), np.int64),
+        budget=np.zeros(0, np.int64),
     )
 
 
 def _project(
+    *,
     network: tuple[Adjacency, Adjacency],
     first_mode: Array,
     duration: Array,
-    renewables: tuple[Array, Array],
-    non_renewables: tuple[Array, Array],
+    demand: Array,
+    capacity: Array,
+    cost: Array,
+    budget: Array,
 ) -> Project:
+    predecessors, successors = network
     longest = np.maximum.reduceat(duration, first_mode[:-1])
-    real = longest > 0 if np.count_nonzero(longest) else longest == 0
-    demand, capacity = renewables
+    # Dummy activities do not count, unless the project has no others.
+    is_counted = longest > 0 if np.count_nonzero(longest) else longest == 0
     return Project(
-        len(longest),
-        int(longest.sum()),
-        int(np.count_nonzero(real)),
-        *network,
-        first_mode.astype(np.uint32),
-        duration,
-        real.repeat(first_mode[1:] - first_mode[:-1]).view(np.uint8),
-        demand * (duration > 0)[:, None],
-        capacity,
-        *non_renewables,
+        size=len(longest),
+        horizon=int(longest.sum()),
+        placements_per_schedule=int(np.count_nonzero(is_counted)),
+        trials_per_schedule=int(np.count_nonzero(is_counted)),
+        predecessors=predecessors,
+        successors=successors,
+        first_mode=first_mode.astype(np.uint32),
+        duration=duration,
+        counted=is_counted.repeat(first_mode[1:] - first_mode[:-1]).view(np.uint8),
+        demand=demand * (duration > 0)[:, None],
+        capacity=capacity,
+        cost=cost,
+        budget=budget,
     )
 
 

@@ -20,6 +20,8 @@ DEFAULT_SEED = 1
 CLOCK_SHARE = 0.5
 # After the signal at its limit, a program may use this much CPU time to print before it is killed.
 SECONDS_TO_PRINT = 0.2
+# The reason of a built-in solver whose set-up and first pass need more than its time budget.
+TOO_SHORT_TO_START = "the time was too short to start on so large an instance"
 
 
 @dataclass(frozen=True)
@@ -53,9 +55,11 @@ class Budget:
 
 
 class BudgetSpent(Exception):
-    """The exception that a `Decoder` raises when its search budget is used up.
+    """The exception for a search budget that is used up.
 
-    A solver need not catch it: the run then ends normally, with the decoder's best schedule.
+    Inside a solver, a `Decoder`, a `ScheduleBuilder` and `solve` raise it, and so may your own
+    code. The solver need not catch it: the run then ends normally, with the best schedule that any
+    of those has built, or with the status "unknown" if there is none.
 
     Example:
         >>> project = Instance([Activity("dig", [Mode(1, 2, [3])])], [Resource("crew", 4)])

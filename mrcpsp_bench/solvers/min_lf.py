@@ -19,13 +19,13 @@ from mrcpsp_bench.model.result import Budget, Result
 def solve(instance: Instance, budget: Budget, seed: int) -> Result:
     """Section 2.2: schedule the eligible activity with the least LF first.
 
-    It takes the mode that finishes earliest, so each mode counts as a trial by Lova's rule.
+    It takes the mode that finishes earliest, so each mode counts as a placement by Lova's rule.
     """
     packing = pack(instance)
     project, search = packing.project, Search(packing, budget, seed)
-    trials = int(project.counted.sum())
-    if trials > search.context.limit:
-        needed = -(-trials // project.trials_per_schedule)
+    placements = int(project.counted.sum())
+    if placements > search.context.limit:
+        needed = -(-placements // project.placements_per_schedule)
         return Result(reason=f"min-lf tries every mode, which counts as {needed} schedules")
     search.advance(_construct, schemes.new_construction(project.size), latest_finishes(project))
     result = search.result()

@@ -14,6 +14,7 @@ from mrcpsp_bench.kernels.generation.priority_list import (
     serial_pass,
 )
 from mrcpsp_bench.kernels.generation.schemes import budget_excess
+from mrcpsp_bench.kernels.project import Packing
 from mrcpsp_bench.kernels.search.context import Context, can_afford, can_build, keep_if_best
 
 UNCHECKED = -1
@@ -28,6 +29,23 @@ class Numbering(NamedTuple):
     first_mode: Array  # [activity]
     mode_id: Array  # [mode]
     seen: Array  # [position]: a working array.
+
+
+def new_numbering(packing: Packing) -> Numbering:
+    """Return the tables for a packed instance."""
+    return Numbering(
+        place=np.argsort(packing.instance.order).astype(np.uint32),
+        first_mode=packing.project.first_mode,
+        mode_id=np.array([mode.id for mode in packing.modes], np.int64),
+        seen=np.zeros(packing.project.size, np.int64),
+    )
+
+
+def ids_by_position(numbering: Numbering) -> list[list[int]]:
+    """Return the ids of each activity's modes, with the activities in the instance's order."""
+    ids = numbering.mode_id.tolist()
+    first = numbering.first_mode.tolist()
+    return [ids[first[activity] : first[activity + 1]] for activity in numbering.place.tolist()]
 
 
 @by_reference
@@ -150,7 +168,7 @@ def _build(
     project, profile = context.project, context.profile
     for count in range(3 if improve else 1):
         if count:
-            if not can_afford(context, project.trials_per_schedule):
+            if not can_afford(context, project.placements_per_schedule):
                 break
             list_latest_first(profile, order, work)
             parallel, backward = False, not backward

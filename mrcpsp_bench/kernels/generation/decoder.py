@@ -1,7 +1,8 @@
 """The decoder, which offers the compiled schedule generation schemes to solvers in Python."""
 
+import operator
+from collections.abc import Callable
 from contextlib import suppress
-from copy import deepcopy
 from functools import cached_property
 from threading import RLock
 from typing import Any, Literal, NamedTuple
@@ -15,20 +16,19 @@ from mrcpsp_bench.kernels.generation.batch import (
     MAKESPAN,
     TIMES,
     UNCHECKED,
-    Numbering,
     Rows,
     decode_rows,
+    ids_by_position,
     new_batch,
+    new_numbering,
     new_rows,
 )
+from mrcpsp_bench.kernels.generation.decoder_search import DecoderSearch, Progress
 from mrcpsp_bench.kernels.generation.priority_list import new_list_workspace
 from mrcpsp_bench.kernels.project import pack
-from mrcpsp_bench.kernels.search.clock import shared_clock
-from mrcpsp_bench.kernels.search.driver import Search
-from mrcpsp_bench.kernels.search.meter import current_meter
 from mrcpsp_bench.model.arrays import InstanceArrays, arrays_of
 from mrcpsp_bench.model.instance import Instance
-from mrcpsp_bench.model.result import Budget, BudgetSpent, Result
+from mrcpsp_bench.model.result import DEFAULT_SEED, Budget, BudgetSpent, Result
 
 Scheme = Literal["serial", "parallel"]
 Direction = Literal["forward", "backward"]
@@ -73,6 +73,9 @@ class Decoder:
     Threads may share a decoder: their calls take turns, and their CPU times add up. A pickled
     copy goes on by itself, with the best schedule and the part of the budget that was left.
 
+    Inside a solver, a decoder also keeps to the budget of the whole run, which it shares with
+    every other `Decoder`, `ScheduleBuilder` and `solve` there.
+
     Args:
         instance: The project to schedule.
         budget: The limit on schedules, on CPU seconds, or on both. The time counts from now.
@@ -95,53 +98,36 @@ class Decoder:
         11
     """
 
-    def __init__(self, instance: Instance, budget: Budget) -> None:
-        self._begin(instance, budget, 0.0)
-        self._is_copy, current_meter().decoder = False, self
+    def __init__(self, instance: Instance, budget: Budget, *, seed: int = DEFAULT_SEED) -> None:
+        self._begin(instance, budget, seed=operator.index(seed))
 
-    def _begin(self, instance: Instance, budget: Budget, seconds_used: float) -> None:
-        packing, clock = pack(instance), shared_clock()
-        self._instance, self._size, self._budget = instance, len(instance.activities), budget
-        self._search = Search(packing, budget, 0, clock() - seconds_used, clock)
-        # The lock guards the search and the arrays below, which every call reuses.
-        self._lock, self._work = RLock(), new_list_workspace(self._size)
-        ids, first = [mode.id for mode in packing.modes], packing.project.first_mode
-        places = np.argsort(instance.order).astype(np.uint32)
-        seen = np.zeros(self._size, np.int64)
-        self._numbering = Numbering(places, first, np.array(ids, np.int64), seen)
+    def _begin(
+        self, instance: Instance, budget: Budget, seed: int = 0, progress: Progress | None = None
+    ) -> None:
+        packing = pack(instance)
+        self._instance = instance
+        self._size = len(instance.activities)
+        self._per_schedule = packing.project.placements_per_schedule
+        self._budget = budget
+        self._lock = RLock()  # It guards the search and the arrays below, which every call reuses.
+        self._search = DecoderSearch(packing, budget, seed, progress)
+        self._numbering = new_numbering(packing)
+        self._work = new_list_workspace(self._size)
         self._batch = new_batch(1, self._size)
         # `decode` reuses one row, which is laid out once, and these views of it.
-        self._single = single = new_rows(*np.zeros((2, 1, self._size), np.int64))
-        self._order, self._modes, self._answer = (
-            single.orders[0],
-            single.modes[0],
-            single.answers[0],
-        )
-        bounds = first.tolist()
-        self.modes: list[list[int]] = [ids[bounds[at] : bounds[at + 1]] for at in places.tolist()]
+        self._single = new_rows(*np.zeros((2, 1, self._size), np.int64))
+        self._order = self._single.orders[0]
+        self._modes = self._single.modes[0]
+        self._answer = self._single.answers[0]
+        self.modes: list[list[int]] = ids_by_position(self._numbering)
 
-    def __getstate__(self) -> tuple[Any, ...]:
+    def __getstate__(self) -> tuple[Instance, Budget, Progress]:
         with self._lock:
-            search, best = self._search, deepcopy(self._search.context.best)
-            return (
-                self._instance,
-                self._budget,
-                search.seconds,
-                search.trials,
-                best,
-                [*search.trace],
-            )
+            return self._instance, self._budget, self._search.progress()
 
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
-        instance, budget, seconds, trials, best, trace = state
-        self._begin(instance, budget, seconds)
-        context, meter = self._search.context, current_meter()
-        context.profile.trials[0], self._search.trace[:] = trials, trace
-        for own, kept in zip(context.best, best, strict=True):
-            own[:] = kept
-        # The original has been charged for the trials so far.
-        meter.counters.append((np.array([-trials]), context.project.trials_per_schedule))
-        self._is_copy = True
+    def __setstate__(self, state: tuple[Instance, Budget, Progress]) -> None:
+        instance, budget, progress = state
+        self._begin(instance, budget, progress=progress)
 
     @cached_property
     def arrays(self) -> InstanceArrays:
@@ -163,7 +149,7 @@ class Decoder:
     def spent(self) -> bool:
         """Whether the search budget is used up, so that decoding more would raise `BudgetSpent`."""
         with self._lock:
-            return self._search.spent
+            return self._search.is_exhausted
 
     def decode(
         self,
@@ -278,23 +264,41 @@ class Decoder:
 
     def _decode(self, rows: Rows, scheme: str, direction: str, improve: bool) -> int:
         """Fill in the answers, and return how many rows the budget allowed."""
-        search, batch = self._search, self._batch
-        if search.spent and search.trials:
-            if self._is_copy:  # The run is to end with this decoder's best schedule.
-                current_meter().decoder = self
-            raise BudgetSpent
+        self._search.require_budget()
         if scheme not in ("serial", "parallel"):
             raise ValueError(f"scheme must be 'serial' or 'parallel', not {scheme!r}")
-        if direction not in ("forward", "backward"):
-            raise ValueError(f"direction must be 'forward' or 'backward', not {direction!r}")
-        batch.done[0] = UNCHECKED
-        state = self._numbering, self._work, rows, batch
-        options = scheme == "parallel", direction == "backward", bool(improve)
-        while (row := search.advance(decode_rows, *state, *options)) < 0:
-            if (done := batch.done.item()) == len(rows.orders) or search.spent:
+        state = (
+            self._numbering,
+            self._work,
+            rows,
+            self._batch,
+            scheme == "parallel",
+            _is_backward(direction),
+            bool(improve),
+        )
+        per_row = self._per_schedule * (3 if improve else 1)
+        return self._run(decode_rows, state, rows, per_row)
+
+    def _run(self, kernel: Callable[..., int], state: Any, rows: Rows, per_row: int) -> int:
+        """Call a kernel until it has done the rows or the budget ends, and return the rows done.
+
+        A row takes at most `per_row` placements.
+        """
+        search = self._search
+        count = len(rows.orders)
+        done = 0
+        self._batch.done[0] = UNCHECKED
+        while True:
+            invalid = search.advance_within((count - done or 1) * per_row, kernel, *state)
+            if invalid is None and done == 0:
+                raise BudgetSpent
+            if invalid is not None and invalid >= 0:
+                order, modes = rows.orders[invalid].tolist(), rows.modes[invalid].tolist()
+                fault = self._describe_fault(order, modes)
+                raise ValueError(fault if rows is self._single else f"row {invalid}: {fault}")
+            done = self._batch.done.item()
+            if done == count or invalid is None or search.spent:
                 return done
-        fault = self._describe_fault(rows.orders[row].tolist(), rows.modes[row].tolist())
-        raise ValueError(fault if rows is self._single else f"row {row}: {fault}")
 
     def _describe_fault(self, order: list[int], ids: list[int]) -> str:
         """Return a message that says what is wrong with an invalid order or its modes."""
@@ -303,6 +307,12 @@ class Decoder:
         usable = [list(dict.fromkeys(slots)) for slots in self.arrays.mode_ids.tolist()]
         at = next(at for at in range(self._size) if ids[at] not in usable[at])
         return f"mode {ids[at]} is not among Decoder.modes[{at}], which is {usable[at]}"
+
+
+def _is_backward(direction: str) -> bool:
+    if direction not in ("forward", "backward"):
+        raise ValueError(f"direction must be 'forward' or 'backward', not {direction!r}")
+    return direction == "backward"
 
 
 def _integers(name: str, given: ArrayLike, dimensions: int, size: int) -> Array:

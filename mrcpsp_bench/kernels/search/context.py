@@ -11,6 +11,7 @@ from mrcpsp_bench.kernels.project import Project
 from mrcpsp_bench.kernels.rng import new_rng
 
 NO_MAKESPAN = 2**62
+UNLIMITED = 2**62  # The `limit` of a search without a schedule budget.
 
 
 @by_reference
@@ -30,37 +31,42 @@ class Context(NamedTuple):
     profile: Profile
     rng: Array
     best: Incumbent
-    limit: int  # The start-time trials that the budget allows.
+    limit: int  # The placements that the budget allows.
 
 
 def new_context(project: Project, seed: int, limit: int) -> Context:
     """Return the context of a search that has built nothing yet."""
     best = Incumbent(
-        np.array([NO_MAKESPAN], np.int64),
-        np.zeros(project.size, np.uint32),
-        np.zeros(project.size, np.int64),
+        makespan=np.array([NO_MAKESPAN], np.int64),
+        mode=np.zeros(project.size, np.uint32),
+        finish=np.zeros(project.size, np.int64),
     )
-    return Context(project, new_profile(project), new_rng(seed), best, limit)
+    return Context(
+        project=project, profile=new_profile(project), rng=new_rng(seed), best=best, limit=limit
+    )
 
 
 @inline
-def can_afford(context: Context, trials: int) -> bool:
-    """Return whether the budget has this many start-time trials left."""
-    return context.profile.trials[0] + trials <= context.limit
+def can_afford(context: Context, placements: int) -> bool:
+    """Return whether the budget has this many placements left."""
+    return context.profile.placements[0] + placements <= context.limit
 
 
 @inline
 def can_build(context: Context, pause: int) -> bool:
     """Return whether a kernel may begin another schedule, by its pause and by the budget."""
-    trials = context.profile.trials[0]
-    return trials < pause and trials + context.project.trials_per_schedule <= context.limit
+    has_paused = context.profile.placements[0] >= pause
+    return not has_paused and can_afford(context, context.project.placements_per_schedule)
 
 
 @inline
 def keep_if_best(context: Context, makespan: int, mode: Array, finish: Array) -> bool:
-    """Make a feasible schedule the incumbent if it is shorter, and return whether it was."""
+    """Make a feasible schedule the incumbent if it is shorter, and return whether it was.
+
+    A pass that the alarm has hurried is not the solver's own work, and is never kept.
+    """
     best = context.best
-    if makespan >= best.makespan[0]:
+    if makespan >= best.makespan[0] or context.profile.alarm[0]:
         return False
     best.makespan[0] = makespan
     for activity in range(context.project.size):

@@ -2,8 +2,11 @@
 
 `Search.run` drives a kernel to the end of the budget, and `Search.advance` for one step.
 
-A kernel returns whenever it improves or has made a slice of trials. That is when the clock is read
-and Ctrl-C is noticed. Kernels keep their state in arrays, so where they pause has no effect on
+Work is counted in *placements*, which are start times computed for an activity. By Lova's rule, as
+many placements as the project has activities count as one schedule.
+
+A kernel returns whenever it improves or has made a slice of placements. That is when the clock is
+read and Ctrl-C is noticed. Kernels keep their state in arrays, so where they pause has no effect on
 what they find. Near a time limit the slices shrink to one schedule.
 """
 
@@ -14,13 +17,12 @@ from typing import Any
 from mrcpsp_bench.jit.marks import Caller, Kernel
 from mrcpsp_bench.kernels.project import Packing, Project
 from mrcpsp_bench.kernels.search.clock import Clock, thread_clock
-from mrcpsp_bench.kernels.search.context import NO_MAKESPAN, new_context
-from mrcpsp_bench.kernels.search.meter import current_meter
+from mrcpsp_bench.kernels.search.context import NO_MAKESPAN, UNLIMITED, new_context
+from mrcpsp_bench.kernels.search.meter import Counter, Meter, current_meter
 from mrcpsp_bench.model.result import Budget, Improvement, Result
 
-# The trials of one call of a kernel: about 1 ms, which is enough to hide the cost of the call.
+# The placements of one call of a kernel: about 1 ms, which is enough to hide the cost of the call.
 _SLICE = 20_000
-_UNLIMITED = 2**62
 # A schedule is not begun if it would end more than this many seconds after the limit.
 _GRACE = 0.05
 
@@ -34,39 +36,52 @@ class Search:
         budget: Budget,
         seed: int,
         began: float | None = None,
+        *,
         clock: Clock | None = None,
+        meter: Meter | None = None,
     ) -> None:
         """Set up a search whose time counts from `began` on `clock`, or else from now.
 
-        The default clock is `thread_clock()`.
+        The default clock is `thread_clock()`, and the default meter that of the running solver.
         A search on a bare project has no `result`. Its best schedule is read from `context`.
         """
         self._packing = packing if isinstance(packing, Packing) else None
-        self._clock, self._meter = clock or thread_clock(), current_meter()
         project = packing.project if isinstance(packing, Packing) else packing
+        self._meter = meter or current_meter()
+        self._callers: dict[Callable[..., Any], Callable[..., Any]] = {}
+        self.trace: list[Improvement] = []
+
+        self._clock = clock or thread_clock()
         self._began = self._clock() if began is None else began
         self._deadline = self._began + (budget.seconds or math.inf)
-        self._is_timed = budget.seconds is not None or self._meter.seconds_left < math.inf
         self._schedule_seconds = 0.0  # The recent time per schedule, under a time limit.
-        self._callers: dict[Callable[..., Any], Callable[..., Any]] = {}
-        self._per_schedule = project.trials_per_schedule
-        limit = budget.schedules * self._per_schedule if budget.schedules else _UNLIMITED
-        self.trace: list[Improvement] = []
+        self._keep_time_of(self._meter)
+
+        self._per_schedule = project.placements_per_schedule
+        limit = budget.schedules * self._per_schedule if budget.schedules else UNLIMITED
+        self._last_beginning = limit - self._per_schedule  # No schedule can begin later.
         self.context = new_context(project, seed, limit)
+        self._alarm = self._meter.alarm
+        if self._alarm:
+            self._alarm.check()
+            profile = self.context.profile._replace(alarm=self._alarm.flag)
+            self.context = self.context._replace(profile=profile)
+
         # A `Decoder` reads these several times per schedule, so they are kept close at hand.
-        self._trials, self._best = self.context.profile.trials, self.context.best.makespan
-        self._last_trial = limit - self._per_schedule  # No schedule can begin after this trial.
-        self._meter.counters.append((self._trials, self._per_schedule))
+        self._placements = self.context.profile.placements
+        self._best = self.context.best.makespan
+        self._noted_makespan = NO_MAKESPAN
+        self._meter.counters.append(Counter(self._placements, self._per_schedule))
 
     @property
-    def trials(self) -> int:
-        """The number of start times that the search has tried."""
-        return self._trials.item()
+    def placements(self) -> int:
+        """The number of start times that the search has computed."""
+        return self._placements.item()
 
     @property
     def schedules(self) -> int:
         """The number of schedules that the search has built by Lova's rule, rounded up."""
-        return -(-self.trials // self._per_schedule)
+        return -(-self.placements // self._per_schedule)
 
     @property
     def seconds(self) -> float:
@@ -78,7 +93,7 @@ class Search:
         """The time until this search's limit or that of the whole run, whichever is first."""
         if not self._is_timed:
             return math.inf
-        return min(self._deadline - self._clock(), self._meter.seconds_left)
+        return min(self._deadline - self._clock(), self._run.seconds_left)
 
     @property
     def makespan(self) -> int:
@@ -87,8 +102,10 @@ class Search:
 
     @property
     def spent(self) -> bool:
-        """Whether the budget lacks the time or the trials for another schedule."""
-        return self._trials.item() > self._last_trial or (self._is_timed and self.is_late())
+        """Whether the budget lacks the time or the placements for another schedule."""
+        if self._placements.item() > self._last_beginning:
+            return True
+        return self._is_timed and self.is_late()
 
     def is_late(self, schedules: int = 1) -> bool:
         """Return whether the time is too short for so many schedules.
@@ -96,26 +113,35 @@ class Search:
         The last of them may end within the grace after the limit.
         """
         each = self._schedule_seconds
-        return self.seconds_left <= schedules * each - min(each, _GRACE)
+        return self._has_alarm_rung() or self.seconds_left <= schedules * each - min(each, _GRACE)
 
     def can_end_in_grace(self) -> bool:
         """Return whether one more schedule, even after the limit, would end within the grace."""
-        return self._schedule_seconds <= max(self.seconds_left, 0) + _GRACE
+        has_time = self._schedule_seconds <= max(self.seconds_left, 0) + _GRACE
+        return has_time and not self._has_alarm_rung()
 
     def prepare(self, kernel: Callable[..., Any], *state: Any) -> None:
         """Compile a kernel without calling it. A warm-up needs this for kernels it may skip."""
-        if isinstance(caller := self._caller(kernel), Caller):
+        caller = self._caller(kernel)
+        if isinstance(caller, Caller):
             caller.prepare(self.context, *state, 0)
 
     def advance(self, kernel: Callable[..., Any], *state: Any) -> Any:
         """Make one step with kernel(context, *state, pause), and return the kernel's answer.
 
-        A kernel returns by trial number `pause`. If it answers False it is in mid-step, and is
-        called again as long as the budget lasts.
+        A kernel returns once its count of placements reaches `pause`. If it answers False it is
+        in mid-step, and is called again as long as the budget lasts.
+
+        Raises:
+            TimeTooShort: The run's alarm has rung before it had any schedule.
         """
-        while (answer := self._call(kernel, state)) is False and not self.spent:
-            pass
-        self._note_best()
+        answer = self._call(kernel, state)
+        while answer is False and not self.spent:
+            answer = self._call(kernel, state)
+        if self._best.item() < self._noted_makespan:
+            self._note_best()
+        if self._alarm:
+            self._alarm.check()
         return answer
 
     def run(self, kernel: Callable[..., Any], *state: Any, stop_below: int = 0) -> None:
@@ -131,12 +157,25 @@ class Search:
 
     def result(self) -> Result:
         """Return the best schedule and the effort so far."""
-        seconds, best = self.seconds, self.context.best
+        seconds = self.seconds
         if not self.trace:
             return Result(schedules=self.schedules, seconds=seconds)
         assert self._packing
-        schedule = self._packing.schedule(best.mode, best.finish)
-        return Result(schedule, "feasible", None, self.schedules, seconds, tuple(self.trace))
+        return Result(
+            schedule=self._packing.schedule(self.context.best.mode, self.context.best.finish),
+            status="feasible",
+            schedules=self.schedules,
+            seconds=seconds,
+            trace=tuple(self.trace),
+        )
+
+    def _keep_time_of(self, run: Meter) -> None:
+        """End the search at this run's time limit, if that comes before its own."""
+        self._run = run
+        self._is_timed = self._deadline < math.inf or run.seconds_left < math.inf
+
+    def _has_alarm_rung(self) -> bool:
+        return self._alarm is not None and bool(self._alarm.flag[0])
 
     def _caller(self, kernel: Callable[..., Any]) -> Callable[..., Any]:
         if kernel not in self._callers:
@@ -144,21 +183,22 @@ class Search:
         return self._callers[kernel]
 
     def _call(self, kernel: Callable[..., Any], state: tuple[Any, ...]) -> Any:
-        caller, trials = self._caller(kernel), self._trials.item()
+        caller = self._caller(kernel)
+        placements = self._placements.item()
         if not self._is_timed:
-            return caller(self.context, *state, trials + _SLICE)
+            return caller(self.context, *state, placements + _SLICE)
         began = self._clock()  # One reading serves twice, since it costs as much as a small kernel.
-        left = min(self._deadline - began, self._meter.seconds_left)
-        fitting = left / (self._schedule_seconds or math.inf)
-        pause = trials + int(min(max(fitting / 4 * self._per_schedule, 1), _SLICE))
+        seconds_left = min(self._deadline - began, self._run.seconds_left)
+        schedules_left = seconds_left / (self._schedule_seconds or math.inf)
+        pause = placements + int(min(max(schedules_left / 4 * self._per_schedule, 1), _SLICE))
         answer = caller(self.context, *state, pause)
-        if (built := (self._trials.item() - trials) / self._per_schedule) >= 1:
+        built = (self._placements.item() - placements) / self._per_schedule
+        if built >= 1:
             self._schedule_seconds = (self._clock() - began) / built
         return answer
 
     def _note_best(self) -> None:
-        makespan = self._best.item()
-        if makespan < (self.trace[-1].makespan if self.trace else NO_MAKESPAN):
-            self.trace.append(Improvement(self.schedules, self.seconds, makespan))
-            if self._packing:
-                self._meter.note(self._packing.instance, makespan)
+        self._noted_makespan = self.makespan
+        self.trace.append(Improvement(self.schedules, self.seconds, self.makespan))
+        if self._packing:
+            self._meter.note(self._packing.instance, self.makespan)

@@ -27,7 +27,7 @@ def improving_pass(
     """
     project, profile, finish = context.project, context.profile, population.finish
     before, mode = arcs_before(project, backward), population.mode[row]
-    reserved = project.trials_per_schedule  # A trial for each activity still to come.
+    reserved = project.placements_per_schedule  # A placement for each activity still to come.
     clear(profile)
     for activity in population.sequence[row]:
         ready = largest_among(before, activity, finish)

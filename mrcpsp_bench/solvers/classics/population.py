@@ -26,7 +26,7 @@ from mrcpsp_bench.model.result import Budget, Result
 
 _MOST_MEMBERS = 2000
 # A fixed rate and not the clock, so that a time budget gives the same population everywhere.
-_TRIALS_PER_SECOND = 20e6
+_PLACEMENTS_PER_SECOND = 20e6
 
 
 @by_reference
@@ -102,7 +102,9 @@ def scaled_rate(given: float | None, per_child: float, instance: Instance) -> fl
 
 def expected_schedules(instance: Instance, budget: Budget) -> float:
     """Return the schedule budget, or else about as many schedules as the time budget allows."""
-    return budget.schedules or (budget.seconds or 0) * _TRIALS_PER_SECOND / len(instance.activities)
+    return budget.schedules or (budget.seconds or 0) * _PLACEMENTS_PER_SECOND / len(
+        instance.activities
+    )
 
 
 def even_population(members: float) -> int:

@@ -1,18 +1,16 @@
 """Run CP-SAT in a thread of its own, while the caller keeps the time and handles Ctrl-C."""
 
 import math
-import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from queue import Empty, SimpleQueue
 
 from ortools.sat.python import cp_model
 
-from mrcpsp_bench.kernels.search.clock import Clock, thread_clock
+from mrcpsp_bench.kernels.search.clock import clock_for_other_threads, thread_clock
 from mrcpsp_bench.kernels.search.meter import current_meter
 from mrcpsp_bench.model.analysis.bounds import bounds
 from mrcpsp_bench.model.analysis.reduction import efficient_modes
@@ -38,7 +36,8 @@ def solve(
     meter, job, trace = current_meter(), _Job(instance, seed, parameters), list[Improvement]()
     limit = min(budget.seconds or 0.0, meter.seconds_left)
     with ThreadPoolExecutor(1) as thread:
-        seconds = _worker_clock(thread.submit(threading.get_ident).result(), parameters.workers)
+        solving_thread = thread.submit(threading.get_ident).result()
+        seconds = clock_for_other_threads(solving_thread, parameters.workers)
         future = thread.submit(job.run)
         future.add_done_callback(lambda _: job.improvements.put(None))
         try:
@@ -55,15 +54,6 @@ def solve(
             while not future.done():  # CP-SAT forgets a stop that comes before its start.
                 job.stop()
                 time.sleep(_POLL_SECONDS)
-
-
-def _worker_clock(thread: int, workers: int) -> Clock:
-    """Return a clock of the CPU time per worker. A single worker searches in `thread` itself."""
-    if sys.platform == "linux" and workers == 1:
-        return partial(time.clock_gettime, time.pthread_getcpuclockid(thread))
-    wall, cpu = time.perf_counter(), time.process_time()
-    # The process may have other busy threads, but no worker can use more than the wall time.
-    return lambda: min((time.process_time() - cpu) / workers, time.perf_counter() - wall)
 
 
 class _Job(cp_model.CpSolverSolutionCallback):

@@ -60,7 +60,7 @@ def add_member(context: Context, state: State, pause: int) -> bool:
             copy_member(state.members, CANDIDATE, counters[MEMBERS])
             counters[MEMBERS] += 1
             break
-        if context.profile.trials[0] >= pause:
+        if context.profile.placements[0] >= pause:
             return False
     counters[PASSES] = 0
     return True

@@ -22,14 +22,14 @@ def build(context: Context, state: State, parent: int, limit: float, switch_rate
     others. The answer is also False if the budget allows no pass.
     """
     project, profile, members = context.project, context.profile, state.members
-    if not can_afford(context, project.trials_per_schedule):
+    if not can_afford(context, project.placements_per_schedule):
         return False
     if makespan_bound(project, state, CANDIDATE) > limit and state.tuning.prune:
         return False
     mode, finish = members.mode[CANDIDATE], members.finish[CANDIDATE]
     before = arcs_before(project, members.direction[CANDIDATE])
     clear(profile)
-    reserved = project.trials_per_schedule  # A trial for each activity still to come.
+    reserved = project.placements_per_schedule  # A placement for each activity still to come.
     for activity in members.sequence[CANDIDATE]:
         ready = largest_among(before, activity, finish)
         start = earliest_start(profile, mode[activity], ready)
@@ -54,7 +54,7 @@ def _try_other_modes(
     choice, least = current, _price_at(context, state, current, start, due)
     first, end = modes_of(context.project, activity)
     for other in range(first, end):
-        # A mode that would lose even if it started at once is not worth a trial.
+        # A mode that would lose even if it started at once is not worth a placement.
         if (
             (other != current) & (_price_at(context, state, other, ready, due) < least)
             and is_affordable(state, current, other)
@@ -124,6 +124,9 @@ def start_early(context: Context, state: State) -> None:
         state.scratch[activity] = best.finish[activity] - project.duration[best.mode[activity]]
     sort_forward(project, state)
     finish = state.members.finish[CANDIDATE]
-    best.makespan[0] = decode(project, context.profile, sequence, best.mode, finish)
+    makespan = decode(project, context.profile, sequence, best.mode, finish)
+    if context.profile.alarm[0]:
+        return
+    best.makespan[0] = makespan
     for activity in range(project.size):
         best.finish[activity] = finish[activity]

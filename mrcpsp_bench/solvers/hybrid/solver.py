@@ -86,7 +86,7 @@ def _populate(search: Search, state: State, instance: Instance, budget: Budget) 
         if _is_over(search, state):
             return None
         if counters[MEMBERS]:
-            used = max(search.trials / search.context.limit, _clock_progress(search, budget))
+            used = max(search.placements / search.context.limit, _clock_progress(search, budget))
             full = counters[MEMBERS] >= round(state.tuning.population)
             if full or used > _INITIAL_SHARE or counters[FAILURES] > _MANY_FAILURES:
                 return None
@@ -106,13 +106,13 @@ def _start_early(context: Context, state: State, pause: int) -> None:
 @kernel
 def _anneal(context: Context, state: State, most_steps: int, by_clock: float, pause: int) -> None:
     """Make annealing steps until there is a new best, the budget is spent, or it must pause."""
-    trials, best, size = context.profile.trials, context.best.makespan, context.project.size
+    placements, best, size = context.profile.placements, context.best.makespan, context.project.size
     before, steps = best[0], state.counters[STEPS]
-    last_step = min(most_steps, steps + 1 + (pause - trials[0]) // size)
+    last_step = min(most_steps, steps + 1 + (pause - placements[0]) // size)
     while (
         state.counters[STEPS] < last_step
         and best[0] == before > state.lower_bound
-        and can_afford(context, context.project.trials_per_schedule)
+        and can_afford(context, context.project.placements_per_schedule)
     ):
-        progress = max(trials[0] / context.limit, state.counters[STEPS] / most_steps, by_clock)
+        progress = max(placements[0] / context.limit, state.counters[STEPS] / most_steps, by_clock)
         anneal(context, state, progress)

@@ -26,7 +26,7 @@ MEMBERS, PARENT, STEPS, PRICED, FAILURES, REPAIRS, PASSES = range(7)
 
 # Sums over paths must stay below the largest real number, about e**709.
 _LARGEST_EXPONENT = 300
-TRIALS_PER_SECOND = 5e6
+PLACEMENTS_PER_SECOND = 5e6
 
 
 @by_reference
@@ -121,7 +121,7 @@ def new_state(project: Project, instance: Instance, tuning: Tuning, budget: Budg
     size, firsts, duration = project.size, project.first_mode[:-1], project.duration
     unit = _unit_of_time(duration)
     # A fixed rate, not the clock, so that a seed always gives the same population.
-    schedules = budget.schedules or (budget.seconds or 0) * TRIALS_PER_SECOND / size
+    schedules = budget.schedules or (budget.seconds or 0) * PLACEMENTS_PER_SECOND / size
     if len(duration) == size:
         tuning = tuning.for_one_mode()
     tuning = tuning.scaled(size, unit, schedules)

@@ -44,8 +44,8 @@ def meet_deadline(
 
     The critical path of the shortest modes must fit the deadline.
     """
-    counters, trials = work.counters, context.profile.trials
-    reserved = RESERVED * context.project.trials_per_schedule
+    counters, placements = work.counters, context.profile.placements
+    reserved = RESERVED * context.project.placements_per_schedule
     if deadline < counters[DEADLINE]:
         _shorten(context, state, work, deadline)
     while can_continue(context):
@@ -53,21 +53,21 @@ def meet_deadline(
         counters[CURSOR] += 1
         if counters[CURSOR] == len(work.order):
             _end_sweep(context, state, work)
-        if trials[0] >= pause or context.best.makespan[0] <= deadline:
+        if placements[0] >= pause or context.best.makespan[0] <= deadline:
             return
 
 
 @inline
 def can_continue(context: Context) -> bool:
     """Return whether the budget allows for a shorter deadline, and for decoding after it."""
-    return can_afford(context, (RESERVED + 1) * context.project.trials_per_schedule)
+    return can_afford(context, (RESERVED + 1) * context.project.placements_per_schedule)
 
 
 @step
 def _shorten(context: Context, state: State, work: TentativeSchedule, deadline: int) -> None:
     """Fit the deadline by cutting out evenly spaced periods. This counts as one schedule."""
     project, old = context.project, work.counters[DEADLINE]
-    context.profile.trials[0] += project.trials_per_schedule
+    context.profile.placements[0] += project.placements_per_schedule
     work.counters[DEADLINE] = deadline
     for resource in range(work.resources):
         work.free[resource * work.periods : (resource + 1) * work.periods] = work.capacity[resource]

@@ -9,7 +9,7 @@ from mrcpsp_bench.kernels.search.meter import current_meter
 from mrcpsp_bench.model.result import CLOCK_SHARE, Budget
 from mrcpsp_bench.model.seeds import derive_seed
 from mrcpsp_bench.solvers.hybrid.solver import evolve
-from mrcpsp_bench.solvers.hybrid.state import TRIALS_PER_SECOND, State
+from mrcpsp_bench.solvers.hybrid.state import PLACEMENTS_PER_SECOND, State
 from mrcpsp_bench.solvers.portfolio.deadline_search import (
     RESERVED,
     can_continue,
@@ -37,7 +37,7 @@ class Phases:
     ) -> None:
         self._packing, self._budget, self._seed = packing, budget, seed
         self._shared, self._tuning, self._meter = shared, tuning, current_meter()
-        self._per_second = TRIALS_PER_SECOND / packing.project.size
+        self._per_second = PLACEMENTS_PER_SECOND / packing.project.size
 
     def run(self) -> None:
         """Run the phases until the budget is spent or the instance is solved."""

@@ -34,7 +34,7 @@ def move(
 ) -> None:
     """Give an activity the mode and start of least penalty in a window around its place.
 
-    Each mode for which a start is sought is one trial by Lova's rule. `reserved` trials of the
+    Each mode for which a start is sought is one placement by Lova's rule. `reserved` placements of the
     budget are left unused.
     """
     project, tuning, deadline = context.project, work.tuning, work.counters[DEADLINE]
@@ -133,9 +133,9 @@ def best_start(
     current: int,
     start: int,
 ) -> tuple[float, int]:
-    """Return a mode's least penalty in the window, and its start. This counts as one trial."""
+    """Return a mode's least penalty in the window, and its start. This counts as one placement."""
     project = context.project
-    context.profile.trials[0] += project.counted[unsigned(mode)]
+    context.profile.placements[0] += project.counted[unsigned(mode)]
     duration, finish = project.duration[unsigned(mode)], start + project.duration[unsigned(current)]
     work.load_penalty[0] = 0
     for at in range(0, high - low + 1, LANES):

@@ -36,8 +36,8 @@ def solve(
     divided, divisor = (instance, 1) if budget.schedules else divide_durations(instance)
     if divisor > 1:
         return multiply_times(solve(divided, budget, seed, parameters, tuning), divisor)
-    meter, shared = Meter(limit=budget.seconds), SharedBest(instance)
-    meter.instance = instance
+    meter = Meter(limit=budget.seconds, instance=instance)
+    shared = SharedBest(instance)
     with metered(meter):
         packing = pack_modes(instance, *efficient_modes(instance))
         tuning = tuning or (ONE_MODE if len(packing.modes) == packing.project.size else Tuning())
@@ -59,8 +59,10 @@ class _WorkerMeter(Meter):
     """The meter of one worker thread, whose time is also up once the whole run has ended."""
 
     def __init__(self, run: Meter, seconds: float, has_ended: Event) -> None:
-        super().__init__(limit=seconds)
-        self.counters, self.instance, self._has_ended = run.counters, run.instance, has_ended
+        super().__init__(limit=seconds, instance=run.instance)
+        self.counters = run.counters
+        self.alarm = run.alarm
+        self._has_ended = has_ended
 
     @property
     def seconds_left(self) -> float:

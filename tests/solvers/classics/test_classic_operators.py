@@ -110,7 +110,7 @@ def test_a_pass_takes_faster_modes_while_the_limits_allow_and_counts_them(backwa
     modes.measure_excess(context.project, population.mode[0], population.slack)
     assert passes.improving_pass(context, population, 0, backward, 1.0) == 5
     assert context.project.duration[population.mode[0]].tolist() == durations
-    assert context.profile.trials[0] == 3 + 2
+    assert context.profile.placements[0] == 3 + 2
 
 
 def test_left_shifts_improve_the_score_but_are_not_inherited():
@@ -122,7 +122,7 @@ def test_left_shifts_improve_the_score_but_are_not_inherited():
     hartmann_2001._improve(context, population, 0)
     assert population.score[0] == context.best.makespan[0] == 5
     assert context.project.duration[population.mode[0]].tolist() == [3, 3, 3]
-    assert context.profile.trials[0] == 3 + 3
+    assert context.profile.placements[0] == 3 + 3
 
 
 def test_an_excess_scores_above_the_sum_of_the_longest_durations():

@@ -136,7 +136,7 @@ def test_the_deadline_search_counts_every_start_that_it_seeks(monkeypatch):
     with np.errstate(all="ignore"):
         deadline_search.meet_deadline.py_func(run.context, state, tentative, deadline, 600)
     assert min(sought.values()) > 16
-    assert run.trials == 16 + sum(sought.values())  # Shortening gives each activity a start.
+    assert run.placements == 16 + sum(sought.values())  # Shortening gives each activity a start.
 
 
 @settings(max_examples=100)
@@ -183,11 +183,11 @@ def test_it_stops_within_a_schedule_of_its_time_limit(monkeypatch, seconds):
     made = []
 
     def clock():
-        return sum(int(each.profile.trials[0]) for each in made) / 40
+        return sum(int(each.profile.placements[0]) for each in made) / 40
 
     new_context = search.new_context
     monkeypatch.setattr(search, "new_context", lambda *a: made.append(new_context(*a)) or made[-1])
-    monkeypatch.setattr(phases, "TRIALS_PER_SECOND", 40)
+    monkeypatch.setattr(phases, "PLACEMENTS_PER_SECOND", 40)
     for module in (search, meter):
         monkeypatch.setattr(module, "thread_clock", lambda: clock)
     result = solver.solve(hard(), Budget(seconds=seconds), 1, tuning=LEAST_HYBRID)

@@ -30,7 +30,7 @@ def with_budget_and_dummies(instance):
 @pytest.mark.filterwarnings("ignore:overflow encountered")
 @pytest.mark.filterwarnings("ignore:invalid value encountered in scalar multiply")  # inf * 0
 @pytest.mark.parametrize("module", KERNELS, ids=lambda module: module.__name__)
-def test_the_reported_count_equals_an_independent_count_of_start_time_trials(module, monkeypatch):
+def test_the_reported_count_equals_an_independent_count_of_placements(module, monkeypatch):
     """The same search runs uncompiled, with a spy on the routine that looks for a start."""
     instance = with_budget_and_dummies(generate_instance(16, 1.8, r1_max=1.5))
     compiled = module.solve(instance, Budget(300), 3)
@@ -42,7 +42,7 @@ def test_the_reported_count_equals_an_independent_count_of_start_time_trials(mod
         return found[-1][1]
 
     def placing(profile, mode, start, duration):
-        assert (int(mode), start) in found[-4:], "a start was used that no counted trial gave"
+        assert (int(mode), start) in found[-4:], "a start was used that no counted placement gave"
         placed.append(mode)
         place(profile, mode, start, duration)
 
