@@ -8,11 +8,11 @@ import numpy as np
 
 from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array, inline, signed
-from mrcpsp_bench.kernels.adjacency import Adjacency, pack_adjacency
+from mrcpsp_bench.kernels.adjacency import Adjacency, pack_adjacency, unpack_adjacency
 from mrcpsp_bench.model.analysis.bounds import ModeSets, fitting_modes
 from mrcpsp_bench.model.arrays import FlatInstance
 from mrcpsp_bench.model.instance import Instance, Mode
-from mrcpsp_bench.model.precedence import Arcs, drop_redundant, invert
+from mrcpsp_bench.model.precedence import Arcs, drop_redundant, invert, longest_paths
 from mrcpsp_bench.model.schedule import Placement, Schedule
 
 
@@ -48,6 +48,14 @@ def modes_of(project: Project, activity: int) -> tuple[int, int]:
 def arcs_before(project: Project, backward: int) -> Adjacency:
     """Return each activity's neighbours that a forward or backward pass must place before it."""
     return project.successors if backward else project.predecessors
+
+
+def tails(project: Project) -> tuple[Array, int]:
+    """Return the longest path after each activity, and the critical path, in the shortest modes."""
+    shortest = np.minimum.reduceat(project.duration, project.first_mode[:-1])
+    successors = unpack_adjacency(project.successors)
+    paths = longest_paths(reversed(range(project.size)), successors, shortest.tolist())
+    return np.array(paths, np.int64) - shortest, max(paths)
 
 
 class Packing(NamedTuple):

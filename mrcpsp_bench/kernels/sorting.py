@@ -1,4 +1,4 @@
-"""A stable radix sort for kernels, which may not allocate memory."""
+"""Sorting and reversing in place, for kernels, which may not allocate memory."""
 
 from mrcpsp_bench.jit.marks import Array, step, unsigned
 
@@ -8,7 +8,10 @@ BUCKETS = 2**DIGIT_BITS
 
 @step
 def sort_by_key(items: Array, key: Array, buffer: Array) -> None:
-    """Sort `items` in place by key[item] >= 0. `buffer` needs BUCKETS + len(items) entries."""
+    """Sort `items` by key[item] >= 0, with a stable radix sort.
+
+    `buffer` needs BUCKETS + len(items) entries.
+    """
     largest = 0
     for item in items:
         largest = max(largest, key[item])
@@ -18,14 +21,24 @@ def sort_by_key(items: Array, key: Array, buffer: Array) -> None:
         for digit in range(used):
             buffer[digit] = 0
         for item in items:
-            buffer[unsigned(key[item] >> shift & BUCKETS - 1)] += 1
+            buffer[unsigned((key[item] >> shift) & (BUCKETS - 1))] += 1
         start = BUCKETS
         for digit in range(used):
-            buffer[digit], start = start, start + buffer[digit]
+            count = buffer[digit]
+            buffer[digit] = start
+            start += count
         for item in items:
-            bucket = unsigned(key[item] >> shift & BUCKETS - 1)
+            bucket = unsigned((key[item] >> shift) & (BUCKETS - 1))
             buffer[unsigned(buffer[bucket])] = item
             buffer[bucket] += 1
         for at in range(len(items)):
             items[at] = buffer[BUCKETS + at]
         shift += DIGIT_BITS
+
+
+@step
+def reverse(items: Array) -> None:
+    """Reverse an array in place."""
+    for front in range(len(items) // 2):
+        back = len(items) - 1 - front
+        items[front], items[back] = items[back], items[front]

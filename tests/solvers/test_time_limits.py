@@ -6,8 +6,8 @@ from contextlib import contextmanager
 import pytest
 
 from mrcpsp_bench import Budget, Decoder, generate_instance
-from mrcpsp_bench.kernels.search import clock
-from mrcpsp_bench.kernels.search.meter import Meter, metered
+from mrcpsp_bench.kernels.search import clock, driver
+from mrcpsp_bench.kernels.search.meter import Counter
 from mrcpsp_bench.running.loading import load
 from mrcpsp_bench.running.solver_spec import parse_solver
 
@@ -16,11 +16,18 @@ INSTANCE = generate_instance(60, 1.5)
 
 @contextmanager
 def each_schedule_taking(seconds):
-    def now():
-        return seconds * sum(trials[0] / per_schedule for trials, per_schedule in meter.counters)
+    """Give a block a clock that goes by the placements of all its searches."""
 
-    meter = Meter()
-    with pytest.MonkeyPatch.context() as patch, metered(meter):
+    def now():
+        return seconds * sum(made[0] / per_schedule for made, per_schedule in counters)
+
+    def noted(*counter):
+        counters.append(Counter(*counter))
+        return counters[-1]
+
+    counters = []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(driver, "Counter", noted)
         patch.setattr(time, "thread_time", now)
         patch.setattr(clock, "cycle_clock", lambda: None)
         clock.thread_clock.cache_clear()

@@ -83,7 +83,7 @@ class Account(Meter):
     @property
     def is_too_late_to_begin(self) -> bool:
         """Whether the time is so clearly up that a new search does not even get a first pass."""
-        return self.has_schedule and self.seconds_left < -_LEEWAY_SECONDS
+        return self.seconds_left < -_LEEWAY_SECONDS and self.schedules > 0
 
     def placements_left(self, per_schedule: int) -> int:
         """Return the placements that the budget has left, if so many of them make a schedule."""

@@ -1,9 +1,14 @@
-"""A reconstruction of Hartmann's genetic algorithm of 2001, for multi-mode projects."""
+"""A reconstruction of Hartmann's genetic algorithm of 2001, for multi-mode projects.
+
+S. Hartmann, "Project scheduling with multiple modes: a genetic algorithm", Annals of Operations
+Research 102 (2001). We follow the field's descriptions, and have not read the paper.
+"""
 
 from dataclasses import dataclass
 
 from mrcpsp_bench.jit.marks import Array, inline, lean_kernel, unsigned
 from mrcpsp_bench.kernels.adjacency import largest_among
+from mrcpsp_bench.kernels.generation.modes import added_excess, redraw_modes, set_mode
 from mrcpsp_bench.kernels.profile.resource_profile import clear, earliest_start, occupy, vacate
 from mrcpsp_bench.kernels.project import modes_of
 from mrcpsp_bench.kernels.rng import below
@@ -12,7 +17,6 @@ from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.options.settings import Settings, setting
 from mrcpsp_bench.model.result import Budget, Result
 from mrcpsp_bench.solvers.classics.hartmann_1998 import evaluate
-from mrcpsp_bench.solvers.classics.modes import added_excess, redraw_modes, set_mode
 from mrcpsp_bench.solvers.classics.operators import cross, draw_member, next_family, swap_neighbours
 from mrcpsp_bench.solvers.classics.population import (
     Population,
@@ -40,8 +44,9 @@ def solve(
 ) -> Result:
     """Evolve activity lists with modes, and improve each feasible schedule by left shifts."""
     members = parameters.population or scaled_population(40, instance, budget)
-    rates = parameters.mutation, parameters.mode_mutation
-    return evolve(_evolve, instance, budget, seed, members, *rates)
+    return evolve(
+        _evolve, instance, budget, seed, members, parameters.mutation, parameters.mode_mutation
+    )
 
 
 @lean_kernel
@@ -56,7 +61,8 @@ def _evolve(
             child = _next_member(context, population, mutation, mode_mutation)
             population.born[0] += 1
             if evaluate(context, population, child):
-                population.child[0], population.passes[0] = child, 1
+                population.child[0] = child
+                population.passes[0] = 1
 
 
 @inline
@@ -65,7 +71,7 @@ def _next_member(
 ) -> int:
     """Draw one of the first members, or else breed a child. Return its row."""
     if population.born[0] < population.size:
-        draw_member(context, population, population.born[0], True)
+        draw_member(context, population, population.born[0], by_regret=True)
         return population.born[0]
     mother, father, child = next_family(context, population)
     _cross(context, population, mother, father, child)
@@ -77,12 +83,15 @@ def _next_member(
 @inline
 def _cross(context: Context, population: Population, mother: int, father: int, child: int) -> None:
     """Cross the lists at one cut. A second cut says up to where the modes are the mother's."""
-    size, mode = context.project.size, population.mode
-    cross(population, mother, father, child, 1 + below(context.rng, size), size)
-    cut = 1 + below(context.rng, size)
+    size = context.project.size
+    mode = population.mode
+    list_cut = 1 + below(context.rng, size)
+    cross(population, mother, father, child, cut=list_cut, end=size)
+    mode_cut = 1 + below(context.rng, size)
     for position in range(size):
         activity = population.sequence[child, position]
-        mode[child, activity] = mode[mother if position < cut else father, activity]
+        parent = mother if position < mode_cut else father
+        mode[child, activity] = mode[parent, activity]
 
 
 @inline
@@ -91,11 +100,13 @@ def _improve(context: Context, population: Population, child: int) -> None:
 
     The first pass sets the child's score. The modes change in the spare row, and are not inherited.
     """
-    spare, finish = 2 * population.size, population.finish
-    mode, is_first = population.mode[spare], population.passes[0] == 1
+    spare = 2 * population.size
+    mode = population.mode[spare]
+    finish = population.finish
+    is_first = population.passes[0] == 1
     if is_first:
         copy_member(population, child, spare)
-    else:  # A profile lets each activity move only once.
+    else:  # A profile lets each activity move only once, so it is built anew.
         clear(context.profile)
         for activity in range(context.project.size):
             start = finish[activity] - context.project.duration[mode[activity]]
@@ -116,9 +127,12 @@ def _shift_left(context: Context, population: Population, mode: Array, activity:
 
     No other activity moves, and no limit is broken. Every start time that is sought counts.
     """
-    project, profile, finish = context.project, context.profile, population.finish
-    ready, current = largest_among(project.predecessors, activity, finish), mode[activity]
-    start, is_placed = finish[activity] - project.duration[current], True
+    project, profile = context.project, context.profile
+    finish = population.finish
+    ready = largest_among(project.predecessors, activity, finish)
+    current = mode[activity]
+    start = finish[activity] - project.duration[current]
+    is_placed = True
     first, end = modes_of(project, activity)
     for other in range(first, end):
         new = unsigned(other)

@@ -3,21 +3,25 @@
 from mrcpsp_bench.jit.marks import Array, inline, signed, step, unsigned
 from mrcpsp_bench.kernels.adjacency import Adjacency, largest_among
 from mrcpsp_bench.kernels.generation import schemes
+from mrcpsp_bench.kernels.generation.modes import redraw_modes, repair_modes
 from mrcpsp_bench.kernels.project import arcs_before
 from mrcpsp_bench.kernels.rng import below, uniform
 from mrcpsp_bench.kernels.search.context import Context
-from mrcpsp_bench.kernels.sorting import sort_by_key
-from mrcpsp_bench.solvers.classics.modes import redraw_modes, repair_modes
+from mrcpsp_bench.kernels.sorting import reverse, sort_by_key
 from mrcpsp_bench.solvers.classics.population import Population
 
 
 @step
 def draw_list(context: Context, population: Population, row: int, by_regret: bool) -> None:
     """Draw a list, uniformly among the eligible activities or by their regrets on `lft`."""
-    project, work = context.project, population.construction
+    project = context.project
+    work = population.construction
     count = schemes.begin(project, context.profile, work)
     for position in range(project.size):
-        slot = _by_regret(context, population, count) if by_regret else below(context.rng, count)
+        if by_regret and not context.profile.alarm[0]:
+            slot = _by_regret(context, population, count)
+        else:
+            slot = below(context.rng, count)
         population.sequence[row, position] = work.eligible[slot]
         count = schemes.release(project, work, slot, count)
 
@@ -25,8 +29,10 @@ def draw_list(context: Context, population: Population, row: int, by_regret: boo
 @inline
 def _by_regret(context: Context, population: Population, count: int) -> int:
     """Draw an eligible slot, weighted by 1 + how much earlier than the last it must finish."""
-    tail, eligible = population.tail, population.construction.eligible
-    least, total = tail[eligible[0]], 0.0
+    tail = population.tail
+    eligible = population.construction.eligible
+    least = tail[eligible[0]]
+    total = 0.0
     for slot in range(count):
         least = min(least, tail[eligible[slot]])
         total += tail[eligible[slot]]
@@ -50,7 +56,8 @@ def draw_member(context: Context, population: Population, row: int, by_regret: b
 def two_cuts(context: Context) -> tuple[int, int]:
     """Return two places at which to cut a list, in order."""
     size = context.project.size
-    one, other = below(context.rng, size), below(context.rng, size)
+    one = below(context.rng, size)
+    other = below(context.rng, size)
     return min(one, other), max(one, other) + 1
 
 
@@ -64,9 +71,9 @@ def cross(population: Population, mother: int, father: int, child: int, cut: int
     size = population.sequence.shape[1]
     for activity in range(size):
         population.key[activity] = 0
-    _inherit(population, mother, child, 0, 0, cut)
-    _inherit(population, father, child, 0, cut, end)
-    _inherit(population, mother, child, cut, end, size)
+    _inherit(population, mother, child, at=0, filled=0, end=cut)
+    _inherit(population, father, child, at=0, filled=cut, end=end)
+    _inherit(population, mother, child, at=cut, filled=end, end=size)
 
 
 @inline
@@ -74,18 +81,21 @@ def _inherit(
     population: Population, parent: int, child: int, at: int, filled: int, end: int
 ) -> None:
     """Fill the child up to position `end`, reading the parent from position `at` on."""
-    given, taken, has = population.sequence[parent], population.sequence[child], population.key
+    given = population.sequence[parent]
+    taken = population.sequence[child]
+    is_taken = population.key
     first = filled
     while filled < end:
         activity = given[unsigned(at)]
         taken[unsigned(filled)] = activity
-        filled += 1 - has[activity]
-        has[activity] = 1
+        filled += 1 - is_taken[activity]  # An activity that the child has is overwritten next.
+        is_taken[activity] = 1
         at += 1
-    old, new = population.mode[parent], population.mode[child]
+    parents_mode = population.mode[parent]
+    childs_mode = population.mode[child]
     for position in range(first, end):
         activity = taken[unsigned(position)]
-        new[activity] = old[activity]
+        childs_mode[activity] = parents_mode[activity]
 
 
 @inline
@@ -111,30 +121,30 @@ def move_activities(
     context: Context, population: Population, row: int, backward: bool, rate: float
 ) -> None:
     """Move each activity, with probability `rate`, to a random place that precedence allows."""
-    project, sequence, place = context.project, population.sequence[row], population.key
-    before, after = arcs_before(project, backward), arcs_before(project, not backward)
+    project = context.project
+    sequence = population.sequence[row]
+    place = population.key
+    before = arcs_before(project, backward)
+    after = arcs_before(project, not backward)
     for at in range(project.size):
         place[sequence[at]] = at + 1  # From 1, since the padding of `Adjacency` must read 0.
     for activity in range(project.size):
         if uniform(context.rng) < rate:
-            first, end = largest_among(before, activity, place), project.size
+            first = largest_among(before, activity, place)
+            end = project.size
             for arc in range(after.degree[activity]):
-                end = min(end, place[after.neighbours[signed(after.first[activity]) + arc]] - 1)
-            at, target = place[activity] - 1, first + below(context.rng, end - first)
+                later = after.neighbours[signed(after.first[activity]) + arc]
+                end = min(end, place[later] - 1)
+            target = first + below(context.rng, end - first)
+            at = place[activity] - 1
             stride = 1 if target > at else -1
             while at != target:
                 other = sequence[unsigned(at + stride)]
-                sequence[unsigned(at)], place[other] = other, at + 1
+                sequence[unsigned(at)] = other
+                place[other] = at + 1
                 at += stride
-            sequence[target], place[activity] = activity, target + 1
-
-
-@step
-def reverse(items: Array) -> None:
-    """Reverse an array in place."""
-    for front in range(len(items) // 2):
-        back = len(items) - 1 - front
-        items[front], items[back] = items[back], items[front]
+            sequence[target] = activity
+            place[activity] = target + 1
 
 
 @inline
@@ -162,7 +172,9 @@ def next_family(context: Context, population: Population) -> tuple[int, int, int
     Parents are paired at random, and each pair has two children, with the roles exchanged. When
     all have had theirs, the best half of parents and children become the parents.
     """
-    rows, size, born = population.rows, population.size, population.born[0]
+    rows = population.rows
+    size = population.size
+    born = population.born[0]
     turn = born % size
     if turn == 0:
         if born > size:
@@ -171,4 +183,5 @@ def next_family(context: Context, population: Population) -> tuple[int, int, int
         for at in range(1, size):
             other = below(context.rng, at + 1)
             rows[at], rows[other] = rows[other], rows[at]
-    return signed(rows[turn]), signed(rows[(turn ^ 1) % size]), signed(rows[size + turn])
+    partner = (turn ^ 1) % size  # 0 goes with 1, 2 with 3, and an odd one out with 0.
+    return signed(rows[turn]), signed(rows[partner]), signed(rows[size + turn])

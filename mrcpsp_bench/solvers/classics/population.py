@@ -11,17 +11,15 @@ import numpy as np
 
 from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array, inline
-from mrcpsp_bench.kernels.adjacency import unpack_adjacency
+from mrcpsp_bench.kernels.generation.justification import PassArrays, new_pass_arrays
 from mrcpsp_bench.kernels.generation.schemes import Construction, new_construction
-from mrcpsp_bench.kernels.project import Project, pack_modes
+from mrcpsp_bench.kernels.project import Project, pack_modes, tails
 from mrcpsp_bench.kernels.search.clock import thread_clock
 from mrcpsp_bench.kernels.search.driver import Search
-from mrcpsp_bench.kernels.sorting import BUCKETS
 from mrcpsp_bench.model.analysis.bounds import bounds
 from mrcpsp_bench.model.analysis.reduction import efficient_modes
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.options.settings import setting
-from mrcpsp_bench.model.precedence import longest_paths
 from mrcpsp_bench.model.result import Budget, Result
 
 _MOST_MEMBERS = 2000
@@ -44,7 +42,8 @@ class Population(NamedTuple):
     tail: Array  # [activity]: the longest path after it, in the shortest modes.
     critical_path: int
 
-    finish: Array  # [activity], in the schedule at hand. A backward pass counts from the end.
+    at_hand: PassArrays  # The latest schedule. The next four are its arrays, under short names.
+    finish: Array  # [activity]. A backward pass counts from the end.
     slack: Array  # [non-renewable]: what the modes at hand leave of its limit.
     key: Array  # [activity]
     buffer: Array
@@ -53,35 +52,37 @@ class Population(NamedTuple):
 
 def new_population(project: Project, members: int) -> Population:
     """Return an empty population for a project whose modes are packed shortest first."""
-    size, rows = project.size, 2 * members + 1
-    shortest = project.duration[project.first_mode[:-1]]
-    successors = unpack_adjacency(project.successors)
-    paths = longest_paths(reversed(range(size)), successors, shortest.tolist())
+    rows = 2 * members + 1
+    tail, critical_path = tails(project)
+    at_hand = new_pass_arrays(project, longest_sort=rows)
     return Population(
-        members,
-        np.zeros((rows, size), np.uint32),
-        np.zeros((rows, size), np.uint32),
-        np.zeros(rows, np.int64),
-        np.arange(2 * members),
-        np.zeros(1, np.int64),
-        np.zeros(1, np.int64),
-        np.zeros(1, np.int64),
-        np.array(paths, np.int64) - shortest,
-        max(paths),
-        np.zeros(size + 1, np.int64),
-        np.zeros(len(project.budget), np.int64),
-        np.zeros(size + 1, np.int64),
-        np.zeros(BUCKETS + max(size, rows), np.int64),
-        new_construction(size),
+        size=members,
+        sequence=np.zeros((rows, project.size), np.uint32),
+        mode=np.zeros((rows, project.size), np.uint32),
+        score=np.zeros(rows, np.int64),
+        rows=np.arange(2 * members),
+        born=np.zeros(1, np.int64),
+        child=np.zeros(1, np.int64),
+        passes=np.zeros(1, np.int64),
+        tail=tail,
+        critical_path=critical_path,
+        at_hand=at_hand,
+        finish=at_hand.finish,
+        slack=at_hand.slack,
+        key=at_hand.key,
+        buffer=at_hand.buffer,
+        construction=new_construction(project.size),
     )
 
 
 @inline
 def copy_member(population: Population, source: int, target: int) -> None:
     """Copy a row's list, modes and score."""
-    sequence, mode = population.sequence, population.mode
+    sequence = population.sequence
+    mode = population.mode
     for at in range(sequence.shape[1]):
-        sequence[target, at], mode[target, at] = sequence[source, at], mode[source, at]
+        sequence[target, at] = sequence[source, at]
+        mode[target, at] = mode[source, at]
     population.score[target] = population.score[source]
 
 
@@ -102,9 +103,9 @@ def scaled_rate(given: float | None, per_child: float, instance: Instance) -> fl
 
 def expected_schedules(instance: Instance, budget: Budget) -> float:
     """Return the schedule budget, or else about as many schedules as the time budget allows."""
-    return budget.schedules or (budget.seconds or 0) * _PLACEMENTS_PER_SECOND / len(
-        instance.activities
-    )
+    if budget.schedules:
+        return budget.schedules
+    return (budget.seconds or 0) * _PLACEMENTS_PER_SECOND / len(instance.activities)
 
 
 def even_population(members: float) -> int:
@@ -115,7 +116,8 @@ def even_population(members: float) -> int:
 def scaled_population(members: int, instance: Instance, budget: Budget) -> int:
     """Adapt the best population for 50 multi-mode activities and 5,000 schedules to another run.
 
-    On twins it grew with the root of the budget, and fell with the number of such activities.
+    On generated instances like those of the public sets, the best population grew with the square
+    root of the budget, and fell with the number of activities that have several modes.
     """
     choices = sum([len(activity.modes) > 1 for activity in instance.activities])
     growth = math.sqrt(expected_schedules(instance, budget) / 5000)

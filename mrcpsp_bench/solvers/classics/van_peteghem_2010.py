@@ -1,5 +1,9 @@
 """A reconstruction of Van Peteghem and Vanhoucke's bi-population genetic algorithm of 2010.
 
+V. Van Peteghem and M. Vanhoucke, "A genetic algorithm for the preemptive and non-preemptive
+multi-mode resource-constrained project scheduling problem", European Journal of Operational
+Research 201 (2010). We follow the field's descriptions, and have not read the paper.
+
 One population holds left-justified schedules, and the other right-justified ones. The children of
 each are decoded in the opposite direction, and join the other. A member's times are its keys, and
 it stores them as its list of activities, latest finish first.
@@ -12,12 +16,12 @@ import numpy as np
 
 from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array, inline, lean_kernel
+from mrcpsp_bench.kernels.generation.modes import excess_of, measure_excess, redraw_modes
 from mrcpsp_bench.kernels.rng import below
 from mrcpsp_bench.kernels.search.context import Context, can_build
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.options.settings import Settings, setting
 from mrcpsp_bench.model.result import Budget, Result
-from mrcpsp_bench.solvers.classics.modes import excess_of, measure_excess, redraw_modes
 from mrcpsp_bench.solvers.classics.operators import (
     best_member,
     cross,
@@ -67,31 +71,42 @@ def solve(
     """Evolve two populations, and let activities improve their modes while they are decoded."""
     members = parameters.population or scaled_population(36, instance, budget)
     breeding = Breeding(
-        scaled_rate(parameters.mutation, 1.0, instance),
-        scaled_rate(parameters.mode_mutation, 0.7, instance),
-        parameters.improvement,
-        np.zeros(1, np.int64),
-        np.zeros(1, np.int64),
+        mutation=scaled_rate(parameters.mutation, 1.0, instance),
+        mode_mutation=scaled_rate(parameters.mode_mutation, 0.7, instance),
+        improvement=parameters.improvement,
+        mate=np.zeros(1, np.int64),
+        cut=np.zeros(1, np.int64),
     )
     return evolve(_evolve, instance, budget, seed, members, breeding)
 
 
 @lean_kernel
 def _evolve(context: Context, population: Population, breeding: Breeding, pause: int) -> None:
-    """The left-justified members have the first rows. A child is made in the spare row."""
-    size, child, best = population.size, 2 * population.size, context.best.makespan[0]
+    """Draw the left-justified members, and then let each member in turn have two children.
+
+    The left-justified members have the first rows, and a child is made in the spare row. The better
+    of the two children replaces the member at the same position in the other population. That
+    population's best member is replaced only by a better child.
+    """
+    size = population.size
+    child = 2 * size
+    best = context.best.makespan[0]
     while can_build(context, pause) and context.best.makespan[0] == best:
         born = population.born[0]
         if born < size:
-            draw_member(context, population, child, False)
-            place, is_free = born, True
+            draw_member(context, population, child, by_regret=False)
+            place = born
+            always_replaces = True
         else:
-            member, is_first = (born - size) // 2 % (2 * size), (born - size) % 2 == 0
+            children = born - size
+            member = children // 2 % (2 * size)
+            is_first = children % 2 == 0
             _breed(context, population, breeding, member, is_first)
-            place = (member + size) % (2 * size)  # The same place in the other population.
-            is_free = is_first and (born < 3 * size or not _is_best(population, place))
+            place = (member + size) % (2 * size)
+            is_empty = children < 2 * size  # The right-justified rows are filled by children.
+            always_replaces = is_first and (is_empty or not _is_best(population, place))
         makespan = _evaluate(context, population, place >= size, breeding.improvement)
-        if is_free or population.score[child] < population.score[place]:
+        if always_replaces or population.score[child] < population.score[place]:
             turn_around(population, child, makespan)
             copy_member(population, child, place)
         population.born[0] += 1
@@ -102,13 +117,17 @@ def _breed(
     context: Context, population: Population, breeding: Breeding, member: int, is_first: bool
 ) -> None:
     """Make one of a member's two children with a tournament's winner, by one cut and mutation."""
-    project, child, is_left = context.project, 2 * population.size, member < population.size
+    project = context.project
+    child = 2 * population.size
+    is_left_justified = member < population.size
     if is_first:
-        breeding.mate[0] = tournament(context, population, 0 if is_left else population.size)
+        first_row = 0 if is_left_justified else population.size
+        breeding.mate[0] = tournament(context, population, first_row)
         breeding.cut[0] = below(context.rng, project.size)
-    mother, father = (member, breeding.mate[0]) if is_first else (breeding.mate[0], member)
-    cross(population, mother, father, child, breeding.cut[0], project.size)
-    move_activities(context, population, child, is_left, breeding.mutation)
+    mother = member if is_first else breeding.mate[0]
+    father = breeding.mate[0] if is_first else member
+    cross(population, mother, father, child, cut=breeding.cut[0], end=project.size)
+    move_activities(context, population, child, backward=is_left_justified, rate=breeding.mutation)
     redraw_modes(context, population.mode[child], breeding.mode_mutation)
 
 
@@ -123,7 +142,8 @@ def _evaluate(context: Context, population: Population, backward: bool, improvem
 
     With an excess, it ranks below every feasible member, by its makespan plus its excess.
     """
-    project, child = context.project, 2 * population.size
+    project = context.project
+    child = 2 * population.size
     measure_excess(project, population.mode[child], population.slack)
     makespan = improving_pass(context, population, child, backward, improvement)
     excess = excess_of(population.slack)

@@ -52,12 +52,12 @@ def evolve(
     state, best = new_state(packing.project, instance, tuning, budget), search.context.best
     state = state._replace(lower_bound=max(state.lower_bound, lower))
     search.prepare(_anneal, state, 0, 0.0)
-    if conflict := _populate(search, state, instance, budget):
+    if conflict := populate(search, state, instance, budget):
         return replace(search.result(), status="infeasible", reason=conflict), best, state
     most_steps = _STEPS_PER_SCHEDULE * budget.schedules if budget.schedules else 2**62
     counters = state.counters
     while counters[MEMBERS] and counters[STEPS] < most_steps and not _is_over(search, state):
-        search.advance(_anneal, state, most_steps, _clock_progress(search, budget))
+        search.advance(_anneal, state, most_steps, clock_progress(search, budget))
     if search.makespan < NO_MAKESPAN and not only_one and search.can_end_in_grace():
         search.advance(_start_early, state)
     return search.result(), best, state
@@ -68,7 +68,7 @@ def _is_over(search: Search, state: State) -> bool:
     return search.spent or is_late or search.makespan <= state.lower_bound
 
 
-def _clock_progress(search: Search, budget: Budget) -> float:
+def clock_progress(search: Search, budget: Budget) -> float:
     """Return the share of the time that is used.
 
     If schedules are limited too, it is 0 until CLOCK_SHARE, so that the seed decides the result.
@@ -77,7 +77,7 @@ def _clock_progress(search: Search, budget: Budget) -> float:
     return min(share, 1.0) if share >= CLOCK_SHARE or not budget.schedules else 0.0
 
 
-def _populate(search: Search, state: State, instance: Instance, budget: Budget) -> str | None:
+def populate(search: Search, state: State, instance: Instance, budget: Budget) -> str | None:
     """Add members within a small share of the budget. If no modes can fit, return the reason."""
     counters, tried_proof = state.counters, False
     most_failures = max(_FEWEST_FAILURES, _FAILURES_PER_SCHEDULE * (budget.schedules or 2**62))
@@ -86,7 +86,7 @@ def _populate(search: Search, state: State, instance: Instance, budget: Budget) 
         if _is_over(search, state):
             return None
         if counters[MEMBERS]:
-            used = max(search.placements / search.context.limit, _clock_progress(search, budget))
+            used = max(search.placements / search.context.limit, clock_progress(search, budget))
             full = counters[MEMBERS] >= round(state.tuning.population)
             if full or used > _INITIAL_SHARE or counters[FAILURES] > _MANY_FAILURES:
                 return None

@@ -34,7 +34,7 @@ def move(
 ) -> None:
     """Give an activity the mode and start of least penalty in a window around its place.
 
-    Each mode for which a start is sought is one placement by Lova's rule. `reserved` placements of the
+    Each mode for which a start is sought counts as one placement. `reserved` placements of the
     budget are left unused.
     """
     project, tuning, deadline = context.project, work.tuning, work.counters[DEADLINE]

@@ -1,12 +1,13 @@
 """Threads that share a decoder get the results, the count and the time that one thread would."""
 
-import time
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import numpy as np
 
 from mrcpsp_bench import Budget, BudgetSpent, Decoder, generate_instance, verify
+from mrcpsp_bench.kernels.search import clock
 
 INSTANCE = generate_instance(100, 1.5)
 ORDERS = np.random.default_rng(1).random((4, 300, 100)).argsort()
@@ -33,19 +34,38 @@ def test_each_thread_gets_its_own_schedules():
 
 
 def exhaust(decoder):
-    """Decode in four threads until the budget is spent. Return the schedules and the CPU time."""
+    """Decode in four threads until the budget is spent, and return the number of schedules."""
 
     def work(orders):
-        count, began = 0, time.thread_time()
+        count = 0
         with suppress(BudgetSpent):
             while True:
                 count += len(decoder.decode_many(orders[:7], MODES[:7]).makespans)
-        return count, time.thread_time() - began
+        return count
 
     with ThreadPoolExecutor(4) as pool:
-        return np.sum(list(pool.map(work, ORDERS)), axis=0)
+        return sum(pool.map(work, ORDERS))
 
 
-def test_the_threads_share_one_budget():
-    assert exhaust(Decoder(INSTANCE, Budget(1000)))[0] == 1000
-    assert 0.09 < exhaust(Decoder(INSTANCE, Budget(seconds=0.1)))[1] < 0.2
+def test_the_threads_share_one_schedule_budget():
+    assert exhaust(Decoder(INSTANCE, Budget(1000))) == 1000
+
+
+def test_the_threads_times_add_up_to_one_time_budget(monkeypatch):
+    """Here a thread's clock moves only when the test says so, by a quarter of a second."""
+    own = threading.local()
+    monkeypatch.setattr(clock, "thread_clock", lambda: lambda: getattr(own, "seconds", 0.0))
+    decoder = Decoder(INSTANCE, Budget(seconds=1))
+
+    def work():
+        decoder.decode(ORDERS[0, 0], MODES[0])
+        own.seconds = 0.25
+        spent.append(decoder.spent)
+
+    spent = []
+    for _ in range(4):
+        thread = threading.Thread(target=work)
+        thread.start()
+        thread.join()
+    assert spent == [False, False, False, True]
+    assert decoder.result().seconds == 1

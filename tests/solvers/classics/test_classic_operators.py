@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from mrcpsp_bench import Activity, Instance, Mode, Resource, generate_instance
+from mrcpsp_bench.kernels.generation import modes
 from mrcpsp_bench.kernels.profile.resource_profile import new_profile
 from mrcpsp_bench.kernels.project import pack
 from mrcpsp_bench.kernels.search.context import new_context
-from mrcpsp_bench.solvers.classics import hartmann_1998, hartmann_2001, modes, operators, passes
+from mrcpsp_bench.solvers.classics import hartmann_1998, hartmann_2001, operators, passes
 from mrcpsp_bench.solvers.classics.population import new_population
 
 pytestmark = pytest.mark.filterwarnings("ignore:overflow encountered")

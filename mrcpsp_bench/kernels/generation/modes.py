@@ -1,4 +1,4 @@
-"""Draw, repair and mutate a member's modes, and keep track of the non-renewable limits.
+"""Draw, repair and mutate a choice of modes, and keep track of the non-renewable limits.
 
 The *excess* is the total use of the non-renewable resources above their limits.
 """
@@ -68,7 +68,8 @@ def repair_modes(context: Context, mode: Array, slack: Array, patience: int) -> 
 
     Give up when `patience` tries in a row have not lowered the excess.
     """
-    project, failures = context.project, 0
+    project = context.project
+    failures = 0
     excess = measure_excess(project, mode, slack)
     while excess and failures < patience:
         activity = below(context.rng, project.size)
