@@ -33,9 +33,31 @@ def copy(baseline, tmp_path):
 
 
 def workers_of(run):
-    # On Windows, an environment's python.exe starts the real one as its child.
-    children = [c for c in psutil.Process(run.pid).children(recursive=True) if not c.children()]
-    return [child for child in children if "resource_tracker" not in " ".join(child.cmdline())]
+    """Wait until both workers have started, and return them.
+
+    The first results can come while the other worker is still starting. Under wine, psutil may
+    then miss that process or take it for one that has ended, so the processes are listed again.
+    """
+    workers = []
+
+    def are_both_listed():
+        assert run.poll() is None, "the run ended before it had two workers"
+        try:
+            # On Windows, an environment's python.exe starts the real one as its child.
+            descendants = psutil.Process(run.pid).children(recursive=True)
+            leaves = [process for process in descendants if not process.children()]
+            workers[:] = [leaf for leaf in leaves if is_worker(leaf)]
+        except psutil.Error:
+            return False
+        return len(workers) == 2
+
+    wait_until(are_both_listed)
+    return workers
+
+
+def is_worker(process):
+    command = " ".join(process.cmdline())
+    return bool(command) and "resource_tracker" not in command
 
 
 @pytest.mark.workers
@@ -46,7 +68,7 @@ def test_a_killed_run_leaves_no_worker_and_resumes(tmp_path, unbroken, sent, cod
     workers = workers_of(run)
     run.send_signal(signal.Signals[sent])
     assert "Traceback" not in run.communicate()[1]
-    assert (run.returncode, len(workers)) == (code, 2)
+    assert run.returncode == code
     wait_until(lambda: all(has_ended(worker.pid) for worker in workers))
     done = journalled(tmp_path)
     assert "unfinished" in in_process("report", tmp_path).stdout.lower()
@@ -59,9 +81,10 @@ def test_a_killed_run_leaves_no_worker_and_resumes(tmp_path, unbroken, sent, cod
 def test_a_second_run_is_refused_and_a_lost_worker_is_replaced(tmp_path, unbroken):
     run = start(*LONG, "--out", tmp_path)
     wait_until(lambda: journalled(tmp_path) >= 50)
+    workers = workers_of(run)
     run.send_signal(signal.SIGSTOP)
     try:
-        workers_of(run)[0].kill()
+        workers[0].kill()
         assert "in use" in bench(*LONG, "--out", tmp_path, "--overwrite", code=2).stderr
     finally:
         run.send_signal(signal.SIGCONT)
