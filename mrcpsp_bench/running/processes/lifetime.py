@@ -15,7 +15,8 @@ from mrcpsp_bench.model.errors import InputError
 
 _START_METHOD = "MRCPSP_BENCH_START_METHOD"
 _OPENMP_LIBRARY = re.compile(rb"/lib[gi]?omp5?[-.]")  # GCC's, Intel's and LLVM's.
-_PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
+_PR_SET_PDEATHSIG = 1
+_PR_SET_CHILD_SUBREAPER = 36
 _prctl: Any = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
@@ -28,8 +29,9 @@ def process_context(fresh: bool = False) -> Any:
     method = "spawn" if fresh else os.environ.get(_START_METHOD)
     if not method:
         method = "fork" if sys.platform == "linux" and not _has_started_openmp() else "spawn"
-    if method not in {"fork", "spawn"}.intersection(multiprocessing.get_all_start_methods()):
-        raise InputError(f"{_START_METHOD} must be spawn or, but on Windows, fork; not '{method}'")
+    methods = ["spawn"] if sys.platform == "win32" else ["fork", "spawn"]
+    if method not in methods:
+        raise InputError(f"{_START_METHOD} must be {' or '.join(methods)}, not '{method}'")
     return multiprocessing.get_context(method)
 
 

@@ -30,18 +30,24 @@ class RunClock:
     _running: ClassVar[list["RunClock"]] = []
 
     def __init__(self, owns_process: bool = False) -> None:
-        self._thread, self._thread_clock = threading.get_ident(), thread_clock()
+        self._thread = threading.get_ident()
+        self._thread_clock = thread_clock()
         self._counts_threads = owns_process or threading.active_count() == 1
-        self._owns_process, self._is_overlapped = owns_process, False
-        self._began = self._thread_clock(), time.thread_time(), time.process_time()
+        self._owns_process = owns_process
+        self._is_overlapped = False
+        self._clock_began = self._thread_clock()
+        self._thread_began = time.thread_time()
+        self._process_began = time.process_time()
         self._children_began = ended_children_seconds()
-        self._setup, self._setup_began = this_thread.setup, this_thread.setup.seconds
+        self._setup = this_thread.setup
+        self._setup_began = self._setup.seconds
 
     def __enter__(self) -> "RunClock":
         self._running.append(self)
         for other in list(self._running):
             if other._thread != self._thread:
-                other._is_overlapped = self._is_overlapped = True
+                other._is_overlapped = True
+                self._is_overlapped = True
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -49,14 +55,15 @@ class RunClock:
 
     def __call__(self) -> float:
         """Return the CPU seconds since the clock was made."""
-        fine, thread, process = self._began
         is_alone = self._owns_process or not self._is_overlapped
         if threading.get_ident() != self._thread:  # One of the solver's own threads is asking.
-            seconds = time.process_time() - process
+            seconds = time.process_time() - self._process_began
         else:
-            seconds = self._thread_clock() - fine
+            seconds = self._thread_clock() - self._clock_began
             if is_alone and self._counts_threads:
-                seconds += max(0.0, time.process_time() - process - (time.thread_time() - thread))
+                in_process = time.process_time() - self._process_began
+                in_this_thread = time.thread_time() - self._thread_began
+                seconds += max(0.0, in_process - in_this_thread)
         seconds -= self._setup.seconds - self._setup_began
         return seconds + self.child_seconds() if is_alone else seconds
 

@@ -14,7 +14,7 @@ import psutil
 
 from mrcpsp_bench.model.result import Budget, EndedBy
 from mrcpsp_bench.running.limits import LimitReached, ProcessLimits
-from mrcpsp_bench.running.processes.run_clock import ended_children_seconds
+from mrcpsp_bench.running.processes.tree_clock import TreeClock
 
 POLL_SECONDS = 0.01
 _KILL_TIMEOUT = 5.0  # A process that cannot be killed is left after these seconds.
@@ -30,6 +30,7 @@ class ProcessTree:
     def __init__(self) -> None:
         self._members: dict[int, psutil.Process] = {}  # Parents come before their children.
         self._root = 0
+        self._clock = TreeClock()
         self.restart()
 
     def set_root(self, root: int) -> None:
@@ -41,8 +42,10 @@ class ProcessTree:
     def restart(self) -> None:
         """Count time from now on, and treat every process now outside the tree as unrelated."""
         self._unrelated = set(psutil.pids()) - self._members.keys()
-        self._began, self._before = time.monotonic(), self._totals()
-        self.seconds = self.descendant_seconds = 0.0
+        self._began = time.monotonic()
+        self._clock.restart(self._members, self._root)
+        self.seconds = 0.0
+        self.descendant_seconds = 0.0
 
     @property
     def has_descendants(self) -> bool:
@@ -52,10 +55,10 @@ class ProcessTree:
     def measure(self) -> None:
         """Bring the CPU times up to date."""
         self._scan()
-        root, others = (now - then for now, then in zip(self._totals(), self._before, strict=True))
+        usage = self._clock.read(self._members, self._root)
         # A child's time is out of sight for a moment while it passes to its parent.
-        self.seconds = max(self.seconds, root + others)
-        self.descendant_seconds = max(self.descendant_seconds, others)
+        self.seconds = max(self.seconds, usage.total)
+        self.descendant_seconds = max(self.descendant_seconds, usage.descendants)
 
     @property
     def wall_seconds(self) -> float:
@@ -70,10 +73,13 @@ class ProcessTree:
 
     def check_memory(self, limits: ProcessLimits) -> None:
         """Raise `LimitReached` if the tree uses more memory than its limit."""
-        if limits.memory is None or (used := self._megabytes("rss")) <= limits.memory:
+        if limits.memory is None:
             return
-        # Resident sizes count a shared page once per process. The exact figure is slow to get.
-        if sys.platform != "linux" or (used := self._megabytes("pss")) > limits.memory:
+        used = self._megabytes("rss")
+        if used > limits.memory and sys.platform == "linux":
+            # Resident sizes count a shared page once per process. The exact figure is slow to get.
+            used = self._megabytes("pss")
+        if used > limits.memory:
             cause = f"the solver used {used:,.0f} MB of memory"
             raise LimitReached(EndedBy.MEMORY, f"{cause}, above the limit of {limits.memory:,} MB")
 
@@ -96,7 +102,8 @@ class ProcessTree:
 
     def _scan(self) -> None:
         """Add the tree's new processes and drop its ended ones. Only new pids are inspected."""
-        worker, present = os.getpid(), set(psutil.pids())
+        worker = os.getpid()
+        present = set(psutil.pids())
         self._unrelated &= present
         for pid in sorted(present - self._unrelated - self._members.keys()):
             with suppress(psutil.Error, OSError):
@@ -109,20 +116,6 @@ class ProcessTree:
         for pid in list(self._members):
             if pid not in present or (pid != self._root and _reap(pid)):
                 del self._members[pid]
-
-    def _totals(self) -> tuple[float, float]:
-        """Return the CPU time of the root, and that of all other processes, ended or not."""
-        root, others = 0.0, ended_children_seconds()
-        for pid, process in self._members.items():
-            with suppress(psutil.Error):
-                times = process.cpu_times()
-                own = _precise_seconds(pid) or times.user + times.system
-                if pid == self._root:
-                    root += own
-                else:
-                    others += own
-                others += times.children_user + times.children_system
-        return root, others
 
     def _megabytes(self, kind: str) -> float:
         total = 0
@@ -140,7 +133,9 @@ def kill_descendants(worker: int) -> None:
         found: list[psutil.Process] = []
         with suppress(psutil.Error):
             found += psutil.Process(worker).children(recursive=True)
-        found += [p for p in psutil.process_iter() if p.pid != worker == _session_of(p.pid)]
+        for process in psutil.process_iter():
+            if process.pid != worker and _session_of(process.pid) == worker:
+                found.append(process)
         if not sum(map(_kill, found)):
             return
         time.sleep(0.001)
@@ -169,11 +164,3 @@ def _reap(pid: int) -> bool:
         with suppress(ChildProcessError):
             return os.waitpid(pid, os.WNOHANG)[0] == pid
     return False
-
-
-def _precise_seconds(pid: int) -> float | None:
-    """Read a process's CPU clock on Linux, which is far finer than the 10 ms of /proc."""
-    if sys.platform == "linux":
-        with suppress(OSError):
-            return time.clock_gettime(~pid << 3 | 2)  # This is clock_getcpuclockid(pid).
-    return None
