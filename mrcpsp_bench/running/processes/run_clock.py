@@ -33,7 +33,7 @@ class RunClock:
         self._thread = threading.get_ident()
         self._thread_clock = thread_clock()
         self._counts_threads = owns_process or threading.active_count() == 1
-        self._owns_process = owns_process
+        self.owns_process = owns_process
         self._is_overlapped = False
         self._clock_began = self._thread_clock()
         self._thread_began = time.thread_time()
@@ -55,7 +55,7 @@ class RunClock:
 
     def __call__(self) -> float:
         """Return the CPU seconds since the clock was made."""
-        is_alone = self._owns_process or not self._is_overlapped
+        is_alone = self.owns_process or not self._is_overlapped
         if threading.get_ident() != self._thread:  # One of the solver's own threads is asking.
             seconds = time.process_time() - self._process_began
         else:
