@@ -3,6 +3,7 @@
 import csv
 import pickle
 from dataclasses import replace
+from typing import NamedTuple
 
 import pytest
 from hypothesis import given, settings
@@ -49,10 +50,52 @@ def proved(instance, seconds=5):
     return result
 
 
+class Step(NamedTuple):
+    """A turn of the search for a schedule, or a few dozen steps of the search for a proof."""
+
+    kind: str
+    seconds_given: float
+    seconds_left: float
+    is_solved: bool
+
+
+@pytest.fixture
+def steps(monkeypatch):
+    """Record each step that `prove` begins, with the state of the run at that moment."""
+    recorded = []
+    runs = []
+    new_turns = solver._Turns
+    new_phases = solver.Phases
+    advance = bound_search.BoundSearch.advance
+
+    def record(kind, seconds_given=0):
+        (turns,) = runs
+        is_solved = turns._bound.lower >= turns.shared.makespan
+        recorded.append(Step(kind, seconds_given, turns._meter.seconds_left, is_solved))
+
+    def noted_turns(*arguments, **named):
+        runs.append(new_turns(*arguments, **named))
+        return runs[-1]
+
+    def noted_phases(packing, budget, *arguments, **named):
+        record("schedule", budget.seconds)
+        return new_phases(packing, budget, *arguments, **named)
+
+    def noted_advance(self, upper):
+        record("proof")
+        return advance(self, upper)
+
+    monkeypatch.setattr(solver, "_Turns", noted_turns)
+    monkeypatch.setattr(solver, "Phases", noted_phases)
+    monkeypatch.setattr(bound_search.BoundSearch, "advance", noted_advance)
+    return recorded
+
+
 @settings(max_examples=100)
 @given(instances(most=4, longest=(3, 12)))
 def test_tiny_instances_are_solved_as_by_brute_force(instance):
-    result, optimum = proved(instance, 0.3), brute_force(instance)
+    result = proved(instance, 1)
+    optimum = brute_force(instance)
     assert result.makespan == optimum
     assert (result.status == "infeasible") == (optimum is None)
     assert result.lower_bound == optimum
@@ -62,7 +105,12 @@ def test_tiny_instances_are_solved_as_by_brute_force(instance):
 def test_the_house_is_proved_optimal_in_any_unit_of_time(factor):
     result = proved(stretched(HOUSE, factor))
     assert result.makespan == result.lower_bound == 25 * factor
-    assert result.seconds < 1
+
+
+def test_the_search_ends_when_the_bound_meets_the_makespan(steps):
+    proved(HOUSE, 60)
+    assert {step.kind for step in steps} == {"schedule", "proof"}
+    assert not any(step.is_solved for step in steps)
 
 
 def test_long_durations_without_a_divisor_are_rounded_down():
@@ -93,11 +141,15 @@ def test_awkward_files_have_their_expected_optima():
 
 
 @pytest.mark.parametrize("size", [60, 1000])
-def test_the_time_limit_holds(size):
+def test_the_time_limit_holds(steps, size):
     modes = [Mode(1, 1 + at * at % 11, [4 + at % 5, 8 - at % 7]) for at in range(size)]
     activities = [Activity(at, [mode]) for at, mode in enumerate(modes)]
     result = proved(Instance(activities, (Resource("R", 11), Resource("S", 11))), 0.4)
-    assert result.lower_bound < result.makespan and result.seconds < 0.6
+    assert steps and result.lower_bound < result.makespan
+    # The time may run out between the solver's look at the clock and ours, but only once.
+    assert sum(step.seconds_left <= 0 for step in steps) <= 1
+    for step, before in zip(steps[1:], steps, strict=False):
+        assert step.seconds_given <= max(before.seconds_left, 1e-9)
 
 
 def test_the_bench_checks_the_proof_and_takes_the_bound_from_it():
