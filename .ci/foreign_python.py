@@ -1,7 +1,8 @@
 """Python for Windows under wine, and Python for arm64 under qemu, each with the locked packages.
 
 Each lives in a folder of ~/.cache/mrcpsp-bench-ci, and is made again when this file or the lock
-file changes. The folder may be deleted at any time.
+file changes. The kernels that they compile are kept there too. The folder may be deleted between
+runs.
 """
 
 import ctypes
@@ -28,11 +29,7 @@ ADDR_NO_RANDOMIZE = 0x0040000
 
 
 class Failure(Exception):
-    """A command failed with an exit `code`, or did not end in time."""
-
-    def __init__(self, message, code=None):
-        super().__init__(message)
-        self.code = code
+    """A command failed, or did not end in time."""
 
 
 def run(*command, minutes=10, show=False, **options):
@@ -46,13 +43,13 @@ def run(*command, minutes=10, show=False, **options):
             code = process.wait(60 * minutes)
             fault = f"exited with {code}" if code else ""
         except subprocess.TimeoutExpired:
-            code, fault = None, f"did not end within {minutes} minutes"
+            fault = f"did not end within {minutes} minutes"
         finally:
             if process.poll() is None:
                 os.killpg(process.pid, signal.SIGKILL)
         log.seek(0)
         if fault:
-            raise Failure(f"{shlex.join(words)} {fault}.\n{log.read()}", code)
+            raise Failure(f"{shlex.join(words)} {fault}.\n{log.read()}")
         return log.read()
 
 
@@ -69,13 +66,16 @@ class ForeignPython:
 
     def __init__(self):
         self.home = CACHE / self.name
-        self.bin, self.packages = self.home / "bin", self.home / self.site_packages
-        self.python, self.bench = self.bin / "python", self.bin / "mrcpsp-bench"
+        self.packages = self.home / self.site_packages
+        self.bin = self.home / "bin"
+        self.python = self.bin / "python"
+        self.bench = self.bin / "mrcpsp-bench"
 
     @contextmanager
     def with_wheel(self, wheel):
         """Install the wheel, and keep other runs out of the environment until the block ends."""
-        if missing := [tool for tool in ("micromamba", *self.tools) if not shutil.which(tool)]:
+        missing = [tool for tool in ("micromamba", *self.tools) if not shutil.which(tool)]
+        if missing:
             raise Failure(f"Install {' and '.join(missing)}; docs/platforms.md says how.")
         with FileLock(CACHE / f"{self.name}.lock", timeout=1800):
             try:
@@ -86,7 +86,8 @@ class ForeignPython:
                 self._stop()
 
     def _create(self):
-        lock, stamp = (ROOT / "requirements.lock").read_text(), self.home / "complete"
+        lock = (ROOT / "requirements.lock").read_text()
+        stamp = self.home / "complete"
         recipe = hashlib.sha256(Path(__file__).read_bytes() + lock.encode()).hexdigest()
         if stamp.exists() and stamp.read_text() == recipe:
             return
@@ -94,10 +95,15 @@ class ForeignPython:
         shutil.rmtree(self.home, ignore_errors=True)
         self.bin.mkdir(parents=True)
         run(
-            "micromamba", "create", "--yes", "--prefix", self.home / "python",
-            "--platform", self.conda_platform, "--override-channels", "--channel", "conda-forge",
+            "micromamba",
+            "create",
+            "--yes",
+            f"--prefix={self.home / 'python'}",
+            f"--platform={self.conda_platform}",
+            "--override-channels",
+            "--channel=conda-forge",
             f"python={VERSION}",
-        )  # fmt: skip
+        )
         self._adapt()
         # pip would evaluate the lock file's markers for this machine.
         markers = self.markers | {"python_version": VERSION, "python_full_version": f"{VERSION}.0"}
@@ -109,11 +115,10 @@ class ForeignPython:
         stamp.write_text(recipe)
 
     def _unpack(self, *requirements):
-        run(
-            sys.executable, "-m", "pip", "install", "--no-deps", "--no-compile", "--upgrade",
-            "--only-binary=:all:", f"--python-version={VERSION}", f"--target={self.packages}",
-            *(f"--platform={tag}" for tag in self.wheel_tags), *requirements,
-        )  # fmt: skip
+        install = sys.executable, "-m", "pip", "install", "--no-deps", "--no-compile", "--upgrade"
+        wheels = ["--only-binary=:all:", f"--python-version={VERSION}"]
+        wheels += [f"--platform={tag}" for tag in self.wheel_tags]
+        run(*install, *wheels, f"--target={self.packages}", *requirements)
 
     def _write_launcher(self, path, command, **variables):
         """Write a shell script that runs the command with the settings of this platform."""

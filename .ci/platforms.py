@@ -1,32 +1,29 @@
 """Test the built wheel as on Windows, under wine, and on arm64, under qemu.
 
-The parts `wine` and `qemu` run the README's commands, and compare the results of the built-in
-solvers, a plug-in and a program with this machine's. `qemu` also checks the pinned results. The
-part `wine-tests` runs the test suite. Arguments after `--` go to its pytest, as in:
+The parts `wine` and `qemu` check the pinned results, run the README's commands, and compare the
+results of a plug-in and a program with this machine's. The part `wine-tests` runs all tests but
+the slow ones. Arguments after `--` go to pytest, as in:
 
     python .ci/platforms.py wine-tests -- tests/cli -k pipe
 """
 
 import argparse
-import multiprocessing
 import os
 import shutil
 import signal
 import sys
 import tempfile
 import time
-from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
-from foreign_python import ROOT, Failure, Qemu, Wine, run
+from foreign_python import ROOT, Failure, ForeignPython, Qemu, Wine, run
 
 sys.path.extend([str(ROOT / "tests"), str(ROOT / "tests" / "docs")])
 
 import pytest
 from page_blocks import PageError
 from page_runner import run_page
-
-from mrcpsp_bench.model.solver_table import BUILT_IN
 
 # This program runs the activities one after another, in modes that it draws from its seed.
 PROGRAM = """
@@ -38,10 +35,19 @@ print(json.dumps({"modes": [mode["id"] for mode in modes], "starts": starts}))
 """
 
 
+class Setting(NamedTuple):
+    """What a check works with."""
+
+    platform: ForeignPython
+    clone: Path  # A copy of the checkout, whose package is the installed wheel's.
+    jobs: int
+    pytest_arguments: list[str]
+
+
 def there(platform, folder, *arguments):
     """Run a command with the platform's Python and the wheel's code."""
     variables = os.environ | {"PATH": f"{platform.bin}:{os.environ['PATH']}"}
-    run(platform.bench, *arguments, cwd=folder, env=variables, minutes=40)
+    run(platform.bench, *arguments, cwd=folder, env=variables, minutes=20)
 
 
 def here(folder, *arguments):
@@ -51,61 +57,62 @@ def here(folder, *arguments):
     run(sys.executable, "-P", "-m", "mrcpsp_bench", *arguments, cwd=folder, env=variables)
 
 
-def results_equal_this_machines(platform, clone, jobs):
-    """Compare each solver that takes a schedule budget, a plug-in and a program."""
+def the_pinned_results_hold(setting):
+    """This check comes first, because it compiles every solver for those that follow."""
+    pytest_there = setting.platform.python, "-m", "pytest", "-p", "no:cacheprovider"
+    tests = "--noconftest", "tests/test_released.py::test_it_gives_the_results_of_the_release"
+    run(*pytest_there, *tests, *setting.pytest_arguments, cwd=setting.clone, minutes=40)
+
+
+def the_readme_works(setting):
+    """Without the public sets, which the README fetches, this check is left out."""
+    clone = setting.clone
+    run_page(clone / "README.md", clone, clone.parent, programs=setting.platform.bin)
+
+
+def a_study_equals_this_machines(setting):
+    """Compare a built-in solver, a plug-in and a program on generated instances."""
+    clone = setting.clone
     (clone / "program.py").write_text(PROGRAM)
     here(clone, "generate", "--n", 30, "--count", 4, "--out", "set")
-    solvers = [name for name, solver in BUILT_IN.items() if not solver.needs_seconds]
-    solvers += ["examples/climb.py:solve", "exec:python program.py {json} {seed}"]
-    study = "compare", "set", "--schedules", 500, "--jobs", jobs, "--timeout", 300
+    solvers = "hybrid", "examples/climb.py:solve", "exec:python program.py {json} {seed}"
+    study = "compare", "set", "--schedules", 500, "--jobs", setting.jobs, "--timeout", 300
     study += tuple(f"--solver={solver}" for solver in solvers)
     here(clone, *study, "--out", "here")
-    there(platform, clone, *study, "--out", "there")
+    there(setting.platform, clone, *study, "--out", "there")
     here(clone, "check", "there", "--against", "here")
 
 
-def a_shard_merges_with_this_machines(platform, clone, jobs):
+def a_shard_merges_with_this_machines(setting):
     """Run one shard on the platform, from files with Windows' line ends, and the other here."""
+    clone = setting.clone
     other = clone / "other-clone"
     (other / "instances").mkdir(parents=True)
     for file in (clone / "instances").iterdir():
         (other / "instances" / file.name).write_text(file.read_text(), newline="\r\n")
-    study = "compare", "instances", "--solver", "ga", "--schedules", 500, "--jobs", jobs
-    there(platform, other, *study, "--shard", "1/2", "--out", "part")
+    study = "compare", "instances", "--solver", "ga", "--schedules", 500, "--jobs", setting.jobs
+    there(setting.platform, other, *study, "--shard", "1/2", "--out", "part")
     here(clone, *study, "--shard", "2/2", "--out", "part")
     here(clone, *study, "--out", "whole")
     here(clone, "merge", other / "part", "part", "--out", "merged")
     here(clone, "check", "merged", "--against", "whole")
 
 
-def the_readme_works(platform, clone, jobs):
-    try:
-        run_page(clone / "README.md", clone, clone.parent, programs=platform.bin)
-    except pytest.skip.Exception as reason:
-        print(f"{platform.name}: the README is left out, because {reason}.", flush=True)
-
-
-def the_pinned_results_hold(platform, clone, jobs):
-    tests = "tests/test_released.py", "--noconftest", "-k", "of_the_release"
-    run(platform.python, "-m", "pytest", "-p", "no:cacheprovider", *tests, cwd=clone, minutes=20)
-
-
-def the_tests_pass(platform, clone, jobs, arguments):
+def the_tests_pass(setting):
+    command = [setting.platform.python, "-m", "pytest", "-m", "not slow"]
+    command += [f"--numprocesses={setting.jobs}", "--dist=loadfile"]
+    command += [f"--basetemp={setting.clone.parent / 'tests'}"]
     # A test that hangs ends its worker with a traceback, and xdist goes on with a new worker.
-    tests = partial(
-        run, platform.python, "-m", "pytest", "-m", "not slow", f"--numprocesses={jobs}",
-        "--dist=loadfile", f"--basetemp={clone.parent / 'tests'}",
-        "-o", "faulthandler_timeout=300", "-o", "faulthandler_exit_on_timeout=true", *arguments,
-        cwd=clone, show=True, minutes=40,
-    )  # fmt: skip
-    try:
-        tests()
-    except Failure as failure:
-        if failure.code != pytest.ExitCode.TESTS_FAILED:  # The suite did not finish.
-            raise
-        # Wine misdates a process that is starting, which now and then makes psutil lose it.
-        print(f"{platform.name}: the tests that failed run once more.", flush=True)
-        tests("--last-failed")
+    command += ["-o", "faulthandler_timeout=300", "-o", "faulthandler_exit_on_timeout=true"]
+    run(*command, *setting.pytest_arguments, cwd=setting.clone, show=True, minutes=40)
+
+
+COMMON_CHECKS = [the_pinned_results_hold, the_readme_works, a_study_equals_this_machines]
+PARTS = {
+    "wine": (Wine, [*COMMON_CHECKS, a_shard_merges_with_this_machines]),
+    "qemu": (Qemu, COMMON_CHECKS),
+    "wine-tests": (Wine, [the_tests_pass]),
+}
 
 
 def copy_checkout(platform, scratch):
@@ -118,69 +125,64 @@ def copy_checkout(platform, scratch):
     return clone
 
 
-def run_checks(platform, checks, wheel, jobs):
-    """Set a platform up and run its checks. Exit with 1 at the first that fails."""
-    began, scratch = time.monotonic(), wheel.parent / platform.name
+def run_check(check, setting):
+    """Run a check, and say how long it took or why it was left out."""
+    claim = check.__name__.replace("_", " ")
+    began = time.monotonic()
     try:
-        with platform.with_wheel(wheel):
+        check(setting)
+    except pytest.skip.Exception as reason:
+        verdict = f"LEFT OUT: {check.__name__}, because {reason}"
+    else:
+        verdict = f"{claim} ({time.monotonic() - began:.0f} s)"
+    print(f"{setting.platform.name}: {verdict}", flush=True)
+
+
+def run_part(part, scratch, options):
+    """Set a platform up and run the part's checks. Exit with 1 at the first that fails."""
+    kind, checks = PARTS[part]
+    platform = kind()
+    began = time.monotonic()
+    try:
+        run(sys.executable, "-m", "build", "--wheel", "--outdir", scratch, ROOT)
+        with platform.with_wheel(next(scratch.glob("*.whl"))):
             clone = copy_checkout(platform, scratch)
+            print(f"{platform.name}: set up ({time.monotonic() - began:.0f} s)", flush=True)
+            setting = Setting(
+                platform, clone, jobs=options.jobs, pytest_arguments=options.pytest_arguments
+            )
             for check in checks:
-                check(platform, clone, jobs)
-                what = getattr(check, "func", check).__name__.replace("_", " ")
-                print(f"{platform.name}: {what} ({time.monotonic() - began:.0f} s)", flush=True)
+                run_check(check, setting)
     except (Failure, PageError) as error:
         sys.exit(f"{platform.name}: FAILED: {error}")
 
 
 def parse_arguments():
-    """Return the options, and the arguments for pytest."""
-    words, parts = sys.argv[1:], ["wine", "wine-tests", "qemu"]
-    split = words.index("--") if "--" in words else len(words)
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("parts", nargs="*", default=parts, metavar="PART", help="default: all")
+    parser.add_argument(
+        "parts", nargs="*", default=["wine", "qemu"], metavar="PART", help="default: wine qemu"
+    )
     parser.add_argument("--jobs", type=int, default=2, help="the cores to use (default: 2)")
+    words = sys.argv[1:]
+    split = words.index("--") if "--" in words else len(words)
     options = parser.parse_args(words[:split])
-    if set(options.parts) - set(parts):
-        parser.error(f"the parts are {', '.join(parts)}")
-    return options, words[split + 1 :]
+    options.pytest_arguments = words[split + 1 :]
+    if set(options.parts) - set(PARTS):
+        parser.error(f"the parts are {', '.join(PARTS)}")
+    return options
 
 
 def main():
-    options, pytest_arguments = parse_arguments()
-    commands = [results_equal_this_machines, a_shard_merges_with_this_machines, the_readme_works]
-    checks = {Wine: [], Qemu: []}
-    if "wine" in options.parts:
-        checks[Wine] += commands
-    if "wine-tests" in options.parts:
-        checks[Wine].append(partial(the_tests_pass, arguments=pytest_arguments))
-    if "qemu" in options.parts:
-        checks[Qemu] += [*commands, the_pinned_results_hold]
+    options = parse_arguments()
     for name in [name for name in os.environ if name.startswith("PYTHON")]:
         del os.environ[name]  # These are meant for this machine's Python.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # Unwinding ends what was started.
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        run(sys.executable, "-m", "build", "--wheel", "--outdir", scratch, ROOT)
-        wheel, fork = next(Path(scratch).glob("*.whl")), multiprocessing.get_context("fork")
-        workers = [
-            fork.Process(target=run_checks, args=(kind(), own, wheel, options.jobs))
-            for kind, own in checks.items()
-            if own
-        ]
-        try:
-            for worker in workers:
-                worker.start()
-                if options.jobs == 1:
-                    worker.join()
-            for worker in workers:
-                worker.join()
-        finally:
-            for worker in multiprocessing.active_children():
-                worker.terminate()
-                worker.join()
-    return any(worker.exitcode for worker in workers)
+    for part in options.parts:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+            run_part(part, Path(scratch), options)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -1,6 +1,7 @@
 """Install the locked dependencies into .venv, and run the tests that are not marked `slow`.
 
-Arguments go to pytest, so -m "slow or not slow" runs every test.
+Arguments go to pytest, so -m "slow or not slow" runs every test. With the one argument
+--install-only, no test is run.
 """
 
 import os
@@ -11,7 +12,8 @@ from pathlib import Path
 
 def run(*command: str | Path) -> None:
     """Run a command, and exit with its code if it fails."""
-    if code := subprocess.call(command):
+    code = subprocess.call(command)
+    if code:
         sys.exit(code)
 
 
@@ -25,5 +27,7 @@ run(*python, "pip", "install", "--quiet", "--no-compile", "-r", "requirements.lo
 unused = r"site-packages.(debugpy|.*[/\\]tests[/\\])"
 compiling = *python, "compileall", "-j", "0", "-x", unused, ".venv", "mrcpsp_bench"
 subprocess.call(compiling, stdout=subprocess.DEVNULL)
+if sys.argv[1:] == ["--install-only"]:
+    sys.exit()
 workers = "--numprocesses", "auto", "--maxprocesses", "4", "--dist", "loadfile"
 run(programs / "pytest", *workers, "-m", "not slow", *sys.argv[1:])

@@ -22,10 +22,12 @@ jobs:
           cache: pip
           cache-dependency-path: requirements.lock
       - name: Install micromamba, which fetches Python for wine and qemu
-        run: |
-          "$CONDA/bin/conda" create --yes --prefix "$RUNNER_TEMP/mamba" \
-            --override-channels --channel conda-forge micromamba
-          echo "$RUNNER_TEMP/mamba/bin" >> "$GITHUB_PATH"
+        uses: mamba-org/setup-micromamba@v3
+        with:
+          micromamba-binary-path: ${{ runner.temp }}/micromamba-bin/micromamba
+          init-shell: none
+          generate-run-shell: false
+      - run: echo "$RUNNER_TEMP/micromamba-bin" >> "$GITHUB_PATH"
       - run: bash .ci/run
 
   tests:
