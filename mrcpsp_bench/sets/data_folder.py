@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from mrcpsp_bench.formats.text.output import explain_write_errors, sync_folder
+from mrcpsp_bench.formats.text.output import explain_write_errors, rename, sync_folder
 
 _FETCH_LOG = ".fetched.json"
 
@@ -61,7 +61,9 @@ def install(name: str, files: Mapping[str, bytes], tables: Mapping[str, Origin])
     The caller holds the lock, and has read the earlier origins in `tables` under it.
     """
     root = data_folder()
-    folder, new, old = root / name, root / f".{name}.new", root / f".{name}.old"
+    folder = root / name
+    new = root / f".{name}.new"
+    old = root / f".{name}.old"
     log = {"tables": {table: origin._asdict() for table, origin in tables.items()}}
     for left_over in (new, old):
         shutil.rmtree(left_over, ignore_errors=True)
@@ -78,11 +80,11 @@ def install(name: str, files: Mapping[str, bytes], tables: Mapping[str, Origin])
                 os.fsync(stream.fileno())
         sync_folder(new)
         if folder.exists():
-            folder.rename(old)
-        new.rename(folder)
+            rename(folder, old)
+        rename(new, folder)
         sync_folder(root)
     finally:
         if old.exists() and not folder.exists():
-            old.rename(folder)
+            rename(old, folder)
         for left_over in (new, old):
             shutil.rmtree(left_over, ignore_errors=True)

@@ -5,6 +5,7 @@ import re
 import shutil
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,6 +16,7 @@ from mrcpsp_bench.model.errors import InputError
 PARTIAL_SUFFIX = ".partial"
 
 _TEXT = {"encoding": "utf-8", "errors": "backslashreplace", "newline": ""}
+_RENAME_PAUSES = (0.001, 0.005, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8)  # In seconds.
 _OPEN_STREAM = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/[^/]+/fd/\d+")
 
 
@@ -66,6 +68,21 @@ def replace_binary_file(path: Path, writer: Callable[[BinaryIO], object], advice
         writer(file)
 
 
+def rename(old: Path, new: Path) -> None:
+    """Give a file or folder a new name, in place of any file that has it. Nothing else renames.
+
+    Windows denies the access while a virus scanner or an indexer has either file open, which is
+    common just after a write. A share on a Windows server does so too. So a denied rename is
+    tried again for a moment.
+    """
+    for pause in _RENAME_PAUSES:
+        try:
+            return os.replace(old, new)
+        except PermissionError:
+            time.sleep(pause)
+    return os.replace(old, new)
+
+
 def sync_folder(folder: Path) -> None:
     """Force a folder's list of names to the disk, so that a power cut undoes no rename in it."""
     with suppress(OSError):  # Windows and some file systems cannot sync a folder.
@@ -97,7 +114,8 @@ def _replacement(path: Path, kind: str, options: dict[str, Any]) -> Iterator[Any
             yield file
         return
     target = Path(os.path.realpath(path))
-    if existed := target.exists():
+    existed = target.exists()
+    if existed:
         target.open("ab").close()  # A rename would pass over a read-only file's protection.
     partial = target.with_name(_hidden_name())
     try:
@@ -108,7 +126,7 @@ def _replacement(path: Path, kind: str, options: dict[str, Any]) -> Iterator[Any
             yield file
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(target)
+        rename(partial, target)
         sync_folder(target.parent)
     finally:
         with suppress(OSError):

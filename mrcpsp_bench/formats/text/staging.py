@@ -11,10 +11,11 @@ from pathlib import Path
 from mrcpsp_bench.formats.text.locking import file_lock
 from mrcpsp_bench.formats.text.output import (
     explain_write_errors,
+    rename,
     replace_binary_file,
     sync_folder,
 )
-from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.errors import InputError, option
 
 _LOCK = ".writing"
 
@@ -26,7 +27,9 @@ class StagedFiles:
     """
 
     def __init__(self, folder: Path, stage: Path, overwrite: bool) -> None:
-        self._folder, self._stage, self._overwrite = folder, stage, overwrite
+        self._folder = folder
+        self._stage = stage
+        self._overwrite = overwrite
         self._names: dict[str, None] = {}
 
     def add(self, name: str, content: bytes) -> Path:
@@ -46,7 +49,7 @@ class StagedFiles:
                 if write_record:
                     write_record()
                 for name in self._names:
-                    (self._stage / name).replace(self._folder / name)
+                    rename(self._stage / name, self._folder / name)
                 sync_folder(self._folder)
             finally:
                 with suppress(OSError):  # On Windows, releasing the lock removes it.
@@ -58,7 +61,8 @@ class StagedFiles:
             if not path.exists():
                 return
             if not self._overwrite and path.read_bytes() != (self._stage / name).read_bytes():
-                raise InputError(f"{path} exists with other content; add --overwrite to replace it")
+                advice = f"add {option('overwrite', True)} to replace it"
+                raise InputError(f"{path} exists with other content; {advice}")
             path.open("ab").close()  # A rename would pass over a read-only file's protection.
 
 

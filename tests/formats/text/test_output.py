@@ -1,7 +1,10 @@
+import ast
 import os
 import stat
+import time
 
 import pytest
+from support import ROOT
 
 from mrcpsp_bench import InputError
 from mrcpsp_bench.formats.text.output import replace_binary_file, replace_file
@@ -30,6 +33,44 @@ def test_a_link_and_its_targets_permissions_stay(tmp_path):
     assert link.is_symlink()
     assert target.read_bytes() == "é\n\\udc80".encode()
     assert stat.S_IMODE(target.stat().st_mode) == 0o600
+
+
+@pytest.mark.parametrize(("denials", "content"), [(3, "new"), (1000, "old")])
+def test_a_denied_rename_is_tried_again_for_a_moment(tmp_path, monkeypatch, denials, content):
+    pauses = []
+    real_replace = os.replace
+
+    def replace(old, new):
+        if len(pauses) < denials:
+            raise PermissionError(13, "Access is denied")
+        real_replace(old, new)
+
+    monkeypatch.setattr(os, "replace", replace)
+    monkeypatch.setattr(time, "sleep", pauses.append)
+    (tmp_path / "a").write_text("old")
+    if content == "new":
+        replace_file(tmp_path / "a", lambda file: file.write("new"))
+    else:
+        with pytest.raises(InputError, match="a: Access is denied"):
+            replace_file(tmp_path / "a", lambda file: file.write("new"))
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": content}
+    assert 0 < sum(pauses) < 2
+
+
+def test_only_one_module_renames():
+    def renames(call):
+        name = ast.unparse(call.func)
+        is_method_of_path = name.endswith((".replace", ".rename")) and len(call.args) == 1
+        is_function = name in ("os.replace", "os.rename", "os.renames", "shutil.move")
+        return is_function or (is_method_of_path and not call.keywords)
+
+    renaming = {
+        path.name
+        for path in (ROOT / "mrcpsp_bench").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_bytes()))
+        if isinstance(node, ast.Call) and renames(node)
+    }
+    assert renaming == {"output.py"}
 
 
 @pytest.mark.not_on_windows("it needs a FIFO")

@@ -167,7 +167,7 @@ def test_an_interrupted_install_leaves_nothing(server, tmp_path, monkeypatch):
         raise KeyboardInterrupt
 
     server.replies = {"/psplib": [zipped(J12)]}
-    monkeypatch.setattr(Path, "rename", interrupt)
+    monkeypatch.setattr("os.replace", interrupt)
     with pytest.raises(KeyboardInterrupt):
         fetch(["j12.mm"], [])
     assert {path.name for path in (tmp_path / "home").iterdir()} <= {".lock"}
