@@ -2,7 +2,8 @@
 
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from pathlib import Path, PurePosixPath
@@ -17,6 +18,8 @@ MAX_DEPTH = 4
 NameFilter = Callable[[str], bool]
 
 _SUFFIX = re.compile(r"(?<=[^/])\.(zip|tar|tgz|tbz2?|txz|tar\.(gz|bz2|xz))$", re.IGNORECASE)
+_ZIP_ENCRYPTED = 0x1  # These two are flags of a member of a zip file.
+_ZIP_UTF8 = 0x800
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 _WEB_PAGE = re.compile(rb"\s*(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|h1|!--)", re.I)
 
@@ -61,14 +64,19 @@ def read_archive(path: Path, name: str, wanted: NameFilter = lambda _: True) -> 
         raise FileError(name, None, f"cannot be read: {error.strerror}") from None
 
 
-def read_archive_verbatim(path: Path) -> dict[str, bytes]:
-    """Return every file of an archive as it is, but for those that a file manager adds."""
+def read_archive_verbatim(path: Path, content: bytes | None = None) -> dict[str, bytes]:
+    """Return every file of an archive as it is. With `content`, the path only names the archive."""
     name = str(path)
     try:
-        with path.open("rb") as file:
+        with path.open("rb") if content is None else io.BytesIO(content) as file:
             return _Unpacker(name, lambda _: True, verbatim=True).unpack(name, file, 1)
     except OSError as error:
         raise FileError(name, None, f"cannot be read: {error.strerror}") from None
+
+
+def _have_one_top_folder(paths: Iterable[str]) -> bool:
+    tops = {path[: path.find("/") + 1] for path in paths}
+    return len(tops) == 1 and "" not in tops
 
 
 class _Unpacker:
@@ -78,8 +86,11 @@ class _Unpacker:
     """
 
     def __init__(self, name: str, wanted: NameFilter, verbatim: bool = False) -> None:
-        self._name, self._wanted, self._verbatim = name, wanted, verbatim
-        self._bytes_left, self._members_left = MAX_UNPACKED_BYTES, MAX_MEMBERS
+        self._name = name
+        self._wanted = wanted
+        self._verbatim = verbatim
+        self._bytes_left = MAX_UNPACKED_BYTES
+        self._members_left = MAX_MEMBERS
 
     def unpack(self, name: str, file: BinaryIO, depth: int) -> dict[str, bytes]:
         if depth > MAX_DEPTH:
@@ -97,14 +108,15 @@ class _Unpacker:
             if any(files.get(f"{folder}/{p}", content) != content for p, content in inner.items()):
                 folder = path
             files.update({f"{folder}/{p}": content for p, content in inner.items()})
-        while len(tops := {path[: path.find("/") + 1] for path in files}) == 1 and "" not in tops:
+        while _have_one_top_folder(files):
             files = {path.partition("/")[2]: content for path, content in files.items()}
         return files
 
     def _read(self, name: str, file: BinaryIO) -> dict[str, bytes]:
         head = file.read(512)
         file.seek(0)
-        is_zip, readers = head.startswith(b"PK"), {}
+        readers = {}
+        is_zip = head.startswith(b"PK")
         members = self._zip_members(name, file) if is_zip else self._tar_members(name, file, head)
         for written, size, read in members:
             path = PurePosixPath(written.replace("\\", "/"))
@@ -134,7 +146,7 @@ class _Unpacker:
         archive = zipfile.ZipFile(file)
 
         def read(member: zipfile.ZipInfo) -> bytes:
-            if member.flag_bits & 1:
+            if member.flag_bits & _ZIP_ENCRYPTED:
                 raise FileError(name, None, "it is encrypted; unpack it first")
             # The other methods cannot be stopped at the size that the archive declares.
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
@@ -146,14 +158,19 @@ class _Unpacker:
         for member in archive.infolist():
             link = member.external_attr >> 28 == 0o12
             if not (link or member.filename.endswith(("/", "\\"))):
-                yield member.filename, member.file_size, partial(read, member)
+                path = member.filename
+                if not member.flag_bits & _ZIP_UTF8:  # `zip` and macOS write UTF-8 unmarked.
+                    with suppress(UnicodeError):
+                        path = path.encode("cp437").decode()
+                yield path, member.file_size, partial(read, member)
 
     def _tar_members(self, name: str, file: BinaryIO, head: bytes) -> _Members:
         import tarfile
 
         module = next((m for mark, m in _COMPRESSIONS.items() if head.startswith(mark)), None)
         stream = import_module(module).open(file) if module else file
-        plain, before = io.BytesIO(), self._bytes_left
+        plain = io.BytesIO()
+        before = self._bytes_left
         while chunk := stream.read(2**20):  # The checksum at the very end shows any damage.
             self._count(plain.write(chunk))
         self._bytes_left = before  # The files within are counted one by one below.
@@ -167,7 +184,8 @@ class _Unpacker:
             raise FileError(name, None, f"it is {found}") from None
 
         def read(member: tarfile.TarInfo) -> bytes:
-            return stream.read() if (stream := archive.extractfile(member)) else b""
+            content = archive.extractfile(member)
+            return content.read() if content else b""
 
         for member in archive:
             self._count(0, 1)
