@@ -7,19 +7,47 @@ from mrcpsp_bench.model.analysis.indicators import dummy_positions
 from mrcpsp_bench.model.instance import Activity, Instance, Mode
 
 _RULE = "*" * 72
+# The widths of the columns under PROJECT INFORMATION, after the space before each.
+_PUBLISHED_WIDTHS = (4, 6, 6, 8, 8, 8)
+_GENERATED_WIDTHS = (7, 7, 7, 7, 7, 7)
 
 
 def format_psplib(instance: Instance, add_dummies: bool = True) -> str:
-    """Return an instance as the text of a PSPLIB file.
+    """Return an instance as a PSPLIB file, with the lines and columns of the published files.
 
-    Jobs are numbered by position from 1, or from 2 if a dummy source and sink are added.
+    Many programs find the parts of such a file by their line numbers or their columns. Jobs are
+    numbered by position from 1, or from 2 if a dummy source and sink are added.
     """
+    return _header(seed=0) + _body(instance, add_dummies, _PUBLISHED_WIDTHS)
+
+
+def format_generated_psplib(instance: Instance, seed: int) -> str:
+    """Return the file of a design's instance, which has dummies. Its bytes must never change."""
+    return _header(seed) + _body(instance, False, _GENERATED_WIDTHS)
+
+
+def format_trial_psplib(instance: Instance) -> str:
+    """Return the file of one of the paper's instances. Its bytes must never change."""
+    return _body(instance, True, _GENERATED_WIDTHS)
+
+
+def _header(seed: int) -> str:
+    """Return the three lines with which ProGen begins a file."""
+    return (
+        f"{_RULE}\n"
+        "file with basedata            : mrcpsp-bench\n"
+        f"initial value random generator: {seed}\n"
+    )
+
+
+def _body(instance: Instance, add_dummies: bool, project_widths: tuple[int, ...]) -> str:
     limits = psplib_limits(instance)
-    jobs, known = _jobs(instance, add_dummies), bounds(instance)
+    jobs = _jobs(instance, add_dummies)
+    known = bounds(instance)
     labels = "".join(f"  {kind} {k}" for kind in limits for k in range(1, len(limits[kind]) + 1))
     columns = [limit for kind in limits.values() for limit in kind]
     real = len(jobs) - 2 if add_dummies or has_dummies(instance) else len(jobs)
-    path = known.critical_path
+    project = (1, real, 0, known.critical_path, 0, known.critical_path)
     lines = [
         _RULE,
         "projects                      :  1",
@@ -32,7 +60,7 @@ def format_psplib(instance: Instance, add_dummies: bool = True) -> str:
         _RULE,
         "PROJECT INFORMATION:",
         "pronr.  #jobs rel.date duedate tardcost  MPM-Time",
-        _row([1, real, 0, path, 0, path], 7),
+        "".join(map(_column, project, project_widths)),
         _RULE,
         "PRECEDENCE RELATIONS:",
         "jobnr.    #modes  #successors   successors",
@@ -49,25 +77,15 @@ def format_psplib(instance: Instance, add_dummies: bool = True) -> str:
     return "\n".join([*lines, _RULE, "RESOURCEAVAILABILITIES:", labels, capacities, _RULE, ""])
 
 
-def format_generated_psplib(instance: Instance, seed: int) -> str:
-    """Return the text of a PSPLIB file with ProGen's header, for an instance that has dummies.
-
-    Many programs find the parts of such a file by their line numbers, and so need the header.
-    """
-    header = [
-        _RULE,
-        "file with basedata            : mrcpsp-bench",
-        f"initial value random generator: {seed}",
-    ]
-    return "\n".join([*header, format_psplib(instance, add_dummies=False)])
-
-
 def format_patterson(instance: Instance, add_dummies: bool = True) -> str:
-    """Return the text of a .rcp file. The instance must have single modes and no budgets."""
+    """Return the text of a .rcp file. The instance must have single modes and no budgets.
+
+    No line begins with a space, at which a program that splits lines would find an empty number.
+    """
     jobs = _jobs(instance, add_dummies)
     head = [(len(jobs), len(instance.resources)), instance.capacities.values()]
     rows = [(mode.duration, *mode.demands, len(later), *later) for _, (mode,), later in jobs]
-    return "".join(f"{_row(row, 3)}\n" for row in [*head, *rows])
+    return "".join(" ".join(map(str, row)) + "\n" for row in [*head, *rows])
 
 
 def psplib_limits(instance: Instance) -> dict[str, list[tuple[int, int]]]:
@@ -75,7 +93,8 @@ def psplib_limits(instance: Instance) -> dict[str, list[tuple[int, int]]]:
 
     A D column has one number, so a capacity with another budget becomes an R and an N column.
     """
-    capacities, budgets = instance.capacities, instance.budgets
+    capacities = instance.capacities
+    budgets = instance.budgets
     return {
         "R": [(k, amount) for k, amount in capacities.items() if budgets.get(k) != amount],
         "N": [(k, amount) for k, amount in budgets.items() if capacities.get(k) != amount],
@@ -97,7 +116,11 @@ def has_dummies(instance: Instance) -> bool:
 
 
 def _row(values: Iterable[object], width: int) -> str:
-    return "".join(f" {value!s:>{width}}" for value in values)
+    return "".join(_column(value, width) for value in values)
+
+
+def _column(value: object, width: int) -> str:
+    return f" {value!s:>{width}}"
 
 
 def _jobs(instance: Instance, add_dummies: bool) -> list[Activity]:
@@ -109,7 +132,8 @@ def _jobs(instance: Instance, add_dummies: bool) -> list[Activity]:
     ]
     if not add_dummies:
         return jobs
-    sink, idle = len(jobs) + 2, (Mode(1, 0, (0,) * len(instance.resources)),)
+    sink = len(jobs) + 2
+    idle = (Mode(1, 0, (0,) * len(instance.resources)),)
     starters = tuple(at + first for at, earlier in enumerate(instance.predecessors) if not earlier)
     real = [job._replace(successors=job.successors or (sink,)) for job in jobs]
     return [Activity(1, idle, starters), *real, Activity(sink, idle)]

@@ -7,7 +7,10 @@ from pathlib import Path
 
 from mrcpsp_bench.formats.design_record import Rows, read_levels, write_record
 from mrcpsp_bench.formats.instances.json_instance import format_json_instance
-from mrcpsp_bench.formats.instances.psplib_writer import format_generated_psplib, format_psplib
+from mrcpsp_bench.formats.instances.psplib_writer import (
+    format_generated_psplib,
+    format_trial_psplib,
+)
 from mrcpsp_bench.formats.text.staging import staged_files
 from mrcpsp_bench.generate.design.classes import Design
 from mrcpsp_bench.generate.design.drawing import GeneratedInstance, draw_instance, places_of
@@ -25,7 +28,8 @@ _FEASIBLE = {True: "yes", False: "no", None: "undecided"}
 def draw_design(design: Design) -> Iterator[GeneratedInstance]:
     """Draw all instances of a design, and report those that may have no schedule."""
     total = len(design.classes) * design.count
-    drawn, doubtful = 0, []
+    drawn = 0
+    doubtful = []
     draws = (draw_instance(design, place) for place in places_of(design))
     for one in filter(None, with_progress(draws, 0, total, "instance")):
         drawn += 1
@@ -55,8 +59,14 @@ def write_design(
     rows: Rows = {}
 
     def record() -> None:
-        old_rows, settings = read_levels(folder, overwrite), config.record() | {"format": form}
-        write_record(folder, settings, old_rows, rows, LEVEL_KEYS, overwrite)
+        write_record(
+            folder,
+            settings=config.record() | {"format": form},
+            old=read_levels(folder, overwrite),
+            new=rows,
+            columns=LEVEL_KEYS,
+            overwrite=overwrite,
+        )
 
     with staged_files(folder, overwrite) as files:
         read_levels(folder, overwrite)  # Someone else's file is refused before any draw.
@@ -77,7 +87,8 @@ def write_instances(config: GenerateConfig, folder: Path, form: str, overwrite: 
 
     Without `overwrite`, nothing is written if any of the files exists with other content.
     """
-    writer, paths = format_json_instance if form == "json" else format_psplib, []
+    writer = format_json_instance if form == "json" else format_trial_psplib
+    paths = []
     places = product(config.cells, range(1, config.networks + 1), range(1, config.count + 1))
     with staged_files(folder, overwrite) as files:
         for (n, c), network, trial in places:

@@ -1,19 +1,21 @@
 import os
+import re
 from dataclasses import replace
 
 import psplib
 import pytest
 from hypothesis import given, settings
-from support import HOUSE, INPUTS, ROOT, bench, instances
+from support import DATA, HOUSE, INPUTS, ROOT, bench, in_process, instances, needs_data
 
 from mrcpsp_bench import Activity, InputError, Instance, Mode, Resource, read_instance
 from mrcpsp_bench.formats.instances import conversion
 from mrcpsp_bench.formats.instances.conversion import format_project_table
 from mrcpsp_bench.formats.instances.json_instance import format_json_instance
-from mrcpsp_bench.formats.instances.psplib_writer import format_psplib
+from mrcpsp_bench.formats.instances.psplib_writer import format_patterson, format_psplib
 from mrcpsp_bench.formats.instances.reading import parse_instance
 from mrcpsp_bench.formats.text.source import decode
 from mrcpsp_bench.model.analysis.digest import content_digest
+from mrcpsp_bench.sets.archives import read_archive
 
 CLEAN, SINGLE = INPUTS / "clean.mm", INPUTS / "layouts" / "placeholders.sm"
 TABLE = ROOT / "examples" / "house.csv"
@@ -102,3 +104,40 @@ def test_a_file_is_replaced_only_on_request_and_the_input_never(tmp_path):
         convert(out, out, overwrite=True)
     assert read_instance(out) == read_instance(HOUSE)
     assert read_instance(convert(CLEAN, out, overwrite=True)) == read_instance(CLEAN)
+
+
+def split_as_java_does(text):
+    """Split each line at spaces. A space at a line's start gives an empty first word."""
+    return [re.split(r"\s+", line.rstrip()) for line in text.splitlines()]
+
+
+def test_no_line_of_a_patterson_file_begins_with_a_space(tmp_path):
+    (tmp_path / "a.csv").write_text("activity,duration,crew\na,3,1\ncapacity,,2\n")
+    written = convert(tmp_path / "a.csv", tmp_path / "a.rcp", drop_names=True)
+    assert written.read_bytes() == b"3 1\n2\n0 0 1 2\n3 1 1 3\n0 0 0\n"
+
+
+@needs_data
+def test_a_patterson_file_splits_as_the_published_one_does():
+    for name, content in read_archive(DATA / "archives" / "Patterson.tar.gz", "").items():
+        if name.endswith(("pat1.rcp", "pat110.rcp")):
+            written = format_patterson(parse(content.decode()), add_dummies=False)
+            assert split_as_java_does(written) == split_as_java_does(content.decode())
+            return
+    pytest.fail("the archive has no such file")
+
+
+@needs_data
+@pytest.mark.parametrize("name", ["j10/j102_2.mm", "single-mode/j301_1.sm"])
+def test_a_psplib_file_has_the_lines_and_columns_of_the_published_one(tmp_path, name):
+    ours = convert(DATA / name, tmp_path / "a.mm").read_text().splitlines()
+    theirs = [line.rstrip() for line in (DATA / name).read_text().splitlines()]
+    differing = [at for at, pair in enumerate(zip(ours, theirs, strict=True)) if len({*pair}) > 1]
+    assert differing == [1, 2, 14]  # The generator's input and seed, and the cost of tardiness.
+    assert [len(ours[14]), ours[14][:28]] == [len(theirs[14]), theirs[14][:28]]
+
+
+def test_the_papers_instances_keep_their_bytes(tmp_path):
+    in_process("generate", "--n", 20, "--c", 3.5, "--out", tmp_path)
+    name = "n20-c3.5-seed1-net1-trial1.mm"
+    assert (tmp_path / name).read_bytes() == (ROOT / "instances" / name).read_bytes()

@@ -10,12 +10,12 @@ from support import DATA, HOUSE, INPUTS, ROOT, instance_files, instances, needs_
 
 from mrcpsp_bench import InputError, Instance, Resource, generate_instance, read_instance, solve
 from mrcpsp_bench.formats.instances.json_instance import format_json_instance
-from mrcpsp_bench.formats.instances.psplib_writer import format_psplib
+from mrcpsp_bench.formats.instances.psplib_writer import format_trial_psplib
 from mrcpsp_bench.formats.instances.reading import parse_instance
 from mrcpsp_bench.formats.text.source import decode
 
 CLEAN = (INPUTS / "clean.mm").read_text()
-FULL = format_psplib(generate_instance(5, 1.2))
+FULL = format_trial_psplib(generate_instance(5, 1.2))
 JSON = HOUSE.read_text()
 PATTERSON = "4 2\n5 3\n0 0 0 2 2 3\n4 5 1 1 4\n3 2 3 1 4\n0 0 0 0\n"
 BOCTOR = "3 1\n\n0 2 4 3 6 1\n1 1 1 2 2\n2 1 2 2 1 4 3 1\n\n4\n"
@@ -225,7 +225,7 @@ def assert_agrees_with_psplib(instance: Instance, theirs):
 
 def test_psplib_reads_what_we_write(tmp_path):
     instance, path = generate_instance(120), tmp_path / "a.mm"
-    path.write_text(format_psplib(instance))
+    path.write_text(format_trial_psplib(instance))
     written = read_instance(path)
     assert_agrees_with_psplib(written, psplib.parse(path, "psplib"))
     assert [a.modes for a in written.activities[1:-1]] == [a.modes for a in instance.activities]
