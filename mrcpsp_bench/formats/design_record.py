@@ -20,7 +20,7 @@ from mrcpsp_bench.formats.text.source import decode
 from mrcpsp_bench.model.errors import InputError
 
 LEVELS_FILE = "levels.csv"
-Rows = dict[str, dict[str, str]]  # The other cells of each row, by the instance file's name.
+Rows = dict[str, dict[str, str]]  # The other fields of each row, by the instance file's name.
 
 _RECORD_NAME = re.compile(r"levels\.csv|design(-\d+)?\.toml")
 _COMMENT = "# The design of a set of instances. To draw them again: mrcpsp-bench generate --config"
@@ -53,12 +53,12 @@ def read_levels(folder: Path, overwrite: bool) -> Rows:
 
 
 def _parse_levels(path: Path, text: str, delimiter: str) -> Rows:
-    """Keep every cell as text, those that a user has added too, and drop the empty rows."""
+    """Keep every field as text, those that a user has added too, and drop the empty rows."""
     try:
         table = list(csv.DictReader(io.StringIO(text), delimiter=delimiter, restval=""))
     except csv.Error as error:
         raise InputError(f"{path} is damaged: {error}") from None
-    rows = ({key: cell for key, cell in row.items() if key} for row in table)
+    rows = ({key: field for key, field in row.items() if key} for row in table)
     return {row.pop("file"): row for row in rows if "".join(row.values()).strip()}
 
 
@@ -90,5 +90,5 @@ def write_record(
     }
     used = dict.fromkeys(key for row in rows.values() for key in row)
     header = list(dict.fromkeys(["design", "feasible", *(c for c in columns if c in used), *used]))
-    cells = ([file, *(row.get(key, "") for key in header)] for file, row in rows.items())
-    replace_file(folder / LEVELS_FILE, partial(write_csv, header=["file", *header], rows=cells))
+    fields = ([file, *(row.get(key, "") for key in header)] for file, row in rows.items())
+    replace_file(folder / LEVELS_FILE, partial(write_csv, header=["file", *header], rows=fields))

@@ -60,7 +60,7 @@ def read_published_results(path: Path) -> list[PublishedResult]:
     results: dict[tuple[object, ...], PublishedResult] = {}
     for row in rows:
         _check_columns(row)
-        if row.cells["gap"].lower() in _NO_VALUE:
+        if row.fields["gap"].lower() in _NO_VALUE:
             continue
         result = _result(row, path.name)
         first = results.setdefault((*result[:4], result.above), result)
@@ -78,17 +78,17 @@ def _check_columns(row: TableRow) -> None:
         "gap": "with the mean gap in percent; give each search budget a row of its own",
         "above": f"which says what the gap is measured from: {', '.join(_BASES)}",
     }
-    if "seconds" not in row.cells:
+    if "seconds" not in row.fields:
         meanings["schedules"] = "or else 'seconds', with the search budget that the method had"
     for column, meaning in meanings.items():
-        if column not in row.cells:
+        if column not in row.fields:
             found = ", ".join(filter(None, row.header.headings))
             cause = f"the header above lacks the column '{column}', {meaning}. It has {found}"
             raise row.error(f"{cause}. {_LAYOUT}" if column == "gap" else cause)
 
 
 def _result(row: TableRow, file_name: str) -> PublishedResult:
-    given = {key: text for key, text in row.cells.items() if text.lower() not in _NO_VALUE}
+    given = {key: text for key, text in row.fields.items() if text.lower() not in _NO_VALUE}
     for column in ("method", "set", "above"):
         if column not in given:
             raise row.error(f"the column '{column}' is empty; fill it in on every row")
@@ -117,9 +117,9 @@ def _result(row: TableRow, file_name: str) -> PublishedResult:
 
 def _decimal(row: TableRow, column: str, unit: str) -> float:
     """Parse a number with a decimal point or comma, which its unit may follow."""
-    text = row.cells[column].lower().replace("\N{MINUS SIGN}", "-").removesuffix(unit).strip()
+    text = row.fields[column].lower().replace("\N{MINUS SIGN}", "-").removesuffix(unit).strip()
     if column == "seconds" and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
         return row.parse_whole(text, "the seconds")  # The mark may separate thousands.
     if not _DECIMAL.fullmatch(text):
-        raise row.error(f"the {column} must be a number, not '{row.cells[column][:40]}'")
+        raise row.error(f"the {column} must be a number, not '{row.fields[column][:40]}'")
     return float(text.replace(",", "."))

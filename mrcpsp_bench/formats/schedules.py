@@ -1,10 +1,11 @@
 """Read a schedule from JSON or from a CSV table."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from mrcpsp_bench.formats.text.delimited import describe_headings, find_table
+from mrcpsp_bench.formats.text.delimited import describe_headings, find_table, letters, position_of
 from mrcpsp_bench.formats.text.json_objects import JsonObject, looks_like_json, parse_json
 from mrcpsp_bench.formats.text.names import NameIndex, fold
 from mrcpsp_bench.formats.text.numbers import plain_value, whole_number
@@ -19,13 +20,18 @@ _IDS = [
     for thing in ("activity", "job", "task", "")
     if thing or kind in ("id", "name")
 ]
-_TIMES = ("", "time", "period")
-_MODE = {"mode": ("mode", "modeid", "modenr", "modeno", "modenumber", "modename")}
-_REQUIRED = {"activity": _IDS, "start": [a + b for a in ("start", "begin") for b in _TIMES]}
-_OPTIONAL = {
-    "finish": [a + b for a in ("finish", "end") for b in _TIMES],
-    "mode name": ["modename"],
+# A heading may say what its time is for or how it is counted, as in "planned start" or "start_day".
+_UNIT = "(time|period|day|week|month|hour|minute|min|second|sec|slot|step|timestep|t)s?"
+_BEFORE = f"(activity|job|task|planned|scheduled|actual)?({_UNIT})?(of)?"
+_AFTER = f"(s|ing|ning)?(at|in|on)?({_UNIT})?(in)?({_UNIT})?"
+_START_WORD = "start|begin"
+_START = ("start", "starttime", "startperiod", f"{_BEFORE}({_START_WORD}){_AFTER}")
+_MODE = {
+    "mode": ("mode", "(execution|selected|chosen|assigned)?mode(id|nr|no|number)?", "modename")
 }
+_REQUIRED = {"activity": _IDS, "start": _START}
+_OPTIONAL = {"mode name": ("modename",)}
+_JSON_LISTS = ("activities", "tasks", "jobs", "schedule")
 
 
 class _Row(NamedTuple):
@@ -78,19 +84,21 @@ def parse_schedule(source: Source, instance: Instance) -> Schedule:
         rows, makespan = _from_json(source)
     else:
         has_choice = any(len(activity.modes) > 1 for activity in instance.activities)
-        rows, makespan = list(_from_csv(source, has_choice)), None
+        rows = list(_from_csv(source, has_choice))
+        makespan = None
     names = NameIndex(str(activity.id) for activity in instance.activities)
     counts = Counter(fold(name) for name in instance.activity_names.values())
     ids = {fold(n): i for i, n in instance.activity_names.items() if counts[fold(n)] == 1}
     placements = []
     for row in rows:
         at = names.find_name_or_number(str(row.activity))
-        if at is None and (named := ids.get(fold(str(row.activity)))) is not None:
+        named = ids.get(fold(str(row.activity)))
+        if at is None and named is not None:
             at = names.find(str(named))
         # An unknown activity is for the verifier to report.
         activity = Activity(row.activity, ()) if at is None else instance.activities[at]
         mode = _mode_number(source, row, activity, instance)
-        placements.append(Placement(activity.id, mode, row.start, row.finish))
+        placements.append(Placement(activity.id, mode, start=row.start, finish=row.finish))
     if not placements:
         raise source.error(1, "the file holds no schedule: it lists no activities")
     return Schedule(tuple(placements), makespan)
@@ -107,19 +115,41 @@ def _from_json(source: Source) -> tuple[list[_Row], int | None]:
     if not isinstance(root, JsonObject):
         root = JsonObject(source, 1, [("activities", root)])
     root.check_keys()
-    rows = []
-    for node in root.children("activities"):
-        node.check_keys()
-        if "modes" in node.fields:
-            raise node.error("this is an instance, not a schedule")
-        name = node.name(node.require("id", "activity"), "'id'")
-        given = node.fields.get("mode", node.fields.get("mode_name"))
-        mode = "" if given is None else str(node.name(given, "'mode'"))
-        label = node.fields.get("mode_name")
-        mode_name = str(node.name(label, "'mode_name'")) if label else ""
-        start, finish = node.whole(node.require("start"), "'start'"), node.optional_whole("finish")
-        rows.append(_Row(node.line, name, mode, mode_name, start, finish))
-    return rows, root.optional_whole("makespan")
+    list_key = next((key for key in _JSON_LISTS if key in root.fields), "activities")
+    return list(map(_json_row, root.children(list_key))), root.optional_whole("makespan")
+
+
+def _json_row(node: JsonObject) -> _Row:
+    """Read a placement, whose keys may be spelled as the headings of a CSV table are."""
+    node.check_keys()
+    if "modes" in node.fields:
+        raise node.error("this is an instance, not a schedule")
+    keys = list(node.fields)
+
+    def key_of(spellings: Sequence[str], usual: str) -> str:
+        at = position_of((usual, *spellings), keys)
+        return usual if at is None else keys[at]
+
+    activity = node.name(node.require(key_of(_IDS, "id")), "'id'")
+    mode = node.fields.get(key_of(_MODE["mode"], "mode"))
+    mode_name = node.fields.get("mode_name")
+    start_key = key_of(_START, "start")
+    return _Row(
+        line=node.line,
+        activity=activity,
+        mode="" if mode is None else str(node.name(mode, "'mode'")),
+        mode_name=str(node.name(mode_name, "'mode_name'")) if mode_name else "",
+        start=node.whole(node.require(start_key), f"'{start_key}'"),
+        finish=node.optional_whole(key_of(_finish_spellings(start_key), "finish")),
+    )
+
+
+def _finish_spellings(start_heading: str) -> list[str]:
+    """Return the headings of a finish that is counted as the start under this heading is."""
+    before, _, after = re.split(f"({_START_WORD})(?:ing|ning)?", letters(start_heading), maxsplit=1)
+    same_kind = f"{before}(finish|end)(e|ing)?{after}"
+    is_plain = not before and after in ("", "time", "period")
+    return [same_kind, "(finish|end)(time|period)?"] if is_plain else [same_kind]
 
 
 def _from_csv(source: Source, needs_modes: bool) -> Iterator[_Row]:
@@ -130,12 +160,26 @@ def _from_csv(source: Source, needs_modes: bool) -> Iterator[_Row]:
         columns = "activity, mode and start" if needs_modes else "activity and start"
         cause = f"no header with the columns {columns} was found"
         raise source.error(1, f"{cause}; {describe_headings(source)}")
-    for row in rows:
-        activity, name = row.cells["activity"], row.cells.get("mode name", "")
-        if not activity:
+    table = list(rows)
+    if not table:
+        return
+    header = table[0].header
+    start_heading = header.headings[position_of(_START, header.headings) or 0]
+    finish_at = position_of(_finish_spellings(start_heading), header.headings)
+    header.check_unique(source, finish_at)
+    for row in table:
+        if not row.fields["activity"]:
             raise row.error("the activity is missing")
-        times = row.whole("start"), row.optional_whole("finish")
-        yield _Row(row.line, activity, row.cells.get("mode") or name, name, *times)
+        mode_name = row.fields.get("mode name", "")
+        finish = row.field(finish_at)
+        yield _Row(
+            line=row.line,
+            activity=row.fields["activity"],
+            mode=row.fields.get("mode") or mode_name,
+            mode_name=mode_name,
+            start=row.whole("start"),
+            finish=row.parse_whole(finish, "the finish") if finish else None,
+        )
 
 
 def _mode_number(source: Source, row: _Row, activity: Activity, instance: Instance) -> int:
@@ -157,14 +201,16 @@ def _mode_number(source: Source, row: _Row, activity: Activity, instance: Instan
     if number is None and instance.mode_names and not activity.modes:
         return 0
     if number is None and names and row.mode:
-        if len(found := modes_named(row.mode)) != 1:
+        found = modes_named(row.mode)
+        if len(found) != 1:
             hint = "give its number" if found else suggest(row.mode, names.values())
             cause = f"{'more than one' if found else 'no'} mode '{row.mode}'; {hint}"
             raise source.error(row.line, f"activity {activity.id} has {cause}")
         number = found[0]
     else:
         number = whole_number(source, row.line, row.mode, "the mode")
-    if (meant := modes_named(row.mode_name)) and number not in meant:
+    meant = modes_named(row.mode_name)
+    if meant and number not in meant:
         cause = f"'{row.mode_name}' is mode {meant[0]} of activity {activity.id}, not mode {number}"
         raise source.error(row.line, cause)
     return number

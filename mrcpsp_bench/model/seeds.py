@@ -4,6 +4,6 @@ from hashlib import blake2b
 
 
 def derive_seed(*identity: int | str) -> int:
-    """Derive a seed from a seed and a task's identity. Its 48 bits fit a spreadsheet's cell."""
+    """Derive a seed from a seed and a task's identity. A spreadsheet can hold its 48 bits."""
     text = "/".join(map(str, identity))
     return int.from_bytes(blake2b(text.encode(), digest_size=6).digest(), "big")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from mrcpsp_bench.formats.instances.reading import parse_instance
 from mrcpsp_bench.formats.text.source import decode
+from mrcpsp_bench.model.analysis.bounds import bounds
 from mrcpsp_bench.model.analysis.digest import content_digest
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import Instance
@@ -45,6 +46,37 @@ def fingerprint(stem: str, digest: str) -> str:
 @cache
 def _fingerprints(name: str) -> frozenset[str]:
     return frozenset((FINGERPRINTS / f"{name}.txt").read_text(encoding="ascii").split())
+
+
+class MakespanRange(NamedTuple):
+    """The range in which an instance's optimum lies, if the instance has a schedule.
+
+    `lower` is its simple lower bound, or 0 if it is infeasible. `horizon` is the sum of the
+    activities' longest durations.
+    """
+
+    lower: int
+    horizon: int
+
+
+def makespan_range(entry: InstanceEntry) -> MakespanRange | None:
+    """Return the range of an instance's optimum, or None if the file is unreadable."""
+    public = public_set_of(entry)
+    if public:
+        return _public_ranges(public.name)[public_name(entry.label)[0]]
+    try:
+        known = bounds(instance_of(entry))
+    except InputError:
+        return None
+    return MakespanRange(known.lower or 0, known.horizon)
+
+
+@cache
+def _public_ranges(name: str) -> dict[str, MakespanRange]:
+    """Return the ranges of a public set by stem. To compute them would take many seconds."""
+    words = (FINGERPRINTS / f"{name}.bounds.txt").read_text(encoding="ascii").split()
+    rows = zip(words[::3], words[1::3], words[2::3], strict=True)
+    return {stem: MakespanRange(int(lower), int(horizon)) for stem, lower, horizon in rows}
 
 
 def public_set_of(entry: InstanceEntry) -> PublicSet | None:

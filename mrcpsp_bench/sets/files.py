@@ -71,7 +71,7 @@ def locate(paths: Sequence[str]) -> list[SetLocation]:
         if is_archive(path.name) and not path.is_dir():
             folder = path.with_name(without_archive_suffix(path.name))
             places[path] = path if folder in places.values() else folder
-    names = _set_names(at.parent if path in singles else at for path, at in places.items())
+    names = set_names(at.parent if path in singles else at for path, at in places.items())
     locations = []
     for path, place in places.items():
         single = path in singles
@@ -121,7 +121,7 @@ def _find(written: str) -> tuple[Path, PurePath]:
     return folder / inner, PurePath(path.anchor, name, inner)
 
 
-def _set_names(folders: Iterable[PurePath]) -> dict[PurePath, str]:
+def set_names(folders: Iterable[PurePath]) -> dict[PurePath, str]:
     """Name each folder by its own name and as few parents as tell it from the others.
 
     A folder inside another one is named through that one.

@@ -6,6 +6,9 @@ import pytest
 from support import HOUSE, INPUTS, in_process
 
 from mrcpsp_bench import Activity, InputError, Instance, Mode, read_instance, read_schedule
+from mrcpsp_bench.formats.instances.reading import parse_instance
+from mrcpsp_bench.formats.schedules import parse_schedule
+from mrcpsp_bench.formats.text.source import Source
 
 CLEAN = read_instance(INPUTS / "clean.mm")
 NAMED = Instance(
@@ -55,7 +58,7 @@ def test_an_unknown_or_ambiguous_name_is_taken_for_no_other(tmp_path):
         ("activity,start\n1,0", "1: no header"),
         ("activity,mode,start\n1,1,0\n2,1,2.5", "3: the start must be a whole number"),
         ("activity,mode,start\n1,1", "2: the start .* missing"),
-        ("activity,mode,start\n1,1,1,200", "2: this row has 4 cells, but the header has 3"),
+        ("activity,mode,start\n1,1,1,200", "2: this row has 4 fields, but the header has 3"),
         ("activity;mode;start\n1;1;1.000", "2: .* decimals or thousands"),
         ("activity,mode,start,start\n1,1,0,1", "1: the column 'start' appears twice"),
         ('{"activities": [\n{"id": 1, "mode": 1}]}', "2: the key 'start' is missing"),
@@ -126,3 +129,36 @@ def test_what_solve_prints_is_read_back_whatever_the_spaces_in_an_id(tmp_path, f
     project.write_text(json.dumps({"resources": [], "activities": activities}))
     plan.write_text(in_process("solve", project, "--solver=min-lf", "--format", form).stdout)
     assert "Its makespan is 2." in in_process("verify", project, plan).stdout
+
+
+def read_for_one_activity(text):
+    project = parse_instance(Source("p", "activity,duration\na,3\n"))
+    return tuple(parse_schedule(Source("s", text), project).activities[0])
+
+
+@pytest.mark.parametrize(
+    ("start", "finish"),
+    [
+        ("start_day", "finish_day"),
+        ("Start week", "End week"),
+        ("planned_start", "planned_finish"),
+        ("t_start", "t_end"),
+        ("startsAt", "finishesAt"),
+        ("Starting time (days)", "Finishing time (days)"),
+        ("begin_hour", "end_hour"),
+        ("start", "end time"),
+    ],
+)
+def test_a_heading_may_say_how_time_is_counted(start, finish):
+    assert read_for_one_activity(f"task_id,{start},{finish}\na,2,5\n") == ("a", 1, 2, 5)
+    as_json = f'{{"tasks": [{{"task_id": "a", "{start}": 2, "{finish}": 5}}]}}'
+    assert read_for_one_activity(as_json) == ("a", 1, 2, 5)
+
+
+def test_a_finish_in_another_unit_is_not_read():
+    assert read_for_one_activity("task,start_hour,end_day\na,2,1\n") == ("a", 1, 2, None)
+
+
+def test_starts_may_have_three_decimals_if_another_number_shows_the_decimal_point():
+    text = "task,start,finish,slack\na,2.000,5.000,0.000\n"
+    assert read_for_one_activity(text) == ("a", 1, 2, 5)

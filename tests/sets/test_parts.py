@@ -26,7 +26,7 @@ def own(tmp_path, monkeypatch):
     (folder := tmp_path / "own").mkdir()
     for number in range(1, 11):
         shutil.copy(CLEAN, folder / f"p{number}.mm")
-    rows = "".join(f"p{number}.mm,{100 + number}\n" for number in range(1, 11))
+    rows = "".join(f"p{number}.mm,{8 + number}\n" for number in range(1, 11))
     (folder / "best.csv").write_text(f"instance,makespan\n{rows}")
     return folder
 
@@ -78,7 +78,7 @@ def test_the_parts_make_up_the_set_and_keep_its_reference_values(own):
         for part, items in found.items()
         for item in items
     }
-    assert whole["own/p7.mm"] == 107
+    assert whole["own/p7.mm"] == 15
     assert len(read_set(["own:train", "own:test", "own"])) == 18
     shutil.make_archive("packed", "zip", own)
     assert [i.name for i in read_set("packed.zip:test")] == [
@@ -138,7 +138,7 @@ def test_a_part_serves_in_a_config_and_its_runs_as_a_table(own, monkeypatch):
     in_process("report", "../study", "--solutions", "all", "--out", "../all.csv")
     in_process("verify", f"{own}:test", "../all.csv")
     found = read_set(own, reference="../study/runs.csv")
-    assert sum(item.reference < 100 for item in found) == 2
+    assert sum(item.reference < 9 for item in found) == 2
 
 
 def test_no_published_row_for_a_whole_set_stands_beside_a_part(own):

@@ -114,7 +114,7 @@ def format_project_table(instance: Instance) -> str:
     rows: list[list[object]] = []
     for (key, modes, _), earlier in zip(instance.activities, instance.predecessors, strict=True):
         names = [str(instance.activities[at].id) for at in earlier]
-        # Numbers are parted by spaces, since a spreadsheet may split cells at semicolons.
+        # Numbers are parted by spaces, since a spreadsheet may split fields at semicolons.
         listed = (" " if all(map(str.isdecimal, names)) else "; ").join(names)
         shown = [instance.activity_names.get(key, "")] if name_column else []
         for mode in modes:

@@ -50,7 +50,8 @@ class _NumberReader:
             )
 
     def take_resources(self, count: int) -> tuple[list[Resource], int]:
-        line, capacities = self.line, self.take(count, "the capacities")
+        line = self.line
+        capacities = self.take(count, "the capacities")
         self.end_entry(line, "the capacities")
         return [Resource(f"R{k}", capacity) for k, capacity in enumerate(capacities, 1)], line
 
@@ -76,6 +77,8 @@ def parse_number_list(source: Source) -> Instance:
     """
     lines = dropwhile(lambda numbered: not _NUMERIC.fullmatch(numbered[1]), source.lines())
     rows = [(n, parse_row(source, n, s)) for n, s in lines if not s.startswith(("#", "//"))]
+    if not rows:
+        raise source.error(1, "no line has the numbers of activities and resources")
     line, first = rows[0]
     InstanceBuilder(source).check_size(line, first[0], first[1])
     likely, other = _parse_patterson, _parse_boctor
@@ -92,10 +95,12 @@ def parse_number_list(source: Source) -> Instance:
 def _parse_patterson(numbers: _NumberReader) -> Instance:
     """Parse K capacities, then each activity's duration, K demands and counted successors."""
     count, resource_count = numbers.take(2, "the first line")
-    builder, activities = numbers.builder, []
+    builder = numbers.builder
+    activities = []
     resources, resource_line = numbers.take_resources(resource_count)
     for number in range(1, count + 1):
-        line, what = numbers.line, f"activity {number} (read as Patterson's format)"
+        line = numbers.line
+        what = f"activity {number} (read as Patterson's format)"
         duration, *demands = numbers.take(resource_count + 1, what)
         successors = numbers.take_counted(what)
         numbers.end_entry(line, what)
@@ -112,9 +117,12 @@ def _parse_boctor(numbers: _NumberReader) -> Instance:
     A mode is a duration and K demands.
     """
     count, resource_count = numbers.take(2, "the first line")
-    builder, predecessors, mode_sets = numbers.builder, [], []
+    builder = numbers.builder
+    predecessors = []
+    mode_sets = []
     for number in range(1, count + 1):
-        line, what = numbers.line, f"activity {number} (read as Boctor's format)"
+        line = numbers.line
+        what = f"activity {number} (read as Boctor's format)"
         earlier = numbers.take_counted(what)
         values = numbers.take_counted(what, resource_count + 1)
         numbers.end_entry(line, what)

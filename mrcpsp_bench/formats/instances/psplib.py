@@ -20,7 +20,8 @@ class _Job(NamedTuple):
 
 def parse_psplib(source: Source) -> Instance:
     """Parse a PSPLIB or MMLIB file, and check every declared count against the content."""
-    outline, builder = read_outline(source), InstanceBuilder(source)
+    outline = read_outline(source)
+    builder = InstanceBuilder(source)
     if "jobs" not in outline.declared:
         raise source.error(1, "the line 'jobs (incl. supersource/sink ): N' is missing")
     jobs_line, job_count = outline.declared["jobs"]
@@ -45,7 +46,7 @@ def parse_psplib(source: Source) -> Instance:
     if sorted(label[0] for label in requests.labels) == sorted(name[0] for name in names):
         # A file from which R 1 was deleted keeps the name R 2.
         names = sorted(set(requests.labels), key=lambda n: ("RND".index(n[0]), int(n[1:])))
-    _read_modes(builder, requests, _columns(source, requests, names), jobs)
+    _read_modes(builder, requests, columns=_columns(source, requests, names), jobs=jobs)
     activities = [
         _new(Activity, (number, tuple(sorted(modes)), tuple(sorted(successors))))
         for number, (_, _, successors, modes) in sorted(jobs.items())
@@ -82,8 +83,11 @@ def _read_precedence(builder: InstanceBuilder, section: Section) -> dict[int, _J
             cause = "a row needs a job, its number of modes and its number of successors"
             raise builder.source.error(line, cause)
         number, modes, declared, *successors = row
-        while len(successors) < declared and (wrapped := next(rows, None)):
-            successors += wrapped[1]
+        while len(successors) < declared:
+            _, wrapped = next(rows, (0, None))
+            if wrapped is None:
+                break
+            successors += wrapped
         if len(successors) != declared:
             cause = f"job {number} declares {declared} successors, but lists {len(row) - 3}"
             raise builder.source.error(line, cause)
@@ -100,7 +104,8 @@ def _columns(source: Source, section: Section, names: list[str]) -> list[int]:
     if not section.labels:
         return list(range(len(names)))
     if sorted(section.labels) != sorted(names):
-        found, declared = ", ".join(section.labels), ", ".join(names) or "none"
+        found = ", ".join(section.labels)
+        declared = ", ".join(names) or "none"
         cause = f"this section has the columns {found}, but the declared resources are {declared}"
         raise source.error(section.line, cause)
     return [section.labels.index(name) for name in names]
@@ -110,15 +115,19 @@ def _read_modes(
     builder: InstanceBuilder, section: Section, columns: list[int], jobs: dict[int, _Job]
 ) -> None:
     """Add each job's modes to `jobs`. Only a job's first row must start with the job's number."""
-    error, full = builder.source.error, len(columns) + 3
+    error = builder.source.error
+    lines = builder.lines
+    full = len(columns) + 3  # The length of a row that starts with its job's number.
     abridged = full - 1 in [len(row) for _, row in section.rows]
     in_order = columns == sorted(columns)
-    number, declared, modes, lines = 0, 0, list[Mode](), builder.lines
+    number = declared = 0  # The present job's number, and how many modes it should have.
+    modes: list[Mode] = []
     for line, row in section.rows:
         continues = len(modes) < declared
         # Where job numbers are left out, job 2 again may be mode 2 with a value too many.
         if len(row) == full and not (continues and abridged and row[0] == number == len(modes) + 1):
-            if (number := row[0]) not in jobs:
+            number = row[0]
+            if number not in jobs:
                 raise error(line, f"job {number} is not listed under {titles.PRECEDENCE}")
             _, declared, _, modes = jobs[number]
             if len(modes) == declared:
@@ -140,7 +149,8 @@ def _read_modes(
 def _read_resources(source: Source, section: Section, names: list[str]) -> list[Resource]:
     values = [value for _, row in section.rows for value in row]
     if len(values) != len(names):
-        line = section.rows[-1][0] if section.rows else section.line
+        lines = [line for line, row in section.rows for _ in row][: len(names) + 1]
+        line = lines[-1] if lines else section.line  # The first value too many, or else the last.
         raise source.error(
             line, f"there are {len(values)} availabilities for {len(names)} resources"
         )

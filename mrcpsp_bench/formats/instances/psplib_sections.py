@@ -69,7 +69,7 @@ def read_outline(source: Source) -> Outline:
             section.rows.append((number, read(source, number, line)))
         elif not line.strip(_RULE) or line.startswith(("#", "//")):
             continue
-        elif title := _title(line):
+        elif title := title_of(line):
             if title in outline.sections:
                 cause = f"a second {title} section: several projects in one file are not supported"
                 raise source.error(number, cause)
@@ -95,7 +95,8 @@ def _project_row(source: Source, number: int, line: str) -> list[int]:
 
 
 @lru_cache(maxsize=256)  # The files of a set share their titles and headings.
-def _title(line: str) -> str | None:
+def title_of(line: str) -> str | None:
+    """Return the title of the section that a line opens, or None if it opens none."""
     return _TITLES.get("".join(_WORDS.findall(line)).upper())
 
 

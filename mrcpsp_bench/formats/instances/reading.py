@@ -4,7 +4,13 @@ from contextlib import suppress
 
 from mrcpsp_bench.formats.instances.json_instance import parse_json_instance
 from mrcpsp_bench.formats.instances.number_lists import looks_like_number_list, parse_number_list
-from mrcpsp_bench.formats.instances.other_layouts import refuse_marked_layout, refuse_other_numbers
+from mrcpsp_bench.formats.instances.other_layouts import (
+    refuse_appendix,
+    refuse_marked_layout,
+    refuse_other_numbers,
+    refuse_unknown_section,
+    without_comments,
+)
 from mrcpsp_bench.formats.instances.project_table.headings import find_header, is_complete
 from mrcpsp_bench.formats.instances.project_table.reader import parse_project_table
 from mrcpsp_bench.formats.instances.psplib import parse_psplib
@@ -17,8 +23,8 @@ from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import Instance
 
 _UNKNOWN = (
-    "this is not an instance in PSPLIB, MMLIB, Boctor, Patterson or JSON format, "
-    "nor a table whose header has the columns 'activity' and 'duration'"
+    "this is not an instance, or its layout is not supported; the bench reads the PSPLIB, MMLIB, "
+    "Boctor, Patterson and JSON formats, and a table with the columns 'activity' and 'duration'"
 )
 
 
@@ -63,24 +69,38 @@ def parse_instance(source: Source, warn: bool = False) -> Instance:
     if looks_like_json(source):
         return parse_json_instance(source)
     if looks_like_psplib(source):
-        return parse_psplib(source)
-    if is_reference_table(source):
-        raise source.error(1, "this is a table of reference values, not an instance")
-    if looks_like_schedule(source):
-        raise source.error(1, "this is a schedule, not an instance")
+        try:
+            return parse_psplib(source)
+        except FileError as error:
+            refuse_appendix(source, parse_psplib, error)
+            refuse_unknown_section(source, error)
+            raise
+    _refuse_other_tables(source)
+    is_number_list = looks_like_number_list(source)
     try:
-        if looks_like_number_list(source):
+        if is_number_list:
             return parse_number_list(source)
         raise source.error(1, _UNKNOWN)
-    except FileError:
+    except FileError as error:
         # A table is tried last, since the title of a list of numbers may read like its header.
-        header = find_header(source)
+        header = find_header(without_comments(source))
         if not (header and is_complete(header)):
             refuse_marked_layout(source)
-            refuse_other_numbers(source)
+            if is_number_list:
+                refuse_appendix(source, parse_number_list, error)
+                refuse_other_numbers(source, error)
         if header is None:
             raise
     return parse_project_table(source, header)
+
+
+def _refuse_other_tables(source: Source) -> None:
+    """Refuse a table of reference values or a schedule, unless a comment merely quotes one."""
+    kinds = {"a table of reference values": is_reference_table, "a schedule": looks_like_schedule}
+    for kind, is_of_kind in kinds.items():
+        if is_of_kind(source) and is_of_kind(without_comments(source)):
+            refuse_marked_layout(source)
+            raise source.error(1, f"this is {kind}, not an instance")
 
 
 def is_reference_table(source: Source) -> bool:

@@ -1,6 +1,7 @@
 """Find the columns of a plain table of results by the words in their headings."""
 
 import re
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from itertools import islice
@@ -16,6 +17,7 @@ from mrcpsp_bench.formats.text.delimited import (
     words,
 )
 from mrcpsp_bench.formats.text.source import FileError, Source
+from mrcpsp_bench.model.phrases import listed
 
 VALUE_COLUMNS = ("makespan", "optimum", "lower bound")
 UNKNOWN = NO_VALUE | {sign + word for sign in ("", "+", "-") for word in ("inf", "infinity")}
@@ -27,10 +29,22 @@ _WORDS = {
     "status": ("status",),
     "lower bound": ("lower", "lb", "dual"),
     "optimum": ("optimum", "optimal", "opt"),
-    "makespan": ("makespan", "known", "upper", "ub", "bks", "bkv", "cmax", "objective", "obj",
-                 "primal", "incumbent", "best"),
+    "makespan": (
+        "makespan",
+        "known",
+        "upper",
+        "ub",
+        "bks",
+        "bkv",
+        "cmax",
+        "objective",
+        "obj",
+        "primal",
+        "incumbent",
+        "best",
+    ),
     "instance": ("instance", "file", "problem", "model", "name"),
-}  # fmt: skip
+}
 _FILLERS = ("bound", "value", "val", "solution", "id")
 _VOCABULARY = sorted({*_FILLERS}.union(*_WORDS.values()), key=lambda word: (-len(word), word))
 _KNOWN_WORD = re.compile(f"({'|'.join(_VOCABULARY)})s?")
@@ -39,42 +53,70 @@ _ABOUT = re.compile(
     r"(run|cpu)?time|sec(ond)?s?|ms|cpu|gap|dev(iation)?|percent|pct|ref|source|date|year|by|mean"
     r"|av(era)?ge?|count|iter(ation)?s?|nodes|seed|history|set|size|type|class|group"
 )
-_USUAL = {"instance", "file", "filename", "problem"}, {"makespan", "bestknown", "upperbound", "ub"}
+_USUAL_INSTANCE = {"instance", "file", "filename", "problem"}
+_USUAL_VALUE = {"makespan", "bestknown", "upperbound", "ub", "optimum"}
 _OF_PROJECTS = re.compile(r"predecess|successor|preced|depend|^start$", re.IGNORECASE)
 _ROWS_SEEN = 200
 
 
 class ValueTable(NamedTuple):
-    """A table of results. `ignored` has the positions of columns that may hold makespans too."""
+    """A table of results, whose columns are given by their positions."""
 
     header: Header
     places: dict[str, int]
-    ignored: list[int]
+    ignored: Sequence[int] = ()  # The columns that may hold makespans too.
+    unfilled: Sequence[int] = ()  # The empty columns of makespans, if no other one has any.
 
 
-def find_value_table(source: Source) -> ValueTable | None:
+def find_value_table(source: Source, whole: bool = False) -> ValueTable | None:
     """Return the first header that names an instance and a value, above rows that bear this out.
 
     Titles, prose and projects have such words too. The usual headings need no such evidence, so
-    that a fault in their rows is reported.
+    that a fault in their rows is reported. Only the first rows are seen, unless `whole` is set.
     """
     fallback = None
-    for header in candidate_headers(source, lambda line: bool(_KNOWN_WORD.search(line))):
-        if not (named := _named_columns(header)):
-            continue
-        spelt, rows = set(map(letters, header.headings)), list[TableRow]()
-        with suppress(FileError):
-            rows.extend(islice(rows_below(source, header, {}), _ROWS_SEEN))
-        is_usual = spelt & _USUAL[0] and spelt & {*_USUAL[1], "optimum"}
-        if not is_usual and _is_project(header, named["instance"][0]):
-            continue
+    for header, named, rows in _possible_tables(source, None if whole else _ROWS_SEEN):
         table = _choose_columns(header, named, rows)
-        first = [rows[0].cell(at) for c, at in table.places.items() if rows and c in VALUE_COLUMNS]
+        value_places = [at for column, at in table.places.items() if column in VALUE_COLUMNS]
+        first = [rows[0].field(at) for at in value_places]
         if any(_is_value(text) or text.lower() in UNKNOWN for text in first):
             return table
-        if is_usual and fallback is None:
-            fallback = ValueTable(header, {column: at[0] for column, at in named.items()}, [])
+        if _is_usual(header) and fallback is None:
+            places = {column: candidates[0] for column, candidates in named.items()}
+            fallback = ValueTable(header, places, unfilled=table.unfilled)
     return fallback
+
+
+def find_unfilled_table(source: Source) -> ValueTable | None:
+    """Return a table that has instances, but nothing under its headings of makespans."""
+    tables = (_choose_columns(*found) for found in _possible_tables(source, None))
+    return next((table for table in tables if table.unfilled), None)
+
+
+def describe_unfilled(table: ValueTable) -> str:
+    """Say which of a table's columns are empty."""
+    names = [table.header.headings[at] for at in table.unfilled]
+    if len(names) == 1:
+        return f"the column {names[0]} is empty"
+    return f"the columns {listed(names)} are empty"
+
+
+def _possible_tables(
+    source: Source, most_rows: int | None
+) -> Iterator[tuple[Header, dict[str, list[int]], list[TableRow]]]:
+    """Yield each header that names an instance and a value, with its columns and its rows."""
+    for header in candidate_headers(source, lambda line: bool(_KNOWN_WORD.search(line))):
+        named = _named_columns(header)
+        if named and (_is_usual(header) or not _is_project(header, named["instance"][0])):
+            rows: list[TableRow] = []
+            with suppress(FileError):
+                rows.extend(islice(rows_below(source, header, {}), most_rows))
+            yield header, named, rows
+
+
+def _is_usual(header: Header) -> bool:
+    spelt = set(map(letters, header.headings))
+    return bool(spelt & _USUAL_INSTANCE and spelt & _USUAL_VALUE)
 
 
 @lru_cache(maxsize=256)
@@ -91,7 +133,8 @@ def _column_of(heading: str) -> tuple[str, tuple[int, int]] | None:
         found.append("lower")
     foreign = sum(word == "id" or word not in _VOCABULARY for word in found)
     for column, known in _WORDS.items():
-        if ranks := [known.index(word) for word in found if word in known]:
+        ranks = [known.index(word) for word in found if word in known]
+        if ranks:
             return column, (foreign, 100 * min(ranks) + len(found))
     return None
 
@@ -106,7 +149,8 @@ def _named_columns(header: Header) -> dict[str, list[int]]:
 
     The result is empty unless there is one for the instance and one for a value.
     """
-    found = [(named, at) for at, text in enumerate(header.headings) if (named := _column_of(text))]
+    named = enumerate(map(_column_of, header.headings))
+    found = [(column, at) for at, column in named if column]
     columns: dict[str, list[int]] = {}
     for (column, _), at in sorted(found):
         columns.setdefault(column, []).append(at)
@@ -126,10 +170,13 @@ def _choose_columns(
     """Take the likeliest heading for each column. A column of values must have one."""
 
     def has(at: int, pattern: str) -> bool:
-        return any(re.fullmatch(pattern, row.cell(at)) for row in rows)
+        return any(re.fullmatch(pattern, row.field(at)) for row in rows)
 
     def has_values(at: int) -> bool:
-        return any(_is_value(row.cell(at)) for row in rows)
+        return any(_is_value(row.field(at)) for row in rows)
+
+    def is_empty(at: int) -> bool:
+        return bool(rows) and all(row.field(at).lower() in UNKNOWN for row in rows)
 
     def may_hold_makespans(at: int) -> bool:  # A column of 0 and 1 says yes or no.
         return has(at, r"(?![01]([.,]0*)?$)\d.*")
@@ -144,14 +191,15 @@ def _choose_columns(
     optimum = letters(header.headings[places["optimum"]]) if "optimum" in places else "optimum"
     if "makespan" in places and optimum not in ("optimum", "optvalue"):
         del places["optimum"]
-    if places.keys() & {"makespan", "optimum"}:
-        others = [*named.get("makespan", ()), *named.get("optimum", ())]
-    else:
+    others = [*named.get("makespan", ()), *named.get("optimum", ())]
+    unfilled = []
+    if not places.keys() & {"makespan", "optimum"}:
+        unfilled = sorted(filter(is_empty, others))
         others = [
             at for at in range(len(header.headings)) if at not in named.get("lower bound", ())
         ]
     ignored = [at for at in sorted({*others} - {*places.values()}) if may_hold_makespans(at)]
-    return ValueTable(header, places, ignored)
+    return ValueTable(header, places, ignored=ignored, unfilled=unfilled)
 
 
 def _is_value(text: str) -> bool:

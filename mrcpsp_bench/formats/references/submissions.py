@@ -13,7 +13,7 @@ from mrcpsp_bench.model.instance import ActivityId, Instance
 from mrcpsp_bench.model.schedule import Placement, Schedule
 
 OPTIMAL, HEURISTIC, LOWER = "optimal", "heuristic", "lower bound"
-# What people and their tools write in a cell that has no value, in lower case.
+# What people and their tools write in a field that has no value, in lower case.
 NO_VALUE = frozenset(
     (
         "",
@@ -75,31 +75,33 @@ def parse_submission(source: Source) -> list[SubmissionRow]:
     rows = []
     try:
         for raw in reader:
-            cells = [cell.strip() for cell in raw]
-            while len(cells) > 2 and cells[-1].lower() in NO_VALUE:  # R pads short rows with NA.
-                cells.pop()
-            above = reader.line_num < first_line and (has_header or len(cells) < 3)
-            if any(cells) and not (above or cells[0].startswith("#") or cells[0].lower() == "id"):
-                rows.append(_parse_row(source, reader.line_num, cells))
+            fields = [field.strip() for field in raw]
+            while len(fields) > 2 and fields[-1].lower() in NO_VALUE:  # R pads short rows with NA.
+                fields.pop()
+            above = reader.line_num < first_line and (has_header or len(fields) < 3)
+            if any(fields) and not (
+                above or fields[0].startswith("#") or fields[0].lower() == "id"
+            ):
+                rows.append(_parse_row(source, reader.line_num, fields))
     except csv.Error as error:
         raise source.error(reader.line_num, f"invalid CSV: {error}") from None
     return [row for row in rows if row]
 
 
-def _parse_row(source: Source, line: int, cells: list[str]) -> SubmissionRow | None:
+def _parse_row(source: Source, line: int, fields: list[str]) -> SubmissionRow | None:
     """Parse a row, or return None for the row of a bound that has no value and claims nothing."""
-    name, given, value, time = (*cells, "", "", "")[:4]
+    name, given, value, time = (*fields, "", "", "")[:4]
     kind = " ".join(given.lower().split())
     try:
         if kind not in _TYPES:
             raise source.error(line, f"the type '{given[:40]}' is none of {', '.join(_TYPES)}")
-        if kind.endswith("bound") and value.lower() in NO_VALUE and not cells[4:]:
+        if kind.endswith("bound") and value.lower() in NO_VALUE and not fields[4:]:
             return None
         solution = tuple(
-            int(cell)
-            if cell.isdecimal() and len(cell) < 30
-            else whole_number(source, line, cell, "each mode and start")
-            for cell in cells[4:]
+            int(field)
+            if field.isdecimal() and len(field) < 30
+            else whole_number(source, line, field, "each mode and start")
+            for field in fields[4:]
         )
         makespan = whole_number(source, line, value, "the value")
     except FileError as error:

@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from enum import Enum, auto
+from functools import reduce
 from typing import NamedTuple
 
 from mrcpsp_bench.formats.references.headings import (
@@ -12,6 +13,8 @@ from mrcpsp_bench.formats.references.headings import (
     UNKNOWN,
     VALUE_COLUMNS,
     ValueTable,
+    describe_unfilled,
+    find_unfilled_table,
     find_value_table,
 )
 from mrcpsp_bench.formats.references.psplib_tables import PSPLIB_HEADER, psplib_rows
@@ -22,14 +25,26 @@ from mrcpsp_bench.formats.references.submissions import (
     looks_like_submission,
     parse_submission,
 )
-from mrcpsp_bench.formats.text.delimited import TableRow, describe_headings, find_table, rows_below
+from mrcpsp_bench.formats.text.delimited import (
+    TableRow,
+    describe_headings,
+    find_table,
+    rows_below,
+    with_decimal_mark,
+)
 from mrcpsp_bench.formats.text.numbers import plain_value, real_value
 from mrcpsp_bench.formats.text.source import FileError, Source
+
+PENALTY = (
+    "exceeds the sum of the activities' longest durations, so it is taken for the penalty of a "
+    "solver that found no schedule, and is not used"
+)
 
 _ORS = {"instance": ("ref1",), "makespan": ("ubvalue",)}
 _ORS_OPTIONAL = {"lower bound": ("lbvalue",), "optimum": ("optvalue",), "number": ("id",)}
 # Solvers print a whole number as a real that is off by less than this, and no value as a huge one.
-_TOLERANCE, _INFINITY = Decimal("0.001"), 10**18
+_TOLERANCE = Decimal("0.001")
+_INFINITY = 10**18
 _SUMMARY_ROW = re.compile(r"((grand |sub)?totals?|sum|mean|average|avg\.?|median):?", re.IGNORECASE)
 
 
@@ -50,6 +65,25 @@ class Reference(NamedTuple):
     lower_bound: int | None = None
     infeasible: bool = False
 
+    @property
+    def largest(self) -> int:
+        """The larger of the makespan and the lower bound, or 0 if neither is known."""
+        return max(self.makespan or 0, self.lower_bound or 0)
+
+    def within(self, horizon: int | None) -> "Reference":
+        """Return the reference without any value above the sum of the longest durations.
+
+        If an instance has any schedule, it has one that runs the activities one after another. A
+        value above that `horizon` is therefore a solver's penalty, and says nothing.
+        """
+        if horizon is None:
+            return self
+        return Reference(
+            makespan=None if (self.makespan or 0) > horizon else self.makespan,
+            lower_bound=None if (self.lower_bound or 0) > horizon else self.lower_bound,
+            infeasible=self.infeasible,
+        )
+
     def combined(self, other: "Reference") -> "Reference":
         """Return the shorter makespan and the higher lower bound of two references."""
         values = [known for known in (self.makespan, other.makespan) if known is not None]
@@ -67,16 +101,7 @@ class Reference(NamedTuple):
         return ""
 
 
-class ReferenceTable(NamedTuple):
-    """A table of reference values. `values` goes by file name, as `file_key` spells it."""
-
-    values: dict[str, Reference]
-    numbers: dict[int, str]  # The ID column of an OR&S table, by which submissions name a row.
-    layout: Layout
-    year: str  # The year of the newest entry; empty if the table has no dates.
-
-
-class _Entry(NamedTuple):
+class ValueRow(NamedTuple):
     """A row of any kind of table. If it `may_repeat`, other rows may be for the same instance."""
 
     line: int
@@ -84,6 +109,23 @@ class _Entry(NamedTuple):
     reference: Reference
     number: int | None = None
     may_repeat: bool = False
+
+
+class ReferenceTable(NamedTuple):
+    """A table of reference values. `rows` goes by file name, as `file_key` spells it."""
+
+    rows: dict[str, list[ValueRow]]
+    layout: Layout
+    year: str = ""  # The year of the newest entry; empty if the table has no dates.
+    numbers: Mapping[int, str] = {}  # An OR&S table's ID column, by which submissions name a row.
+
+    @property
+    def values(self) -> dict[str, Reference]:
+        """The best values of each file. Only `combine_rows` finds penalties and conflicts."""
+        return {
+            key: reduce(Reference.combined, (row.reference for row in rows))
+            for key, rows in self.rows.items()
+        }
 
 
 def looks_like_reference_table(source: Source) -> bool:
@@ -100,24 +142,29 @@ def parse_reference_table(
 
     `names_by_number` gives the files that a submission's row numbers stand for.
     """
-    if header := PSPLIB_HEADER.search(source.text):
+    header = PSPLIB_HEADER.search(source.text)
+    if header:
         year = _newest_year(r"\d\d:\d\d:\d\d +(\d{4})|^\s*date\s*:.*?(\d{4}|\d\d)\s*$", source)
         listed = psplib_rows(source, header)
-        entries = [_Entry(line, name, Reference(*known)) for line, name, known in listed]
+        rows = [ValueRow(line, name, Reference(*known)) for line, name, known in listed]
         layout = Layout.PSPLIB_BOUNDS if header[1] else Layout.PSPLIB_VALUES
-        return ReferenceTable(_values_by_file(source, entries), {}, layout, year)
+        return ReferenceTable(_rows_by_file(source, rows), layout, year)
     submitted = _newest_year(r"submission date.*?(\d{4})", source)
-    if rows := _ors_rows(source):
-        entries = [_csv_entry(row, zero_is_unknown=True) for row in rows]
-        numbers = {entry.number: file_key(entry.name) for entry in entries if entry.number}
-        return ReferenceTable(_values_by_file(source, entries), numbers, Layout.ORS, submitted)
-    if table := find_value_table(source):
-        entries = _plain_entries(source, table)
-        return ReferenceTable(_values_by_file(source, entries), {}, Layout.PLAIN, "")
+    ors_rows = _ors_rows(source)
+    if ors_rows:
+        rows = [_csv_row(row, zero_is_unknown=True) for row in ors_rows]
+        numbers = {row.number: file_key(row.name) for row in rows if row.number}
+        return ReferenceTable(_rows_by_file(source, rows), Layout.ORS, submitted, numbers)
+    table = find_value_table(_without_record_sets(source), whole=True)
+    if table:
+        return ReferenceTable(_rows_by_file(source, _plain_rows(source, table)), Layout.PLAIN)
     if looks_like_submission(source):
         names = names_by_number or {}
-        entries = [_submitted_entry(source, row, names) for row in parse_submission(source)]
-        return ReferenceTable(_values_by_file(source, entries), {}, Layout.SUBMISSION, submitted)
+        rows = [_submitted_row(source, row, names) for row in parse_submission(source)]
+        return ReferenceTable(_rows_by_file(source, rows), Layout.SUBMISSION, submitted)
+    unfilled = find_unfilled_table(source)
+    if unfilled:
+        raise _no_values(source, unfilled)
     expected = (
         "a table of PSPLIB or of the OR&S group, a submission, or a CSV with the column instance "
         "and one of makespan, optimum and lower_bound"
@@ -136,32 +183,44 @@ def file_key(name: str) -> str:
     return re.sub(r":(train|validation|test)/", "/", key)
 
 
-def _values_by_file(source: Source, entries: Iterable[_Entry]) -> dict[str, Reference]:
-    """Return the references by file, and refuse rows that contradict themselves or each other."""
-    table: dict[str, Reference] = {}
+def combine_rows(table: str, rows: Sequence[ValueRow], horizon: int | None) -> Reference:
+    """Return what a table's rows say of one instance, and refuse rows that contradict each other.
+
+    A value above the instance's `horizon` is left out first, since a penalty contradicts nothing.
+    """
+    known = Reference()
+    for row in rows:
+        reference = row.reference.within(horizon)
+        if reference.rules_out(reference.makespan):
+            raise FileError(table, row.line, f"{row.name} has a lower bound above its makespan")
+        if not row.may_repeat and len({known, reference} - {Reference()}) > 1:
+            cause = "is listed twice, with different values, and no column names the solver"
+            raise FileError(table, row.line, f"{row.name} {cause}")
+        known = known.combined(reference)
+        proof = known.rules_out(known.makespan)
+        if proof:
+            cause = f"one row of {row.name} has the makespan {known.makespan}, another {proof}"
+            raise FileError(table, row.line, cause)
+    return known
+
+
+def _rows_by_file(source: Source, rows: Iterable[ValueRow]) -> dict[str, list[ValueRow]]:
+    """Group the rows that say something by their files, and refuse a row that cannot be right."""
+    table: dict[str, list[ValueRow]] = {}
     unsolved = []
-    for line, name, reference, _, may_repeat in entries:
+    for row in rows:
+        reference = row.reference
         # Such a value stands for a run without a schedule, and must not hide another run's value.
         if reference.makespan is not None and reference.makespan <= 0:
-            unsolved.append((line, f"{name} has the makespan {reference.makespan}"))
+            unsolved.append((row.line, f"{row.name} has the makespan {reference.makespan}"))
             reference = reference._replace(makespan=None, lower_bound=reference.lower_bound or None)
         if reference == Reference():  # The row is a note, or nothing is known of the instance.
             continue
-        if not name:
-            raise source.error(line, "the instance is missing")
+        if not row.name:
+            raise source.error(row.line, "the instance is missing")
         if (reference.lower_bound or 0) < 0:
-            raise source.error(line, f"{name} has a negative value")
-        if reference.rules_out(reference.makespan):
-            raise source.error(line, f"{name} has a lower bound above its makespan")
-        key = file_key(name)
-        if (earlier := table.setdefault(key, reference)) != reference:
-            if not may_repeat:
-                cause = "is listed twice, with different values, and no column names the solver"
-                raise source.error(line, f"{name} {cause}")
-            table[key] = both = earlier.combined(reference)
-            if proof := both.rules_out(both.makespan):
-                cause = f"one row of {name} has the makespan {both.makespan}, another {proof}"
-                raise source.error(line, cause)
+            raise source.error(row.line, f"{row.name} has a negative value")
+        table.setdefault(file_key(row.name), []).append(row._replace(reference=reference))
     if unsolved:
         more = f", nor is that of {len(unsolved) - 1:,} more such rows" if unsolved[1:] else ""
         line, cause = unsolved[0]
@@ -186,23 +245,34 @@ def _ors_rows(source: Source) -> Iterator[TableRow] | None:
     return find_table(_without_record_sets(source), _ORS, _ORS_OPTIONAL)
 
 
-def _plain_entries(source: Source, table: ValueTable) -> list[_Entry]:
-    """Read a plain CSV of values, and warn of any column or makespan that is left out."""
-    header, places, ignored = table
-    if ignored:
+def _plain_rows(source: Source, table: ValueTable) -> list[ValueRow]:
+    """Read a plain CSV of values, and warn of any column of makespans that is left out or empty."""
+    header = table.header
+    places = table.places
+    rows = with_decimal_mark(rows_below(_without_record_sets(source), header, {}))
+    values = [
+        _csv_row(row._replace(fields={column: row.field(at) for column, at in places.items()}))
+        for row in rows
+    ]
+    if table.unfilled and all(row.reference == Reference() for row in values):
+        raise _no_values(source, table)
+    if table.unfilled:
+        source.warn(header.line, f"{describe_unfilled(table)}, so the table gives no makespans.")
+    elif table.ignored:
         at = places.get("makespan", places.get("optimum"))
         used = "no heading names a makespan" if at is None else f"{header.place(at)} is used"
+        ignored = f"the bench ignores {header.place(*table.ignored)}"
         advice = "to take the makespans from another column, make it the one called 'makespan'"
-        source.warn(
-            header.line, f"{used}, and the bench ignores {header.place(*ignored)}; {advice}."
-        )
-    return [
-        _csv_entry(row._replace(cells={column: row.cell(at) for column, at in places.items()}))
-        for row in rows_below(_without_record_sets(source), header, {})
-    ]
+        source.warn(header.line, f"{used}, and {ignored}; {advice}.")
+    return values
 
 
-def _submitted_entry(source: Source, row: SubmissionRow, names: Mapping[int, str]) -> _Entry:
+def _no_values(source: Source, table: ValueTable) -> FileError:
+    cause = f"the reference table has no values, since {describe_unfilled(table)}"
+    return source.error(table.header.line, cause)
+
+
+def _submitted_row(source: Source, row: SubmissionRow, names: Mapping[int, str]) -> ValueRow:
     """Return what a row of a submission claims. Its schedule is not checked."""
     if row.fault:
         raise source.error(row.line, row.fault)
@@ -211,20 +281,20 @@ def _submitted_entry(source: Source, row: SubmissionRow, names: Mapping[int, str
         raise source.error(row.line, f"the set has no instance with the number {row.id}")
     makespan = None if row.type == LOWER else row.value
     bound = row.value if row.type in (LOWER, OPTIMAL) else None
-    return _Entry(row.line, name, Reference(makespan, bound), may_repeat=True)
+    return ValueRow(row.line, name, Reference(makespan, bound), may_repeat=True)
 
 
-def _csv_entry(row: TableRow, zero_is_unknown: bool = False) -> _Entry:
-    """Parse a row, whose cells may hold a number, a range such as 5..8, or "infeasible"."""
-    cells = row.cells
-    is_failed_run = cells.get("status", "").lower() in ("invalid", "error")
-    if is_failed_run or _SUMMARY_ROW.fullmatch(cells["instance"] or row.all_cells[0]):
-        return _Entry(row.line, cells["instance"], Reference())
+def _csv_row(row: TableRow, zero_is_unknown: bool = False) -> ValueRow:
+    """Parse a row, whose fields may hold a number, a range such as 5..8, or "infeasible"."""
+    fields = row.fields
+    is_failed_run = fields.get("status", "").lower() in ("invalid", "error")
+    if is_failed_run or _SUMMARY_ROW.fullmatch(fields["instance"] or row.all_fields[0]):
+        return ValueRow(row.line, fields["instance"], Reference())
     values: list[int | None] = []
     bounds: list[int | None] = []
     infeasible = False
     for column in VALUE_COLUMNS:
-        text = cells.get(column, "").lower()
+        text = fields.get(column, "").lower()
         lower, dots, upper = text.partition("..")
         if text in INFEASIBLE:
             infeasible = True
@@ -240,9 +310,11 @@ def _csv_entry(row: TableRow, zero_is_unknown: bool = False) -> _Entry:
     makespan = min(known, key=lambda value: (value <= 0, value), default=None)
     least = 1 if zero_is_unknown else 0
     bound = max((b for b in bounds if b is not None and b >= least), default=None)
-    number = plain_value(cells.get("number", ""))
+    number = plain_value(fields.get("number", ""))
     reference = Reference(makespan, bound, infeasible)
-    return _Entry(row.line, cells["instance"], reference, number, "solver" in cells)
+    return ValueRow(
+        row.line, fields["instance"], reference, number=number, may_repeat="solver" in fields
+    )
 
 
 def _makespan(row: TableRow, column: str, text: str) -> int | None:
@@ -261,7 +333,9 @@ def _bound(row: TableRow, column: str, text: str) -> int | None:
         return _makespan(row, column, text)
     except FileError:
         # If 1.200 has thousands, so has the makespan beside it, which is then refused.
-        is_alone = row.cells.keys().isdisjoint(VALUE_COLUMNS[:2]) and row.header.delimiter != ","
-        if (real := real_value(text)) is None or (is_alone and re.search(r"[.,]\d{3}$", text)):
+        is_alone = row.fields.keys().isdisjoint(VALUE_COLUMNS[:2]) and row.header.delimiter != ","
+        may_have_thousands = is_alone and not row.decimal and re.search(r"[.,]\d{3}$", text)
+        real = real_value(text)
+        if real is None or may_have_thousands:
             raise
         return math.ceil(real - _TOLERANCE)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any, NamedTuple, TextIO
 
-from mrcpsp_bench.formats.text.numbers import whole_number
+from mrcpsp_bench.formats.text.numbers import decimal_mark, whole_number
 from mrcpsp_bench.formats.text.source import FileError, Source
 from mrcpsp_bench.model.values import MAX_VALUE
 
@@ -20,10 +20,10 @@ _MOST_QUOTED = 12
 _FULL_WIDTH_DIGITS = {0xFF10 + digit: str(digit) for digit in range(10)}
 _CURRENCY_SIGNS = "$\u20ac\u00a3\u00a5\u20b9 "
 _BACKSLASH = re.compile(r"(\\[\\`*\[\]<>|&~$_])|(\\)")  # It finds an escape or a lone one.
-_EMPHASIS = re.compile(r"(?<![^|])\s*(\*\*|`)([^|*`]+)\1\s*(?![^|])")  # It fills a Markdown cell.
+_EMPHASIS = re.compile(r"(?<![^|])\s*(\*\*|`)([^|*`]+)\1\s*(?![^|])")  # It fills a Markdown field.
 _FENCE = re.compile(r"(```|~~~)[\w`~ ]*")
 _BLANK = re.compile(r"\(?([-_\u2010-\u2015\u2212]*|none|nil|null|n/?a)\)?", re.IGNORECASE)
-# A spreadsheet runs a cell that starts like this as a formula.
+# A spreadsheet runs a field that starts like this as a formula.
 _FORMULA = re.compile(r"'*(?![+-]?[\d.]*$)\s*[=+\-@]")
 
 
@@ -51,19 +51,25 @@ class Header(NamedTuple):
 class TableRow(NamedTuple):
     """A row below a table's header, with its file and line.
 
-    `cells` has the columns that were asked for, by name. `all_cells` has every cell, by
-    position.
+    `fields` has the columns that were asked for, by name. `all_fields` has every field, by
+    position. `decimal` is the table's decimal mark, if `with_decimal_mark` has found it.
     """
 
     source: Source
     line: int
-    cells: dict[str, str]
+    fields: dict[str, str]
     header: Header
-    all_cells: Sequence[str]
+    all_fields: Sequence[str]
+    decimal: str = ""
 
-    def cell(self, at: int | None) -> str:
-        """Return the cell at a position, or "" for a column that the table lacks."""
-        return "" if at is None else self.all_cells[at]
+    @property
+    def cells(self) -> dict[str, str]:
+        """The earlier name of `fields`."""
+        return self.fields
+
+    def field(self, at: int | None) -> str:
+        """Return the field at a position, or "" for a column that the table lacks."""
+        return "" if at is None else self.all_fields[at]
 
     def error(self, cause: str, at: int | None = None) -> FileError:
         """Return an error that names this row's file and line, and the column at a position."""
@@ -71,12 +77,12 @@ class TableRow(NamedTuple):
         return self.source.error(self.line, cause + place)
 
     def warn(self, cause: str, at: int) -> None:
-        """Warn of a likely slip in the cell at a position."""
+        """Warn of a likely slip in the field at a position."""
         self.source.warn(self.line, f"{cause} ({self.header.place(at)})")
 
     def amount(self, at: int, what: str, text: str = "") -> int:
-        """Return the duration, demand or limit in a cell, or in the part of it that is `text`."""
-        digits = (text or self.all_cells[at]).translate(_FULL_WIDTH_DIGITS).strip(_CURRENCY_SIGNS)
+        """Return the duration, demand or limit in a field, or in the part of it that is `text`."""
+        digits = (text or self.all_fields[at]).translate(_FULL_WIDTH_DIGITS).strip(_CURRENCY_SIGNS)
         try:
             value = self.parse_whole(digits, what)
         except FileError as error:
@@ -87,38 +93,62 @@ class TableRow(NamedTuple):
 
     def whole(self, column: str) -> int:
         """Return the whole number in a column."""
-        return self.parse_whole(self.cells[column], f"the {column}")
+        return self.parse_whole(self.fields[column], f"the {column}")
 
     def parse_whole(self, text: str, what: str) -> int:
-        """Parse a whole number from this row. A comma that separates cells is no decimal mark."""
-        grouping = "," if self.header.delimiter == "," else ""
-        return whole_number(self.source, self.line, text, what, grouping)
+        """Parse a whole number from this row. A comma that separates fields is no decimal mark."""
+        has_decimal_point = self.decimal == "." or self.header.delimiter == ","
+        grouping = "." if self.decimal == "," else "," if has_decimal_point else ""
+        return whole_number(
+            self.source, self.line, text, what, decimal=self.decimal, grouping=grouping
+        )
 
     def optional_whole(self, column: str) -> int | None:
-        """Return the whole number in a column, or None if the cell is empty or absent."""
-        return self.whole(column) if self.cells.get(column) else None
+        """Return the whole number in a column, or None if the field is empty or absent."""
+        return self.whole(column) if self.fields.get(column) else None
 
 
 def find_table(source: Source, required: Columns, optional: Columns) -> Iterator[TableRow] | None:
     """Return the rows under the first header that has the required columns, or None if none has.
 
-    `required` and `optional` map each column to its accepted spellings, which are in lower case
-    and have only letters and digits.
+    `required` and `optional` map each column to its accepted spellings, the likeliest first. A
+    spelling is a regular expression for the `letters` of a heading.
     """
+    needed = ["|".join(spellings) for spellings in required.values()]
 
     def may_head(line: str) -> bool:
-        return all(any(word in line for word in spellings) for spellings in required.values())
+        return all(re.search(pattern, line) for pattern in needed)
 
     for header in candidate_headers(source, may_head):
-        known = list(map(letters, header.headings))
         places = {
-            column: next((known.index(s) for s in spellings if s in known), None)
+            column: position_of(spellings, header.headings)
             for column, spellings in {**required, **optional}.items()
         }
         found = {column: at for column, at in places.items() if at is not None}
         if found.keys() >= required.keys():
-            return rows_below(source, header, found)
+            return with_decimal_mark(rows_below(source, header, found))
     return None
+
+
+def position_of(spellings: Sequence[str], headings: Sequence[str]) -> int | None:
+    """Return the position of the heading whose `letters` match the earliest spelling, if any."""
+    known = list(map(letters, headings))
+    for spelling in spellings:
+        for at, heading in enumerate(known):
+            if re.fullmatch(spelling, heading):
+                return at
+    return None
+
+
+def with_decimal_mark(rows: Iterable[TableRow]) -> Iterator[TableRow]:
+    """Yield the rows with the decimal mark that their numbers show, which tells 4.000 from 4000.
+
+    This suits a table that a program wrote. In a typed one, 1.1 may be the number of a task.
+    """
+    every = list(rows)
+    mark = decimal_mark({field for row in every for field in row.all_fields})
+    for row in every:
+        yield row._replace(decimal=mark)
 
 
 def candidate_headers(source: Source, may_head: Callable[[str], bool]) -> Iterator[Header]:
@@ -128,7 +158,7 @@ def candidate_headers(source: Source, may_head: Callable[[str], bool]) -> Iterat
         if len(line) <= 10_000 and may_head(letters(line)):
             for delimiter in _DELIMITERS:
                 headings = next(_reader([line], delimiter))
-                yield Header(number, delimiter, list(map(_unescape_cell, headings)))
+                yield Header(number, delimiter, list(map(_unescape_field, headings)))
 
 
 def letters(text: str) -> str:
@@ -143,10 +173,10 @@ def words(text: str) -> list[str]:
 
 
 def describe_headings(source: Source) -> str:
-    """Quote the likeliest header for a refusal: the first line with the most cells of text."""
+    """Quote the likeliest header for a refusal: the first line with the most fields of text."""
 
     def texts(header: Header) -> tuple[int, int]:
-        count = sum(any(map(str.isalpha, cell)) for cell in header.headings)
+        count = sum(any(map(str.isalpha, field)) for field in header.headings)
         return (count, 0) if header.delimiter != " " and count > 1 else (0, min(count, 1))
 
     header = max(candidate_headers(source, bool), key=texts, default=None)
@@ -157,9 +187,9 @@ def describe_headings(source: Source) -> str:
     return f"line {header.line} has the headings {', '.join(headings[:_MOST_QUOTED])}{more}"
 
 
-def is_blank(cell: str) -> bool:
-    """Return whether a cell says that there is nothing, as a dash or "none" does."""
-    return _BLANK.fullmatch(cell) is not None
+def is_blank(field: str) -> bool:
+    """Return whether a field says that there is nothing, as a dash or "none" does."""
+    return _BLANK.fullmatch(field) is not None
 
 
 def _reader(lines: Iterable[str], delimiter: str) -> Any:
@@ -182,10 +212,11 @@ def rows_below(
         header.check_unique(source, at)
     is_markdown = header.delimiter == "|" and not header.headings[0]
     reader = _reader(islice(io.StringIO(source.text), header.line, None), header.delimiter)
-    last = 0  # The line of the last row that had several cells.
+    last = 0  # The line of the last row that had several fields.
     try:
         for raw in reader:
-            line, row = header.line + reader.line_num, [_unescape_cell(cell) for cell in raw]
+            line = header.line + reader.line_num
+            row = [_unescape_field(field) for field in raw]
             note = row and re.match(r"#(?!\d+$)", row[0]) and not any(row[2:])  # #7 is a name.
             prose = len(row) == 1 and (is_markdown or _FENCE.fullmatch(row[0]))
             if has_numbers and last and not note and _heads_table(row, known, line > last + 1):
@@ -195,34 +226,35 @@ def rows_below(
             if not "".join(row).strip("-:=+") or note or prose or header_again:
                 continue
             if any(row[len(known) :]):
-                cause = f"this row has {len(row)} cells, but the header has {len(known)}"
-                raise source.error(line, f"{cause}; put quotes around a cell that holds a list")
+                cause = f"this row has {len(row)} fields, but the header has {len(known)}"
+                raise source.error(line, f"{cause}; put quotes around a field that holds a list")
             last = line if sum(map(bool, row)) > 1 else last
             row += [""] * (len(known) - len(row))
-            cells = {column: row[at] for column, at in places.items()}
-            yield TableRow(source, line, cells, header, row)
+            fields = {column: row[at] for column, at in places.items()}
+            yield TableRow(source=source, line=line, fields=fields, header=header, all_fields=row)
     except csv.Error as error:
         raise source.error(header.line + reader.line_num, f"invalid CSV: {error}") from None
 
 
 def _heads_table(row: list[str], known: list[str], follows_gap: bool) -> bool:
     """Tell whether a row is a header, other than that with the `known` letters."""
-    filled = [at for at, cell in enumerate(row) if not is_blank(cell)]
-    if len(filled) < 2 or any(re.match(r"\W*\d", cell) for cell in row):
+    filled = [at for at, field in enumerate(row) if not is_blank(field)]
+    if len(filled) < 2 or any(re.match(r"\W*\d", field) for field in row):
         return False
-    own, has_holes = {letters(row[at]) for at in filled}, filled[-1] - filled[0] >= len(filled)
+    own = {letters(row[at]) for at in filled}
+    has_holes = filled[-1] - filled[0] >= len(filled)
     is_same = own - {""} == {*known} - {""}
     return not (is_same or has_holes) and (follows_gap or len(own & {*known}) > 1)
 
 
-def _unescape_cell(cell: str) -> str:
-    """Return a cell without the marks that only tell a spreadsheet that it is text."""
-    cell = cell.strip()
-    if cell.startswith("'") and (_FORMULA.match(cell) or cell[1:].isdecimal()):
-        cell = cell[1:]
-    elif cell.startswith('="') and cell.endswith('"'):
-        cell = cell[2:-1]
-    return unicodedata.normalize("NFC", cell)
+def _unescape_field(field: str) -> str:
+    """Return a field without the marks that only tell a spreadsheet that it is text."""
+    field = field.strip()
+    if field.startswith("'") and (_FORMULA.match(field) or field[1:].isdecimal()):
+        field = field[1:]
+    elif field.startswith('="') and field.endswith('"'):
+        field = field[2:-1]
+    return unicodedata.normalize("NFC", field)
 
 
 def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:

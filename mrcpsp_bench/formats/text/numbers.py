@@ -1,12 +1,13 @@
 """Parse whole numbers in the spellings that files use."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from decimal import Decimal
 
 from mrcpsp_bench.formats.text.source import Source
 
-_PLAIN = re.compile(r"[+-]?\d{1,30}([.,]\d{1,30})?(e[+-]?\d{1,2})?", re.ASCII | re.IGNORECASE)
+_PLAIN = re.compile(r"[+-]?\d{1,30}([.,]\d{1,30})?(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '\u2019.,])\d{3}(\1\d{3}){0,8}", re.ASCII)
 _small_value = {str(value): value for value in range(1000)}.__getitem__  # Quicker than int().
 
@@ -22,19 +23,36 @@ def plain_value(text: str) -> int | None:
     return int(value) if value is not None and value == int(value) else None
 
 
-def whole_number(source: Source, line: int, text: str, what: str, grouping: str = "") -> int:
+def decimal_mark(texts: Iterable[str]) -> str:
+    """Return the point or the comma, if the texts show that it is their decimal mark, or else "".
+
+    Numbers such as 0.000, 2.5 and 1234.500 show it, since they cannot have thousands.
+    """
+    numbers = (text for text in texts if _PLAIN.fullmatch(text) and not _GROUPED.fullmatch(text))
+    marks = {mark for text in numbers for mark in ".," if mark in text}
+    return marks.pop() if len(marks) == 1 else ""
+
+
+def whole_number(
+    source: Source, line: int, text: str, what: str, *, decimal: str = "", grouping: str = ""
+) -> int:
     """Parse a whole number, which may be grouped as in 1 200, or raise an error about `what`.
 
-    `grouping` is a mark that is known to separate thousands. Otherwise 1.200 and 1,200 are
-    refused as ambiguous.
+    `decimal` is a mark that is known to begin the decimals, and `grouping` is one that is known to
+    separate thousands. With any other mark, 1.200 and 1,200 are refused as ambiguous.
     """
     text = text.replace("\u2212", "-")
-    if grouped := _GROUPED.fullmatch(text):
-        if grouped[1] in ".," and grouped[1] != grouping and not grouped[2]:
+    grouped = _GROUPED.fullmatch(text)
+    if grouped:
+        mark = grouped[1]
+        is_repeated = bool(grouped[2])
+        if is_repeated or mark == grouping or mark not in ".,":
+            return int(text.replace(mark, ""))
+        if mark != decimal:
             cause = f"{what} is '{text}', which may have decimals or thousands; write only digits"
             raise source.error(line, cause)
-        return int(text.replace(grouped[1], ""))
-    if (value := plain_value(text)) is not None:
+    value = plain_value(text)
+    if value is not None:
         return value
     found = f"not '{text[:40]}'" if text else "but it is missing"
     raise source.error(line, f"{what} must be a whole number, {found}")

@@ -1,7 +1,7 @@
 """Pick the files of one public set, by their content, from any files and archives."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from html import unescape
 from pathlib import PurePosixPath
 from typing import NamedTuple
@@ -10,14 +10,22 @@ from mrcpsp_bench.formats.instances.reading import is_reference_table
 from mrcpsp_bench.formats.references.submissions import natural_order
 from mrcpsp_bench.formats.references.tables import Layout, Reference
 from mrcpsp_bench.formats.text.source import FileError, decode, read_bytes
-from mrcpsp_bench.model.analysis.bounds import bounds
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.sets.archives import is_web_page, read_archive
 from mrcpsp_bench.sets.catalogue import PublicSet, file_of, is_listed_table, public_name, sets_with
-from mrcpsp_bench.sets.entries import INSTANCE_SUFFIXES, instance_of, make_entry, public_set_of
+from mrcpsp_bench.sets.entries import (
+    INSTANCE_SUFFIXES,
+    instance_of,
+    make_entry,
+    makespan_range,
+    public_set_of,
+)
 from mrcpsp_bench.sets.fetching.names import name_in_url, table_file_name
 from mrcpsp_bench.sets.fetching.sources import SourceFile
+from mrcpsp_bench.sets.references.matching import combine
 from mrcpsp_bench.sets.references.tables import ScopedTable, is_named_like_table
+
+Instances = Mapping[str, tuple[str, bytes]]  # By stem: the name and the content of each file.
 
 
 class FoundTable(NamedTuple):
@@ -70,26 +78,30 @@ class SetCollector:
         except InputError as error:
             self.faults.append(str(error))
 
-    def drop_cut_tables(self, instances: Mapping[str, tuple[str, bytes]]) -> None:
-        """Drop the tables that end too early, given the set's `instances`."""
-        stems = instances.keys()
-        for found in [found for found in self.tables if found.table.should_list_whole_set]:
-            if cause := _impossible_last_value(found.table, instances):
+    def drop_faulty_tables(self, instances: Instances) -> None:
+        """Drop the tables that contradict themselves or end too early for the set's `instances`."""
+        for found in list(self.tables):
+            try:
+                check_agreement([found.table], instances)
+                if found.table.should_list_whole_set:
+                    self._check_is_whole(found, instances)
+            except FileError as error:
                 self.tables.remove(found)
-                self.faults.append(
-                    f"{found.source}: the table seems to be cut short, since {cause}"
-                )
-        for found in [found for found in self.tables if found.table.should_list_whole_set]:
-            missing = set(stems) - found.table.public_rows.keys()
-            # PSPLIB's tables may leave out infeasible instances, so only their end tells.
-            has_last = max(stems, key=natural_order) not in missing
-            if missing and not (has_last and found.table.layout is Layout.PSPLIB_VALUES):
-                self.tables.remove(found)
-                self.faults.append(
-                    f"{found.source}: the table seems to be cut short, since it has only "
-                    f"{len(stems) - len(missing):,} of the {len(stems):,} instances of "
-                    f"{self.set.name}; a part of a table can still be given with --reference"
-                )
+                self.faults.append(str(FileError(found.source, error.line, error.cause)))
+
+    def _check_is_whole(self, found: FoundTable, instances: Instances) -> None:
+        cause = _impossible_last_value(found.table, instances)
+        missing = instances.keys() - found.table.public_rows.keys()
+        # PSPLIB's tables may leave out infeasible instances, so only their end tells.
+        has_last = max(instances, key=natural_order) not in missing
+        if not cause and missing and not (has_last and found.table.layout is Layout.PSPLIB_VALUES):
+            cause = (
+                f"it has only {len(instances) - len(missing):,} of the {len(instances):,} "
+                f"instances of {self.set.name}; a part of a table can still be given with "
+                "--reference"
+            )
+        if cause:
+            raise FileError(found.source, None, f"the table seems to be cut short, since {cause}")
 
     def _is_wanted(self, name: str) -> bool:
         return self.is_missing(name) or is_named_like_table(name)
@@ -111,7 +123,8 @@ class SetCollector:
         return any(re.match(rf"{re.escape(stem)}\b", name, re.IGNORECASE) for stem in stems)
 
     def _take_instance(self, name: str, source: str, content: bytes) -> None:
-        entry, (stem, _) = make_entry(name, content), public_name(name)
+        entry = make_entry(name, content)
+        stem, _ = public_name(name)
         public_set = public_set_of(entry)
         try:
             if public_set is None:
@@ -131,7 +144,8 @@ class SetCollector:
         A table that was merely found in a folder must be a published one, because any other may
         hold anybody's results.
         """
-        if is_page := is_web_page(content):
+        is_page = is_web_page(content)
+        if is_page:
             content = _text_of_page(content)
         if not _is_table(content):
             found = "a web page" if is_page else "something else"
@@ -143,12 +157,31 @@ class SetCollector:
             self.tables.append(FoundTable(table, source, content))
 
 
-def _impossible_last_value(table: ScopedTable, instances: Mapping[str, tuple[str, bytes]]) -> str:
+def check_agreement(tables: Sequence[ScopedTable], instances: Instances) -> None:
+    """Refuse rows or tables that conflict, because they would make an installed set unusable."""
+
+    def check(key: str, horizon: int | None) -> None:
+        claims = [(table, table.reference(key, horizon)) for table in tables if key in table.rows]
+        combine(key, claims)
+
+    for key in dict.fromkeys(key for table in tables for key in table.rows):
+        try:
+            check(key, None)
+        except InputError:  # It may be a solver's penalty, which only the instance can tell.
+            file = instances.get(public_name(key)[0])
+            makespans = makespan_range(make_entry(*file)) if file else None
+            if makespans:
+                check(key, makespans.horizon)
+
+
+def _impossible_last_value(table: ScopedTable, instances: Instances) -> str:
     """Say why a table's last makespan cannot be right, as when its last digit is lost, or ""."""
     key, known = next(reversed(table.values.items()), ("", Reference()))
-    if (makespan := known.makespan) is None or (file := instances.get(public_name(key)[0])) is None:
+    makespan = known.makespan
+    file = instances.get(public_name(key)[0])
+    if makespan is None or file is None:
         return ""
-    bound = bounds(instance_of(make_entry(*file))).lower or 0
+    bound, _ = makespan_range(make_entry(*file)) or (0, None)
     cause = f"its last makespan is {makespan}, but {file[0]} has the lower bound {bound}"
     return cause if makespan < bound else ""
 

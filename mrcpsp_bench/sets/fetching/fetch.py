@@ -22,12 +22,11 @@ from mrcpsp_bench.sets.catalogue import (
     url_of,
 )
 from mrcpsp_bench.sets.data_folder import Origin, data_folder, install, is_fetched, locked, origins
-from mrcpsp_bench.sets.fetching.collector import FoundTable, SetCollector
+from mrcpsp_bench.sets.fetching.collector import FoundTable, SetCollector, check_agreement
 from mrcpsp_bench.sets.fetching.download import Downloads
 from mrcpsp_bench.sets.fetching.names import unused_name
 from mrcpsp_bench.sets.fetching.sources import SourceFile, source_files_at
 from mrcpsp_bench.sets.files import walk
-from mrcpsp_bench.sets.references.matching import combine
 from mrcpsp_bench.sets.references.tables import ScopedTable, is_named_like_table
 
 _log = logging.getLogger(__name__)
@@ -76,7 +75,8 @@ def _is_instance_of(found: SetCollector, file: SourceFile) -> bool:
 
 
 def _fetch_one(found: SetCollector, files: list[SourceFile] | None, downloads: Downloads) -> None:
-    wanted, folder = found.set, data_folder() / found.set.name
+    wanted = found.set
+    folder = data_folder() / wanted.name
     installed = _installed(wanted)
     if files is not None:
         _search(found, files)
@@ -89,7 +89,7 @@ def _fetch_one(found: SetCollector, files: list[SourceFile] | None, downloads: D
     whole = found if found.is_complete else installed
     if not whole.is_complete:
         raise InputError("\n  ".join(found.why_incomplete()))
-    found.drop_cut_tables(whole.instances)
+    found.drop_faulty_tables(whole.instances)
     if not (found.is_complete or found.tables):
         kept = "the set is already installed, and no usable table for it was found"
         raise InputError("\n  ".join([kept, *found.faults]))
@@ -99,7 +99,8 @@ def _fetch_one(found: SetCollector, files: list[SourceFile] | None, downloads: D
     with locked():  # Another fetch may have added tables since this one began.
         receipts = _receipts(folder)
         tables = _add_tables(found.tables, folder, receipts, instances)
-        _check_agreement(tables)
+        parsed = [ScopedTable(decode(name, content)) for name, content in tables.items()]
+        check_agreement(parsed, whole.instances)
         install(wanted.name, instances | tables, receipts)
     _log.info(f"{wanted.name}: {wanted.instances:,} instances are in {folder}")
     for name, origin in receipts.items():
@@ -110,7 +111,8 @@ def _fetch_one(found: SetCollector, files: list[SourceFile] | None, downloads: D
 
 def _installed(wanted: PublicSet) -> SetCollector:
     """Collect the sound instances that the data folder has of a set."""
-    installed, root = SetCollector(wanted), data_folder()
+    installed = SetCollector(wanted)
+    root = data_folder()
     with locked() if os.access(root, os.W_OK) else nullcontext():
         for inner, path in walk(root / wanted.name) if is_fetched(wanted.name) else ():
             if installed.is_missing(inner):
@@ -137,7 +139,8 @@ def _add_tables(
         longer = (
             n for n, other in contents.items() if other.startswith(content) and other != content
         )
-        if whole := next(longer, ""):
+        whole = next(longer, "")
+        if whole:
             _log.warning(f"Warning: {source} is only the beginning of {whole}, which is kept.")
             continue
         copies = (name for name, other in contents.items() if other == content)
@@ -150,9 +153,11 @@ def _add_tables(
         name = next(copies, "") or next(earlier, "") or unused_name(table.file, taken)
         if name in contents and name not in replaceable:  # This fetch has met a copy already.
             continue
-        if (old := replaceable.pop(name, None)) and contents[name] != content:
+        old = replaceable.pop(name, None)
+        if old and contents[name] != content:
             _log.info(f"The table from {source} replaces {name}, which came from {old.source}.")
-        contents[name], receipts[name] = content, Origin(source, date.today().isoformat())
+        contents[name] = content
+        receipts[name] = Origin(source, date.today().isoformat())
     return contents
 
 
@@ -188,7 +193,9 @@ def _download(found: SetCollector, downloads: Downloads) -> None:
 
     def take(address: str, archive: bool) -> None:
         get = partial(_checked_download, address, downloads, archive)
-        found.take(SourceFile(file_of(address), url_of(address), get, archive, is_named=True))
+        found.take(
+            SourceFile(file_of(address), url_of(address), get, is_archive=archive, is_named=True)
+        )
 
     for address in found.set.archives:
         if not found.is_complete:
@@ -199,22 +206,16 @@ def _download(found: SetCollector, downloads: Downloads) -> None:
         for address in filter(url_of, addresses):
             if len(found.tables) == before:
                 take(address, archive=False)
-                found.drop_cut_tables(found.instances)
+                found.drop_faulty_tables(found.instances)
 
 
 def _checked_download(address: str, downloads: Downloads, large: bool) -> Path:
     """Download a file of the catalogue, and refuse it if its size or checksum is not as listed."""
     path = downloads.path(url_of(address), large)
-    if listed := checksum_of(address):
+    listed = checksum_of(address)
+    if listed:
         size, digest = listed
         if path.stat().st_size != size or sha256(path.read_bytes()).hexdigest() != digest:
             expected = f"{size:,} bytes with the SHA-256 {digest}"
             raise InputError(f"{url_of(address)}: the file differs from the expected {expected}")
     return path
-
-
-def _check_agreement(files: dict[str, bytes]) -> None:
-    """Refuse tables that conflict, because they would make the installed set unusable."""
-    tables = [ScopedTable(decode(name, content)) for name, content in files.items()]
-    for key in {key for table in tables for key in table.values} if len(tables) > 1 else ():
-        combine(key, [(table, table.values[key]) for table in tables if key in table.values])

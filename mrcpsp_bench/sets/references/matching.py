@@ -8,18 +8,18 @@ import logging
 import re
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from enum import IntEnum
-from functools import cache, cached_property, reduce
+from functools import cached_property, reduce
 from itertools import permutations
 from typing import NamedTuple
 
-from mrcpsp_bench.formats.references.tables import Reference
-from mrcpsp_bench.model.analysis.bounds import bounds
+from mrcpsp_bench.formats.references.tables import PENALTY, Reference
 from mrcpsp_bench.model.analysis.digest import content_digest
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.sets.catalogue import PublicSet, open_list_date, public_name, sets_with
-from mrcpsp_bench.sets.entries import FINGERPRINTS, instance_of, public_set_of
+from mrcpsp_bench.sets.entries import MakespanRange, instance_of, makespan_range, public_set_of
 from mrcpsp_bench.sets.files import SetFile
+from mrcpsp_bench.sets.references.affixes import affix_hint
 from mrcpsp_bench.sets.references.tables import ScopedTable, TableKind
 
 _log = logging.getLogger(__name__)
@@ -47,7 +47,9 @@ class Candidate:
     """An instance file to be matched. It is parsed only if its name and bytes leave a doubt."""
 
     def __init__(self, file: SetFile) -> None:
-        self.entry, self.place, self.folder = file.entry, file.place, file.folder
+        self.entry = file.entry
+        self.place = file.place
+        self.folder = file.folder
         self.stem, self.suffix = public_name(file.entry.label)
 
     @cached_property
@@ -74,11 +76,9 @@ class Candidate:
             return None
 
     @cached_property
-    def lower_bound(self) -> int:
-        """The instance's own simple lower bound, or 0 if it is unreadable or infeasible."""
-        if self.public_set:
-            return _public_bounds(self.public_set.name).get(self.stem, 0)
-        return (bounds(self.instance).lower or 0) if self.instance else 0
+    def makespans(self) -> MakespanRange | None:
+        """The range of the instance's optimum, or None if the file is unreadable."""
+        return makespan_range(self.entry)
 
     def may_belong_to(self, known: PublicSet) -> bool:
         """Tell whether the file is multi-mode or single-mode as the instances of a set are.
@@ -98,13 +98,6 @@ class Candidate:
             return Identity.PUBLIC
         has_fingerprints = all(known.digest for known in sets)
         return Identity.DIFFERENT if has_fingerprints and self.instance else Identity.UNKNOWN
-
-
-@cache
-def _public_bounds(name: str) -> dict[str, int]:
-    """Return the lower bounds of a public set by stem. To compute them would take many seconds."""
-    pairs = (FINGERPRINTS / f"{name}.bounds.txt").read_text(encoding="ascii").split()
-    return dict(zip(pairs[::2], map(int, pairs[1::2]), strict=True))
 
 
 class TableMatch(NamedTuple):
@@ -153,29 +146,37 @@ def match_references(files: Sequence[SetFile], tables: Sequence[ScopedTable]) ->
 def _possible_values(
     table: ScopedTable, rows: Mapping[str, str], candidates: Mapping[str, Candidate]
 ) -> Iterator[tuple[str, Reference]]:
-    """Yield each instance's values, but warn of a makespan that no schedule of it can have."""
-    too_low = []
+    """Yield each instance's values, and warn of those that lie outside the range of its optimum."""
+    too_low: dict[str, str] = {}  # By label: the figures for a warning.
+    too_high: dict[str, str] = {}
     for label, key in rows.items():
-        makespan, bound, infeasible = reference = table.values[key]
-        if makespan is None or makespan >= candidates[label].lower_bound:
+        lower, horizon = candidates[label].makespans or (0, None)
+        reference = table.reference(key, horizon)
+        if any(row.reference.within(horizon) != row.reference for row in table.rows[key]):
+            penalty = max(row.reference.largest for row in table.rows[key])
+            too_high[label] = f"For {label} that sum is {horizon}, but the table gives {penalty}"
+        makespan, bound, infeasible = reference
+        if makespan is not None and makespan < lower:
+            too_low[label] = f"{label} has the bound {lower}, but the table gives {makespan}"
+            reference = Reference(None, None if bound == makespan else bound, infeasible)
+        if reference != Reference():
             yield label, reference
-            continue
-        too_low.append(label)
-        if bound not in (None, makespan):
-            yield label, Reference(None, bound, infeasible)
     if too_low:
-        first = too_low[0]
         _log.warning(
-            f"Warning: {_abbreviate(too_low)}: the makespan in {table.name} lies below the "
-            f"instance's own lower bound, and is not used. {first} has the bound "
-            f"{candidates[first].lower_bound}, but the table gives "
-            f"{table.values[rows[first]].makespan}."
+            f"Warning: {_abbreviate(list(too_low))}: the makespan in {table.name} lies below the "
+            f"instance's own lower bound, and is not used. {next(iter(too_low.values()))}."
+        )
+    if too_high:
+        _log.warning(
+            f"Warning: {_abbreviate(list(too_high))}: a value in {table.name} {PENALTY}. "
+            f"{next(iter(too_high.values()))}."
         )
 
 
 def warn_of_closed(closed: Mapping[str, str], labels: Iterable[str]) -> None:
     """Warn where a beaten reference value is out of date. `labels` are the beaten instances."""
-    if outdated := [label for label in labels if label in closed]:
+    outdated = [label for label in labels if label in closed]
+    if outdated:
         _log.warning(
             f"Warning: {_abbreviate(outdated)}: a makespan below the reference value is not a new "
             "record. Others have solved the instance to optimality since that value was published, "
@@ -186,7 +187,8 @@ def warn_of_closed(closed: Mapping[str, str], labels: Iterable[str]) -> None:
 def combine(label: str, claims: list[tuple[ScopedTable, Reference]]) -> Reference:
     """Return the best value and bound that the tables give an instance, unless they conflict."""
     for (one, value), (other, proof) in permutations(claims, 2):
-        if against := proof.rules_out(value.makespan):
+        against = proof.rules_out(value.makespan)
+        if against:
             raise InputError(
                 f"the tables conflict on {label}: {one.name} gives the makespan "
                 f"{value.makespan}, but {other.name} gives {against}"
@@ -199,7 +201,8 @@ def match_table(candidates: Sequence[Candidate], table: ScopedTable) -> TableMat
     by_row: dict[str, list[Candidate]] = {}
     different = []
     for candidate in candidates:
-        if candidate.place.startswith(table.scope) and (row := _find_row(candidate, table)):
+        row = _find_row(candidate, table) if candidate.place.startswith(table.scope) else None
+        if row:
             key, identity = row
             decision = _DECISIONS[table.kind][identity]
             if "apply" in decision:
@@ -210,7 +213,7 @@ def match_table(candidates: Sequence[Candidate], table: ScopedTable) -> TableMat
     # A folder that loses one row to a namesake holds another set, so it gets no row of this table.
     losers = {c.folder for key, won in meant.items() if won for c in by_row[key] if c not in won}
     losers -= {c.folder for key, won in meant.items() if len(won) < len(by_row[key]) for c in won}
-    match = TableMatch({}, different, [], [])
+    match = TableMatch(rows={}, different=different, ambiguous=[], outranked=[])
     for key, several in by_row.items():
         for candidate in several:
             if not meant[key]:
@@ -227,13 +230,15 @@ def _warnings(
 ) -> Iterator[str]:
     """Yield the warnings about a table. `served` has the instances that any table serves."""
     not_public = "the file has a public instance's name but other content"
-    if own := [label for label in match.different if label in match.rows]:
+    own = [label for label in match.different if label in match.rows]
+    if own:
         effect = "is applied, because it seems to be your own table"
         yield f"{_abbreviate(own)}: {not_public}; {table.name} {effect}"
     skipped = match.different if table.kind is TableKind.PUBLIC else []
     if skipped:
         yield f"{_abbreviate(skipped)}: {not_public}, so {table.name} is not applied to it"
-    if withheld := match.ambiguous + [label for label in match.outranked if label not in served]:
+    withheld = match.ambiguous + [label for label in match.outranked if label not in served]
+    if withheld:
         yield (
             f"{_abbreviate(withheld)}: another instance has that name too, so the value in "
             f"{table.name} is withheld. To say which set a table is for, put it in that set's "
@@ -242,9 +247,11 @@ def _warnings(
     elif table.values and candidates and not (match.rows or skipped):
         names = [f"'{key[:60]}'" for key in table.values]
         files = [f"'{candidate.keys[-2]}'" for candidate in candidates]
+        row_names = [rows[0].name for rows in table.rows.values()]
+        hint = affix_hint(row_names, [candidate.keys[-1] for candidate in candidates])
         yield (
             f"{table.name} has no value for any of these instances. Its rows are for "
-            f"{_abbreviate(names)}, but the files are {_abbreviate(files)}"
+            f"{_abbreviate(names)}, but the files are {_abbreviate(files)}{hint}"
         )
 
 

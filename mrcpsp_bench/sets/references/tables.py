@@ -7,7 +7,12 @@ from functools import cached_property
 from pathlib import PurePath
 
 from mrcpsp_bench.formats.references.psplib_tables import j30_suffix
-from mrcpsp_bench.formats.references.tables import Layout, parse_reference_table
+from mrcpsp_bench.formats.references.tables import (
+    Layout,
+    Reference,
+    combine_rows,
+    parse_reference_table,
+)
 from mrcpsp_bench.formats.text.source import Source
 from mrcpsp_bench.sets.catalogue import (
     PublicSet,
@@ -50,12 +55,25 @@ class ScopedTable:
         origin: Origin | None = None,
         names_by_number: Mapping[int, str] | None = None,
     ) -> None:
-        self.name, self.file = source.name, PurePath(source.name).name
         parsed = parse_reference_table(source, names_by_number)
-        self.values, self.numbers, self.layout, self._year = parsed
+        self.name = source.name
+        self.file = PurePath(source.name).name
+        self.rows = parsed.rows
+        self.values = parsed.values
+        self.numbers = parsed.numbers
+        self.layout = parsed.layout
+        self._year = parsed.year
         self.published = self.layout not in (Layout.PLAIN, Layout.SUBMISSION)
         self.origin = origin
-        self.scope = self.folder = ""
+        self.scope = ""
+        self.folder = ""
+
+    def reference(self, key: str, horizon: int | None) -> Reference:
+        """Return what the rows with this key say of an instance, unless they conflict.
+
+        A value above the instance's `horizon` is left out.
+        """
+        return combine_rows(self.name, self.rows[key], horizon)
 
     @cached_property
     def public_rows(self) -> dict[str, dict[str, list[PublicSet]]]:
@@ -64,7 +82,8 @@ class ScopedTable:
         bare = j30_suffix(self.values)
         for key in self.values:
             stem, suffix = public_name(key)
-            if "/" not in key and (sets := sets_with(stem)):
+            sets = [] if "/" in key else sets_with(stem)
+            if sets:
                 meant = {".rcp": ".sm", "": bare}.get(suffix, suffix)
                 narrowed = [known for known in sets if known.suffix == meant]
                 rows.setdefault(stem, {})[key] = narrowed or sets

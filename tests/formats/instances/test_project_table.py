@@ -62,9 +62,9 @@ def test_the_way_it_is_typed_makes_no_difference(old, new):
     assert edited(old, new) == parse(TABLE)
 
 
-@pytest.mark.parametrize("cell", ["lay out; 2; #3", '"lay out, 2, #3"', "2.0 #3;lay out"])
-def test_predecessors_may_have_spaces_in_their_names(cell):
-    instance = parse(f"activity,duration,predecessors\nlay out,1\n2,1\n#3,1\nend,1,{cell}\n")
+@pytest.mark.parametrize("field", ["lay out; 2; #3", '"lay out, 2, #3"', "2.0 #3;lay out"])
+def test_predecessors_may_have_spaces_in_their_names(field):
+    instance = parse(f"activity,duration,predecessors\nlay out,1\n2,1\n#3,1\nend,1,{field}\n")
     assert instance.predecessors[3] == (0, 1, 2)
 
 

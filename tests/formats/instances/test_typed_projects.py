@@ -116,7 +116,7 @@ def test_a_resource_may_be_called_like_a_column(name, caplog):
         (",4,1,", ",4,1: FS 2,", "3: .* time lags"),
         (",4,1,", ",4,1SS,", "3: .* link types other than"),
         ('"1,2"', "1 - 3", "4: .* looks like a range"),
-        ('"1,2"', "1,2", "4: this row has 6 cells.* put quotes"),
+        ('"1,2"', "1,2", "4: this row has 6 fields.* put quotes"),
         ('"1,2"', "1/2", "4: .* put semicolons between them"),
         ('"1,2"', "12", "4: .* put semicolons between them"),
         ('"1,2"', "Pour slb", r"4: unknown activity 'Pour slb'; did you mean 'Pour slab'\?"),
@@ -143,7 +143,7 @@ def test_a_resource_may_be_called_like_a_column(name, caplog):
         ("Duration", "Duraton", "1: .* is 'Duraton' a misspelling"),
     ],
 )
-def test_an_error_points_at_its_cell(old, new, message):
+def test_an_error_points_at_its_field(old, new, message):
     with pytest.raises(InputError, match=f"^file:{message}"):
         parse(edited(NAMED, old, new))
 

@@ -8,14 +8,18 @@ from support import DATA, needs_data
 from mrcpsp_bench import InputError
 from mrcpsp_bench.formats.references.tables import (
     Reference,
+    combine_rows,
     looks_like_reference_table,
     parse_reference_table,
 )
 from mrcpsp_bench.formats.text.source import Source, read_source
 
 
-def values_in(source):
-    return parse_reference_table(source).values
+def values_in(source, horizon=None):
+    table = parse_reference_table(source)
+    values = {key: combine_rows(source.name, rows, horizon) for key, rows in table.rows.items()}
+    assert horizon or values == table.values
+    return values
 
 
 def test_a_plain_reference_table():
@@ -51,6 +55,11 @@ def test_a_plain_reference_table():
         ("instance,makespan,lower_bound\na,56.9999999,56.000002", (57, 56)),
         ("instance;makespan;lower_bound\na;57;55,333", (57, 56)),
         ("instance,optimum\na,5.5..7", (7, 6)),
+        ("instance\tobjval\tobjbound\tgap\na\t4.000\t4.000\t0.000", (4, 4)),
+        ("instance;ub;lb;seconds\na;7,000;5,500;12,25", (7, 6)),
+        ("instance;ub;lb;seconds\na;7.000;6.500;12,25", (7000, 6500)),
+        ("instance;lb;seconds\na;5.200;1234.567", (None, 6)),
+        ("instance,solver,objective\na,x,1.7976931348623157E308\na,y,7", (7, None)),
         ("instance,makespan\na,7\nTotal,7\nAverage,3.5", (7, None)),
         ("a;heuristic;8;0;0;8\na;upper bound;7\na;lower bound;6;NA;NA\nb;lower bound;-", (7, 6)),
         ("# Date;\nID;Type;Value;Time;Solution\na;optimal;7;0;0;7;NA;NA", (7, 7)),
@@ -72,6 +81,28 @@ def test_other_headings_and_submissions(text, expected):
 )
 def test_prose_a_project_and_a_submission_are_not_taken_for_tables(text):
     assert not looks_like_reference_table(Source("t", text))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("instance,makespan\na,20", Reference(20)),
+        ("instance,makespan\na,21", Reference()),
+        ("instance,optimum\na,999999", Reference()),
+        ("instance,ub,lb\na,34051,6", Reference(None, 6)),
+        ("instance,ub,lb\na,7,2147483647", Reference(7)),
+        ("instance,makespan\na,999\na,7\na,1e6", Reference(7)),
+        ("instance,solver,makespan\na,x,infeasible\na,y,999", Reference(infeasible=True)),
+        ("a;optimal;999;0;0;7\na;upper bound;7", Reference(7)),
+    ],
+)
+def test_a_value_above_the_horizon_neither_counts_nor_conflicts(text, expected):
+    assert values_in(Source("t", text), horizon=20) == {"a": expected}
+
+
+def test_a_column_whose_values_begin_late_is_read():
+    rows = "".join(f"p{number},6,\n" for number in range(300))
+    assert values_in(Source("t", f"name,lb,ub\n{rows}last,6,7\n"))["last"] == Reference(7, 6)
 
 
 def test_a_faulty_submission_is_no_reference():
@@ -161,6 +192,8 @@ def test_the_published_tables(table, rows, infeasible, name, reference):
     [
         ("instance,z,lower_bound\na,7,6", "no heading names a makespan, .* ignores column 2 'z'"),
         ("instance,UB-lit,UB-new\na,7,6", "column 2 'UB-lit' is used, .* column 3 'UB-new'"),
+        ("Name,OS,LB,UB\na,0.5,4,", "t:1: the column UB is empty"),
+        ("Name,LB,BKS,Opt\na,4,NA,-", "the columns BKS and Opt are empty"),
         ("instance,best,opt\na,7,6", "column 2 'best' is used, .* column 3 'opt'"),
     ],
 )
@@ -176,6 +209,10 @@ def test_no_column_that_may_hold_makespans_is_ignored_in_silence(text, warning, 
         ("instance,makespan\na,7.5", "t:2: the makespan must be a whole number"),
         ("instance,makespan\na,seven", "t:2: the makespan must be a whole number"),
         ("instance;lb\na;1.200", "decimals or thousands"),
+        ("instance;ub;time\na;4.000;1.500", "decimals or thousands"),
+        ("instance;ub;time;gap\na;4.000;1.5;0,5", "decimals or thousands"),
+        ("Name,OS,UB\na,0.5,", "t:1: .* no values, since the column UB is empty"),
+        ("instance,makespan\na,", "t:1: .* no values, since the column makespan is empty"),
     ],
 )
 def test_a_refusal_says_what_it_found(text, cause):

@@ -12,4 +12,4 @@ def test_text_never_runs_as_a_formula_and_reads_back():
     write_csv(file, ["name", "n"], [(name, -1) for name in names])
     assert file.getvalue().splitlines()[1:4] == ["'=1+1,-1", "'@a,-1", "'-x,-1"]
     rows = find_table(Source("f", file.getvalue()), {"name": ["name"]}, {})
-    assert [row.cells["name"] for row in rows] == names
+    assert [row.fields["name"] for row in rows] == names

@@ -5,7 +5,7 @@ import re
 import shutil
 
 import pytest
-from support import DATA, EXAMPLE, INPUTS, bench, in_process, needs_data
+from support import DATA, EXAMPLE, INPUTS, bench, in_process, needs_data, read_rows
 
 from mrcpsp_bench import InputError, read_instance
 from mrcpsp_bench.formats.references.tables import Reference
@@ -111,7 +111,7 @@ def test_two_sets_that_share_names_each_get_their_own_table(tmp_path, caplog, na
 def test_a_set_cites_only_the_table_that_served_it(tmp_path):
     for name, content in (("A", CLEAN), ("B", EXAMPLE)):
         put(tmp_path / "sets" / name / "x.mm", content)
-        put(tmp_path / "sets" / f"{name}.csv", "name,UB\nx,99\n")
+        put(tmp_path / "sets" / f"{name}.csv", "name,UB\nx,15\n")
     printed = in_process("compare", tmp_path / "sets", "--solver=min-lf", "--jobs=1").stdout
     cited = re.findall(r"Reference values of (.*): (\w)\.csv", printed)
     assert cited == [("sets/A", "A"), ("sets/B", "B")]
@@ -190,9 +190,9 @@ def test_each_kind_of_table_with_each_kind_of_file(tmp_path, caplog, kind, expec
     others = "".join(f"{n};other{n}.mm;90;99\n" for n in range(2, 200))
     content = {
         "published": DATA / "tables" / "j10opt.mm",
-        "own, of public names": "instance,makespan\nj102_2.mm,99\n",
-        "published for another set": f"ID;Ref1;LB value;UB value\n1;j102_2.mm;9;99\n{others}",
-        "own": "instance,makespan\nj102_2.mm,99\nother.mm,99\n",
+        "own, of public names": "instance,makespan\nj102_2.mm,18\n",
+        "published for another set": f"ID;Ref1;LB value;UB value\n1;j102_2.mm;9;18\n{others}",
+        "own": "instance,makespan\nj102_2.mm,18\nother.mm,99\n",
     }
     table, found = put(tmp_path / "table.txt", content[kind]), []
     for instance in (DATA / "j10" / "j102_2.mm", CLEAN, "unreadable"):
@@ -232,7 +232,7 @@ def test_a_value_that_a_newer_list_outdates_gets_a_warning_where_it_is_used(tmp_
     names = ("J100100_1.mm", "J100100_2.mm", "J1007_1.mm")  # The last alone is still open.
     for name in names:
         put(tmp_path / "set" / name, DATA / "mmlib100" / name)
-    old = put(tmp_path / "old.csv", "instance,makespan\n" + "".join(f"{n},999\n" for n in names))
+    old = put(tmp_path / "old.csv", "instance,makespan\n" + "".join(f"{n},200\n" for n in names))
     tables = ("--reference", old, "--reference", DATA / "tables" / "mmlib-open-2026.csv")
     compare = ("compare", "set", "--solver=hybrid", "--schedules=50", *tables)
     whole = bench(*compare, "--out=runs", cwd=tmp_path).stderr
@@ -277,3 +277,45 @@ def test_a_table_that_serves_no_instance_shows_its_names(tmp_path, caplog):
     table = put(tmp_path / "t.csv", "Model name;Objective\nrcpsp_clean;14\n")
     assert references(CLEAN, tables=[table]) == {}
     assert "Its rows are for 'rcpsp_clean', but the files are 'clean.mm'" in caplog.text
+
+
+def write_project(path, budget=9):
+    path.write_text(f"activity,duration,cash\na,4,5\nbudget,,{budget}\n")
+
+
+@pytest.mark.parametrize("value", [5, 2004])
+def test_a_penalty_is_no_reference_value(tmp_path, value):
+    (tmp_path / "set").mkdir()
+    write_project(tmp_path / "set" / "fine.csv")
+    write_project(tmp_path / "set" / "broke.csv", budget=3)
+    table = tmp_path / "table.csv"
+    table.write_text(f"instance;status;objective\nfine;Optimum;4\nbroke;Solution;{value}\n")
+    options = ["--solver", "min-lf", "--jobs", 1, "--out", tmp_path / "out"]
+    done = in_process("compare", tmp_path / "set", "--reference", table, *options)
+    assert "penalty" in done.stderr
+    assert f"set/broke.csv that sum is 4, but the table gives {value}" in done.stderr
+    rows = read_rows(tmp_path / "out" / "runs.csv")
+    assert [(row["status"], row["reference"]) for row in rows] == [
+        ("infeasible", ""),
+        ("optimal", "4"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("names", "hint"),
+    [
+        (["Study_A_p1_1"], "All names in the table have the prefix 'Study_A_';"),
+        (["run-p1_1.log", "run-p1_2.log"], "the prefix 'run-' and the suffix '.log';"),
+        (["/data/other/p1_1.csv"], "the prefix '/data/other/'"),
+        (["1_1", "1_2"], "All names of the files have the prefix 'p',"),
+        (["p1_10"], None),
+        (["a_p1_1", "b_p1_2"], None),
+    ],
+)
+def test_a_table_whose_names_share_a_prefix_gets_a_hint(tmp_path, caplog, names, hint):
+    write_project(tmp_path / "p1_1.csv")
+    table = tmp_path / "table.csv"
+    table.write_text("Model name;Objective\n" + "".join(f"{name};4\n" for name in names))
+    assert collect([str(tmp_path / "p1_1.csv")], [str(table)]).references == {}
+    assert "has no value for any of these instances" in caplog.text
+    assert hint in caplog.text if hint else "All names" not in caplog.text

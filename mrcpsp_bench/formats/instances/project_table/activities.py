@@ -28,13 +28,13 @@ def group_rows(layout: Layout) -> list[TypedActivity]:
     """Return the activities in the order of their first rows.
 
     A row with a mode but no id continues the activity above it, since that is how a spreadsheet
-    saves a merged cell.
+    saves a merged field.
     """
     found: dict[str, TypedActivity] = {}
     key = ""
     for row in layout.rows:
         _check_is_mode(layout, row)
-        key = row.cell(layout.key) or (key if row.cell(layout.mode) else "")
+        key = row.field(layout.key) or (key if row.field(layout.mode) else "")
         if not key:
             what = "activity" if layout.name is None else "activity's id"
             raise row.error(f"the {what} is missing", layout.key)
@@ -53,25 +53,25 @@ def group_rows(layout: Layout) -> list[TypedActivity]:
 
 def _check_is_mode(layout: Layout, row: TableRow) -> None:
     """Refuse a row of totals, a misspelt row of limits, and any other row without a duration."""
-    has_duration = not is_blank(row.cell(layout.duration))
-    at = layout.key if row.cell(layout.key) or layout.name is None else layout.name
-    if (text := row.cell(at)).lower().rstrip(":") in ("total", "totals", "sum"):
+    has_duration = not is_blank(row.field(layout.duration))
+    at = layout.key if row.field(layout.key) or layout.name is None else layout.name
+    if (text := row.field(at)).lower().rstrip(":") in ("total", "totals", "sum"):
         raise row.error(f"'{text}' looks like a row of totals; remove it, or rename it", at)
-    if has_duration and letters(text) in LIMIT_WORDS and not row.cell(layout.key):
+    if has_duration and letters(text) in LIMIT_WORDS and not row.field(layout.key):
         raise row.error(f"the row '{text}' {SHIFTED_LIMITS}", layout.duration)
     if has_duration:
         return
     for column in (layout.key, layout.name):
-        word = letters(row.cell(column))
+        word = letters(row.field(column))
         close = nearest(word, LIMIT_WORDS, 0.7)
         if close or _ABOUT_LIMITS.search(word):
             hint = "if it holds limits, call it 'capacity' (per period) or 'budget' (in total)"
             hint = f"did you mean '{LIMIT_WORDS[close]}'?" if close else hint
-            raise row.error(f"'{row.cell(column)}' has no duration; {hint}", column)
-    if not (text or row.cell(layout.mode)):
+            raise row.error(f"'{row.field(column)}' has no duration; {hint}", column)
+    if not (text or row.field(layout.mode)):
         hint = "if it holds limits, write 'capacity' or 'budget' in it"
         raise row.error(f"this row has no activity and no duration; {hint}", layout.key)
-    cause = f"the duration of '{text or row.cell(layout.mode)}' is missing"
+    cause = f"the duration of '{text or row.field(layout.mode)}' is missing"
     hint = "a milestone has the duration 0, and headings and summary tasks are not supported"
     raise row.error(f"{cause}; {hint}", layout.duration)
 
@@ -80,13 +80,13 @@ def _add_names(layout: Layout, at: int, activities: list[TypedActivity]) -> None
     """Give each activity the name in column `at`, and report rows that disagree on it."""
     heading, ids = layout.header.headings[at], {str(activity.id) for activity in activities}
     for activity in activities:
-        named = [row for row in activity.rows if not is_blank(row.cell(at))]
-        name = named[0].cell(at) if named else ""
-        other = next((row for row in named if row.cell(at).casefold() != name.casefold()), None)
+        named = [row for row in activity.rows if not is_blank(row.field(at))]
+        name = named[0].field(at) if named else ""
+        other = next((row for row in named if row.field(at).casefold() != name.casefold()), None)
         if other and role_of(heading) is Role.DESCRIPTION:
             continue  # These are descriptions of the modes.
         if other:
-            cause = f"'{other.cell(at)}' is read as a mode of activity {activity.id}, which is"
+            cause = f"'{other.field(at)}' is read as a mode of activity {activity.id}, which is"
             cause += f" called '{name}' in line {named[0].line}; is the id or the name wrong?"
             other.warn(cause, at)
         activity.name = "" if name == str(activity.id) else name

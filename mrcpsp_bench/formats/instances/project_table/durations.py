@@ -1,4 +1,4 @@
-"""Read a column of durations, whose cells may name their unit, as in "5 days" or "3d"."""
+"""Read a column of durations, whose fields may name their unit, as in "5 days" or "3d"."""
 
 import re
 from collections.abc import Sequence
@@ -39,9 +39,9 @@ def read_durations(rows: Sequence[TableRow], at: int, heading: str) -> list[int]
     for row in rows:
         value, unit = _duration(row, at)
         if value and common is None:
-            common, origin = unit, f"line {row.line} has '{row.all_cells[at]}'"
+            common, origin = unit, f"line {row.line} has '{row.all_fields[at]}'"
         if value and unit and unit != common:
-            cause = f"the duration '{row.all_cells[at]}' is in {unit}, but {origin}"
+            cause = f"the duration '{row.all_fields[at]}' is in {unit}, but {origin}"
             raise row.error(
                 f"{cause}; mixed units are not supported, so use one unit throughout", at
             )
@@ -54,8 +54,8 @@ def _unit_named(word: str) -> str:
 
 
 def _duration(row: TableRow, at: int) -> tuple[int, str]:
-    """Return the number in a cell and its unit, which is empty if the cell names none."""
-    text = row.all_cells[at]
+    """Return the number in a field and its unit, which is empty if the field names none."""
+    text = row.all_fields[at]
     if text.isdecimal():
         return row.amount(at, "the duration"), ""
     match = _WITH_UNIT.fullmatch(text)

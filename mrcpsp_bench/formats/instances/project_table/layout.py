@@ -57,7 +57,7 @@ def read_layout(source: Source, header: Header) -> Layout:
     duration = durations[0]
     kinds = [(_limit_kind(row, keys, duration), row) for row in every_row]
     limit_rows, rows = [pair for pair in kinds if pair[0]], [row for k, row in kinds if not k]
-    filled = [at for at in roles if any(row.all_cells[at] for row in rows)]
+    filled = [at for at in roles if any(row.all_fields[at] for row in rows)]
     resources = [
         at for at in roles if at != duration and _is_resource(header, at, rows, limit_rows)
     ]
@@ -78,9 +78,9 @@ def read_layout(source: Source, header: Header) -> Layout:
 
 def _limit_kind(row: TableRow, keys: list[int], duration: int) -> str:
     """Return "capacity" or "budget" for a row of limits, and "" for the row of a mode."""
-    if not is_blank(row.all_cells[duration]):
+    if not is_blank(row.all_fields[duration]):
         return ""
-    return next(filter(None, (LIMIT_WORDS.get(letters(row.all_cells[at])) for at in keys)), "")
+    return next(filter(None, (LIMIT_WORDS.get(letters(row.all_fields[at])) for at in keys)), "")
 
 
 def _is_resource(
@@ -91,17 +91,17 @@ def _is_resource(
     A resource may have a name such as "days" or "code", which could also head another column.
     """
     heading, role = header.headings[at], role_of(header.headings[at])
-    cells = [row.all_cells[at] for _, row in limit_rows if not is_blank(row.all_cells[at])]
+    fields = [row.all_fields[at] for _, row in limit_rows if not is_blank(row.all_fields[at])]
     if role is None:
-        return bool(heading and cells)
+        return bool(heading and fields)
     if role in LINK_ROLES and _SURELY_LINKS.search(letters(heading)):
         return False
     # A spreadsheet that numbers its rows also numbers those of the limits.
-    counts_rows = all(row.cell(at) == str(number) for number, row in enumerate(rows, 1))
+    counts_rows = all(row.field(at) == str(number) for number, row in enumerate(rows, 1))
     is_id = role is Role.ID and letters(heading).endswith("id")
     if role is Role.MODE or is_id or (role is Role.ROW_NUMBER and counts_rows):
         return False
-    return any(re.fullmatch(r"[\d.,' ]+", cell) for cell in cells)
+    return any(re.fullmatch(r"[\d.,' ]+", field) for field in fields)
 
 
 def _missing_column(source: Source, header: Header, rows: list[TableRow], what: str) -> Exception:

@@ -29,16 +29,16 @@ def read_resources(layout: Layout) -> list[Resource]:
     for at in range(len(layout.header.headings)):
         for kind, row in _limit_rows(layout, at):
             is_stray = at in layout.links or at == layout.mode or not layout.header.headings[at]
-            if is_stray and row.cell(at).isdecimal():
+            if is_stray and row.field(at).isdecimal():
                 row.warn(
-                    f"the {kind} {row.cell(at)} is ignored, since its column is no resource", at
+                    f"the {kind} {row.field(at)} is ignored, since its column is no resource", at
                 )
     return resources
 
 
 def _limit_rows(layout: Layout, at: int) -> list[tuple[str, TableRow]]:
     """Return the rows of limits that have a value in a column, each after its kind."""
-    return [(kind, row) for kind, row in layout.limit_rows if not is_blank(row.cell(at))]
+    return [(kind, row) for kind, row in layout.limit_rows if not is_blank(row.field(at))]
 
 
 def warn_of_misplaced_limits(layout: Layout, instance: Instance) -> None:

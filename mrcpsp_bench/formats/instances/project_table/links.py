@@ -26,7 +26,7 @@ _LONGEST_LINK = 200
 
 
 class ActivityLookup:
-    """A reader for cells that list activities by id or by name."""
+    """A reader for fields that list activities by id or by name."""
 
     def __init__(self, activities: Sequence[TypedActivity]) -> None:
         self._activities = activities
@@ -41,9 +41,9 @@ class ActivityLookup:
         self._names |= {str(at + 1): [at] for at in range(len(self._activities))}
 
     def listed(self, text: str, level: int = 0) -> list[int]:
-        """Return the positions of the activities that a cell lists, or raise an `InputError`.
+        """Return the positions of the activities that a field lists, or raise an `InputError`.
 
-        Names may have spaces, so the cell is split at each kind of separator only as far as
+        Names may have spaces, so the field is split at each kind of separator only as far as
         needed.
         """
         if (at := self._find(text)) is not None:
@@ -123,18 +123,18 @@ class _UnknownActivityError(InputError):
 def read_links(layout: Layout, activities: list[TypedActivity], lookup: ActivityLookup) -> Arcs:
     """Return the positions of each activity's successors, from all columns of links."""
     _allow_row_numbers(layout, activities, lookup)
-    cells: dict[tuple[int, int], tuple[TableRow, int]] = {}
+    fields: dict[tuple[int, int], tuple[TableRow, int]] = {}
     for at, activity in enumerate(activities):
         for row in activity.rows:
             for column, role in layout.links.items():
                 try:
-                    others = lookup.listed(row.cell(column))
+                    others = lookup.listed(row.field(column))
                 except InputError as error:
                     raise row.error(str(error), column) from None
                 for other in others:
-                    cells[(other, at) if role is Role.PREDECESSORS else (at, other)] = row, column
+                    fields[(other, at) if role is Role.PREDECESSORS else (at, other)] = row, column
     later: list[list[int]] = [[] for _ in activities]
-    for tail, head in sorted(cells):
+    for tail, head in sorted(fields):
         later[tail].append(head)
     successors = tuple(map(tuple, later))
     predecessors = invert(successors)
@@ -142,7 +142,7 @@ def read_links(layout: Layout, activities: list[TypedActivity], lookup: Activity
     if len(order) < len(activities):
         cycle = find_cycle(predecessors, order)
         path = " -> ".join(str(activities[at]) for at in [*cycle, cycle[0]])
-        row, column = cells[cycle[-1], cycle[0]]  # This arc runs against the order of the rows.
+        row, column = fields[cycle[-1], cycle[0]]  # This arc runs against the order of the rows.
         raise row.error(f"the precedence relations form a cycle: {path}", column)
     return successors
 
@@ -154,13 +154,15 @@ def _allow_row_numbers(
 
     Tools count empty rows too, so the rows must follow the header without a gap.
     """
-    cells = [(row, at) for row in layout.rows for at in layout.links if not is_blank(row.cell(at))]
-    cells = [(row, at) for row, at in cells if row.cell(at) != "0"]
-    if not cells or not all(row.cell(at)[0].isdecimal() for row, at in cells):
+    fields = [
+        (row, at) for row in layout.rows for at in layout.links if not is_blank(row.field(at))
+    ]
+    fields = [(row, at) for row, at in fields if row.field(at) != "0"]
+    if not fields or not all(row.field(at)[0].isdecimal() for row, at in fields):
         return
     if any(text[:1].isdecimal() for a in activities for text in (str(a.id), a.name)):
         return
-    (row, at), top = cells[0], layout.header.line + (layout.header.delimiter == "|")
+    (row, at), top = fields[0], layout.header.line + (layout.header.delimiter == "|")
     cause = "the links are numbers, but the activities are not numbered"
     if layout.name is not None or layout.rows[-1].line != top + len(activities):
         raise row.error(f"{cause}; add a first column 'id' with the number of each activity", at)

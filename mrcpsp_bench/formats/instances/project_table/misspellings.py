@@ -60,7 +60,10 @@ def _similar_pairs(layout: Layout, typed: list[TypedActivity]) -> Iterator[tuple
             continue
         if typed[at].name and typed[at].name == typed[at - 1].name:
             yield at - 1, at, "near"  # The ids count the rows, not the activities.
-        above, below = typed[at - 1].rows[-1].cell(layout.mode), typed[at].rows[0].cell(layout.mode)
+        above, below = (
+            typed[at - 1].rows[-1].field(layout.mode),
+            typed[at].rows[0].field(layout.mode),
+        )
         counts_on = below.isdecimal() and below != "1" and below == str(len(typed[at - 1].rows) + 1)
         word_above, marks_above = folded[at - 1]
         is_alike = marks == marks_above and len(word) > _SHORTEST_NAME and bool(below)
@@ -81,7 +84,9 @@ def _may_be_one(
     """Return whether the modes and links of two similar activities allow that they are one."""
     if likeness == "same" and layout.mode is not None:
         return True
-    modes = [{row.cell(layout.mode).casefold() for row in typed[at].rows} for at in (first, second)]
+    modes = [
+        {row.field(layout.mode).casefold() for row in typed[at].rows} for at in (first, second)
+    ]
     if (modes[0] & modes[1]) - {""}:
         return False
     before = instance.predecessors[first], instance.predecessors[second]

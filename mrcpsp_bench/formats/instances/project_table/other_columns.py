@@ -39,15 +39,15 @@ def check_other_columns(
     _check_outline(layout, activities)
     notes, unused, unknown = list[int](), list[int](), list[int]()
     for at in layout.others:
-        heading, cells = header.headings[at], [row.cell(at) for row in layout.rows]
+        heading, fields = header.headings[at], [row.field(at) for row in layout.rows]
         role, word = role_of(heading), letters(heading)
-        is_all_active = word == "active" and {cell.lower() for cell in cells} == {"yes"}
+        is_all_active = word == "active" and {field.lower() for field in fields} == {"yes"}
         if role is Role.NOTES or word in ("name", "description"):
             notes.append(at)
         elif role in KEY_ROLES or _HARMLESS.fullmatch(word) or is_all_active:
             unused.append(at)
         else:
-            (unused if has_no_effect(heading, cells) else unknown).append(at)
+            (unused if has_no_effect(heading, fields) else unknown).append(at)
     refuse_columns(source, header, layout.rows, unknown)
     if unknown:
         raise _unknown_column(layout, unknown[0], _lists_activities(unknown[0], activities, lookup))
@@ -67,7 +67,7 @@ def _check_outline(layout: Layout, activities: list[TypedActivity]) -> None:
     for at in (layout.key, *layout.others):
         is_outline = role_of(layout.header.headings[at]) is Role.OUTLINE_NUMBER
         if is_outline or at == layout.key:
-            first = first_summary_task([row.cell(at) for row in rows])
+            first = first_summary_task([row.field(at) for row in rows])
             if first is not None:
                 cause = f"activity {activities[first]} seems to be a summary of the rows below it"
                 if is_outline:
@@ -76,7 +76,7 @@ def _check_outline(layout: Layout, activities: list[TypedActivity]) -> None:
     if (first := _first_above_indent(layout, rows)) is not None:
         cause = f"the row below activity {activities[first]} is indented, as under a summary task"
         rows[first].warn(f"{cause}; {SUMMARY_TASKS}", layout.key)
-    if not layout.links and are_arrows([row.cell(layout.key) for row in rows]):
+    if not layout.links and are_arrows([row.field(layout.key) for row in rows]):
         raise rows[0].error(f"'{activities[0].id}' names two nodes; {ARROWS}", layout.key)
 
 
@@ -86,7 +86,7 @@ def _first_above_indent(layout: Layout, rows: list[TableRow]) -> int | None:
     column = layout.key if layout.name is None else layout.name
     indents = []
     for row in rows if delimiter in ",;\t" else ():
-        before, found, _ = lines[row.line - 1].partition(row.cell(column) or "\n")
+        before, found, _ = lines[row.line - 1].partition(row.field(column) or "\n")
         indents.append(len(before) - len(before.rstrip(" ")) if found else 1)
     pairs = enumerate(pairwise(indents))
     return next((at for at, (own, below) in pairs if own == 0 and below >= 3), None)
@@ -97,12 +97,12 @@ def _near_link_heading(heading: str) -> str | None:
 
 
 def _lists_activities(column: int, activities: list[TypedActivity], lookup: ActivityLookup) -> bool:
-    """Return whether a column's cells name only earlier activities, or only later ones."""
+    """Return whether a column's fields name only earlier activities, or only later ones."""
     directions = set()
     for at, activity in enumerate(activities):
         for row in activity.rows:
             try:
-                others = lookup.listed(row.cell(column))
+                others = lookup.listed(row.field(column))
             except InputError:
                 return False
             directions |= {(other > at) - (other < at) for other in others}
@@ -116,9 +116,9 @@ def _unknown_column(layout: Layout, at: int, lists_activities: bool) -> InputErr
     """
     header = layout.header
     heading = header.headings[at]
-    row = next((row for row in layout.rows if not is_blank(row.cell(at))), layout.rows[0])
+    row = next((row for row in layout.rows if not is_blank(row.field(at))), layout.rows[0])
     if not heading:
-        hint = "; if it continues the list before it, put that list in one cell, in quotes"
+        hint = "; if it continues the list before it, put that list in one field, in quotes"
         hint = hint if at - 1 in layout.links else ""
         return row.error(f"{header.place(at)} has no heading{hint}")
     close = _near_link_heading(heading) or nearest(heading, ["mode"], 0.75)
@@ -128,9 +128,9 @@ def _unknown_column(layout: Layout, at: int, lists_activities: bool) -> InputErr
         )
         return layout.source.error(header.line, cause)
     for last in layout.rows[-2:]:
-        if letters(word := last.cell(layout.key)) in LIMIT_WORDS:
+        if letters(word := last.field(layout.key)) in LIMIT_WORDS:
             return last.error(f"the row '{word}' {SHIFTED_LIMITS}", layout.duration)
-    has_numbers = all(is_blank(r.cell(at)) or r.cell(at)[0].isdecimal() for r in layout.rows)
+    has_numbers = all(is_blank(r.field(at)) or r.field(at)[0].isdecimal() for r in layout.rows)
     if lists_activities and not (has_numbers and layout.links):
         cause = f"the column '{heading}' seems to list activities; {_AS_LINKS}"
         hint = ". If it holds demands instead, give it a limit" if has_numbers else ""

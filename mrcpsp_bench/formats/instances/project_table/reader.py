@@ -55,7 +55,7 @@ def _numbered_modes(
     rows: dict[int, TableRow] = {}
     names = set()
     for place, row in enumerate(activity.rows, 1):
-        text = row.cell(layout.mode)
+        text = row.field(layout.mode)
         if (number := plain_value(text)) is None:
             number = place
             if text:
@@ -71,6 +71,6 @@ def _numbered_modes(
 def _demands(layout: Layout, row: TableRow) -> tuple[int, ...]:
     headings = layout.header.headings
     return tuple(
-        0 if is_blank(row.cell(at)) else row.amount(at, f"the demand '{headings[at]}'")
+        0 if is_blank(row.field(at)) else row.amount(at, f"the demand '{headings[at]}'")
         for at in layout.resources
     )

@@ -50,12 +50,12 @@ _CAUSES = {
 _NO_EFFECT = re.compile(r"\W*0([.,]0+)?\s*[a-z%]*|fs|finish.to.start|no|false", re.IGNORECASE)
 
 
-def has_no_effect(heading: str, cells: Sequence[str]) -> bool:
+def has_no_effect(heading: str, fields: Sequence[str]) -> bool:
     """Return whether a column only says that a feature is not used, as a lag of 0 does."""
-    cause = _cause(heading, cells)
+    cause = _cause(heading, fields)
     if cause == SUMMARY_TASKS and letters(heading).endswith("level"):
-        return len(set(cells)) == 1
-    return bool(cause) and all(is_blank(cell) or _NO_EFFECT.fullmatch(cell) for cell in cells)
+        return len(set(fields)) == 1
+    return bool(cause) and all(is_blank(field) or _NO_EFFECT.fullmatch(field) for field in fields)
 
 
 def refuse_columns(
@@ -67,19 +67,19 @@ def refuse_columns(
     estimates = next((e for e in ({"a", "m", "b"}, {"to", "tm", "tp"}) if e <= given), set())
     for at in columns:
         heading = "optimistic" if letters(header.headings[at]) in estimates else header.headings[at]
-        if cause := _cause(heading, [row.all_cells[at] for row in rows]):
+        if cause := _cause(heading, [row.all_fields[at] for row in rows]):
             found.setdefault(cause, []).append(at)
     if found:
         causes = [f"{header.place(*places)}: {cause}" for cause, places in found.items()]
         raise source.error(header.line, opening + ";\n  ".join(causes))
 
 
-def _cause(heading: str, cells: Sequence[str]) -> str:
+def _cause(heading: str, fields: Sequence[str]) -> str:
     """Return why a column is not supported, or "" if its heading names nothing of the kind."""
     forms = letters(heading), " ".join(words(heading.partition("(")[0]))
-    if any(cell.upper() in ("FS", "SS", "FF", "SF") for cell in cells):
+    if any(field.upper() in ("FS", "SS", "FF", "SF") for field in fields):
         return LINK_TYPES
-    if forms[0] in ("resource", "resources") and all(is_blank(c) or c.isdecimal() for c in cells):
+    if forms[0] in ("resource", "resources") and all(is_blank(c) or c.isdecimal() for c in fields):
         return ""  # It holds the demands for one resource.
     return next((c for known, c in _CAUSES.items() for f in forms if re.fullmatch(known, f)), "")
 
