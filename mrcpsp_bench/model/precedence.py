@@ -61,7 +61,7 @@ def longest_paths(order: Iterable[int], before: Arcs, lengths: Sequence[int]) ->
     return reach
 
 
-def drop_redundant(predecessors: Arcs) -> Arcs:
+def drop_redundant(predecessors: Iterable[Sequence[int]]) -> Arcs:
     """Return the transitive reduction of a network that is numbered in topological order."""
     ancestors: list[int] = []
     reduced = []

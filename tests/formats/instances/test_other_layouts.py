@@ -46,7 +46,7 @@ def test_a_further_section_within_a_psplib_file_is_named():
     "text",
     [
         "5 1 0\n2\n\n0 0\n1 2 1 2\n2 1 2\n\n3 1\n1 1 4\n1 4\n\n2 2\n1 1 3\n1 3\n\n0 0\n0\n0\n",
-        "3 3\n3 0 5 1 3 2 2\n3 1 4 0 2 2 7\n3 2 1 1 1 0 4\n",
+        "3 3\n0 3 1 2 2 2\n2 2 0 1 3 4\n1 4 2 3 0 1\n",
         "4\n2\n3 5\n1 2 3\n4 4 1\n",
         "language ESSENCE' 1.0\n$ activity,mode,start\n$ 1,1,0\nletting tasks = 2\n",
         "(tasks 2)\n% activity,mode,start\n% 1,1,0\n",
