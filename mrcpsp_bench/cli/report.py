@@ -40,16 +40,17 @@ by_option = click.option(
 @click.option(
     "--table",
     metavar="NAME",
-    help="Print only this table. The tables of run are 2, 3, paper2, paper3, shares, verdict and "
-    "map. The tables of compare are summary, sets, by, details, sweep, ranks, "
-    "pairs, records, bounds and errors. The table of readings is readings.",
+    help="Print only this table. The tables of run are 2, 3, cells, paper2, paper3, shares, "
+    "verdict, costs and map. The tables of compare are summary, sets, by, details, repeats, sweep, "
+    "ranks, pairs, records, bounds and errors. The table of readings is readings.",
 )
 @click.option(
     "--measure",
     type=click.Choice(["gap", "cp-gap", "at-reference", "feasible", "seconds"]),
-    help="What the tables sets and summary show: the % above the reference value or the critical "
+    help="What every table and plot compares: the % above the reference value or the critical "
     "path, the share of runs at the reference value or with a schedule, or the CPU time.  "
-    "[default: the gap that papers give for the set]",
+    "[default: the gap that papers give for a whole public set, such as cp-gap for j120.sm, or "
+    "that the rows of --published-from give; else gap, or cp-gap if a reference value is missing]",
 )
 @click.option(
     "--solver",
@@ -70,7 +71,7 @@ by_option = click.option(
     "--published",
     is_flag=True,
     help="Add the published results that the bench holds, for whole PSPLIB sets at the same "
-    "schedule budget.",
+    "schedule budget. They are second-hand.",
 )
 @click.option(
     "--published-from",
@@ -133,8 +134,6 @@ def command(
 
     if figure_format and not figures:
         raise click.UsageError("--figure-format needs --figures DIR")
-    if measure and table not in (None, "sets", "summary"):
-        raise click.UsageError("--measure applies only to the tables sets and summary")
     shapes_report = table or measure or by or published or published_from or figures
     if solutions and (format not in (None, "csv") or shapes_report):
         raise click.UsageError("--solutions writes no report, so it takes only --solver and --out")

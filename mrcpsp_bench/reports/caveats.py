@@ -14,7 +14,8 @@ _WINDOWS_TICK = 1 / 64
 
 def caveats(experiment: Experiment) -> Iterator[str]:
     """Yield notes on missing tasks, mixed machines or software, the back end and the clock."""
-    manifest, done = experiment.manifest, len(experiment.results)
+    manifest = experiment.manifest
+    done = len(experiment.results)
     if experiment.missing:
         what = "This folder is unfinished"
         if manifest.shard:
@@ -25,7 +26,8 @@ def caveats(experiment: Experiment) -> Iterator[str]:
             f"{solver} lacks {count:,} of its runs, because {manifest.frozen_solvers[solver]}. The "
             "tables cover only the instances that every solver has run."
         )
-    if mix := mixed_software(manifest):
+    mix = mixed_software(manifest)
+    if mix:
         yield f"These results were made with {mix}."
     if len(manifest.machines) > 1:
         names = list(map(_describe_machine, manifest.machines))

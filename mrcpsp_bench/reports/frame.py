@@ -14,11 +14,18 @@ if TYPE_CHECKING:
 
     from mrcpsp_bench.studies.experiment import Experiment
 
-# These columns may have empty cells, and must keep their type when all cells are empty.
+# These columns may have empty fields, and must keep their type when all are empty.
 _FLOAT_COLUMNS = (
-    "makespan", "reference", "gap_percent", "lower_bound", "critical_path", "budget_schedules",
-    "budget_seconds", "primal_integral", "charged_makespan",
-)  # fmt: skip
+    "makespan",
+    "reference",
+    "gap_percent",
+    "lower_bound",
+    "critical_path",
+    "budget_schedules",
+    "budget_seconds",
+    "primal_integral",
+    "charged_makespan",
+)
 
 
 def load(
@@ -76,7 +83,7 @@ def _table_frame(experiment: "Experiment", name: str, by: str | Sequence[str]) -
     if name == "by" and not by:
         raise InputError('the table "by" needs an indicator, as in by="rs_renewable"')
     tables = report_of(experiment, by if isinstance(by, str) else tuple(by)).chosen(name)
-    # JSON keeps the types of the cells, and CSV has the columns even of an empty table.
+    # JSON keeps the types of the values, and CSV has the columns even of an empty table.
     content = json.loads(to_json(tables, by_name=True))[name]
     rows = content["rows"]
     columns = list(rows[0]) if rows else next(csv.reader(io.StringIO(to_csv(tables))))

@@ -1,5 +1,6 @@
 """The base class of reports, which prints, draws and publishes any kind of experiment."""
 
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -19,6 +20,8 @@ from mrcpsp_bench.studies.experiment import Experiment
 if TYPE_CHECKING:
     from mrcpsp_bench.reports.render.plot_style import Plot
 
+_log = logging.getLogger(__name__)
+
 
 class Report(ABC):
     """The tables and plots of an experiment. `failed` counts its invalid and erroneous runs."""
@@ -27,7 +30,8 @@ class Report(ABC):
     findings: Sequence[str] = ()  # The notes that go above those tables.
 
     def __init__(self, experiment: Experiment, tables: list[Table], failed: int = 0) -> None:
-        self.experiment, self.failed = experiment, failed
+        self.experiment = experiment
+        self.failed = failed
         self.caveats = list(caveats(experiment))
         self.tables = tables
 
@@ -42,6 +46,10 @@ class Report(ABC):
     def on_request(self) -> list[Table]:
         """Return the tables that the whole report leaves out, and only --table shows."""
         return []
+
+    def shortened(self, text: str) -> str:
+        """Return a text as people see it, with a name in place of each long formula."""
+        return text
 
     def chosen(self, table: str | None) -> Sequence[Table]:
         """Return the table of the given name, or all tables if none is named."""
@@ -68,8 +76,14 @@ class Report(ABC):
 
         first = [t for name in self.before_plots for t in tables if t.name == name]
         last = [t for t in tables if t.name not in self.before_plots]
-        lead = [*self.caveats, *self.findings]
-        return to_html(self.experiment.manifest, lead, first, self.plots(), last)
+        return to_html(
+            manifest=self.experiment.manifest,
+            key_notes=[self.shortened(note) for note in (*self.caveats, *self.findings)],
+            tables_before=first,
+            plots=self.plots(),
+            tables_after=last,
+            shortened=self.shortened,
+        )
 
     def writer(self, form: str, table: str | None = None) -> Writer:
         """Return a function that writes the rendered report, or one table of it, to a file."""
@@ -83,4 +97,6 @@ class Report(ABC):
             folder.mkdir(parents=True, exist_ok=True)
         for plot, path in zip(plots, paths, strict=True):
             replace_binary_file(path, partial(plot.write, kind=kind))
+            if plot.remark:
+                _log.info(f"For the caption of {path.name}: {plot.remark}")
         return paths

@@ -1,4 +1,4 @@
-"""The table of --by: the gaps in each class of one indicator, or in each cell of two."""
+"""The table of --by: the results in each class of one indicator, or in each pair of classes."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
@@ -6,33 +6,37 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mrcpsp_bench.reports.comparison.disclosures import CAVEATS, RowCaveats, disclosures
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
 from mrcpsp_bench.reports.comparison.instance_classes import UNDEFINED, Division, InstanceClass
+from mrcpsp_bench.reports.comparison.measures import GAP, Measure, Scores
 from mrcpsp_bench.reports.comparison.notes import INTERVALS, group_notes
-from mrcpsp_bench.reports.comparison.result_group import BUDGET_COLUMNS, ResultGroup, gap_interval
+from mrcpsp_bench.reports.comparison.result_group import BUDGET_COLUMNS, ResultGroup
 from mrcpsp_bench.reports.render.table import Column, Definition, Estimate, Table, Value
 from mrcpsp_bench.reports.statistics import mean_interval
 
 
-class _Cell(NamedTuple):
+class _Subset(NamedTuple):
     """The instances that share a class of each indicator, with an entry per solver in each list."""
 
     classes: tuple[InstanceClass, ...]
     instances: int
-    gaps: list[Estimate]
-    differences: list[Estimate | None]  # The gap minus the first solver's, instance by instance.
+    means: list[Estimate]
+    differences: list[Estimate | None]  # The value minus the first solver's, instance by instance.
 
 
 def breakdown_table(
-    runs: GroupedRuns, divisions: Mapping[ResultGroup, Sequence[Division]]
+    runs: GroupedRuns,
+    divisions: Mapping[ResultGroup, Sequence[Division]],
+    measures: Mapping[str, Measure],
 ) -> Table:
-    """Make the table of --by: a row per cell and solver or, for people, a column per class."""
+    """Make the table of --by: a row per subset and solver or, for people, a column per class."""
     rows: list[list[Value]] = []
     parts: list[Table] = []
     for group, own in divisions.items():
-        cells = list(_cells(group, own))
-        rows += (row for cell in cells for row in _rows(group, own, cell))
-        parts += _parts(runs, group, own, cells)
+        rows += _rows(runs, group, own, measures[group.set])
+        parts += _parts(runs, group, own, measures[group.set])
+    digits = max(measure.csv_digits for measure in measures.values())
     columns = [
         Column("Set", key="set"),
         Column("solver"),
@@ -44,77 +48,100 @@ def breakdown_table(
         Column("minus_first_solver", 3),
         Column("basis"),
         *(_class_columns("second_") if len(own) > 1 else ()),
+        Column("measure"),
+        Column("measure_value", digits),
+        Column("measure_minus_first_solver", digits),
+        CAVEATS,
     ]
     return Table("by", f"Gaps by {_indicators(own)}", columns, rows, parts=parts)
 
 
-def _cells(group: ResultGroup, divisions: Sequence[Division]) -> Iterator[_Cell]:
+def _subsets(scores: Scores, divisions: Sequence[Division]) -> Iterator[_Subset]:
     for classes in product(*(division.classes for division in divisions)):
-        gaps = group.gaps[np.all([own.members for own in classes], axis=0)]
-        if len(gaps):
-            differences = map(mean_interval, (gaps[:, 1:] - gaps[:, :1]).T)
-            yield _Cell(classes, len(gaps), list(map(gap_interval, gaps.T)), [None, *differences])
+        values = scores.means[np.all([own.members for own in classes], axis=0)]
+        if len(values):
+            means = list(map(scores.measure.interval, values.T))
+            differences = map(mean_interval, (values[:, 1:] - values[:, :1]).T)
+            yield _Subset(classes, len(values), means, [None, *differences])
 
 
 def _class_columns(prefix: str) -> list[Column]:
     return [Column(prefix + name, None) for name in ("indicator", "from", "to", "basis")]
 
 
-def _rows(group: ResultGroup, divisions: Sequence[Division], cell: _Cell) -> Iterator[list[Value]]:
-    """Yield a cell's rows for programs."""
-    classes: list[list[Value]] = [
-        [division.indicator, own.least, own.most, own.basis]
-        for division, own in zip(divisions, cell.classes, strict=True)
-    ]
-    (*first, basis), *second = classes
-    above = group.base_name.removeprefix("the ")
-    for solver, gap, difference in zip(group.solvers, cell.gaps, cell.differences, strict=True):
-        head = [group.set, solver, *first, cell.instances, gap, above, *group.budget_cells()]
-        yield [*head, difference, basis, *(value for own in second for value in own)]
+def _rows(
+    runs: GroupedRuns, group: ResultGroup, divisions: Sequence[Division], measure: Measure
+) -> Iterator[list[Value]]:
+    """Yield a group's rows for programs, which have the usual gap and then the measure."""
+    above = "reference" if group.usual_gap is GAP else "critical path"
+    words = runs.words(group, measure)
+    caveats = RowCaveats(runs, [group])
+    by_gap = _subsets(group.scores(group.usual_gap), divisions)
+    by_measure = _subsets(group.scores(measure), divisions)
+    for gaps, chosen in zip(by_gap, by_measure, strict=True):
+        classes: list[Value] = []
+        for division, own in zip(divisions, gaps.classes, strict=True):
+            classes += [division.indicator, own.least, own.most, own.basis]
+        indicator, least, most, basis, *second = classes
+        for at, solver in enumerate(group.solvers):
+            row = [group.set, solver, indicator, least, most, gaps.instances]
+            row += [gaps.means[at], above, *group.budget_entries(), gaps.differences[at]]
+            row += [basis, *second]
+            row += [words, chosen.means[at], chosen.differences[at], caveats.of(solver)]
+            yield row
 
 
 def _parts(
-    runs: GroupedRuns, group: ResultGroup, divisions: Sequence[Division], cells: Sequence[_Cell]
+    runs: GroupedRuns, group: ResultGroup, divisions: Sequence[Division], measure: Measure
 ) -> Iterator[Table]:
-    """Yield the tables for people: the mean gaps, then the differences between the solvers.
+    """Yield the tables for people: the means, then the differences between the solvers.
 
     The last indicator has the columns. If there are two, the first has a block of rows per class.
     """
     *down, across = divisions
-    found = {tuple(own.label for own in cell.classes): cell for cell in cells}
+    subsets = list(_subsets(group.scores(measure), divisions))
+    found = {tuple(own.label for own in subset.classes): subset for subset in subsets}
     names = [group.name_of(solver) for solver in group.solvers]
     means: list[list[Value]] = []
     differences: list[list[Value]] = []
     for block in product(*([own.label for own in division.classes] for division in down)):
         line = [found.get((*block, own.label)) for own in across.classes]
         for at, name in enumerate(names):
-            means.append([*block, name, *(c.gaps[at].value if c else None for c in line)])
+            means.append([*block, name, *(own and own.means[at].value for own in line)])
             if at:
-                differences.append(
-                    [*block, name, *(c.differences[at] if c else None for c in line)]
-                )
+                differences.append([*block, name, *(own and own.differences[at] for own in line)])
         if down:
-            means.append([*block, "(instances)", *(c.instances if c else 0 for c in line)])
+            means.append([*block, "(instances)", *(own.instances if own else 0 for own in line)])
+
     labels = [*(Column(division.indicator) for division in down), Column("Solver")]
     if down:
-        heads = [Column(f"{across.indicator} {own.label}", 2) for own in across.classes]
+        headings = [f"{across.indicator} {own.label}" for own in across.classes]
     else:
-        heads = [
-            Column(f"{c.classes[0].label} ({c.instances})", 2, best=group.best(min)) for c in cells
-        ]
+        headings = [f"{own.classes[0].label} ({own.instances})" for own in subsets]
+    columns = [Column(heading, measure.digits) for heading in headings]
+    best = None if down else group.best(measure.best)
+    words = runs.words(group, measure)
     where = f"by {_indicators(divisions)}, on {group.where}"
-    notes = [*_class_notes(divisions), *group_notes(runs, [group])]
-    title, columns = f"Mean % above {group.base_name} {where}", [*labels, *heads]
-    yield Table(f"by {group.where}", title, columns, means, notes, label_columns=len(labels))
+    yield Table(
+        name=f"by {group.where}",
+        title=f"Mean {words} {where}",
+        columns=[*labels, *(column._replace(best=best) for column in columns)],
+        rows=means,
+        notes=[*_class_notes(divisions), *group_notes(runs, [group])],
+        label_columns=len(labels),
+    )
     if differences and 0 in group.solvers_run:
-        title = f"Difference in mean gap from {names[0]}, in percentage points, {where}"
-        columns = [column._replace(best=None) for column in columns]
-        notes = [
-            Definition(f"A difference below 0 means shorter schedules than those of {names[0]}."),
-            INTERVALS,
-        ]
-        name = f"by difference {group.where}"
-        yield Table(name, title, columns, differences, notes, label_columns=len(labels))
+        what = "gap" if measure is group.usual_gap else words
+        side = "above" if measure.is_share else "below"
+        meaning = Definition(f"A difference {side} 0 means a better result than {names[0]} has.")
+        yield Table(
+            name=f"by difference {group.where}",
+            title=f"Difference in mean {what} from {names[0]}, in {measure.unit}, {where}",
+            columns=[*labels, *columns],
+            rows=differences,
+            notes=[meaning, INTERVALS, *disclosures(runs, [group])],
+            label_columns=len(labels),
+        )
 
 
 def _indicators(divisions: Sequence[Division]) -> str:

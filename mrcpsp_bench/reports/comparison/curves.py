@@ -4,19 +4,21 @@ from itertools import chain
 
 import numpy as np
 
-from mrcpsp_bench.reports.comparison.result_group import Floats, ResultGroup
-from mrcpsp_bench.reports.comparison.run_rows import percent_above
+from mrcpsp_bench.reports.comparison.measures import Floats, Measure
+from mrcpsp_bench.reports.comparison.result_group import ResultGroup
 
 SHOWN_SHARE = 0.95  # A plot is fitted to this share of its runs, so that outliers do not rule it.
 _TRACE = ("schedules", "seconds", "makespan")
 
 
-def mean_gap_by_effort(group: ResultGroup, solver: int, effort: str, grid: Floats) -> Floats:
-    """Return a solver's mean gap at each effort of a rising grid, in "schedules" or "seconds".
+def mean_by_effort(
+    group: ResultGroup, solver: int, measure: Measure, effort: str, grid: Floats
+) -> Floats:
+    """Return a solver's mean gap or share at each effort of a rising grid.
 
-    A run is charged its penalty until it has a schedule.
+    `effort` is "schedules" or "seconds". A run is charged its penalty until it has a schedule.
     """
-    own = np.flatnonzero(group.solver == solver)
+    own = np.flatnonzero((group.solver == solver) & np.isfinite(group.values(measure)))
     # Each run ends with its result, in case its trace does not.
     traces = [
         (*result.trace, (result.schedules, result.seconds, result.makespan)) if solved else ()
@@ -26,21 +28,24 @@ def mean_gap_by_effort(group: ResultGroup, solver: int, effort: str, grid: Float
     run = np.repeat(own, list(map(len, traces)))
     horizons = np.array([result.horizon or 0 for result in group.results])
     penalty = np.fmax(group.charged, horizons + 1)
-    before = np.where(np.diff(run, prepend=-1) != 0, penalty[run], np.roll(steps[:, 2], 1))
-    gains = percent_above(before, group.base[run]) - percent_above(steps[:, 2], group.base[run])
+    every_run = np.arange(len(penalty))
+    at_start = group.values_at(measure, every_run, penalty, np.zeros(len(penalty), bool))
+    after = group.values_at(measure, run, steps[:, 2], np.ones(len(run), bool))
+    is_first_step = np.diff(run, prepend=-1) != 0
+    before = np.where(is_first_step, at_start[run], np.roll(after, 1))
     reached = np.searchsorted(grid, steps[:, _TRACE.index(effort)])
-    gained = np.bincount(reached, gains, len(grid) + 1)[:-1].cumsum()
-    return (percent_above(penalty[own], group.base[own]).sum() - gained) / len(own)
+    changed = np.bincount(reached, after - before, len(grid) + 1)[:-1].cumsum()
+    return (at_start[own].sum() + changed) / len(own)
 
 
-def effort_to_start(group: ResultGroup, solver: int, effort: str) -> float:
-    """Return the effort by which nearly all of a solver's successful runs had a schedule.
+def effort_to_start(group: ResultGroup, solver: int, effort: str, share: float) -> float:
+    """Return the effort by which a share of a solver's successful runs had a schedule.
 
-    Before that, its mean gap shows little but penalties. The solver must have a successful run.
+    Until most have one, a mean gap shows little but penalties. The solver must have such a run.
     """
     results = (group.results[at] for at in np.flatnonzero((group.solver == solver) & group.solved))
     firsts = [[*r.trace, (r.schedules, r.seconds)][0][_TRACE.index(effort)] for r in results]
-    return float(np.quantile(firsts, SHOWN_SHARE, method="higher"))
+    return float(np.quantile(firsts, share, method="higher"))
 
 
 def profile_end(group: ResultGroup, ratios: Floats) -> float:

@@ -12,18 +12,37 @@ from mrcpsp_bench.generate.design.classes import Levels
 from mrcpsp_bench.model.errors import suggest
 from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
-from mrcpsp_bench.reports.comparison.result_group import Floats, ResultGroup
+from mrcpsp_bench.reports.comparison.measures import Floats
+from mrcpsp_bench.reports.comparison.result_group import ResultGroup
 from mrcpsp_bench.sets.levels import design_levels
 
-# The columns of `describe`, and then the factors that only a design has, each with its factor.
+
+class Indicator(NamedTuple):
+    """What a plot calls an indicator, and the factor of a design that sets it, if one does."""
+
+    words: str
+    factor: str = ""
+
+
+# The columns of `describe`, and then the factors that only a design has.
 INDICATORS = {
-    "activities": "n", "modes": "modes", "cnc": "", "os": "os", "sp": "",
-    "rf_renewable": "rf", "rs_renewable": "rs", "rc_renewable": "",
-    "rf_nonrenewable": "budget_rf", "rs_nonrenewable": "budget_rs",
-    "critical_path": "", "lower_bound": "",
-    "nc": "nc", "resources": "resources", "budgets": "budgets",
-}  # fmt: skip
-_INDICATOR_OF = {factor: indicator for indicator, factor in INDICATORS.items() if factor}
+    "activities": Indicator("number of activities", "n"),
+    "modes": Indicator("modes per activity", "modes"),
+    "cnc": Indicator("arcs per activity"),
+    "os": Indicator("order strength", "os"),
+    "sp": Indicator("serial or parallel indicator"),
+    "rf_renewable": Indicator("renewable resource factor", "rf"),
+    "rs_renewable": Indicator("renewable resource strength", "rs"),
+    "rc_renewable": Indicator("renewable resource constrainedness"),
+    "rf_nonrenewable": Indicator("non-renewable resource factor", "budget_rf"),
+    "rs_nonrenewable": Indicator("non-renewable resource strength", "budget_rs"),
+    "critical_path": Indicator("length of the critical path"),
+    "lower_bound": Indicator("lower bound on the makespan"),
+    "nc": Indicator("network complexity", "nc"),
+    "resources": Indicator("number of renewable resources", "resources"),
+    "budgets": Indicator("number of non-renewable resources", "budgets"),
+}
+_INDICATOR_OF = {factor: name for name, (_, factor) in INDICATORS.items() if factor}
 UNDEFINED = "undefined"
 _MOST_CLASSES = 8
 _OLDER_RELEASE = (
@@ -73,7 +92,7 @@ def divide_instances(
         levels, measures = zip(*_facts(runs, group), strict=True)
         divisions[group] = []
         for indicator in indicators:
-            designed = np.array([own.get(INDICATORS[indicator]) for own in levels], float)
+            designed = np.array([own.get(INDICATORS[indicator].factor) for own in levels], float)
             measured = np.array([own.get(indicator) for own in measures], float)
             if np.isnan([designed, measured]).all() and max(map(len, measures)) == 2:
                 raise SettingError("by", _OLDER_RELEASE)
@@ -105,13 +124,15 @@ def _classes(designed: Floats, measured: Floats) -> Iterator[InstanceClass]:
         label = f"{level:.{digits}f}" if round(level, 2) == level else str(level)
         yield InstanceClass(label, level, level, "design", designed == level)
     values = np.where(has_level, np.nan, measured.round(2))
-    places, digits = rounded_to_classes(values), 2 if np.nansum(values % 1) else 0
+    places = rounded_to_classes(values)
+    digits = 2 if np.nansum(values % 1) else 0
     for place in np.unique(places[~np.isnan(places)]):
         least, most = float(values[places == place].min()), float(values[places == place].max())
         label = " to ".join(dict.fromkeys(f"{end:.{digits}f}" for end in (least, most)))
         label = f"measured {label}" if has_level.any() else label
         yield InstanceClass(label, least, most, "measured", places == place)
-    if (undefined := np.isnan(values) & ~has_level).any():
+    undefined = np.isnan(values) & ~has_level
+    if undefined.any():
         yield InstanceClass(UNDEFINED, math.nan, math.nan, "measured", undefined)
 
 

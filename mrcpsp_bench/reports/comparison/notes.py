@@ -8,9 +8,8 @@ import numpy as np
 
 from mrcpsp_bench.model.phrases import counted, listed
 from mrcpsp_bench.model.result import STARVED, EndedBy, Ending, describe_ending
-from mrcpsp_bench.model.solver_table import BUILT_IN, Count
-from mrcpsp_bench.model.solver_text import solver_identity
 from mrcpsp_bench.reports.caveats import NOTICEABLE_SHARE, clock_tick
+from mrcpsp_bench.reports.comparison.disclosures import disclosures
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
 from mrcpsp_bench.reports.comparison.result_group import ResultGroup
 from mrcpsp_bench.reports.render.table import Definition
@@ -22,26 +21,9 @@ INTERVALS = Definition(
 INTEGRAL = Definition(
     "The primal integral is the best schedule's gap, capped at 10%, averaged over time."
 )
-NO_BEST = (
-    "The rows' schedule counts do not compare, so no value is marked as best. Compare these "
-    "solvers at equal CPU time."
-)
 MEAN_SECONDS = Definition("CPU seconds are means per run.")
-_SINGULAR, _PLURAL = {"is": "is", "has": "has"}, {"is": "are", "has": "have"}
-_COUNTS = {
-    Count.OTHER_WORK: (
-        "The schedules counted for {} are not whole passes of a generation scheme, and the count "
-        "leaves out other work."
-    ),
-    Count.SELF_REPORTED: (
-        "The bench did not count the schedules of {}, so they may not be whole passes of a "
-        "generation scheme."
-    ),
-    Count.UNKNOWN: (
-        "The schedule count of {} is unknown, so the bench could not enforce the schedule budget."
-    ),
-    Count.NONE: "No schedule budget applies to {}, which counts no schedules.",
-}
+_SINGULAR = {"is": "is", "has": "has"}
+_PLURAL = {"is": "are", "has": "have"}
 
 
 def study_note(runs: GroupedRuns) -> str:
@@ -54,7 +36,8 @@ def reference_notes(runs: GroupedRuns, groups: Sequence[ResultGroup]) -> Iterato
     sets = list(dict.fromkeys(g.set for g in groups if not np.isnan(g.reference).all()))
     unplaced = []  # Formats 1 and 2 do not record which sets a table served.
     for table in runs.inputs.tables:
-        if served := [name for name in sets if name in table.sets]:
+        served = [name for name in sets if name in table.sets]
+        if served:
             whose = f" of {listed(served)}" if len(runs.sets) > 1 else ""
             yield Definition(f"Reference values{whose}: {_citation(table)}.")
         elif sets and not table.sets:
@@ -82,6 +65,7 @@ def _citation(table: TableSource) -> str:
 
 def group_notes(runs: GroupedRuns, groups: Sequence[ResultGroup]) -> Iterator[str]:
     """Yield the notes on the groups' instances, and on whatever differs between their solvers."""
+    yield from disclosures(runs, groups)
     for group in groups:
         yield from _instance_notes(runs, group)
         others = defaultdict(list)
@@ -95,39 +79,26 @@ def group_notes(runs: GroupedRuns, groups: Sequence[ResultGroup]) -> Iterator[st
     yield from _ending_notes(groups)
     if any(group.name_of(solver) != solver for group in groups for solver in group.solvers):
         yield "† This solver's schedule count is self-reported, and the bench cannot check it."
-    if rebuilt := [label for label, kind in runs.kinds.items() if kind.is_reconstruction]:
+    rebuilt = [label for label, kind in runs.kinds.items() if kind.is_reconstruction]
+    if rebuilt:
         what = "is a reconstruction" if len(rebuilt) == 1 else "are reconstructions"
         yield f"{listed(rebuilt)} {what} from second-hand descriptions, and not the authors' code."
     yield from _plan_notes(runs, groups)
-    for group in groups:
-        yield from effort_notes(group)
 
 
 def _plan_notes(runs: GroupedRuns, groups: Sequence[ResultGroup]) -> Iterator[str]:
     """Name the rules that a reader would take for classic, although our plan chose their modes."""
-    planned = []
-    for label, solver in runs.inputs.solvers.items():
-        name, keys = solver_identity(solver.text)
-        if name in BUILT_IN and BUILT_IN[name].plans_modes and "mode" not in dict(keys):
-            planned.append(label)
+    planned = [
+        label
+        for label, kind in runs.kinds.items()
+        if kind.built_in and kind.built_in.plans_modes and "mode" not in kind.parameters
+    ]
     modes = (run.indicators.get("modes") or 1 for group in groups for run in group.results)
     if planned and any(count > 1 for count in modes):
         yield (
             f"The modes of {listed(planned)} come from the bench's own plan, which no classic rule "
             "has. For a classic one, give a mode rule, such as mode=finish+price."
         )
-
-
-def effort_notes(group: ResultGroup) -> Iterator[str]:
-    """Yield the notes on solvers whose effort the group's budget measures in another way."""
-    for count, sentence in _COUNTS.items() if group.limits_schedules else ():
-        if solvers := [name for name, kind in group.kinds.items() if kind.counts is count]:
-            yield sentence.format(listed(solvers))
-    if not group.counts_compare:
-        yield NO_BEST
-    for solver, grace in group.grace.items():
-        if grace:
-            yield f"{solver} had grace={grace:g}: it could run {grace:g} s beyond its time budget."
 
 
 def _ending_notes(groups: Sequence[ResultGroup]) -> Iterator[str]:
@@ -152,16 +123,17 @@ def _ending_notes(groups: Sequence[ResultGroup]) -> Iterator[str]:
 def clock_notes(runs: GroupedRuns, seconds: Mapping[str, float]) -> Iterator[str]:
     """Yield a note if a clock is too coarse for the mean time of any of these solvers."""
     ticks = {s: clock_tick(runs.manifest, runs.kinds[s].name.startswith("exec:")) for s in seconds}
-    if coarse := [s for s, mean in seconds.items() if ticks[s] > NOTICEABLE_SHARE * mean]:
+    coarse = [solver for solver, mean in seconds.items() if ticks[solver] > NOTICEABLE_SHARE * mean]
+    if coarse:
         step = f"{1000 * max(ticks[solver] for solver in coarse):.3g} ms"
         yield f"The clock ticks in steps of {step}, too coarse for the times of {listed(coarse)}."
 
 
 def _instance_notes(runs: GroupedRuns, group: ResultGroup) -> Iterator[str]:
-    name, every = group.set, set(runs.members[group.set])
-    if whole := runs.inputs.sampled.get(name):
-        yield f"The study ran a sample of {len(every):,} of the {whole:,} instances of {name}."
-    infeasible, unfinished = len(every & runs.infeasible), len(every & runs.unfinished)
+    name = group.set
+    every = set(runs.members[name])
+    infeasible = len(every & runs.infeasible)
+    unfinished = len(every & runs.unfinished)
     counts = {
         "{is} infeasible and {is} left out": infeasible,
         "cannot be read and {is} left out": (
@@ -176,5 +148,7 @@ def _instance_notes(runs: GroupedRuns, group: ResultGroup) -> Iterator[str]:
         if count
     ]
     if facts:
-        instances = counted(len(every), "sampled instance" if whole else "instance")
+        instances = counted(
+            len(every), "sampled instance" if name in runs.inputs.sampled else "instance"
+        )
         yield f"Of the {instances} of {name}, {'; '.join(facts)}."

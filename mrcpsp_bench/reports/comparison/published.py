@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,8 +16,8 @@ from mrcpsp_bench.formats.published_results import (
     PublishedResult,
 )
 from mrcpsp_bench.model.errors import InputError
-from mrcpsp_bench.reports.comparison.figures import ABOVE_PATH, ABOVE_REFERENCE
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
+from mrcpsp_bench.reports.comparison.measures import CP_GAP, GAP, Measure
 from mrcpsp_bench.reports.comparison.result_group import ResultGroup
 from mrcpsp_bench.sets.parts import without_part
 from mrcpsp_bench.store.results import StoredBudget
@@ -24,22 +25,27 @@ from mrcpsp_bench.store.results import StoredBudget
 _log = logging.getLogger(__name__)
 
 
-class PublishedCell(NamedTuple):
+class PublishedEntry(NamedTuple):
     """A published result, and the group of our runs beside which it stands.
 
-    `citation` is the note that gives its source. `caveats` say why it is not quite the same
+    `citation` has the notes on its source. `caveats` say why it is not quite the same
     measurement as ours, and a column with any caveat has no best value.
     """
 
     result: PublishedResult
     group: ResultGroup
-    citation: str
+    citation: Sequence[str]
     caveats: Sequence[str] = ()
 
     @property
-    def measure(self) -> str:
-        """The summary's key of the figure that was published."""
-        return ABOVE_PATH if self.result.above == CRITICAL_PATH else ABOVE_REFERENCE
+    def measure(self) -> Measure:
+        """The measure that was published."""
+        return CP_GAP if self.result.above == CRITICAL_PATH else GAP
+
+    @property
+    def notes(self) -> list[str]:
+        """All that a reader must be told of the result."""
+        return [*self.citation, *self.caveats]
 
     def figures(self) -> dict[str, Any]:
         """Return the result as a row of the summary, by column key."""
@@ -48,10 +54,11 @@ class PublishedCell(NamedTuple):
             "set": self.group.set,
             "solver": result.method,
             "instances": result.instances,
-            self.measure: result.gap,
+            self.measure.key: result.gap,
             "budget_schedules": result.schedules,
             "budget_seconds": result.seconds,
             "source": result.source,
+            "caveats": " ".join(self.notes),
         }
 
 
@@ -60,44 +67,71 @@ class Published:
 
     def __init__(self, runs: GroupedRuns, listed: bool, given: Sequence[PublishedResult]) -> None:
         self.asked_for = listed or bool(given)
-        self.cells: list[PublishedCell] = []
+        self.entries: list[PublishedEntry] = []
         self.notes: dict[str, list[str]] = defaultdict(list)
         self._runs = runs
-        public = {name: _public_name(runs, name) for name in runs.sets if self.asked_for}
         if listed:
-            known = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
-            for name, groups in runs.sets.items():
-                entry, origin = known.get(public[name]), _origin(runs, name)
-                if cause := _why_not_listed(runs, groups, entry, origin in known):
-                    note = f"The built-in published rows are left out for {name}: {cause}."
-                    self.notes[name].append(note)
-                else:
-                    self._add_listed(groups, entry, known["sources"])
+            for name in runs.sets:
+                self._add_listed(name)
         if given:
-            self._add_given(given, public)
+            self._add_given(given, {name: own.whole_set for name, own in runs.coverage.items()})
 
-    def beside(self, groups: Sequence[ResultGroup], measure: str = "") -> list[PublishedCell]:
-        """Return the cells that stand beside some groups, in one measure or in any."""
-        return [c for c in self.cells if c.group in groups and measure in ("", c.measure)]
+    def beside(self, group: ResultGroup) -> list[PublishedEntry]:
+        """Return the entries that stand beside a group."""
+        return [entry for entry in self.entries if entry.group is group]
 
-    def _add_listed(self, groups: Sequence[ResultGroup], entry: Any, sources: Any) -> None:
-        name = groups[0].set
-        source = f"second-hand, {sources[entry['source']]}"
-        citation = f"Rows with a year are published results, {source}."
-        by_budget = {group.asked: group for group in groups}
-        for method, gaps in entry["methods"].items():
-            for count, gap in zip(entry["schedules"], gaps, strict=True):
-                if group := by_budget.get(StoredBudget(count, None)):
-                    facts = gap, entry["above"], entry["instances"], source
-                    result = PublishedResult(method, name, count, None, *facts)
-                    self.cells.append(PublishedCell(result, group, citation))
+    def default_measure(self, name: str) -> Measure:
+        """Return the gap that papers give for a set, whether or not our list of them is shown.
+
+        The papers that the user gave come first. Without any papers, this is the usual gap.
+        """
+        default = self._runs.sets[name][0].usual_gap
+        public = self._runs.coverage[name].whole_set
+        if public and _listed().get(public, {}).get("above") == CRITICAL_PATH:
+            default = CP_GAP
+        users = {e.measure for e in self.entries if e.group.set == name and e.result.place}
+        return users.pop() if len(users) == 1 else default
+
+    def _add_listed(self, name: str) -> None:
+        """Set the results of published.toml beside a set's runs, or say why they are left out."""
+        listed = _listed().get(self._runs.coverage[name].whole_set, {})
+        cause = _why_not_listed(self._runs, name, listed)
+        if cause:
+            self.notes[name].append(
+                f"The built-in published rows are left out for {name}: {cause}."
+            )
+            return
+        source = f"second-hand, {_listed()['sources'][listed['source']]}"
+        newest = max(re.findall(r"\b(?:19|20)\d\d\b", " ".join(listed["methods"])))
+        citation = [
+            f"Rows with a year are published results, {source}.",
+            f"The bench holds no published result on {name} after {newest}, so a newer method "
+            "may be better than all of these.",
+        ]
+        by_budget = {group.asked: group for group in self._runs.sets[name]}
+        for method, gaps in listed["methods"].items():
+            for count, gap in zip(listed["schedules"], gaps, strict=True):
+                result = PublishedResult(
+                    method=method,
+                    set=name,
+                    schedules=count,
+                    seconds=None,
+                    gap=gap,
+                    above=listed["above"],
+                    instances=listed["instances"],
+                    source=source,
+                )
+                group = by_budget.get(StoredBudget(count, None))
+                if group:
+                    self.entries.append(PublishedEntry(result, group, citation))
 
     def _add_given(self, given: Sequence[PublishedResult], public: dict[str, str]) -> None:
         placed = [(result, _set_meant(result, public)) for result in given]
         strangers = {result.set: result for result, name in reversed(placed) if name is None}
         parts = [name for name in public if without_part(name) != name]
         for result in reversed(strangers.values()):
-            if split := [part for part in parts if _set_meant(result, {without_part(part): ""})]:
+            split = [part for part in parts if _set_meant(result, {without_part(part): ""})]
+            if split:
                 for part in split:
                     note = f"Published results for the whole set are left out: {part} is a part."
                     self.notes[part].append(note)
@@ -116,7 +150,8 @@ class Published:
 
     def _place(self, result: PublishedResult, name: str, of_its_source: str) -> None:
         """Set one of the user's results beside our runs at its budget, or say why it is not."""
-        runs, budget = self._runs, StoredBudget(result.schedules, result.seconds)
+        runs = self._runs
+        budget = StoredBudget(result.schedules, result.seconds)
         if result.method in runs.inputs.solvers:
             cause = "is also the label of a solver in this folder; change it, or use --rename"
             raise InputError(f"{result.place}: the method '{result.method}' {cause}")
@@ -134,32 +169,20 @@ class Published:
                 _log.warning(f"Warning: {result.place}: {note}")
             return
         citation = f"Published results, taken from {result.source}: {of_its_source}."
-        cell = PublishedCell(result, group, citation, list(_caveats(runs, group, result)))
-        for other in self.beside([group], cell.measure):
-            if other.result.method == result.method:
+        entry = PublishedEntry(result, group, [citation], list(_caveats(runs, group, result)))
+        for other in self.beside(group):
+            if other.result.method == result.method and other.measure is entry.measure:
                 if other.result.place and other.result.gap != result.gap:
-                    cause = f"{other.result.place} gives another gap for the same table cell"
+                    cause = f"{other.result.place} gives another gap for the same measurement"
                     raise InputError(f"{result.place}: {cause}")
-                self.cells.remove(other)  # The user's own figure replaces a second-hand one.
-        self.cells.append(cell)
+                self.entries.remove(other)  # The user's own figure replaces a second-hand one.
+        self.entries.append(entry)
 
 
-def _public_name(runs: GroupedRuns, name: str) -> str:
-    """Return the name of the public set that has exactly a set's instances, or else ""."""
-    from mrcpsp_bench.sets.catalogue import identify
-
-    return identify({runs.contents.get(label, "") for label in runs.members[name]}) or ""
-
-
-def _origin(runs: GroupedRuns, name: str) -> str:
-    """Return the name of the public set that some of a set's instances are from, or else ""."""
-    from mrcpsp_bench.sets.entries import InstanceEntry, public_set_of
-
-    for label in runs.members[name]:
-        for digest in (runs.inputs.instances[label].digest, runs.contents.get(label, "")):
-            if public := public_set_of(InstanceEntry(label, b"", "not at hand", digest)):
-                return public.name
-    return ""
+@cache
+def _listed() -> dict[str, Any]:
+    """Read the bench's own list of published results."""
+    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
 
 
 def _set_meant(result: PublishedResult, public: dict[str, str]) -> str | None:
@@ -210,33 +233,31 @@ def _caveats(runs: GroupedRuns, group: ResultGroup, result: PublishedResult) -> 
             )
 
 
-def _why_not_listed(
-    runs: GroupedRuns, groups: Sequence[ResultGroup], entry: Any, is_from_listed: bool
-) -> str:
+def _why_not_listed(runs: GroupedRuns, name: str, listed: dict[str, Any]) -> str:
     """Return why the built-in results do not compare with a set's runs, or "" if they do.
 
-    `entry` has the results for exactly these instances. `is_from_listed` says whether some of the
-    instances belong to a set that has results.
+    `listed` has the results for exactly these instances, or is empty.
     """
+    groups = runs.sets[name]
     first = groups[0]
-    if first.instances and not runs.contents[first.instances[0]]:
+    if first.results and not first.results[0].content:
         return "an older release made these runs, and kept nothing that identifies a set"
-    if entry is None and not is_from_listed:
+    if not any(share.public in _listed() for share in runs.coverage[name].shares):
         return "the bench holds none for this set; add your own with --published-from"
     if without_part(first.set) != first.set:
         return "they are means over a whole set, and this is a part of one"
     if _ran_in_part(runs, first.set):
         return "only a part of the set ran"
-    if entry is None:
+    if not listed:
         return "they are means over a whole public set, and this set has other instances"
-    if len(first.instances) != entry["instances"]:
+    if len(first.instances) != listed["instances"]:
         return (
-            f"they are means over the set's {entry['instances']} feasible instances, and ours are "
+            f"they are means over the set's {listed['instances']} feasible instances, and ours are "
             f"over {len(first.instances)}; give the set's table to compare --reference"
         )
-    if entry["above"] == OPTIMUM and not runs.has_optima(first):
+    if listed["above"] == OPTIMUM and not runs.has_optima(first):
         return "they are gaps to the optima; give the set's table of optima to compare --reference"
-    if not any(g.asked.schedules in entry["schedules"] and not g.asked.seconds for g in groups):
-        counts = ", ".join(f"{count:,}" for count in entry["schedules"])
+    if not any(g.asked.schedules in listed["schedules"] and not g.asked.seconds for g in groups):
+        counts = ", ".join(f"{count:,}" for count in listed["schedules"])
         return f"they are at {counts} schedules, with no time budget"
     return ""

@@ -1,59 +1,115 @@
-"""Compare solvers with each other: in pairs, by mean rank, and as the variants of a sweep."""
+"""Compare solvers with each other: in pairs, by mean rank, and as the variants of a sweep.
 
+People see these tables in the report's measure. In CSV and JSON, the first columns always rest on
+the usual gap, and those whose names start with `measure_` repeat them in the report's measure.
+"""
+
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from mrcpsp_bench.model.phrases import counted
+from mrcpsp_bench.reports.comparison.disclosures import CAVEATS, RowCaveats, disclosures
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
-from mrcpsp_bench.reports.comparison.notes import INTERVALS, effort_notes
-from mrcpsp_bench.reports.comparison.result_group import BUDGET_COLUMNS, ResultGroup, gap_interval
-from mrcpsp_bench.reports.render.table import Column, Definition, Table, Value, cell_text
+from mrcpsp_bench.reports.comparison.measures import Measure, Scores
+from mrcpsp_bench.reports.comparison.notes import INTERVALS
+from mrcpsp_bench.reports.comparison.result_group import BUDGET_COLUMNS, ResultGroup
+from mrcpsp_bench.reports.render.table import Column, Definition, Table, Value, entry_text
 from mrcpsp_bench.reports.statistics import LEAST_P, MAX_EXACT_PAIRS, friedman, mean_interval
-from mrcpsp_bench.store.inputs import SweepPoint
 
 _SOLVER = Column("Solver", key="solver")
-_P, _P_HOLM = Column("p", 3, "p", significant=True), Column("p Holm", 3, "p_holm", significant=True)
-_RESERVED = ("set", "rank", "solver")  # A swept key with one of these names is renamed in CSV.
+_AGAINST = Column("Against", key="against")
+_RANK = Column("Rank", key="rank")
+_P = Column("p", 3, "p", significant=True)
+_P_HOLM = Column("p Holm", 3, "p_holm", significant=True)
+_RESERVED = ("set", "rank", "solver", "measure", "caveats")  # CSV renames such a swept key.
 
 
-def ranking_tables(runs: GroupedRuns) -> list[Table]:
-    """Return those of the tables sweep, ranks and pairs for which there are enough solvers."""
-    sweep = partial(_sweep, runs.inputs.sweep)
-    makers: dict[str, Any] = {"sweep": sweep, "ranks": _ranks, "pairs": _pairs}
-    made = {
-        name: [(group, own, part) for group in runs.groups for own, part in make(group)]
-        for name, make in makers.items()
-    }
-    return [_joined(name, own) for name, own in made.items() if own]
+class _Ranking(NamedTuple):
+    """A table of one group in one measure: all its columns, and what people see of it."""
+
+    table: Table
+    for_people: Table
+    measured: Sequence[Column]  # The columns that depend on the measure.
+
+    def entries(self) -> dict[tuple[str, ...], list[Value]]:
+        """Return the entries that depend on the measure, by the solvers that a row is about."""
+        columns = self.table.columns
+        naming = [at for at, column in enumerate(columns) if column in (_SOLVER, _AGAINST)]
+        places = [columns.index(column) for column in self.measured]
+        return {
+            tuple(str(row[at]) for at in naming): [row[at] for at in places]
+            for row in self.table.rows
+        }
 
 
-def _joined(name: str, made: Sequence[tuple[ResultGroup, Table, Table]]) -> Table:
-    """Join the groups' tables. Each group gives one with rows for programs, and one for people."""
-    first = made[0][1]
-    rows = [[g.set, *row, *g.budget_cells()] for g, own, _ in made for row in own.rows]
-    columns = [Column("Set", key="set"), *first.columns, *BUDGET_COLUMNS]
-    parts = [
-        part._replace(name=f"{name} {group.where}", notes=[*part.notes, *effort_notes(group)])
-        for group, _, part in made
-    ]
-    return Table(name, first.title, columns, rows, first.notes, parts=parts)
+_Maker = Callable[[GroupedRuns, ResultGroup, Scores], Iterator[_Ranking]]
 
 
-def _pairs(group: ResultGroup) -> Iterator[tuple[Table, Table]]:
+def ranking_tables(runs: GroupedRuns, measures: Mapping[str, Measure]) -> Iterator[Table]:
+    """Yield those of the tables sweep, ranks and pairs for which there are enough solvers."""
+    yield from _joined("sweep", _sweep, runs, measures)
+    yield from _joined("ranks", _ranks, runs, measures)
+    yield from _joined("pairs", _pairs, runs, measures)
+
+
+def _joined(
+    name: str, make: _Maker, runs: GroupedRuns, measures: Mapping[str, Measure]
+) -> Iterator[Table]:
+    """Yield the table that joins the rankings of all groups, if they have any."""
     rows: list[list[Value]] = []
-    for pair, p_values in group.p_values.items():
-        gap = group.differences(*pair)
-        counts = [int(count.sum()) for count in (gap < 0, gap == 0, gap > 0)]
-        rows.append([*(group.solvers[at] for at in pair), *counts, mean_interval(gap), *p_values])
-    names = [_SOLVER, Column("Against", key="against")]
-    outcomes = [Column(label, key=label.lower()) for label in ("Wins", "Ties", "Losses")]
-    difference = Column("Difference", 3, "difference")
+    parts = []
+    for group in runs.groups:
+        measure = measures[group.set]
+        usual = chosen = list(make(runs, group, group.scores(group.usual_gap)))
+        if measure is not group.usual_gap:
+            chosen = list(make(runs, group, group.scores(measure)))
+        words = runs.words(group, measure)
+        caveats = RowCaveats(runs, [group])
+        for by_gap, by_measure in zip(usual, chosen, strict=True):
+            entries = by_measure.entries()
+            for solvers, row in zip(by_gap.entries(), by_gap.table.rows, strict=True):
+                further = [words, *entries[solvers], caveats.of(*solvers)]
+                rows.append([group.set, *row, *group.budget_entries(), *further])
+            columns = [
+                Column("Set", key="set"),
+                *by_gap.table.columns,
+                *BUDGET_COLUMNS,
+                Column("measure"),
+                *map(_in_measure, by_measure.measured),
+                CAVEATS,
+            ]
+            whole = by_measure.table._replace(name=name, columns=columns)
+            part = by_measure.for_people
+            notes = [*part.notes, *disclosures(runs, [group])]
+            parts.append(part._replace(name=f"{name} {group.where}", notes=notes))
+    if parts:
+        yield whole._replace(rows=rows, parts=parts)
+
+
+def _in_measure(column: Column) -> Column:
+    return column._replace(key=f"measure_{'value' if column.key == 'gap_percent' else column.key}")
+
+
+def _pairs(runs: GroupedRuns, group: ResultGroup, scores: Scores) -> Iterator[_Ranking]:
+    measure = scores.measure
+    rows: list[list[Value]] = []
+    for (one, other), p_values in scores.p_values.items():
+        differences = scores.differences(one, other)
+        behind = scores.sign * differences
+        outcomes = [int(count.sum()) for count in (behind < 0, behind == 0, behind > 0)]
+        names = [group.solvers[one], group.solvers[other]]
+        rows.append([*names, *outcomes, mean_interval(differences), *p_values])
+    if not rows:
+        return
+    counts = [Column(label, key=label.lower()) for label in ("Wins", "Ties", "Losses")]
+    difference = Column("Difference", measure.csv_digits, "difference")
+    measured = [*counts, difference, _P, _P_HOLM]
     notes = [
         Definition(
-            "In a pair, a win is an instance on which the first solver's mean makespan "
-            "is shorter than the second solver's."
+            "In a pair, a win is an instance on which the first solver has the "
+            f"{_better(measure)}, with repeats averaged."
         ),
         Definition(
             "A pair's test is Wilcoxon's two-sided signed-rank test, whose p-value is exact if at "
@@ -61,25 +117,41 @@ def _pairs(group: ResultGroup) -> Iterator[tuple[Table, Table]]:
         ),
         Definition("p Holm is the p-value after Holm's correction for the number of pairs."),
     ]
-    table = Table(
-        "", "Paired comparisons", [*names, *outcomes, difference, _P, _P_HOLM], rows, notes
+    table = Table("", "Paired comparisons", [_SOLVER, _AGAINST, *measured], rows, notes)
+
+    rounded = difference._replace(digits=2 if measure.is_gap else measure.csv_digits)
+    meaning = Definition(
+        f"Difference on {group.set} is the first solver's mean {runs.words(group, measure)} "
+        f"minus the second solver's, in {measure.unit}."
     )
-    shown = [*names, *outcomes, difference._replace(digits=2), _P, _P_HOLM]
-    base = [
-        Definition(
-            f"Difference on {group.set} is the first solver's mean gap to {group.base_name} "
-            "minus the second solver's, in percentage points."
-        ),
-        INTERVALS,
+    part = Table(
+        name="",
+        title=f"{table.title} on {group.where}{_by(runs, group, measure)}",
+        columns=[_SOLVER, _AGAINST, *counts, rounded, _P, _P_HOLM],
+        rows=rows,
+        notes=[meaning, INTERVALS],
+        label_columns=2,
+    )
+    part = _with_rounded_p(part)
+    narrow_rows = [
+        [f"{one} vs {other}", f"{wins}/{ties}/{losses}", mean, p_holm]
+        for one, other, wins, ties, losses, mean, _, p_holm in part.rows
     ]
-    title = f"{table.title} on {group.where}"
-    part = _with_rounded_p(Table("", title, shown, rows, base, label_columns=2))
-    narrow = [
-        [f"{a} vs {b}", f"{w}/{t}/{lost}", gap, p] for a, b, w, t, lost, gap, _, p in part.rows
-    ]
-    columns = [Column("Pair"), Column("Wins/ties/losses"), shown[-3], _P_HOLM]
-    if rows:
-        yield table, part._replace(narrow=Table("", "", columns, narrow))
+    narrow_columns = [Column("Pair"), Column("Wins/ties/losses"), rounded, _P_HOLM]
+    narrow = Table("", "", narrow_columns, narrow_rows)
+    yield _Ranking(table, part._replace(narrow=narrow), measured)
+
+
+def _better(measure: Measure) -> str:
+    """Return what the better solver has on an instance."""
+    if measure.is_gap:
+        return "shorter makespan"
+    return "higher share" if measure.is_share else "shorter CPU time"
+
+
+def _by(runs: GroupedRuns, group: ResultGroup, measure: Measure) -> str:
+    """Return the end of a title, which names any measure but the usual gap."""
+    return "" if measure is group.usual_gap else f", by {runs.words(group, measure)}"
 
 
 def _with_rounded_p(table: Table) -> Table:
@@ -93,46 +165,57 @@ def _with_rounded_p(table: Table) -> Table:
     return table._replace(rows=[list(map(rounded, row, table.columns)) for row in table.rows])
 
 
-def _ranks(group: ResultGroup) -> Iterator[tuple[Table, Table]]:
+def _ranks(runs: GroupedRuns, group: ResultGroup, scores: Scores) -> Iterator[_Ranking]:
     if len(group.solvers) < 3 or len(group.solvers_run) < 2:
         return
-    ranks, statistic, p = friedman(group.gaps[:, group.solvers_run].round(9))
-    p = max(LEAST_P, p)
+    ranks = [math.nan] * len(group.solvers_run)
+    statistic = p = math.nan
+    part_notes = []
+    if len(scores.known):
+        values = scores.sign * scores.known[:, group.solvers_run]
+        ranks, statistic, p = friedman(values.round(9))
+        p = max(LEAST_P, p)
+        part_notes.append(
+            f"Friedman's test on {group.where}: chi-square {statistic:.1f} with "
+            f"{counted(len(ranks) - 1, 'degree')} of freedom, "
+            f"p {'below 0.001' if p < 0.001 else '= ' + entry_text(p, _P)}."
+        )
     ranked = sorted(zip(map(float, ranks), group.solvers_run, strict=True))
     rows: list[list[Value]] = [[group.solvers[at], rank, statistic, p] for rank, at in ranked]
-    columns = [
-        _SOLVER,
+    measured = [
         Column("Mean rank", 2, "mean_rank", group.best(min)),
-        Column("friedman_statistic", 2),
+        Column("friedman_statistic", 2, "friedman_statistic"),
         _P._replace(key="friedman_p"),
     ]
-    note = "On each instance, the shortest mean makespan has rank 1. Tied solvers share a rank."
-    table = Table("", "Mean ranks", columns, rows, [Definition(note)])
-    test = (
-        f"Friedman's test on {group.where}: chi-square {statistic:.1f} with "
-        f"{counted(len(rows) - 1, 'degree')} of freedom, "
-        f"p {'below 0.001' if p < 0.001 else '= ' + cell_text(p, _P)}."
+    meaning = Definition(
+        f"On each instance, a solver with a {_better(scores.measure)} has a lower rank, and the "
+        "best has rank 1. Tied solvers share a rank."
     )
-    absent = [
+    table = Table("", "Mean ranks", [_SOLVER, *measured], rows, [meaning])
+    part_notes += [
         f"{solver} has no runs on {group.where}, and is not ranked."
         for at, solver in enumerate(group.solvers)
         if at not in group.solvers_run
     ]
-    title = f"Mean ranks on {group.where}"
-    yield table, table.with_columns([0, 1])._replace(title=title, notes=[test, *absent])
+    title = f"Mean ranks on {group.where}{_by(runs, group, scores.measure)}"
+    part = table.with_columns([0, 1])._replace(title=title, notes=part_notes)
+    yield _Ranking(table, part, measured)
 
 
-def _sweep(swept: dict[str, SweepPoint], group: ResultGroup) -> Iterator[tuple[Table, Table]]:
+def _sweep(runs: GroupedRuns, group: ResultGroup, scores: Scores) -> Iterator[_Ranking]:
     """Rank the variants of each swept solver, and test each against the best of them."""
+    swept = runs.inputs.sweep
+    measure = scores.measure
     variants_of = defaultdict(list)
     for at in group.solvers_run:
-        if point := swept.get(group.solvers[at]):
-            variants_of[point.solver].append(at)
+        if group.solvers[at] in swept:
+            variants_of[swept[group.solvers[at]].solver].append(at)
     keys = list(dict.fromkeys(key for point in swept.values() for key in point.values))
+    value = Column(measure.heading, measure.csv_digits, "gap_percent", group.best(measure.best))
     columns = [
-        Column("Rank", key="rank"),
+        _RANK,
         *(Column(key, None, f"swept_{key}" if key in _RESERVED else key) for key in keys),
-        Column("Gap, %", 3, "gap_percent", group.best(min)),
+        value,
         _P_HOLM,
         _SOLVER,
     ]
@@ -145,23 +228,23 @@ def _sweep(swept: dict[str, SweepPoint], group: ResultGroup) -> Iterator[tuple[T
         "again with another seed.",
         INTERVALS,
     ]
+    meaning = Definition(
+        f"Settings on {group.set} are ranked by the mean {runs.words(group, measure)}."
+    )
     for solver, variants in variants_of.items():
-        gaps = {at: gap_interval(group.gaps[:, at]) for at in variants}
-        means = {at: round(gap.value, 9) for at, gap in gaps.items()}
-        best, *_ = order = sorted(variants, key=means.__getitem__)
-        rows: list[list[Value]] = [
-            [
-                1 + sum(mean < means[at] for mean in means.values()),
-                *map(swept[group.solvers[at]].values.get, keys),
-                gaps[at],
-                None if at == best else group.p_values[min(at, best), max(at, best)][1],
-                group.solvers[at],
-            ]
-            for at in order
-        ]
+        means = {at: measure.interval(scores.means[:, at]) for at in variants}
+        merit = {at: round(scores.sign * mean.value, 9) for at, mean in means.items()}
+        order = sorted(variants, key=merit.__getitem__)
+        best = order[0]
+        rows: list[list[Value]] = []
+        for at in order:
+            label = group.solvers[at]
+            rank = 1 + sum(other < merit[at] for other in merit.values())
+            p_holm = None if at == best else scores.p_values[min(at, best), max(at, best)][1]
+            rows.append([rank, *map(swept[label].values.get, keys), means[at], p_holm, label])
         table = Table("", "Settings ranked", columns, rows, notes)
         used = [at for at in range(len(columns) - 1) if any(row[at] is not None for row in rows)]
-        title = f"Settings of {solver} ranked on {group.where}"
-        base = [Definition(f"Gaps on {group.set} are mean % above {group.base_name}.")]
         part = _with_rounded_p(table.with_columns(used))
-        yield table, part._replace(title=title, notes=base, label_columns=1)
+        title = f"Settings of {solver} ranked on {group.where}"
+        part = part._replace(title=title, notes=[meaning], label_columns=1)
+        yield _Ranking(table, part, [_RANK, value, _P_HOLM])

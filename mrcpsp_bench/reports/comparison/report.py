@@ -9,15 +9,19 @@ from mrcpsp_bench.formats.published_results import PublishedResult
 from mrcpsp_bench.formats.text.delimited import write_csv
 from mrcpsp_bench.reports.comparison.breakdown import breakdown_table
 from mrcpsp_bench.reports.comparison.figures import figures_of
-from mrcpsp_bench.reports.comparison.gap_tables import MEASURES, GapTables
+from mrcpsp_bench.reports.comparison.gap_tables import GapTables
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
 from mrcpsp_bench.reports.comparison.instance_classes import checked_indicators, divide_instances
+from mrcpsp_bench.reports.comparison.measures import MEASURES
 from mrcpsp_bench.reports.comparison.published import Published
 from mrcpsp_bench.reports.comparison.rankings import ranking_tables
+from mrcpsp_bench.reports.comparison.repeats import repeats_tables
 from mrcpsp_bench.reports.comparison.run_lists import abridged, run_lists
 from mrcpsp_bench.reports.comparison.run_rows import RunRow
 from mrcpsp_bench.reports.comparison.summary import summary_tables
+from mrcpsp_bench.reports.render.shortening import ShortFormulas
 from mrcpsp_bench.reports.render.table import Table
+from mrcpsp_bench.reports.render.text_formats import to_markdown
 from mrcpsp_bench.reports.report import Report
 from mrcpsp_bench.store.folder import Writer
 from mrcpsp_bench.studies.experiment import Comparison
@@ -28,13 +32,14 @@ if TYPE_CHECKING:
 # Filling in a pattern is three times as quick as encoding an object for each activity.
 _PLACEMENT = '{"id": %s, "mode": %d, "start": %d, "finish": %d}'
 _json_id = lru_cache(maxsize=2**15)(json.dumps)
+_MOST_PAIRS_BESIDE_SWEEP = 3
 
 
 class ComparisonReport(Report):
     """The report of a comparison: its summary, its rankings, and the runs that stand out."""
 
     experiment: Comparison
-    before_plots = ("summary", "sets", "by", "sweep")
+    before_plots = ("summary", "sets", "by", "repeats", "sweep")
 
     def __init__(
         self,
@@ -44,29 +49,50 @@ class ComparisonReport(Report):
         given: Sequence[PublishedResult],
         measure: str | None = None,
     ) -> None:
-        self._runs = runs = GroupedRuns(comparison)
-        self._divisions = divide_instances(runs, checked_indicators(by))
+        runs = GroupedRuns(comparison)
         figures = {group: figures_of(runs, group) for group in runs.groups}
         beside = Published(runs, published, given)
-        self._gap_tables = GapTables(runs, figures, beside, MEASURES[measure] if measure else None)
-        summary, *tables = summary_tables(runs, figures, beside, self._gap_tables)
+        measures = {
+            name: MEASURES[measure] if measure else beside.default_measure(name)
+            for name in runs.sets
+        }
+        self._runs = runs
+        self._measures = measures
+        self._divisions = divide_instances(runs, checked_indicators(by))
+        self._gap_tables = GapTables(runs, figures, beside, measures)
+        texts = [solver.text for solver in runs.inputs.solvers.values()]
+        self._formulas = ShortFormulas([*texts, *runs.inputs.solvers])
+
+        tables = summary_tables(runs, figures, beside, measures, is_measure_given=bool(measure))
         if self._divisions:  # CSV holds one table, and the user asked for this one.
-            summary = summary._replace(main=False)
-            tables.insert(0, breakdown_table(runs, self._divisions)._replace(main=True))
-        tables = [summary, *tables, *ranking_tables(runs), *run_lists(runs)]
+            tables[0] = tables[0]._replace(main=False)
+            tables.insert(1, breakdown_table(runs, self._divisions, measures)._replace(main=True))
+        tables += repeats_tables(runs, measures)
+        tables += ranking_tables(runs, measures)
+        tables += run_lists(runs)
         super().__init__(comparison, tables, len(runs.failures))
+
+    def shortened(self, text: str) -> str:
+        return self._formulas.in_text(text)
 
     def chosen(self, table: str | None) -> Sequence[Table]:
         tables = super().chosen(table)
-        return tables if table else list(map(abridged, tables))
+        if not table:
+            tables = list(map(abridged, tables))
+        return list(map(self._formulas.in_table, tables))
+
+    def render(self, form: str, table: str | None = None, study: str = "") -> str:
+        if form == "md" and not table:
+            return to_markdown(_without_pairs_of_sweep(self.chosen(None)))
+        return super().render(form, table, study)
 
     def on_request(self) -> list[Table]:
         return [self._gap_tables.by_set()]
 
     def plots(self) -> "Iterator[Plot]":
-        from mrcpsp_bench.reports.comparison.plots import comparison_plots
+        from mrcpsp_bench.reports.comparison.plots import ComparisonPlots
 
-        return comparison_plots(self._runs, self._divisions)
+        return ComparisonPlots(self._runs, self._measures, self.shortened).all(self._divisions)
 
     def files(self) -> dict[str, Writer]:
         return {
@@ -93,3 +119,17 @@ class ComparisonReport(Report):
             if result.log:
                 run = f"{result.instance}, {result.solver}, repeat {result.repeat}, {result.budget}"
                 file.write(f"==> {run}: {result.status} <==\n{result.log.rstrip()}\n\n")
+
+
+def _without_pairs_of_sweep(tables: Sequence[Table]) -> Sequence[Table]:
+    """Leave out the many pairs of a sweep, whose ranking says the same in far fewer rows."""
+    by_name = {table.name: table for table in tables}
+    if "sweep" not in by_name or "pairs" not in by_name:
+        return tables
+    count = max(len(part.rows) for part in by_name["pairs"].parts)
+    if count <= _MOST_PAIRS_BESIDE_SWEEP:
+        return tables
+    note = f"The tests of all {count:,} pairs of solvers are in: report DIR --table pairs"
+    by_name["sweep"] = by_name["sweep"]._replace(notes=[*by_name["sweep"].notes, note])
+    del by_name["pairs"]
+    return list(by_name.values())

@@ -106,9 +106,10 @@ def left_out_instances(comparison: Comparison, rows: Sequence[RunRow]) -> tuple[
 
 def primal_integral(result: RunResult, reference: int, limit: float) -> float:
     """Return the best schedule's gap, averaged over time as in the 12th DIMACS challenge."""
-    gap, integral = WORST_INTEGRAL, WORST_INTEGRAL
+    gap = integral = WORST_INTEGRAL
     for _, seconds, makespan in [*result.trace, (0, result.seconds, result.makespan)]:
-        if seconds < limit and (better := percent_above(makespan, reference)) < gap:
+        better = percent_above(makespan, reference)
+        if seconds < limit and better < gap:
             integral -= (gap - better) * (1 - seconds / limit)
             gap = better
     return integral
@@ -116,7 +117,8 @@ def primal_integral(result: RunResult, reference: int, limit: float) -> float:
 
 def _row(result: RunResult, reference: Reference, set_name: str) -> RunRow:
     """Make a run's row. A result that contradicts a proof is an error of the solver or table."""
-    status, makespan, message = result.status, result.makespan, result.message
+    status, message = result.status, result.message
+    makespan = result.makespan
     best, lower, infeasible = reference
     if makespan is not None and infeasible:
         status, message = "error", "the run has a schedule, but the table says that there is none"
@@ -129,10 +131,17 @@ def _row(result: RunResult, reference: Reference, set_name: str) -> RunRow:
         message = f"makespan {makespan} beats the best known value of {best}"
     gap = None if makespan is None or best is None else round(percent_above(makespan, best), 6)
     integral = None
-    if best is not None and (limit := result.budget_seconds):
-        solved = status in SOLVED
-        integral = round(primal_integral(result, best, limit), 6) if solved else WORST_INTEGRAL
-    cells = result._asdict() | {"status": status, "message": message, "set": set_name}
-    cells |= {"reference": best, "gap_percent": gap, "primal_integral": integral}
-    cells["charged_makespan"] = makespan
-    return RunRow._make(cells[column] for column in RunRow._fields)
+    if best is not None and result.budget_seconds:
+        integral = WORST_INTEGRAL
+        if status in SOLVED:
+            integral = round(primal_integral(result, best, result.budget_seconds), 6)
+    fields = result._asdict() | {
+        "status": status,
+        "message": message,
+        "set": set_name,
+        "reference": best,
+        "gap_percent": gap,
+        "primal_integral": integral,
+        "charged_makespan": makespan,
+    }
+    return RunRow._make(fields[column] for column in RunRow._fields)

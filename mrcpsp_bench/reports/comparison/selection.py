@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from mrcpsp_bench.model.errors import suggest
 from mrcpsp_bench.model.options.settings import SettingError
+from mrcpsp_bench.reports.render.shortening import ShortFormulas
 from mrcpsp_bench.store.inputs import Inputs
 from mrcpsp_bench.studies.experiment import Comparison, Experiment
 
@@ -18,11 +19,11 @@ def select_solvers(
     """
     if not labels and not renames:
         return experiment
-    manifest, inputs = experiment.manifest, experiment.manifest.inputs
+    manifest = experiment.manifest
     if not isinstance(experiment, Comparison):
         cause = f"this option needs the results of compare, but the folder is from {manifest.kind}"
         raise SettingError("solver" if labels else "rename", cause)
-    names = _shown_names(inputs, labels, renames)
+    names = _shown_names(manifest.inputs, labels, renames)
     manifest = manifest.with_solvers(names)
     inputs = manifest.inputs
     budgeted = {pair for budget in inputs.budgets for pair in budget.solvers.items()}
@@ -38,22 +39,32 @@ def _shown_names(
 ) -> dict[str, str]:
     """Map the stored label of each chosen solver to the name that is shown for it."""
     renamed: dict[str, str] = {}
-    for label, name in ((inputs.label_for(label), name.strip()) for label, name in renames):
+    for word, written in renames:
+        label = _label_for(word, inputs)
+        name = written.strip()
         if label not in inputs.solvers:
             raise _unknown("rename", label, inputs)
         if not name:
             raise SettingError("rename", f"the new name of '{label}' is empty")
         if renamed.setdefault(label, name) != name:
             raise SettingError("rename", f"'{label}' is given two new names")
-    chosen = [
-        own for word in labels for own in _labels_meant(inputs.label_for(word), inputs, renamed)
-    ]
+    chosen = []
+    for word in labels:
+        chosen += _labels_meant(_label_for(word, inputs), inputs, renamed)
     names = {label: renamed.get(label, label) for label in chosen or inputs.solvers}
     owners: dict[str, str] = {}
     for label, name in names.items():
-        if (other := owners.setdefault(name, label)) != label:
+        other = owners.setdefault(name, label)
+        if other != label:
             raise SettingError("rename", f"'{other}' and '{label}' would both be named '{name}'")
     return names
+
+
+def _label_for(word: str, inputs: Inputs) -> str:
+    """Return the label that a word spells, in full or as the tables show it, or else the word."""
+    formulas = ShortFormulas(inputs.solvers)
+    by_short_label = {formulas.in_text(label): label for label in inputs.solvers}
+    return by_short_label.get(word.strip()) or inputs.label_for(word)
 
 
 def _labels_meant(word: str, inputs: Inputs, renamed: dict[str, str]) -> list[str]:
@@ -68,5 +79,5 @@ def _labels_meant(word: str, inputs: Inputs, renamed: dict[str, str]) -> list[st
 
 
 def _unknown(option: str, label: str, inputs: Inputs) -> SettingError:
-    hint = suggest(label, inputs.solvers)
+    hint = suggest(label, list(map(ShortFormulas(inputs.solvers).in_text, inputs.solvers)))
     return SettingError(option, f"this folder has no solver with the label '{label}'; {hint}")

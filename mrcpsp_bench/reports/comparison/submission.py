@@ -14,8 +14,8 @@ from mrcpsp_bench.formats.references.submissions import (
 )
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.schedule import Placement
-from mrcpsp_bench.reports.comparison.bounds import best_bounds
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
+from mrcpsp_bench.reports.comparison.run_lists import best_bounds
 from mrcpsp_bench.store.results import FAILED, RunResult
 from mrcpsp_bench.studies.experiment import Comparison, Experiment
 
@@ -30,21 +30,26 @@ def submission_text(experiment: Experiment, records_only: bool) -> str:
     if not isinstance(experiment, Comparison):
         raise InputError("--solutions: only the results of compare hold schedules")
     inputs = experiment.manifest.inputs
-    schedules, bounds = _best_schedules(experiment), best_bounds(GroupedRuns(experiment))
+    schedules = _best_schedules(experiment)
+    bounds = best_bounds(GroupedRuns(experiment))
     uses = Counter(PurePosixPath(label).name.lower() for label in inputs.instances)
     rows = []
     for label in inputs.instances:
-        file, best, bound = PurePosixPath(label).name, schedules.get(label), bounds.get(label)
+        file = PurePosixPath(label).name
         name = file if uses[file.lower()] == 1 else label
-        if news := bound and bound.news:
+        best = schedules.get(label)
+        bound = bounds.get(label)
+        news = bound.news if bound else ""
+        if news:
             _log.info(f"{label}: {news}.")
         closed = best and bound and best.makespan == bound.value
-        if best and (makespan := best.makespan) is not None:
-            is_record = makespan < (inputs.reference_of(label).makespan or 0)
+        if best and best.makespan is not None:
+            is_record = best.makespan < (inputs.reference_of(label).makespan or 0)
             if is_record or (closed and news) or not records_only:
-                kind, time = OPTIMAL if closed else HEURISTIC, round(1000 * best.seconds)
+                kind = OPTIMAL if closed else HEURISTIC
+                milliseconds = round(1000 * best.seconds)
                 solution = solution_of(map(Placement, *best.schedule))
-                rows.append(SubmissionRow(name, kind, makespan, time, solution))
+                rows.append(SubmissionRow(name, kind, best.makespan, milliseconds, solution))
         if bound and not closed and (news or not records_only):
             rows.append(SubmissionRow(name, LOWER, bound.value, round(1000 * bound.run.seconds)))
     return format_submission(_notes(experiment), rows)
@@ -67,7 +72,8 @@ def _best_schedules(comparison: Comparison) -> dict[str, RunResult]:
 
 def _notes(comparison: Comparison) -> dict[str, str]:
     """Return the notes that head a submission. The user fills in the authors and the dates."""
-    manifest, config = comparison.manifest, comparison.config
+    manifest = comparison.manifest
+    config = comparison.config
     machine = manifest.environment
     version = machine.get("versions", {}).get("mrcpsp-bench", "")
     tools = [f"mrcpsp-bench {version}", machine.get("system"), machine.get("cpu")]

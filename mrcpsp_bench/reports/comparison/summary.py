@@ -1,29 +1,26 @@
 """Summarise a comparison in a row per set, budget and solver, and in tables for people."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from mrcpsp_bench.reports.comparison import notes
-from mrcpsp_bench.reports.comparison.figures import (
-    ABOVE_PATH,
-    ABOVE_REFERENCE,
-    Figures,
-    without_interval,
-)
+from mrcpsp_bench.reports.comparison.disclosures import CAVEATS, RowCaveats, disclosures
+from mrcpsp_bench.reports.comparison.figures import Figures, without_interval
 from mrcpsp_bench.reports.comparison.gap_tables import GapTables
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
+from mrcpsp_bench.reports.comparison.measures import CP_GAP, GAP, Measure
 from mrcpsp_bench.reports.comparison.published import Published
 from mrcpsp_bench.reports.comparison.result_group import BUDGET_COLUMNS, ResultGroup
-from mrcpsp_bench.reports.render.table import UNKNOWN, Column, Definition, Table, Value, cell_text
+from mrcpsp_bench.reports.render.table import UNKNOWN, Column, Definition, Table, Value, entry_text
 
 _COLUMNS = (
     Column("Set", key="set"),
     Column("Solver", key="solver"),
     Column("Instances", key="instances"),
     Column("Feasible, %", 1, "feasible_percent", max),
-    Column("Gap, %", 3, ABOVE_REFERENCE, min),
+    Column("Gap, %", 3, GAP.key, min),
     Column("Gap if solved, %", 3, "solved_gap_percent"),
-    Column("CP gap, %", 2, ABOVE_PATH, min),
+    Column("CP gap, %", 2, CP_GAP.key, min),
     Column("At ref., %", 1, "at_reference_percent", max),
     Column("Schedules", 0, "schedules"),
     Column("Seconds", 4, "seconds"),
@@ -42,15 +39,16 @@ _EFFORT_KEYS = ("counts_whole_passes", "ended_without_schedule", "starved", "gra
 _LATER_COLUMNS = (
     *_BOUND_COLUMNS,
     *(Column(key, None, key) for key in _EFFORT_KEYS),
+    CAVEATS,
 )
 _SHOWN = {column.key: column for column in _COLUMNS} | {
     column.key: column._replace(digits=2) for column in _COLUMNS if "gap" in column.key
 }
 # The figures in the order shown, each with the note that explains it.
 _EXPLAINED = {
-    ABOVE_REFERENCE: "Gap is the mean % by which a makespan exceeds the reference value.",
+    GAP.key: "Gap is the mean % by which a makespan exceeds the reference value.",
     "solved_gap_percent": "Gap if solved omits failed runs, so it flatters a solver that fails.",
-    ABOVE_PATH: "CP gap is the mean % by which a makespan exceeds the critical path.",
+    CP_GAP.key: "CP gap is the mean % by which a makespan exceeds the critical path.",
     "at_reference_percent": "At ref. is the share of runs that reach or beat the reference value.",
     "feasible_percent": "",
     "primal_integral": notes.INTEGRAL,
@@ -61,48 +59,68 @@ _EXPLAINED = {
 
 
 def summary_tables(
-    runs: GroupedRuns, figures: Figures, published: Published, maker: GapTables
+    runs: GroupedRuns,
+    figures: Figures,
+    published: Published,
+    measures: Mapping[str, Measure],
+    is_measure_given: bool,
 ) -> list[Table]:
     """Return the summary. If it shows only one figure per budget, `details` has the others."""
-    rows = [row for own in figures.values() for row in own]
-    details = [_details(runs, group, figures[group]) for group in runs.groups]
+    summary = _for_programs(runs, figures, published)
+    details = [_details(runs, group, figures[group], measures[group.set]) for group in runs.groups]
     bounds = [table for groups in runs.sets.values() for table in _bounds(runs, groups, figures)]
-    columns = [*_COLUMNS, *_LATER_COLUMNS]
-    cells = [[row[column.key] for column in columns] for row in rows]
-    summary = Table("summary", "Summary", columns, cells, [notes.study_note(runs)], main=True)
-    if len(runs.groups) == len(runs.sets) and not published.asked_for and not maker.measure:
+    if len(runs.groups) == len(runs.sets) and not published.asked_for and not is_measure_given:
         parts = [part._replace(title=f"Summary. {part.title}") for part in details]
         return [summary._replace(parts=parts + bounds)]
-    parts = [part for groups in runs.sets.values() for part in maker.by_budget(groups)]
+    maker = GapTables(runs, figures, published, measures)
+    parts = []
+    for groups in runs.sets.values():
+        parts.append(maker.by_budget(groups))
+        if not is_measure_given:
+            parts += maker.integrals(groups)
     details = [part._replace(name=part.name.replace("summary", "details", 1)) for part in details]
-    if published.asked_for:
-        columns = [*_COLUMNS, Column("Source", key="source"), *_LATER_COLUMNS]
-        rows += [cell.figures() for cell in published.cells]
-        cells = [[row.get(column.key) for column in columns] for row in rows]
-    (details if published.asked_for else parts).extend(bounds)  # A paper wants one table.
+    if published.asked_for:  # A paper wants the summary as one table.
+        details += bounds
+    else:
+        parts += bounds
     return [
-        summary._replace(columns=columns, rows=cells, parts=parts),
+        summary._replace(parts=parts),
         summary._replace(name="details", title="Details", main=False, parts=details),
     ]
 
 
-def _details(runs: GroupedRuns, group: ResultGroup, figures: list[dict[str, Any]]) -> Table:
+def _for_programs(runs: GroupedRuns, figures: Figures, published: Published) -> Table:
+    """Make the summary of CSV and JSON, which has every figure whatever the report's measure."""
+    records = []
+    for group, of_group in figures.items():
+        caveats = RowCaveats(runs, [group])
+        records += [own | {CAVEATS.key: caveats.of(own["solver"])} for own in of_group]
+    records += [entry.figures() for entry in published.entries]
+    source = [Column("Source", key="source")] if published.asked_for else []
+    columns = [*_COLUMNS, *source, *_LATER_COLUMNS]
+    rows = [[record.get(column.key) for column in columns] for record in records]
+    return Table("summary", "Summary", columns, rows, [notes.study_note(runs)], main=True)
+
+
+def _details(
+    runs: GroupedRuns, group: ResultGroup, figures: list[dict[str, Any]], measure: Measure
+) -> Table:
     """Make the table of one group's figures, without the columns that have nothing to say."""
-    keys = [key for key in _EXPLAINED if any(cell_text(own[key], _SHOWN[key]) for own in figures)]
+    keys = [key for key in _EXPLAINED if any(entry_text(own[key], _SHOWN[key]) for own in figures)]
     needless = {
         "solved_gap_percent": group.solved.all(),
         "errors": not any(own["errors"] for own in figures),
     }
     keys = [key for key in keys if not needless.get(key)]
     # One interval is enough, on the gap that the tests use.
-    interval = ABOVE_REFERENCE if group.has_references else ABOVE_PATH
+    interval = (measure if measure.is_gap else group.usual_gap).key
 
-    def cell(own: dict[str, Any], key: str) -> Value:
+    def entry(own: dict[str, Any], key: str) -> Value:
         if key == "schedules" and not group.kinds[own["solver"]].has_count:
             return UNKNOWN
         return own[key] if key == interval else without_interval(own[key])
 
-    rows = [[group.name_of(own["solver"]), *(cell(own, key) for key in keys)] for own in figures]
+    rows = [[group.name_of(own["solver"]), *(entry(own, key) for key in keys)] for own in figures]
     table_notes = [
         *notes.reference_notes(runs, [group]),
         *notes.group_notes(runs, [group]),
@@ -126,8 +144,10 @@ def _bounds(runs: GroupedRuns, groups: Sequence[ResultGroup], figures: Figures) 
         "value, on average.",
     ]
     if not first.has_references:
-        del columns[-1], meanings[-1]
-    table_notes = [*map(Definition, meanings), *notes.reference_notes(runs, groups)]
+        columns.pop()
+        meanings.pop()
+    table_notes: list[str] = [*map(Definition, meanings), *notes.reference_notes(runs, groups)]
+    table_notes += disclosures(runs, groups)
     rows = [
         [own["solver"], str(group.budgets[own["solver"]]), *(own[c.key] for c in columns)]
         for group in groups

@@ -3,26 +3,24 @@
 import base64
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from html import escape
 
 from mrcpsp_bench.reports.render.plot_style import Plot
+from mrcpsp_bench.reports.render.shortening import without_folders
 from mrcpsp_bench.reports.render.table import (
     DEFINITIONS,
     Table,
-    best_cells,
-    cell_text,
+    best_entries,
     column_groups,
     definitions_of,
     displayed_parts,
+    entry_text,
     is_text,
 )
 from mrcpsp_bench.store.manifest import Manifest
 
 _BREAK_AFTER = re.compile(r"[,/](?=[a-z])")
-_FOLDERS = re.compile(
-    r"(?<![\w./\\])(?<!http:)(?<!https:)(?:[A-Za-z]:|~)?[/\\](?:[^\s/\\,;]+[/\\])+"
-)
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1b1f24; background: #fff;
        max-width: 76rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
@@ -52,8 +50,12 @@ def to_html(
     tables_before: Sequence[Table],
     plots: Iterable[Plot],
     tables_after: Sequence[Table],
+    shortened: Callable[[str], str],
 ) -> str:
-    """Return a page of key notes, tables, plots, more tables, and the settings and machines."""
+    """Return a page of key notes, tables, plots, more tables, and the settings and machines.
+
+    `shortened` puts names in place of the settings' long formulas, which the tables define.
+    """
     title = f"mrcpsp-bench {manifest.kind}"
     tables = [_table(part, key_notes) for part in displayed_parts([*tables_before, *tables_after])]
     before_plots = len(list(displayed_parts(tables_before)))
@@ -70,7 +72,7 @@ def to_html(
         *tables[before_plots:],
         *([f"<h2>{DEFINITIONS}</h2>", _bullets(definitions)] if definitions else []),
         "<h2>How these results were made</h2>",
-        _key_values(manifest.parameters),
+        _key_values(manifest.parameters, shortened),
     ]
     for machine in manifest.environments:
         parts.append(_key_values({k: v for k, v in machine.items() if k != "versions"}))
@@ -83,25 +85,27 @@ def to_html(
 def _table(table: Table, shown_notes: Sequence[str]) -> str:
     """Return a table as HTML, without the notes that the top of the page already shows."""
     classes = [' class="text"' if is_text(table, at) else "" for at in range(len(table.columns))]
-    best = best_cells(table)
+    best = best_entries(table)
 
     def row(tag: str, number: int, texts: Iterable[str]) -> str:
-        cells = []
+        entries = []
         for at, text in enumerate(texts):
             attribute = ' class="best"' if (number, at) in best else classes[at]
             # A solver's long list of parameters may break, so that no column is pushed out.
             html = _BREAK_AFTER.sub(r"\g<0><wbr>", escape(text)) if len(text) > 40 else escape(text)
-            cells.append(f"<{tag}{attribute}>{html}</{tag}>")
-        return f"<tr>{''.join(cells)}</tr>\n"
+            entries.append(f"<{tag}{attribute}>{html}</{tag}>")
+        return f"<tr>{''.join(entries)}</tr>\n"
 
     head = row("th", -1, (column.label for column in table.columns))
     if any(column.group for column in table.columns):
-        cells = (
+        entries = (
             f'<th class="group" colspan="{len(own)}">{escape(table.columns[own[0]].group)}</th>'
             for own in column_groups(table, range(len(table.columns)))
         )
-        head = f"<tr>{''.join(cells)}</tr>\n{head}"
-    body = "".join(row("td", i, map(cell_text, r, table.columns)) for i, r in enumerate(table.rows))
+        head = f"<tr>{''.join(entries)}</tr>\n{head}"
+    body = "".join(
+        row("td", i, map(entry_text, r, table.columns)) for i, r in enumerate(table.rows)
+    )
     notes = _bullets(note for note in table.notes if note not in shown_notes)
     grid = f'<div class="wide"><table>\n<thead>{head}</thead><tbody>{body}</tbody></table></div>'
     return f"<h2>{escape(table.title)}</h2>\n{grid}\n{notes}"
@@ -115,13 +119,14 @@ def _figure(plot: Plot) -> str:
     picture = io.BytesIO()
     plot.write(picture, "svg")
     source = "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()
-    title, caption = escape(plot.title), f"<figcaption>{escape(plot.caption)}</figcaption>"
+    title = escape(plot.title)
+    caption = f"<figcaption>{escape(f'{plot.caption} {plot.remark}'.strip())}</figcaption>"
     return f'<figure><h2>{title}</h2>\n<img alt="{title}" src="{source}">{caption}</figure>'
 
 
-def _key_values(values: dict[str, object]) -> str:
+def _key_values(values: dict[str, object], shortened: Callable[[str], str] = str) -> str:
     shown = {
         k: ", ".join(map(str, v)) if isinstance(v, tuple | list) else v for k, v in values.items()
     }
     pairs = (f"{key} = {value}" for key, value in shown.items() if value not in (None, ""))
-    return f"<p>{escape(_FOLDERS.sub('', '; '.join(pairs)))}</p>"
+    return f"<p>{escape(without_folders(shortened('; '.join(pairs))))}</p>"

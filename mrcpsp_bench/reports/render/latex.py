@@ -9,23 +9,27 @@ from functools import lru_cache, partial
 
 from mrcpsp_bench.reports.render.table import (
     DEFINITIONS,
+    LongDefinition,
     Table,
     Value,
-    best_cells,
-    cell_text,
+    best_entries,
     column_blocks,
     column_groups,
     definitions_of,
     displayed_parts,
     distinct_slugs,
+    entry_text,
     is_text,
 )
 
 # All widths are in ems. Measured so, the text of the class `article` is narrowest at 12 pt.
-_TEXT_WIDTH, _COLUMN_GAP = 33.0, 0.8
+_TEXT_WIDTH = 33.0
+_COLUMN_GAP = 0.8
 _MIN_WRAP_WIDTH = 6
 _MAX_FLOATS = 12  # LaTeX gives up when too many floats wait for a page.
-_LINES_PER_PAGE, _HEAD_LINES = 34, 4
+_LINES_PER_PAGE = 34
+_MIN_LINES_PER_PAGE = 10  # The lines for rows, however long the notes are.
+_HEAD_LINES = 4
 _LETTERS_PER_NOTE_LINE = 80
 _WIDTHS = {" .,:;'!|ijl[]": 0.32, "()-ftrI": 0.4, "%&@mwMW+=<>": 0.86}
 _WIDTH_OF = {char: width for chars, width in _WIDTHS.items() for char in chars}
@@ -53,16 +57,25 @@ def to_latex(tables: Sequence[Table], study: str = "") -> str:
     single table is meant for a paper, so it has its definitions. Several share them, at the end.
     """
     is_single = len(tables) == 1
-    parts = [part.narrowed() for part in displayed_parts(tables, True, is_single)]
+    parts = []
+    for part in displayed_parts(tables, repeat_notes=True, with_definitions=is_single):
+        notes = [note for note in part.notes if not isinstance(note, LongDefinition)]
+        parts.append(part.narrowed()._replace(notes=notes))
     if not study.isascii():  # A label keeps only ASCII, which could leave two names the same.
         study += f" {zlib.crc32(study.encode(errors='replace')):x}"
     labels = distinct_slugs(f"{study} {part.name}" for part in parts)
     floats = [text for pair in zip(parts, labels, strict=True) for text in _floats(*pair)]
     groups = (floats[at : at + _MAX_FLOATS] for at in range(0, len(floats), _MAX_FLOATS))
     text = "\n\\clearpage\n\n".join(map("\n\n".join, groups)) + "\n"
-    if not is_single and (definitions := definitions_of(tables)):
+    definitions = definitions_of(tables)
+    short = [note for note in definitions if not isinstance(note, LongDefinition)]
+    if short and not is_single:
         heading = rf"\clearpage\paragraph*{{{DEFINITIONS}}}"
-        text += f"\n{heading}\n{{\\raggedright {_escape(' '.join(definitions))}\\par}}\n"
+        text += f"\n{heading}\n{{\\raggedright {_escape(' '.join(short))}\\par}}\n"
+    for note in definitions:
+        if isinstance(note, LongDefinition):
+            breakable = re.sub(r"[(,*+/](?=\S)", r"\g<0>\\allowbreak{}", _escape(note))
+            text += f"\n{{\\footnotesize\\raggedright {breakable}\\par}}\n"
     return text
 
 
@@ -84,20 +97,22 @@ def _line_count(text: str, width: float) -> int:
 
 def _floats(table: Table, label: str) -> Iterator[str]:
     """Yield a `table` environment for each page of one table. Each page has the notes."""
-    texts = [list(map(cell_text, row, table.columns)) for row in table.rows]
+    texts = [list(map(entry_text, row, table.columns)) for row in table.rows]
     widths, blocks = _layout(table, texts)
-    best = best_cells(table)
-    cells = [
-        [_cell(value, texts[i][at], widths[at], (i, at) in best) for at, value in enumerate(row)]
+    best = best_entries(table)
+    entries = [
+        [_entry(value, texts[i][at], widths[at], (i, at) in best) for at, value in enumerate(row)]
         for i, row in enumerate(table.rows)
     ]
     notes = " ".join([*table.notes, "The best value of a column is bold."] if best else table.notes)
-    page_lines = _LINES_PER_PAGE - len(notes) // _LETTERS_PER_NOTE_LINE
-    pages = _paginate(table, texts, widths, blocks, page_lines)
+    page_lines = max(_MIN_LINES_PER_PAGE, _LINES_PER_PAGE - len(notes) // _LETTERS_PER_NOTE_LINE)
+    pages = _paginate(table, texts, widths, blocks=blocks, page_lines=page_lines)
     title = _escape(re.sub(r"^(Table \d|Summary)\. ", "", table.title))  # LaTeX numbers them.
     for number, page in enumerate(pages):
         caption = f"{title} (continued)}}" if number else rf"{title}}}\label{{tab:{label}}}"
-        pieces = [_tabular(table, block, widths, [cells[i] for i in rows]) for block, rows in page]
+        pieces = [
+            _tabular(table, block, widths, [entries[i] for i in rows]) for block, rows in page
+        ]
         lines = [
             r"\begin{table}[htbp]",
             rf"\caption{{{caption}",
@@ -130,13 +145,15 @@ def _paginate(
             for row in table.block_rows(block)
         }
         if used and used + _HEAD_LINES + sum(heights.values()) > page_lines:
-            pages, used = [*pages, []], 0
+            pages.append([])
+            used = 0
         rows: list[int] = []
         pages[-1].append((block, rows))
         used += _HEAD_LINES
         for row, height in heights.items():
             if rows and used + height > page_lines:
-                rows, used = [], _HEAD_LINES
+                rows = []
+                used = _HEAD_LINES
                 pages.append([(block, rows)])
             rows.append(row)
             used += height
@@ -157,7 +174,8 @@ def _layout(table: Table, texts: list[list[str]]) -> tuple[list[float], list[lis
         longest = max(map(_width, _words(table.columns[own[0]].group)))
         natural[own[-1]] += max(0, longest - _span(natural, own))
     is_wrapped = [is_text(table, at) for at in range(len(natural))]
-    table, choices = table._replace(label_columns=table.label_columns or int(not table.narrow)), []
+    table = table._replace(label_columns=table.label_columns or int(not table.narrow))
+    choices = []
     for limit in range(int(_TEXT_WIDTH), _MIN_WRAP_WIDTH - 1, -1):
         widths = [min(w, limit) if is_wrapped[at] else w for at, w in enumerate(natural)]
         width_of = partial(_block_width, table, texts, widths)
@@ -178,10 +196,10 @@ def _block_width(
 ) -> float:
     """Return a block's width. A block that leaves out rows may need less room for their names."""
     own = {at: widths[at] for at in block}
-    if len(rows := table.block_rows(block)) < len(texts):
-        own[0] = min(
-            own[0], max(map(_width, [table.columns[0].label, *(texts[i][0] for i in rows)]))
-        )
+    rows = table.block_rows(block)
+    if len(rows) < len(texts):
+        names = [table.columns[0].label, *(texts[row][0] for row in rows)]
+        own[0] = min(own[0], max(map(_width, names)))
     return sum(own.values()) + _COLUMN_GAP * len(block)
 
 
@@ -193,7 +211,7 @@ def _words(label: str) -> list[str]:
     return re.split(r"(?<= )(?!%)|(?<=[a-z]/)(?=[a-z])", label)
 
 
-def _cell(value: Value, text: str, width: float, bold: bool) -> str:
+def _entry(value: Value, text: str, width: float, bold: bool) -> str:
     if isinstance(value, str):
         if _width(text) <= width:
             return _escape(text)
@@ -201,7 +219,8 @@ def _cell(value: Value, text: str, width: float, bold: bool) -> str:
         piece = re.compile(rf"[^,/_=:-]{{0,{max(8, int(1.4 * width))}}}.")
         pieces = [r"\allowbreak{}".join(map(_escape, piece.findall(word))) for word in text.split()]
         return rf"\parbox[t]{{{width:.1f}em}}{{\raggedright {' '.join(pieces)}\strut}}"
-    if power := _SCIENTIFIC.fullmatch(text):
+    power = _SCIENTIFIC.fullmatch(text)
+    if power:
         return rf"${float(power[1]):.1f}\times10^{{{int(power[2])}}}$"
     text = text.replace("-", "$-$")
     return re.sub(r"^\S+", r"\\textbf{\g<0>}", text) if bold else text
@@ -219,9 +238,11 @@ def _tabular(table: Table, block: list[int], widths: list[float], rows: list[lis
 
 def _group_row(table: Table, block: list[int], widths: list[float]) -> list[str]:
     """Return the row that names each group above its columns, and the row of rules under those."""
-    names, rules = [], []
+    names = []
+    rules = []
     for own in column_groups(table, block):
-        name, spanning = table.columns[own[0]].group, rf"\multicolumn{{{len(own)}}}{{c}}"
+        name = table.columns[own[0]].group
+        spanning = rf"\multicolumn{{{len(own)}}}{{c}}"
         names.append(f"{spanning}{{{_heading(name, _span(widths, own), 'c')}}}" if name else "")
         rules.append(rf"{spanning}{{\hrulefill}}" if name else "")
     return [" & ".join(names) + r" \\[-1.6ex]", " & ".join(rules) + r" \\"] if any(names) else []

@@ -19,7 +19,8 @@ COLUMN_INCHES = 3.4
 _LINE_COLOURS = (*COLOURS[:6], "#000000")  # Yellow would vanish in grey.
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _MARKERS = "os^DvPX*<>hp"
-_LETTERS_PER_LINE, _LETTERS_PER_NOTE_LINE = 48, 58
+_LETTERS_PER_LINE = 48
+_LETTERS_PER_TITLE_LINE = 58
 _JOURNAL_STYLE: Any = {
     "font.size": 8,
     "axes.titlesize": 8,
@@ -35,12 +36,16 @@ _JOURNAL_STYLE: Any = {
 
 
 class Plot(NamedTuple):
-    """A function that draws a figure, with its title, its caption and the name of its file."""
+    """A function that draws a figure, with its title, its caption and the name of its file.
+
+    `remark` ends the caption, with a fact about these results that the figure cannot show.
+    """
 
     name: str
     title: str
     caption: str
     draw: Callable[[], Figure]
+    remark: str = ""
 
     @contextmanager
     def drawn(self) -> Iterator[Figure]:
@@ -49,12 +54,25 @@ class Plot(NamedTuple):
         Matplotlib makes ticks only when it saves a figure, so save it inside the block.
         """
         with rc_context(_JOURNAL_STYLE):
-            yield self.draw()
+            figure = self.draw()
+            _fit_axis_labels(figure)
+            yield figure
 
     def write(self, target: IO[bytes], kind: str) -> None:
         """Draw the figure and write it as `kind`, which is pdf, svg or png."""
         with self.drawn() as figure:
             save(figure, target, kind, dpi=400)
+
+
+def _fit_axis_labels(figure: Figure) -> None:
+    """Wrap each label of a y axis that is longer than its panel is high, lest it be cut off."""
+    figure.draw_without_rendering()
+    for axes in figure.axes:
+        text = axes.get_ylabel()
+        excess = axes.yaxis.label.get_window_extent().height / axes.bbox.height
+        if excess > 1:
+            longest = max(map(len, text.splitlines()))
+            axes.set_ylabel(textwrap.fill(text, int(longest / excess), break_long_words=False))
 
 
 def escape_formulas(text: object) -> str:
@@ -83,20 +101,20 @@ def line_style(at: int) -> dict[str, Any]:
 
 
 def legend_below(
-    figure: Figure, handles: Sequence[Any], labels: Sequence[object], note: str = ""
+    figure: Figure, handles: Sequence[Any], labels: Sequence[object], title: str = ""
 ) -> None:
-    """Add one legend below all panels, under a note. The figure grows, and long labels wrap."""
+    """Add one legend below all panels, under a title. The figure grows, and long labels wrap."""
     wrapped = [_wrap(str(label)) for label in labels]
     longest = max(len(line) for lines in wrapped for line in lines)
     columns = max(1, min(len(labels), 4, (_LETTERS_PER_LINE + 8) // (longest + 8)))
     rows = math.ceil(len(labels) / columns) + sum(len(lines) - 1 for lines in wrapped)
-    note_lines = textwrap.wrap(note, _LETTERS_PER_NOTE_LINE)
-    figure.set_figheight(figure.get_figheight() + 0.1 + 0.14 * rows + 0.12 * len(note_lines))
+    title_lines = textwrap.wrap(title, _LETTERS_PER_TITLE_LINE)
+    figure.set_figheight(figure.get_figheight() + 0.1 + 0.14 * rows + 0.12 * len(title_lines))
     spacing: Any = {"handlelength": 3, "columnspacing": 1, "labelspacing": 0.3, "borderpad": 0}
     placement: Any = {"loc": "outside lower center", "ncols": columns, "frameon": False}
     legend = figure.legend(handles, ["-"] * len(labels), **placement, **spacing)
-    if note:
-        legend.set_title(escape_formulas("\n".join(note_lines)), FontProperties(size=7))
+    if title:
+        legend.set_title(escape_formulas("\n".join(title_lines)), FontProperties(size=7))
         legend.get_title().set_multialignment("center")
     # The labels are set afterwards, since matplotlib hides a label that starts with an underscore.
     for text, lines in zip(legend.get_texts(), wrapped, strict=True):

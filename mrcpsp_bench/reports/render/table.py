@@ -7,7 +7,7 @@ from itertools import chain, groupby
 from typing import NamedTuple
 
 DEFINITIONS = "Definitions and sources"
-UNKNOWN = "unknown"  # A cell's text for a figure that nobody measured.
+UNKNOWN = "unknown"  # The text for a figure that nobody measured.
 _NUMERIC = re.compile(rf"|{UNKNOWN}|<?\d[\d./e-]*")
 
 
@@ -29,6 +29,17 @@ class Definition(str):
     """A note that explains a term or names a source. Any other note is a caveat or a finding.
 
     A report gives each definition once, at its end, so that the notes under a table stand out.
+    """
+
+
+class LongDefinition(Definition):
+    """A definition that may fill pages, so that it never stands under a table."""
+
+
+class Disclosure(str):
+    """A caveat on what was run, which each table needs.
+
+    A page that is read from the top gives it once, under the first table that it applies to.
     """
 
 
@@ -100,7 +111,8 @@ def displayed_parts(
     """Yield the tables as people see them, with each table replaced by its parts if it has any.
 
     A part gets its table's notes and its own, and `with_definitions` then the definitions. Unless
-    `repeat_notes` is set, a table's notes appear once in all, and a part's once in its table.
+    `repeat_notes` is set, a table's notes and all disclosures appear once in all, and a part's
+    other notes once in its table.
     """
     shown: set[str] = set()
     for table in tables:
@@ -113,6 +125,7 @@ def displayed_parts(
             if not repeat_notes:
                 notes = [note for note in notes if note not in in_table]
                 in_table.update(notes)
+                shown.update(note for note in notes if isinstance(note, Disclosure))
             yield part._replace(notes=notes, columns=_even_decimals(part))
         shown.update(table.notes)
 
@@ -158,10 +171,10 @@ def column_blocks(
     return [list(range(len(table.columns)))]
 
 
-def cell_text(value: Value, column: Column) -> str:
-    """Format a cell's value for reading, such as "1.5 (1.2 to 1.8)" for an estimate."""
+def entry_text(value: Value, column: Column) -> str:
+    """Format a value for reading, such as "1.5 (1.2 to 1.8)" for an estimate."""
     if isinstance(value, Estimate):
-        middle, low, high = (cell_text(part, column) for part in value)
+        middle, low, high = (entry_text(part, column) for part in value)
         return f"{middle} ({low} to {high})" if low else middle
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
@@ -177,22 +190,27 @@ def _even_decimals(table: Table) -> list[Column]:
     """
     columns = list(table.columns)
     for at, column in enumerate(columns):
-        estimates = (cell for row in table.rows if isinstance(cell := row[at], Estimate))
+        entries = (row[at] for row in table.rows)
+        estimates = (entry for entry in entries if isinstance(entry, Estimate))
         margins = [max(high - value, value - low) for value, low, high in estimates]
-        if tightest := min((margin for margin in margins if margin > 1e-9), default=0):
+        tightest = min((margin for margin in margins if margin > 1e-9), default=0)
+        if tightest:
             digits = max(0, 1 - math.floor(math.log10(tightest)))
             columns[at] = column._replace(digits=min(column.digits or 0, digits))
     return columns
 
 
-def best_cells(table: Table) -> set[tuple[int, int]]:
+def best_entries(table: Table) -> set[tuple[int, int]]:
     """Return the row and column of each best value. A column of equal values has no best."""
     found: set[tuple[int, int]] = set()
     for at, column in enumerate(table.columns):
-        cells = (row[at] for row in table.rows if column.best)
-        means = (cell.value if isinstance(cell, Estimate) else cell for cell in cells)
-        values = {i: float(text) for i, v in enumerate(means) if (text := cell_text(v, column))}
-        if column.best and len(set(values.values())) > 1:
+        if not column.best:
+            continue
+        entries = (row[at] for row in table.rows)
+        means = (entry.value if isinstance(entry, Estimate) else entry for entry in entries)
+        texts = (entry_text(mean, column) for mean in means)  # Values that print alike are tied.
+        values = {i: float(text) for i, text in enumerate(texts) if text}
+        if len(set(values.values())) > 1:
             best = column.best(values.values())
             found |= {(i, at) for i, value in values.items() if value == best}
     return found
@@ -200,8 +218,8 @@ def best_cells(table: Table) -> set[tuple[int, int]]:
 
 def is_text(table: Table, at: int) -> bool:
     """Return whether a column holds words, which are aligned left."""
-    cells = [row[at] for row in table.rows]
-    return any(isinstance(cell, str) and not _NUMERIC.fullmatch(cell) for cell in cells)
+    entries = (row[at] for row in table.rows)
+    return any(isinstance(entry, str) and not _NUMERIC.fullmatch(entry) for entry in entries)
 
 
 def distinct_slugs(names: Iterable[str]) -> list[str]:

@@ -5,6 +5,7 @@ import json
 import math
 import re
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 from mrcpsp_bench.formats.text.delimited import write_csv
 from mrcpsp_bench.reports.render.latex import to_latex
@@ -14,17 +15,17 @@ from mrcpsp_bench.reports.render.table import (
     Estimate,
     Table,
     Value,
-    cell_text,
     column_blocks,
     definitions_of,
     displayed_parts,
+    entry_text,
     is_text,
 )
 
 # An underscore within a word, as in j2010_1, starts no emphasis, and <0.0001 starts no tag.
 _MARKDOWN = re.compile(r"[\\`*\[\]>|&~$]|<(?!0\.)|(?<![^\W_])_|_(?![^\W_])")
 _TERMINAL_WIDTH = 100
-# Beside labels of over 50 characters, such as formulas, a block would hold only a column or two.
+# Beside labels of over 50 characters, a block would hold only a column or two.
 _LABEL_SHARE = 0.51
 
 
@@ -36,7 +37,7 @@ def _markdown_blocks(table: Table) -> list[str]:
     """Return a table as one Markdown table, or as several if it is too wide for a terminal."""
     import tabulate
 
-    rows = [[_escape(text) for text in map(cell_text, row, table.columns)] for row in table.rows]
+    rows = [[_escape(text) for text in map(entry_text, row, table.columns)] for row in table.rows]
     header = [_escape(column.heading) for column in table.columns]
     alignments = ["left" if is_text(table, at) else "right" for at in range(len(header))]
     widths = [3 + max(map(len, texts)) for texts in zip(header, *rows, strict=True)]
@@ -47,8 +48,12 @@ def _markdown_blocks(table: Table) -> list[str]:
         lines = [header, *(rows[number] for number in table.block_rows(block))]
         return sum(3 + max(len(line[at]) for line in lines) for at in block)
 
-    # Groups of columns are made to be read side by side.
-    max_width = math.inf if any(c.group for c in table.columns) else _TERMINAL_WIDTH - 1
+    if any(column.group for column in table.columns):
+        # Groups of columns are made to be read side by side, so only the sections stand apart.
+        cuts = [table.label_columns, *table.sections, len(header)]
+        blocks = [[*range(table.label_columns), *range(*ends)] for ends in pairwise(cuts)]
+    else:
+        blocks = column_blocks(table, width_of, _TERMINAL_WIDTH - 1, _LABEL_SHARE)
     default_padding = tabulate.MIN_PADDING
     if table.label_columns and sum(widths) + default_padding * len(widths) >= _TERMINAL_WIDTH:
         tabulate.MIN_PADDING = 0  # Nothing else makes tabulate drop the blanks beside headings.
@@ -61,7 +66,7 @@ def _markdown_blocks(table: Table) -> list[str]:
                 disable_numparse=True,
                 colalign=[alignments[at] for at in block] if rows else None,
             )
-            for block in column_blocks(table, width_of, max_width, _LABEL_SHARE)
+            for block in blocks
         ]
     finally:
         tabulate.MIN_PADDING = default_padding
@@ -89,7 +94,7 @@ def to_csv(tables: Sequence[Table]) -> str:
     for columns, rows in map(_flatten, [table for table in tables if table.main] or tables):
         if text.tell():
             text.write("\n")
-        write_csv(text, [c.label for c in columns], [map(cell_text, row, columns) for row in rows])
+        write_csv(text, [c.label for c in columns], [map(entry_text, row, columns) for row in rows])
     return text.getvalue()
 
 
@@ -103,11 +108,12 @@ def _flatten(table: Table) -> tuple[list[Column], list[list[Value]]]:
     rows: list[list[Value]] = [[] for _ in table.rows]
     for at, column in enumerate(table.columns):
         interval = any(isinstance(row[at], Estimate) for row in table.rows)
-        key, suffixes = column.key or column.label, ("", "_low", "_high") if interval else ("",)
+        key = column.key or column.label
+        suffixes = ("", "_low", "_high") if interval else ("",)
         columns += [column._replace(label=key + suffix) for suffix in suffixes]
-        for cells, row in zip(rows, table.rows, strict=True):
+        for flat, row in zip(rows, table.rows, strict=True):
             value = row[at]
-            cells += value if isinstance(value, Estimate) else [value, None, None][: len(suffixes)]
+            flat += value if isinstance(value, Estimate) else [value, None, None][: len(suffixes)]
     return columns, rows
 
 
@@ -132,10 +138,10 @@ def _json_rows(table: Table) -> list[dict[str, Value]]:
 
 
 def _json_value(value: Value, column: Column) -> Value:
-    """Return a cell's value for JSON, rounded as it is in CSV."""
+    """Return a value for JSON, rounded as it is in CSV."""
     if not isinstance(value, float):
         return value
-    return json.loads(cell_text(value, column)) if math.isfinite(value) else None
+    return json.loads(entry_text(value, column)) if math.isfinite(value) else None
 
 
 RENDERERS: dict[str, Callable[[Sequence[Table]], str]] = {

@@ -70,9 +70,9 @@ def test_the_table_of_sets_has_a_row_per_solver_and_a_column_per_set(tmp_path):
     runs = {"b": RUNS["b"], "c": RUNS["c"]}
     experiment = comparison(runs, (100, 100), fields=lambda i, _: {"instance": names[i]})
     assert cells(text(experiment, table="sets")) == [
-        ["Solver", "j20.mm", "mmlib+"],
-        ["b", "5.00", "1.00"],
-        ["c", "8.00", "9.00"],
+        ["Solver", "j20.mm", "mmlib+", "CPU seconds on j20.mm", "CPU seconds on mmlib+"],
+        ["b", "5.00", "1.00", "0.1000", "0.1000"],
+        ["c", "8.00", "9.00", "0.1000", "0.1000"],
     ]
     theirs = given(tmp_path, HEADER + "X,J20,9,2.5,optimum\nX,MMLIBplus,9,3,optimum\n")
     last = rows(experiment, "sets", published_from=theirs)[-1]

@@ -6,8 +6,9 @@ from made_up import cells, comparison, once, published_file, rows, text
 
 from mrcpsp_bench import InputError
 from mrcpsp_bench.reports.build import report_of
-from mrcpsp_bench.reports.comparison.curves import mean_gap_by_effort, ratios_to_best
+from mrcpsp_bench.reports.comparison.curves import mean_by_effort, ratios_to_best
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
+from mrcpsp_bench.reports.comparison.measures import GAP
 from mrcpsp_bench.sets import catalogue
 from mrcpsp_bench.store.inputs import SweepPoint, TableSource
 
@@ -67,7 +68,8 @@ def test_intervals_have_the_same_decimals_down_a_column_and_no_impossible_end():
 def test_the_summary_fits_a_terminal():
     name = "stocom,stocom_variant=2,stocom_scheme=parallel"
     for solvers in (("hybrid", "ga"), (name, "ga")):
-        experiment = comparison({(5000, 1.0): dict.fromkeys(solvers, once(100, None, 130))})
+        runs = {(5000, 1.0): dict.fromkeys(solvers, once(100, None, 130))}
+        experiment = comparison(runs, texts={name: name})
         assert max(map(len, text(experiment, table="summary").splitlines())) <= 100
 
 
@@ -193,6 +195,6 @@ def test_a_long_list_of_records_says_where_the_rest_is():
 
 def test_curves_charge_a_run_until_it_has_a_schedule():
     (group,) = GroupedRuns(comparison({"a": once(110, 120), "b": once(121, None)})).groups
-    assert mean_gap_by_effort(group, 0, "schedules", [4, 5, 9]).tolist() == [100, 15, 15]
-    assert mean_gap_by_effort(group, 1, "seconds", [0.01, 1]).tolist() == [100, 60.5]
+    assert mean_by_effort(group, 0, GAP, "schedules", [4, 5, 9]).tolist() == [100, 15, 15]
+    assert mean_by_effort(group, 1, GAP, "seconds", [0.01, 1]).tolist() == [100, 60.5]
     assert ratios_to_best(group).tolist() == [[1, 1.1], [1, np.inf]]

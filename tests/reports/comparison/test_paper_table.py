@@ -50,14 +50,14 @@ def test_the_budgets_stand_under_each_set_in_one_table(tmp_path):
     def report(*options, code=0):
         return in_process("report", tmp_path / "out", "--measure", "cp-gap", *options, code=code)
 
-    heading, _ = cells(report("--table", "sets").stdout)
+    heading, _, times, _ = cells(report("--table", "sets").stdout)
     assert heading == ["Solver", "j30 at 50", "j30 at 1,000", "j120 at 50", "j120 at 1,000"]
+    assert times[1] == "CPU seconds on j30 at 50"
     latex = report("--table", "sets", "--format", "latex").stdout
-    assert latex.count(r"\begin{tabular}") == 1
-    assert r" & \multicolumn{2}{c}{j30} & \multicolumn{2}{c}{j120} \\" in latex
-    assert r"Solver & 50 & 1,000 & 50 & 1,000 \\" in latex
+    assert "CPU seconds" in latex
+    assert r" & \multicolumn{2}{c}{j30} & \multicolumn{2}{c}{j120}" in latex
+    assert r"Solver & 50 & 1,000 & 50 & 1,000" in latex
     assert 'colspan="2">j120</th>' in report("--table", "sets", "--format", "html").stdout
-    assert "only to the tables" in report("--table", "pairs", code=2).stderr
 
 
 @pytest.mark.parametrize("other", ["ga", "mine.py:solve,weights=other"])

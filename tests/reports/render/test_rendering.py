@@ -56,7 +56,7 @@ def test_latex_fits_the_page_at_normal_size_without_any_package(tmp_path):
 
 
 def test_a_crowded_legend_is_whole_and_tells_lines_apart_in_grey():
-    *_, profile = report_of(comparison(CROWD)).plots()
+    *_, profile = report_of(comparison(CROWD, texts={name: name for name in CROWD})).plots()
     with profile.drawn() as figure:
         figure.draw_without_rendering()
         (legend,) = figure.legends
@@ -92,7 +92,7 @@ def test_the_labels_of_two_studies_differ():
 def drawn(experiment, name):
     (plot,) = (plot for plot in report_of(experiment).plots() if plot.name.startswith(name))
     with plot.drawn() as figure:
-        return figure.axes[0], " ".join(figure.legends[0].get_title().get_text().split())
+        return figure.axes[0], plot.remark
 
 
 @pytest.mark.parametrize(
