@@ -35,14 +35,14 @@ _METAVARS = {
 # The sections of the help of `run`, `readings` and `compare`, with the names of their options.
 _SECTIONS = {
     "Main options": "n c networks trials solver schedules seconds repeats sample seed table "
-    "format out help",
+    "format out",
     "More cells, and the clock": "grid clock",
     "Readings of the paper": "stocom_variant stocom_scheme elite",
     "Parameters of STOCOM and the GA": "runs alpha epsilon generations p1 p2 p3 p4",
     "Random instances": "modes_min modes_max duration_min duration_max demand_min demand_max "
     "resources r1_min r1_max",
     "Sweeps and gaps": "sweep reference by",
-    "Limits on plug-ins and programs": "memory timeout",
+    "Limits on solvers": "memory timeout max_errors",
     "Changing stored results": "extend drop overwrite",
     "Workers, job arrays and clusters": "jobs shard scheduler wait",
 }

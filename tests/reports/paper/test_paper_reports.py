@@ -1,8 +1,14 @@
+import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from made_up import paper_run, rows, text
+from support import ROOT
+
+from mrcpsp_bench.reports.paper import published
+from mrcpsp_bench.reports.paper.verdict import OTHER_READINGS
 
 N50 = (50, 4.0)
 
@@ -100,3 +106,55 @@ def test_a_grid_gets_a_map_that_opens_the_page():
     assert (
         page.index("in 2 of the 4 cells, as the paper") < page.index("<table") < page.index("<img")
     )
+
+
+def test_cells_has_the_figures_of_tables_2_and_3_and_always_the_same_columns():
+    experiment = paper_run({N50: [60, 70], (50, 2.0): [10, 20]}, ga_seconds=2.0)
+    first, second = rows(experiment, "cells")
+    counts = [first[key] for key in ("n", "c", "trials", *"ABCDE")]
+    assert counts == [50, 4.0, 200, 130, 0, 0, 0, 70]
+    assert (second["c"], second["A"]) == (2.0, 30)
+    assert (first["stocom_mean"], first["ga_max"], first["unit"]) == (1000, 2000, "ms")
+    assert (first["time_ratio"], first["break_even"], first["construction_cost"]) == (2, 0.4, 0.2)
+    counted = paper_run({(25, 2.0): [50]})
+    counted.config = replace(counted.config, clock="schedules")
+    (row,) = rows(counted, "cells")
+    assert list(row) == list(first)
+    assert (row["ga_mean"], row["unit"], row["construction_cost"]) == (40, "schedules", None)
+
+
+def test_the_papers_costs_follow_from_its_table_3():
+    costs = [round(published.construction_cost(n), 1) for n in published.SECONDS]
+    assert costs == [1.7, 2.1, 2.4, 3.1, 4.8, 4.0]
+    assert published.time_ratio_at(50, 40) == pytest.approx(0.98 / 4.51)
+    assert published.time_ratio_at(50, 1040) == pytest.approx(15.26 / 4.51)
+
+
+def test_people_get_the_reasons_for_the_verdict_and_the_json_does_not():
+    experiment = paper_run({N50: [60, 70]}, ga_seconds=2.0)
+    shown = text(experiment, "md", "verdict")
+    assert "break-even, which at N=50 is 0.4 of the GA's schedules" in shown
+    assert "Our construction costs 0.2. We estimate" in shown
+    assert "its construction cost 3.1." in shown
+    assert "six of the eight readings" in shown
+    whole = json.loads(text(experiment, "json"))
+    assert list(whole) == ["2", "3", "paper2", "paper3", "shares", "verdict"]
+    assert len(whole["verdict"]["notes"]) == 5
+    assert "3.1 to 4.8 in its own cells" in text(paper_run({(80, 2.0): [60]}), "md", "verdict")
+
+
+@pytest.mark.parametrize(("ga_seconds", "finding"), [(3.0, "explain at least"), (1.0, "do not")])
+def test_the_report_says_where_the_costs_explain_the_published_times(ga_seconds, finding):
+    assert f"At N=50, the costs {finding}" in text(paper_run({N50: [60]}, ga_seconds), "md")
+
+
+def test_a_clock_that_never_ticked_gives_no_cost():
+    experiment = paper_run({N50: [60]}, ga_seconds=0.0)
+    assert rows(experiment, "costs")[0]["construction_cost"] is None
+    assert "too coarse to give our cost" in text(experiment, "md", "verdict")
+
+
+def test_the_verdicts_count_of_reversing_readings_is_the_stored_result():
+    assert "six of the eight readings reverse" in OTHER_READINGS
+    stored = (ROOT / "results" / "readings.md").read_text()
+    assert re.search("On the paper's terms.* reverses under 6 of the 8 readings", stored)
