@@ -117,7 +117,7 @@ def test_a_generation_keeps_its_elite_without_decoding_it(elite):
     generation.next_generation(*state)
     kept = [row for row in population.members.tolist() if row in parents]
     assert kept == ([parents[0]] * 20 if elite == "copies" else parents[:20])
-    assert bench.context.profile.trials[0] == 12 * (40 + 20)
+    assert bench.context.profile.placements[0] == 12 * (40 + 20)
     assert (np.diff(population.fitness[population.members]) >= 0).all()
 
 

@@ -12,6 +12,7 @@ from mrcpsp_bench.kernels.generation.schemes import budget_excess, decode
 from mrcpsp_bench.kernels.project import modes_of
 from mrcpsp_bench.kernels.rng import below
 from mrcpsp_bench.kernels.search.context import Context, keep_if_best
+from mrcpsp_bench.kernels.search.meter import check_time
 from mrcpsp_bench.model.precedence import Arcs, invert, longest_paths
 
 
@@ -50,7 +51,10 @@ def order_intervals(predecessors: Arcs, order: tuple[int, ...]) -> list[tuple[in
     """Section 3.1: return [f_i, b_i] for I = N, for the activities in topological `order`."""
     ones = [1] * len(order)
     forward = longest_paths(order, predecessors, ones)
-    chain_to_sink = longest_paths(reversed(order), invert(predecessors), ones)
+    check_time()  # With a million arcs, each of these steps is a noticeable part of a time budget.
+    successors = invert(predecessors)
+    check_time()
+    chain_to_sink = longest_paths(reversed(order), successors, ones)
     return [(forward[at], len(order) + 1 - chain_to_sink[at]) for at in order]
 
 

@@ -66,7 +66,7 @@ def construct_serial(context: Context, weights: DrawWeights, work: schemes.Const
     project = context.project
     profile = context.profile
     count = schemes.begin(project, profile, work)
-    while count:
+    while count and not profile.alarm[0]:  # The alarm ends a pass that overruns a time budget.
         slot, mode = draw(project, weights, context.rng, work.eligible, count)
         activity = work.eligible[slot]
         work.mode[activity] = mode
@@ -176,7 +176,7 @@ def construct_parallel(
     count = schemes.begin(project, profile, work)
     now = 0
     active = 0  # The number of activities in progress, whose finishes are in `finishes`.
-    while count:
+    while count and not profile.alarm[0]:  # The alarm ends a pass that overruns a time budget.
         startable = _move_startable_to_front(context, weights, work, count, now)
         if startable:
             slot, mode = draw(project, weights, context.rng, work.eligible, startable)
