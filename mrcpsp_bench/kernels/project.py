@@ -1,7 +1,6 @@
 """Pack an instance into the arrays that kernels read."""
 
 from functools import lru_cache
-from itertools import accumulate, chain
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,8 @@ import numpy as np
 from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array, inline, signed
 from mrcpsp_bench.kernels.adjacency import Adjacency, pack_adjacency, unpack_adjacency
-from mrcpsp_bench.model.analysis.bounds import ModeSets, fitting_modes
+from mrcpsp_bench.kernels.search.meter import check_time, checking_time
+from mrcpsp_bench.model.analysis.reduction import ModeTable, efficient_table, fitting_table
 from mrcpsp_bench.model.arrays import FlatInstance
 from mrcpsp_bench.model.instance import Instance, Mode
 from mrcpsp_bench.model.precedence import Arcs, drop_redundant, invert, longest_paths
@@ -79,30 +79,30 @@ class Packing(NamedTuple):
 @lru_cache(maxsize=1)
 def pack(instance: Instance) -> Packing:
     """Pack an instance with the modes that fit its capacities. Every activity must have one."""
-    return pack_modes(instance, fitting_modes(instance), list(instance.budgets))
+    return pack_table(instance, fitting_table(instance, check_time), list(instance.budgets))
 
 
-def pack_modes(instance: Instance, mode_sets: ModeSets, binding: list[int]) -> Packing:
-    """Pack an instance with only the given modes, which must fit, and the `binding` budgets."""
-    sets = [mode_sets[at] for at in instance.order]
-    if not all(sets):
-        raise ValueError("an activity has no mode that fits the capacities")
-    modes = list(chain.from_iterable(sets))
-    duration = np.array([mode.duration for mode in modes], np.int64)
-    amounts = np.fromiter(chain.from_iterable([mode.demands for mode in modes]), np.int64)
-    amounts = amounts.reshape(len(modes), len(instance.resources))
+def pack_efficient(instance: Instance) -> Packing:
+    """Pack an instance with the modes worth trying, shortest first, and the budgets that bind."""
+    table, binding = efficient_table(instance, check_time)
+    return pack_table(instance, table, binding)
+
+
+def pack_table(instance: Instance, table: ModeTable, binding: list[int]) -> Packing:
+    """Pack an instance with only the table's modes, which must fit, and the `binding` budgets."""
     capacities = instance.capacities
-    budgets = {k: instance.budgets[k] for k in binding}
+    budgets = instance.budgets
     project = _project(
         network=_pack_network(instance.predecessors, instance.order),
-        first_mode=np.array([0, *accumulate(map(len, sets))], np.int64),
-        duration=duration,
-        demand=amounts.take(list(capacities), axis=1),
+        first_mode=table.first_rows(len(instance.activities)),
+        duration=table.duration,
+        demand=table.demands.take(list(capacities), axis=1),
         capacity=np.array(list(capacities.values()), np.int64),
-        cost=amounts.take(list(budgets), axis=1),
-        budget=np.array(list(budgets.values()), np.int64),
+        cost=table.demands.take(binding, axis=1),
+        budget=np.array([budgets[k] for k in binding], np.int64),
     )
-    return Packing(instance, project, modes)
+    check_time()
+    return Packing(instance, project, table.modes)
 
 
 @lru_cache(maxsize=1)
@@ -156,5 +156,6 @@ def _project(
 @lru_cache(maxsize=1)  # The trials of a cell share their network.
 def _pack_network(predecessors: Arcs, order: tuple[int, ...]) -> tuple[Adjacency, Adjacency]:
     rank = {at: place for place, at in enumerate(order)}
-    reduced = drop_redundant(tuple(tuple(rank[p] for p in predecessors[at]) for at in order))
+    renumbered = ([rank[earlier] for earlier in predecessors[at]] for at in checking_time(order))
+    reduced = drop_redundant(renumbered)
     return pack_adjacency(reduced), pack_adjacency(invert(reduced))

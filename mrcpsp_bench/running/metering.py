@@ -91,7 +91,7 @@ def run_metered(
         if trusted:
             meter = Meter(lambda: clock() / cores, budget.seconds, instance)
         else:
-            meter = Account(instance, budget, clock, getattr(clock, "_owns_process", False))
+            meter = Account(instance, budget, clock, clock.owns_process)
         meter.outer = caller
         meter.warnings = []
         if isinstance(meter, Account):

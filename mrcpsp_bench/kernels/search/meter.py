@@ -2,10 +2,10 @@
 
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from mrcpsp_bench.jit.marks import Array
 from mrcpsp_bench.kernels.search.alarm import Alarm
@@ -14,6 +14,7 @@ from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Improvement
 
 _log = logging.getLogger(__name__)
+_Item = TypeVar("_Item")
 
 
 class Counter(NamedTuple):
@@ -134,6 +135,13 @@ def check_time() -> None:
     meter = meter_of_this_thread.get()
     if meter and meter.alarm:
         meter.alarm.check()
+
+
+def checking_time(items: Iterable[_Item]) -> Iterator[_Item]:
+    """Yield the items of a long loop, and call `check_time` before each."""
+    for item in items:
+        check_time()
+        yield item
 
 
 @contextmanager

@@ -13,11 +13,10 @@ from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array, inline
 from mrcpsp_bench.kernels.generation.justification import PassArrays, new_pass_arrays
 from mrcpsp_bench.kernels.generation.schemes import Construction, new_construction
-from mrcpsp_bench.kernels.project import Project, pack_modes, tails
+from mrcpsp_bench.kernels.project import Project, pack_efficient, tails
 from mrcpsp_bench.kernels.search.clock import thread_clock
 from mrcpsp_bench.kernels.search.driver import Search
 from mrcpsp_bench.model.analysis.bounds import bounds
-from mrcpsp_bench.model.analysis.reduction import efficient_modes
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.options.settings import setting
 from mrcpsp_bench.model.result import Budget, Result
@@ -134,7 +133,7 @@ def evolve(
 ) -> Result:
     """Reduce the instance, and run `kernel` until the budget is spent or a simple bound is met."""
     began = thread_clock()()
-    packing = pack_modes(instance, *efficient_modes(instance))
+    packing = pack_efficient(instance)
     search = Search(packing, budget, seed, began)
     population = new_population(packing.project, members)
     search.run(kernel, population, *state, stop_below=(bounds(instance).lower or 0) + 1)

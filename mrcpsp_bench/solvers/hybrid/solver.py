@@ -3,12 +3,11 @@
 from dataclasses import replace
 
 from mrcpsp_bench.jit.marks import kernel
-from mrcpsp_bench.kernels.project import Packing, pack_modes
+from mrcpsp_bench.kernels.project import Packing, pack_efficient
 from mrcpsp_bench.kernels.search.clock import thread_clock
 from mrcpsp_bench.kernels.search.context import NO_MAKESPAN, Context, Incumbent, can_afford
 from mrcpsp_bench.kernels.search.driver import Search
 from mrcpsp_bench.model.analysis.bounds import budgets_conflict
-from mrcpsp_bench.model.analysis.reduction import efficient_modes
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import CLOCK_SHARE, Budget, Result
 from mrcpsp_bench.solvers.hybrid.annealing import anneal
@@ -30,7 +29,7 @@ _INITIAL_SHARE = 0.1
 def solve(instance: Instance, budget: Budget, seed: int, tuning: Tuning = _TUNED) -> Result:
     """Search until the budget is spent or the lower bound is reached."""
     began = thread_clock()()
-    return evolve(pack_modes(instance, *efficient_modes(instance)), budget, seed, tuning, began)[0]
+    return evolve(pack_efficient(instance), budget, seed, tuning, began)[0]
 
 
 def evolve(

@@ -5,9 +5,8 @@ from dataclasses import replace
 from functools import partial
 from threading import Event
 
-from mrcpsp_bench.kernels.project import Packing, pack_modes
+from mrcpsp_bench.kernels.project import Packing, pack_efficient
 from mrcpsp_bench.kernels.search.meter import Meter, current_meter, metered
-from mrcpsp_bench.model.analysis.reduction import efficient_modes
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.options.parameters import PortfolioParameters
 from mrcpsp_bench.model.result import Budget, Improvement, Result
@@ -39,7 +38,7 @@ def solve(
     meter = Meter(limit=budget.seconds, instance=instance)
     shared = SharedBest(instance)
     with metered(meter):
-        packing = pack_modes(instance, *efficient_modes(instance))
+        packing = pack_efficient(instance)
         tuning = tuning or (ONE_MODE if len(packing.modes) == packing.project.size else Tuning())
         if parameters.workers == 1 or budget.schedules:
             Phases(packing, budget, seed, shared, tuning).run()

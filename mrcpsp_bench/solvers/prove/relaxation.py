@@ -9,8 +9,9 @@ from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.floats import LANES
 from mrcpsp_bench.jit.marks import Array, step
 from mrcpsp_bench.kernels.adjacency import unpack_adjacency
-from mrcpsp_bench.kernels.project import Packing, Project, pack_modes
-from mrcpsp_bench.model.analysis.bounds import fitting_modes
+from mrcpsp_bench.kernels.project import Packing, Project, pack_table
+from mrcpsp_bench.kernels.search.meter import check_time
+from mrcpsp_bench.model.analysis.reduction import fitting_table
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.solvers.prove.tuning import Tuning
 
@@ -68,8 +69,9 @@ class Relaxation(NamedTuple):
 
 def pack_by_duration(instance: Instance) -> Packing:
     """Pack all modes that fit the capacities, since a proof must cover them, shortest first."""
-    modes = [sorted(choices, key=lambda mode: mode.duration) for choices in fitting_modes(instance)]
-    return pack_modes(instance, modes, list(instance.budgets))
+    table = fitting_table(instance, check_time)
+    by_duration = table.take(np.lexsort((table.duration, table.activity)))
+    return pack_table(instance, by_duration, list(instance.budgets))
 
 
 def time_unit(project: Project, deadline: int) -> int:

@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-from mrcpsp_bench.kernels.project import pack_modes
+from mrcpsp_bench.kernels.project import pack_efficient
 from mrcpsp_bench.kernels.search.meter import Meter, metered
 from mrcpsp_bench.model.analysis.bounds import bounds
-from mrcpsp_bench.model.analysis.reduction import efficient_modes
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Budget, Result
@@ -75,7 +74,7 @@ class _Turns:
         meter.instance, self._divisor = divide_durations(instance)
         self._bound, self._meter, self._seed, self._turn = bound, meter, seed, 0
         self._simple_bound = bounds(instance).lower or 0
-        self._packing = pack_modes(meter.instance, *efficient_modes(meter.instance))
+        self._packing = pack_efficient(meter.instance)
         self.shared = _SharedWithoutBound(meter.instance)
 
     def seek_schedule(self, seconds: float) -> bool:

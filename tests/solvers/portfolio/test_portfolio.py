@@ -22,10 +22,9 @@ from mrcpsp_bench.formats.text.source import read_source
 from mrcpsp_bench.jit.marks import kernel
 from mrcpsp_bench.kernels.profile import steps as step_profile
 from mrcpsp_bench.kernels.profile.resource_profile import new_profile
-from mrcpsp_bench.kernels.project import pack_modes
+from mrcpsp_bench.kernels.project import pack_efficient
 from mrcpsp_bench.kernels.search import context, meter
 from mrcpsp_bench.kernels.search import driver as search
-from mrcpsp_bench.model.analysis.reduction import efficient_modes
 from mrcpsp_bench.model.options.parameters import PortfolioParameters
 from mrcpsp_bench.running.metering import run_solver
 from mrcpsp_bench.solvers.hybrid.solver import evolve
@@ -57,7 +56,7 @@ def scaled(instance, time=1, amount=1):
 
 def initialised(instance, tuning):
     """A search, hybrid's state and a poor tentative schedule."""
-    packing = pack_modes(instance, *efficient_modes(instance))
+    packing = pack_efficient(instance)
     _, start, state = evolve(packing, Budget(3), 1)
     run = search.Search(packing, Budget(10**6), 1)
     tentative = new_tentative_schedule(packing.project, tuning, start.mode, start.finish)
