@@ -7,6 +7,7 @@ from itertools import cycle, islice, product
 from typing import Any, NamedTuple
 
 from mrcpsp_bench.generate.network import arc_count
+from mrcpsp_bench.model.errors import option
 from mrcpsp_bench.model.options.parameters import GaParameters, Measures, StocomParameters
 from mrcpsp_bench.model.options.settings import (
     SettingError,
@@ -296,7 +297,8 @@ def crossed_cells(n: Any, c: Any) -> dict[str, Any]:
     rules = {declared.name: rule_of(declared) for declared in fields(Cells)}
     complexities = rules["c"].check("c", c)
     if not complexities:
-        raise SettingError("grid", "give the values of C to combine with each N, such as --c 2,4")
+        cause = f"give the values of C to combine with each N, as in {option('c', '2,4')}"
+        raise SettingError("grid", cause)
     sizes = rules["n"].check("n", n) or PAPER_CELLS
     return cell_settings(product(sizes, complexities))
 

@@ -10,10 +10,6 @@ from mrcpsp_bench.reports.statistics import share_interval
 _ELITES = {"copies": "copies of the best chromosome", "top": "the best chromosomes"}
 LETTERS = "ABCDE"
 TIME_COLUMNS = [f"{method} {of}" for method in ("STOCOM", "GA") for of in ("MIN", "MEAN", "MAX")]
-_EFFORT_NOTE = (
-    "STOCOM's figures cover all its constructions. The GA's figures end with the generation "
-    "in which the GA found its best schedule."
-)
 
 
 def outcome_table(trials: Trials) -> Table:
@@ -76,7 +72,10 @@ def effort_table(trials: Trials) -> Table:
         for name in TIME_COLUMNS
     ]
     what = "CPU times of STOCOM and GA in ms" if timed else "Schedules built by STOCOM and GA"
-    notes = [_EFFORT_NOTE]
+    notes = [
+        "STOCOM's figures cover all its constructions. The GA's figures end with the generation "
+        "in which the GA found its best schedule."
+    ]
     means = [part[method].mean() for part in trials.cells.values() for method in ("stocom", "ga")]
     if _percent_within_tick(trials) or any(
         trials.clock_tick > NOTICEABLE_SHARE * mean for mean in means
@@ -128,7 +127,7 @@ def cells_table(trials: Trials) -> Table:
         rows.append([*row, *settings.values()])
     notes = [
         "The columns A to E count the outcomes as Table 2 does, and the next six are Table 3.",
-        _EFFORT_NOTE,
+        *effort_table(trials).notes,
         "The time ratio is the GA's mean divided by STOCOM's. The break-even is the same ratio for "
         "the schedules built. The cost is the CPU time of one construction of STOCOM divided by "
         "that of one schedule of the GA.",
