@@ -19,6 +19,13 @@ from mrcpsp_bench.jit.fast import translation
 translation.Pipeline = Compiler
 main()
 """
+# Without a cache to share, no worker is started to compile.
+_COMPILING_IN_TURN = """
+from mrcpsp_bench.cli.main import main
+from mrcpsp_bench.running.executors import dispatch
+dispatch.cache_folder = lambda: None
+main()
+"""
 
 
 def _cpu_seconds(program: Sequence[str] = BENCH, cached: Sequence[str] = (), **env: str) -> float:
@@ -38,13 +45,10 @@ def _critical_path() -> float:
 
 def _wall_seconds(side_by_side: bool) -> float:
     """Return the wall time of the first run with two workers."""
-    script = "from mrcpsp_bench.cli.main import main; from mrcpsp_bench.running import compiling;"
-    script += (
-        "" if side_by_side else "compiling.cache_folder = lambda: None;"
-    )  # It starts no worker.
+    program = BENCH if side_by_side else (sys.executable, "-c", _COMPILING_IN_TURN)
     with tempfile.TemporaryDirectory() as folder:
         env = os.environ | {"NUMBA_CACHE_DIR": folder}
-        return cost_of(sys.executable, "-c", script + "main()", *_RUN, "--jobs", 2, env=env).wall
+        return cost_of(*program, *_RUN, "--jobs", 2, env=env).wall
 
 
 def _figure(name: str, without: float, usual: float, ratio: float) -> Figure:
@@ -63,7 +67,8 @@ def figures() -> Iterator[Figure]:
         yield _figure(name, *race(*(partial(_wall_seconds, on) for on in (False, True)), _ROUNDS))
     plain = partial(_cpu_seconds, MRCPSP_BENCH_JIT="plain")
     yield _figure("The first run with plain", *race(plain, _cpu_seconds, _ROUNDS))
-    cost_of(*BENCH, *_RUN, env=(env := os.environ | {"MRCPSP_BENCH_JIT": "plain"}))
+    env = os.environ | {"MRCPSP_BENCH_JIT": "plain"}
+    cost_of(*BENCH, *_RUN, env=env)
     cost_of(*BENCH, *_RUN)
     sides = [lambda e=e: cost_of(*BENCH, *_RUN, "--jobs", 1, env=e).cpu for e in (env, None)]
     yield _figure("A later run with plain", *race(*sides, _ROUNDS))
