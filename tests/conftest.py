@@ -74,5 +74,6 @@ def skipped_without_ortools(report, node):
     """Turn a failure for want of OR-Tools, which Python 3.15 cannot have, into a skip."""
     missing = r"needs the package ortools|No module named 'ortools"
     if report.failed and not find_spec("ortools") and re.search(missing, report.longreprtext):
-        report.outcome, report.longrepr = "skipped", (str(node.path), 1, "OR-Tools is missing")
+        report.outcome = "skipped"
+        report.longrepr = (str(node.path), 1, "OR-Tools is missing")
     return report

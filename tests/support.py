@@ -151,8 +151,10 @@ def has_ended(pid):
 
 def in_process(*arguments, code=0):
     """As `bench`, without the second that a new Python takes."""
-    out, err, log = io.StringIO(), io.StringIO(), logging.getLogger("mrcpsp_bench")
-    handler, level = logging.StreamHandler(err), log.level
+    out, err = io.StringIO(), io.StringIO()
+    log = logging.getLogger("mrcpsp_bench")
+    handler = logging.StreamHandler(err)
+    level = log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:

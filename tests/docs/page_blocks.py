@@ -36,14 +36,17 @@ class Command(NamedTuple):
 def blocks_of(page):
     """Return the fenced blocks of a page. A mark that is misspelt or misplaced is an error."""
     text = page.read_text(encoding="utf-8")
-    tokens, marks, blocks = MarkdownIt().parse(text), {}, []
-    for token in tokens:
+    marks = {}
+    blocks = []
+    for token in MarkdownIt().parse(text):
         if token.type == "html_block" and re.match(r"\s*<!--\s*ci\b", token.content, re.I):
-            if not (mark := _MARK.fullmatch(token.content.strip())):
+            mark = _MARK.fullmatch(token.content.strip())
+            if not mark:
                 raise PageError(f"{page}:{token.map[0] + 1}: this mark is not understood")
             marks[token.map[1]] = {key: value for key, value in mark.groupdict().items() if value}
         elif token.type == "fence":
-            language, fence = token.info.strip().partition(" ")[0], token.map[0]
+            language = token.info.strip().partition(" ")[0]
+            fence = token.map[0]
             blocks.append(Block(language, token.content, fence + 2, marks.pop(fence, {})))
     if marks:
         raise PageError(f"{page}:{min(marks)}: a mark must stand on the line before a block")
@@ -52,7 +55,8 @@ def blocks_of(page):
 
 def commands_of(page, block):
     """Split an `sh` or `console` block into commands, each of which may take several lines."""
-    commands, is_open = [], False
+    commands = []
+    is_open = False
     for number, line in enumerate(block.text.splitlines(), block.line):
         if is_open:
             commands[-1] = commands[-1]._replace(text=f"{commands[-1].text}\n{line}")

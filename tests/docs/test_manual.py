@@ -41,7 +41,8 @@ def test_a_guide_works_as_written(page, tmp_path):
 @pytest.mark.slow
 @pytest.mark.not_on_windows("a page runs in bash")
 def test_the_contributors_example_adds_a_solver(tmp_path):
-    page, clone = ROOT / "CONTRIBUTING.md", tmp_path / "clone"
+    page = ROOT / "CONTRIBUTING.md"
+    clone = tmp_path / "clone"
     for name in ("instances", "mrcpsp_bench"):
         shutil.copytree(ROOT / name, clone / name)
     built_in = clone / "mrcpsp_bench" / "model" / "solver_table.py"

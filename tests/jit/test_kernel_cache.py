@@ -122,7 +122,8 @@ def test_code_is_cached_as_it_was_imported(empty_cache, tmp_path, monkeypatch, o
         return runpy.run_path(str(entry))["entry"]
 
     imported = import_afresh(PART)
-    part.write_text(edited := PART.replace(old, new))
+    edited = PART.replace(old, new)
+    part.write_text(edited)
     assert call(imported) == (42, True)
     assert call(import_afresh(edited)) == (answer, True)
     assert call(import_afresh(PART)) == (42, False)
