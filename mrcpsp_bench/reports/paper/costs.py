@@ -116,8 +116,8 @@ def costs_table(trials: Trials) -> Table:
 
 def _what_the_costs_explain(trials: Trials, costs: dict[Cell, Costs]) -> list[str]:
     """Say in which cells the paper's costs take our ratio at least halfway to the paper's."""
-    explained = []
-    unexplained = []
+    explained: list[str] = []
+    unexplained: list[str] = []
     for cell, one in costs.items():
         if one.time_ratio and one.ratio_at_paper_costs and one.paper_ratio:
             difference = abs(one.time_ratio - one.paper_ratio)

@@ -98,7 +98,7 @@ def cells_table(trials: Trials) -> Table:
         Column(name, _effort_digits(trials, name), key)
         for name, key in zip(TIME_COLUMNS, published.Efforts._fields, strict=True)
     ]
-    settings = {
+    settings: dict[str, Value] = {
         "networks": config.networks,
         "seed": config.seed,
         "stocom_variant": config.stocom.stocom_variant,
