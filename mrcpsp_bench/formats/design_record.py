@@ -17,7 +17,7 @@ from typing import Any
 from mrcpsp_bench.formats.text.delimited import write_csv
 from mrcpsp_bench.formats.text.output import explain_write_errors, replace_file
 from mrcpsp_bench.formats.text.source import decode
-from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.errors import InputError, option
 
 LEVELS_FILE = "levels.csv"
 Rows = dict[str, dict[str, str]]  # The other fields of each row, by the instance file's name.
@@ -45,10 +45,12 @@ def read_levels(folder: Path, overwrite: bool) -> Rows:
         content = path.read_bytes() if path.exists() else b""
     if is_design_record(path.name, content):
         text = decode(str(path), content).text
-        if header := _HEADER.match(text):
+        header = _HEADER.match(text)
+        if header:
             return _parse_levels(path, text, delimiter=header[1])
     if content and not overwrite:
-        raise InputError(f"{path} exists with other content; add --overwrite to replace it")
+        advice = f"add {option('overwrite', True)} to replace it"
+        raise InputError(f"{path} exists with other content; {advice}")
     return {}
 
 
@@ -64,6 +66,7 @@ def _parse_levels(path: Path, text: str, delimiter: str) -> Rows:
 
 def write_record(
     folder: Path,
+    *,
     settings: Mapping[str, Any],
     old: Rows,
     new: Rows,
@@ -80,7 +83,8 @@ def write_record(
     with explain_write_errors(folder):
         for number in count(1):
             path = folder / ("design.toml" if number == 1 else f"design-{number}.toml")
-            if not path.exists() or (content := path.read_bytes()) == text.encode():
+            content = path.read_bytes() if path.exists() else None
+            if content is None or content == text.encode():
                 break
             if overwrite and path.name not in needed and is_design_record(path.name, content):
                 break

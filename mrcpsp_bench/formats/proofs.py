@@ -16,8 +16,11 @@ from mrcpsp_bench.model.values import MAX_FILE_BYTES
 
 # Each of these takes 25 to 60 times as much memory as its mark takes of the file. A proof by
 # `prove` has fewer, even at the limit of a file's size.
-_MOST_OF_MARK = {"[{": (3_500_000, "lists and objects"), "{": (1_200_000, "objects"),
-                 '"': (6_000_000, "quotation marks")}  # fmt: skip
+_MOST_OF_MARK = {
+    "[{": (3_500_000, "lists and objects"),
+    "{": (1_200_000, "objects"),
+    '"': (6_000_000, "quotation marks"),
+}
 _MOST_SHARED_NUMBERS = 2**18
 
 
@@ -59,7 +62,8 @@ def parse_proof(source: Source) -> Proof:
     """Parse the text of a proof, and refuse one that is no JSON object or repeats a key."""
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(fields := dict(pairs)) < len(pairs):
+        fields = dict(pairs)
+        if len(fields) < len(pairs):
             raise KeyError
         return fields
 

@@ -7,7 +7,9 @@ from typing import NamedTuple
 from mrcpsp_bench.formats.text.delimited import TableRow, describe_headings, find_table
 from mrcpsp_bench.formats.text.source import read_source
 
-OPTIMUM, BEST_KNOWN, CRITICAL_PATH = "optimum", "best known", "critical path"
+OPTIMUM = "optimum"
+BEST_KNOWN = "best known"
+CRITICAL_PATH = "critical path"
 
 _LAYOUT = (
     "A column for each set or search budget, as papers print it, cannot be read. Write a row for "
@@ -19,14 +21,24 @@ _REQUIRED = {
     "set": ("set", "dataset", "instanceset", "benchmark", "benchmarkset", "library"),
 }
 _OPTIONAL = {
-    "gap": ("gap", "gappercent", "meangap", "averagegap", "avggap", "deviation", "dev", "avgdev",
-            "averagedeviation", "meandeviation"),
+    "gap": (
+        "gap",
+        "gappercent",
+        "meangap",
+        "averagegap",
+        "avggap",
+        "deviation",
+        "dev",
+        "avgdev",
+        "averagedeviation",
+        "meandeviation",
+    ),
     "above": ("above", "base", "baseline", "measure", "relativeto", "against", "gapto"),
     "schedules": ("schedules", "budgetschedules", "schedulebudget", "schedulelimit"),
     "seconds": ("seconds", "budgetseconds", "cpuseconds"),
     "instances": ("instances",),
     "source": ("source", "citation", "paper", "doi"),
-}  # fmt: skip
+}
 _BASES = {
     OPTIMUM: "(the)?opt(imum|ima|imal)?(makespans?|solutions?|values?)?",
     BEST_KNOWN: "(the)?(best|bks|bestknown(makespans?|solutions?|values?)?|reference|ub)",
@@ -108,10 +120,19 @@ def _result(row: TableRow, file_name: str) -> PublishedResult:
     for column, value in (("schedules", schedules), ("seconds", seconds), ("instances", instances)):
         if value is not None and value <= 0:
             raise row.error(f"the {column} must be above 0, not {value:g}")
-    method, source = " ".join(given["method"].split()), given.get("source", file_name)
+    method = " ".join(given["method"].split())
+    source = given.get("source", file_name)
     place = f"{row.source.name}:{row.line}"
     return PublishedResult(
-        method, given["set"], schedules, seconds, gap, above, instances, source, place
+        method=method,
+        set=given["set"],
+        schedules=schedules,
+        seconds=seconds,
+        gap=gap,
+        above=above,
+        instances=instances,
+        source=source,
+        place=place,
     )
 
 

@@ -36,7 +36,7 @@ def flat_trial_instance(
 
 @lru_cache(maxsize=1)
 def _network(seed: int, n: int, c: float, network: int) -> FlatNetwork:
-    own_seed = trial_seed("network", seed, n, c, network, 0)
+    own_seed = trial_seed("network", seed, n, c, network, trial=0)
     return FlatNetwork(draw_network(n, arc_count(n, c), own_seed))
 
 
@@ -56,4 +56,10 @@ def _draw_measures(network: FlatNetwork, ranges: Measures, seed: int) -> FlatIns
     columns = columns.reshape(ranges.resources, modes)
     r1 = ranges.r1_min + next(uniforms) * (ranges.r1_max - ranges.r1_min)
     capacity = (r1 * columns.max(axis=1)).astype(np.int64)
-    return FlatInstance(network, first_mode, duration, columns.T.copy(), capacity)
+    return FlatInstance(
+        network=network,
+        first_mode=first_mode,
+        duration=duration,
+        demand=columns.T.copy(),
+        capacity=capacity,
+    )

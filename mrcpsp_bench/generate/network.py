@@ -1,7 +1,9 @@
 """Draw random activity networks with an exact number of arcs, one source and one sink.
 
-The paper names the generator of Demeulemeester, Dodin and Herroelen (1993); this is a
-reconstruction. Only `Random.random` is used, whose sequence Python promises to keep.
+Mori and Tseng name the generator of E. Demeulemeester, B. Dodin and W. Herroelen, "A random
+activity network generator", Operations Research 41 (1993) 972-980. We know that paper only
+second-hand, so this is a reconstruction. Only `Random.random` is used, whose sequence Python
+promises to keep.
 """
 
 from bisect import bisect_right
@@ -49,8 +51,10 @@ def _by_deletion(n: int, arcs: int, rng: Random) -> list[_Arc]:
     """Delete random arcs of the complete network, never an activity's last in or out."""
     every = [(tail, head) for head in range(n) for tail in range(head)]
     every.sort(key=lambda _: rng.random())
-    outgoing, incoming = list(range(n - 1, -1, -1)), list(range(n))
-    surplus, kept = len(every) - arcs, []
+    outgoing = list(range(n - 1, -1, -1))
+    incoming = list(range(n))
+    surplus = len(every) - arcs
+    kept = []
     for tail, head in every:
         if surplus and outgoing[tail] > 1 and incoming[head] > 1:
             outgoing[tail] -= 1
@@ -80,7 +84,8 @@ def _by_addition(n: int, arcs: int, rng: Random) -> list[_Arc]:
 
 def _connect(n: int, present: list[_Arc], rng: Random) -> list[_Arc]:
     """Return the fewest further arcs that leave 0 the only source and n-1 the only sink."""
-    tails, heads = {tail for tail, _ in present}, {head for _, head in present}
+    tails = {tail for tail, _ in present}
+    heads = {head for _, head in present}
     dead_ends: list[int] = []
     added = []
     for node in range(n):

@@ -25,5 +25,6 @@ def by_numbers(name: str) -> list[str | int]:
 def some_of(names: Iterable[str]) -> str:
     """Name the first few distinct names, and say how many more there are."""
     distinct = list(dict.fromkeys(names))
-    named, more = ", ".join(distinct[:_MOST_NAMED]), len(distinct) - _MOST_NAMED
+    named = ", ".join(distinct[:_MOST_NAMED])
+    more = len(distinct) - _MOST_NAMED
     return f"{named} and {more:,} more" if more > 0 else named

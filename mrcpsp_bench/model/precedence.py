@@ -66,7 +66,8 @@ def drop_redundant(predecessors: Iterable[Sequence[int]]) -> Arcs:
     ancestors: list[int] = []
     reduced = []
     for direct in predecessors:
-        covered, kept = 0, []
+        covered = 0
+        kept = []
         for earlier in sorted(direct, reverse=True):
             if not covered >> earlier & 1:
                 kept.append(earlier)

@@ -17,7 +17,7 @@ from mrcpsp_bench.formats.instances.reading import is_reference_table, log_warni
 from mrcpsp_bench.formats.references.submissions import looks_like_submission
 from mrcpsp_bench.formats.references.tables import Reference
 from mrcpsp_bench.formats.text.source import FileError, Source, decode, read_source
-from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.errors import InputError, option
 from mrcpsp_bench.sets.data_folder import origins
 from mrcpsp_bench.sets.entries import INSTANCE_SUFFIXES, InstanceEntry
 from mrcpsp_bench.sets.files import SetFile, SetLocation, files_of, locate, walk
@@ -80,12 +80,14 @@ def collect(paths: Sequence[str], tables: Sequence[str]) -> Collection:
     chosen = _chosen(locations, instances)
     rows = {table: _relabelled(keys, chosen) for table, keys in used.items()}
     return Collection(
-        _entries(chosen),
-        _relabelled(references, chosen),
-        sorted({label for location in locations for label in location.labels}),
-        _describe({table: keys for table, keys in rows.items() if keys}),
-        [_labels_by_number(table, keys) for table, keys in rows.items() if table.numbers],
-        _relabelled(closed, chosen),
+        entries=_entries(chosen),
+        references=_relabelled(references, chosen),
+        set_labels=sorted({label for location in locations for label in location.labels}),
+        tables=_describe({table: keys for table, keys in rows.items() if keys}),
+        labels_by_id=[
+            _labels_by_number(table, keys) for table, keys in rows.items() if table.numbers
+        ],
+        closed=_relabelled(closed, chosen),
     )
 
 
@@ -180,7 +182,9 @@ def _classify_files(
     # A file that is given both by itself and within a folder counts as given by itself.
     ordered = sorted(locations, key=lambda location: location.is_single_file)
     files = {file.place: file for location in ordered for file in files_of(location)}
-    instances, tables, skipped = [], [], []
+    instances = []
+    tables = []
+    skipped = []
     for file in files.values():
         if file.path and file.path in named_tables:
             continue
@@ -208,7 +212,8 @@ def _classify_files(
             log_warnings(source)
             instances.append(file)
         elif _OWN_OUTPUT.match(source.text):  # Beating an earlier run is no record.
-            skipped.append(f"{label}: it holds results; to use them, give it with --reference")
+            advice = f"to use them, give it with {option('reference')}"
+            skipped.append(f"{label}: it holds results; {advice}")
         else:
             tables.append((file, source))
     for cause in skipped[:_MAX_SKIPS_LOGGED]:
@@ -224,7 +229,8 @@ def _classify_files(
 def _check_instance(source: Source) -> None:
     """Raise an `InputError` that says why a file is not an instance, unless it looks like one."""
     if looks_like_submission(source):
-        raise source.error(None, "it is a submission; to use its values, give it with --reference")
+        advice = f"to use its values, give it with {option('reference')}"
+        raise source.error(None, f"it is a submission; {advice}")
     if not looks_like_psplib(source):
         parse_instance(source)
 
@@ -248,12 +254,17 @@ def _folder_beside(table: Path, locations: list[SetLocation], folders: set[str])
 
 def _scope(place: str, location: SetLocation, folders: set[str]) -> str:
     """Return the nearest folder of a SET that holds both a table's place and instances, if any."""
-    scope = place
     top = location.place.parent if location.is_single_file else location.place
-    while len(scope := scope[: scope.rstrip("/").rfind("/") + 1]) > len(top.as_posix()):
+    scope = _folder_above(place)
+    while len(scope) > len(top.as_posix()):
         if any(folder.startswith(scope) for folder in folders):
             return scope
+        scope = _folder_above(scope)
     return ""
+
+
+def _folder_above(place: str) -> str:
+    return place[: place.rstrip("/").rfind("/") + 1]
 
 
 def _suggest_tables(files: Iterable[SetFile]) -> None:
@@ -272,4 +283,5 @@ def _suggest_tables(files: Iterable[SetFile]) -> None:
                 if is_table and match_table(instances, ScopedTable(source)).rows:
                     with suppress(ValueError):  # Windows has no relative path between drives.
                         path = Path(min(relpath(path), str(path), key=len))
-                    _log.info(f"A table lies beside these files; to use it: --reference {path}")
+                    advice = f"to use it: {option('reference', str(path))}"
+                    _log.info(f"A table lies beside these files; {advice}")

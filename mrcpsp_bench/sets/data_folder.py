@@ -22,7 +22,8 @@ class Origin(NamedTuple):
 
 def data_folder() -> Path:
     """Return $MRCPSP_BENCH_DATA if it is set, or else the user's data folder."""
-    if chosen := os.environ.get("MRCPSP_BENCH_DATA"):
+    chosen = os.environ.get("MRCPSP_BENCH_DATA")
+    if chosen:
         return Path(os.path.abspath(os.path.expanduser(chosen)))
     from platformdirs import user_data_path
 

@@ -76,7 +76,8 @@ def locate(paths: Sequence[str]) -> list[SetLocation]:
     for path, place in places.items():
         single = path in singles
         label = f"{names[place.parent]}/{path.name}".removeprefix("./") if single else names[place]
-        locations.append(SetLocation(path, place, label, single, tuple(dict.fromkeys(parts[path]))))
+        named = tuple(dict.fromkeys(parts[path]))
+        locations.append(SetLocation(path, place, label, is_single_file=single, parts=named))
     return locations
 
 
@@ -106,16 +107,16 @@ def _find(written: str) -> tuple[Path, PurePath]:
     name, _, inner = label.partition("/")
     if name.lower() not in public_sets() or os.path.isdir(name):
         raise InputError(_describe_missing(written))
-    if not is_fetched(name := name.lower()):
+    name = name.lower()
+    if not is_fetched(name):
         cause = f"this set is not installed yet; get it with: mrcpsp-bench fetch {name}"
         raise InputError(f"{written}: {cause}")
     folder = data_folder() / name
     if inner:
         files = {file.lower(): file for file in os.listdir(folder)}
         if inner.lower() not in files:
-            hint = (
-                f"; did you mean {name}/{near}?" if (near := nearest(inner, files.values())) else ""
-            )
+            near = nearest(inner, files.values())
+            hint = f"; did you mean {name}/{near}?" if near else ""
             raise InputError(f"{written}: the set {name} has no such file{hint}")
         inner = files[inner.lower()]
     return folder / inner, PurePath(path.anchor, name, inner)
@@ -157,14 +158,16 @@ def files_of(location: SetLocation) -> Iterator[SetFile]:
     """Yield the files of a SET. An archive within a folder counts as a subfolder."""
     place = location.place.as_posix()
     if location.is_single_file:
-        yield _read(location, str(location.path), place, location.label)
+        yield _read(location, str(location.path), place=place, label=location.label)
     elif not location.path.is_dir():
         yield from _members(location, "", read_archive(location.path, location.path.name))
     else:
-        paths, digests = dict(walk(location.path)), set()
+        paths = dict(walk(location.path))
+        digests = set()
         for inner, path in paths.items():
             if not is_archive(inner):
-                file = _read(location, path, f"{place}/{inner}", f"{location.label}/{inner}")
+                label = f"{location.label}/{inner}"
+                file = _read(location, path, place=f"{place}/{inner}", label=label)
                 digests.add(file.entry.digest)
                 yield file
         for inner in filter(is_archive, paths):
@@ -193,7 +196,8 @@ def _archive_within(
     location: SetLocation, inner: str, paths: dict[str, str], digests: set[str]
 ) -> Iterator[SetFile]:
     """Yield the files of an archive in a folder, unless the folder has them all unpacked too."""
-    label, folder = f"{location.label}/{inner}", without_archive_suffix(inner)
+    label = f"{location.label}/{inner}"
+    folder = without_archive_suffix(inner)
     try:
         members = read_archive(Path(paths[inner]), label)
     except FileError as error:
@@ -216,13 +220,15 @@ def _members(location: SetLocation, folder: str, members: dict[str, bytes]) -> I
         within = inner[: inner.rfind("/") + 1]
         if not all(within + name in members for name in _RESULT_FILES):
             entry = make_entry(f"{location.label}/{folder}{inner}", content)
-            yield SetFile(entry, f"{location.place.as_posix()}/{folder}{inner}", None, location)
+            place = f"{location.place.as_posix()}/{folder}{inner}"
+            yield SetFile(entry, place=place, path=None, location=location)
 
 
 def _read(location: SetLocation, path: str, place: str, label: str) -> SetFile:
     """Read a file of a SET. If that fails, the file's entry holds the cause."""
     label = label.removeprefix("./")
     try:
-        return SetFile(make_entry(label, read_bytes(path)), place, path, location)
+        entry = make_entry(label, read_bytes(path))
     except FileError as error:
-        return SetFile(make_entry(label, b"", f"{label}: {error.cause}"), place, path, location)
+        entry = make_entry(label, b"", f"{label}: {error.cause}")
+    return SetFile(entry, place=place, path=path, location=location)

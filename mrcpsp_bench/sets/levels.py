@@ -21,7 +21,8 @@ def design_levels(
     A public instance is known by its name together with one of the `digests` of its bytes and its
     content. For a set without fingerprints, the name must fit the activities and modes instead.
     """
-    if levels := levels_in_name(label):
+    levels = levels_in_name(label)
+    if levels:
         return levels
     stem, _ = public_name(label)
     confirmed = [public_set_of(InstanceEntry(label, b"", "not at hand", own)) for own in digests]

@@ -19,7 +19,7 @@ from mrcpsp_bench.formats.references.submissions import (
 from mrcpsp_bench.formats.references.tables import Reference, file_key
 from mrcpsp_bench.formats.text.source import read_source
 from mrcpsp_bench.model.checking.verifier import verify
-from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.errors import InputError, option
 from mrcpsp_bench.sets.archives import is_archive
 from mrcpsp_bench.sets.catalogue import public_name, public_sets
 from mrcpsp_bench.sets.collect import Collection, collect
@@ -65,10 +65,12 @@ def audit_submission(paths: Sequence[str], path: Path, tables: Sequence[str]) ->
     source = read_source(path)
     rows = parse_submission(source)
     collection = collect(paths, tables)
-    if not collection.labels_by_id and (row := next((r for r in rows if r.number), None)):
-        cause = "the IDs are row numbers; give the OR&S table of the set with --reference"
-        raise source.error(row.line, cause)
-    audit, find = Audit(collection.tables, len(rows)), _InstanceLookup(collection)
+    numbered = [row for row in rows if row.number]
+    if numbered and not collection.labels_by_id:
+        advice = f"give the OR&S table of the set with {option('reference')}"
+        raise source.error(numbered[0].line, f"the IDs are row numbers; {advice}")
+    audit = Audit(collection.tables, len(rows))
+    find = _InstanceLookup(collection)
     valid: list[tuple[SubmissionRow, str]] = []
     for row in rows:
         label = ""
@@ -84,7 +86,8 @@ def audit_submission(paths: Sequence[str], path: Path, tables: Sequence[str]) ->
     }
     highest: dict[str, SubmissionRow] = {}
     for row, label in valid:
-        best, known = shortest.get(label), collection.references.get(label, Reference()).makespan
+        best = shortest.get(label)
+        known = collection.references.get(label, Reference()).makespan
         if best and row.type in (LOWER, OPTIMAL) and row.value > best.value:
             cause = f"{_claim(row)}, but line {best.line} has a schedule of {best.value}"
             audit.bad.append(Finding(row.line, row.id, label, cause))
@@ -127,7 +130,8 @@ def _check_row(row: SubmissionRow, entry: InstanceEntry, reference: Reference) -
             raise InputError(f"the value is {row.value}, but the makespan is {verdict.makespan}")
     elif row.type in (OPTIMAL, HEURISTIC):
         raise InputError("the solution is missing")
-    if (row.solution or row.type != LOWER) and (proof := reference.rules_out(row.value)):
+    proof = reference.rules_out(row.value)
+    if proof and (row.solution or row.type != LOWER):
         raise InputError(f"the value is {row.value}, but the table gives {proof}")
     known = reference.makespan
     if row.type in (LOWER, OPTIMAL) and known is not None and row.value > known:

@@ -16,7 +16,7 @@ from mrcpsp_bench.formats.instances.reading import parse_instance, read_instance
 from mrcpsp_bench.formats.text.delimited import write_csv
 from mrcpsp_bench.formats.text.output import explain_write_errors, replace_file
 from mrcpsp_bench.formats.text.source import FileError, decode
-from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.errors import InputError, option
 from mrcpsp_bench.model.instance import Instance
 
 _log = logging.getLogger(__name__)
@@ -32,14 +32,15 @@ def convert(file: Path, out: Path, overwrite: bool, drop_names: bool) -> None:
     permits a format that loses the names.
     """
     suffix = out.suffix.lower()
-    if suffix not in (suffixes := (*_NUMBERED, *_WITH_NAMES)):
+    suffixes = (*_NUMBERED, *_WITH_NAMES)
+    if suffix not in suffixes:
         raise InputError(f"{out} must end in one of {', '.join(suffixes)}")
     instance = read_instance(file)
     with explain_write_errors(out):
         if out.exists() and out.samefile(file):
             raise InputError(f"{out} is the file to convert; give another name")
         if out.is_file() and not overwrite:
-            raise InputError(f"{out} exists; add --overwrite to replace it")
+            raise InputError(f"{out} exists; add {option('overwrite', True)} to replace it")
     add_dummies = suffix in _NUMBERED and not has_dummies(instance)
     if suffix in _NUMBERED:
         loss = next(_numbered_losses(instance, suffix, drop_names), None)
@@ -64,7 +65,8 @@ def _numbered_losses(instance: Instance, suffix: str, drop_names: bool) -> Itera
     for k in instance.budgets if suffix == ".rcp" else ():
         yield f"the non-renewable resource {instance.resources[k].name}; use .mm, .json or .csv"
     for name in () if drop_names else _lost_names(instance, suffix):
-        yield f"names, such as {name}; add --drop-names to replace them with numbers"
+        advice = f"add {option('drop_names', True)} to replace them with numbers"
+        yield f"names, such as {name}; {advice}"
 
 
 def _lost_names(instance: Instance, suffix: str) -> Iterator[str]:
@@ -78,7 +80,8 @@ def _lost_names(instance: Instance, suffix: str) -> Iterator[str]:
         yield f"the mode '{name}'"
     for kind, limits in psplib_limits(instance).items():
         for number, (k, _) in enumerate(limits, 1):
-            if (name := instance.resources[k].name) != f"{kind}{number}":
+            name = instance.resources[k].name
+            if name != f"{kind}{number}":
                 yield f"the resource '{name}'"
 
 
@@ -124,7 +127,8 @@ def format_project_table(instance: Instance) -> str:
     gap = [""] * (len(headings) - 1)
     for word, limits in (("capacity", instance.capacities), ("budget", instance.budgets)):
         rows.append([word, *gap, *map(limits.get, range(len(instance.resources)))])
-    text, resources = io.StringIO(), [resource.name for resource in instance.resources]
+    text = io.StringIO()
+    resources = [resource.name for resource in instance.resources]
     write_csv(text, [*headings, *resources], rows)
     # Without a byte-order mark, Excel takes UTF-8 for the local code page.
     return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()

@@ -21,7 +21,8 @@ _UNSUPPORTED = {
 
 def parse_json_instance(source: Source) -> Instance:
     """Parse an instance in JSON. Arcs may be given as successors, as predecessors or as both."""
-    root, builder = parse_json(source), InstanceBuilder(source)
+    root = parse_json(source)
+    builder = InstanceBuilder(source)
     source.warn_if_guessed()
     if not isinstance(root, JsonObject):
         raise source.error(1, "an instance is an object with 'resources' and 'activities'")
@@ -41,7 +42,8 @@ def parse_json_instance(source: Source) -> Instance:
             raise node.error(f"activity {name} is listed twice")
         seen.add(str(name))
         builder.lines[name, None] = node.line
-        if (shown := _name_of(node)) not in ("", str(name)):
+        shown = _name_of(node)
+        if shown not in ("", str(name)):
             builder.activity_names[name] = shown
     names = NameIndex(map(str, ids))
     successors = [set(_neighbours(node, "successors", names)) for node in nodes]
@@ -91,7 +93,8 @@ def _neighbours(node: JsonObject, key: str, names: NameIndex) -> list[int]:
 
 
 def _look_up(node: JsonObject, name: str, names: NameIndex, what: str) -> int:
-    if (at := names.find(name)) is None:
+    at = names.find(name)
+    if at is None:
         raise node.error(f"unknown {what} '{name}'; {suggest(name, names.positions)}")
     return at
 
@@ -105,7 +108,8 @@ def _modes(
         number = node.whole(node.fields.get("id", place), "a mode's 'id'")
         duration = node.whole(node.require("duration"), "'duration'")
         builder.lines[name, number] = node.line
-        if label := _name_of(node):
+        label = _name_of(node)
+        if label:
             builder.mode_names[name, number] = label
         demands = _demands(node, resource_names)
         amounts = tuple(demands.get(k, 0) for k in resource_names.positions.values())

@@ -21,7 +21,8 @@ _SINGLE_MODE_GROUPS = 48  # The parameter groups of j30.sm; j30.mm has 64.
 
 def j30_suffix(names: Collection[str]) -> str:
     """Return the suffix of the j30 set that has these file stems, or "" if they do not tell."""
-    groups = [int(match[1]) for name in names if (match := re.fullmatch(r"j30(\d+)_\d+", name))]
+    matches = (re.fullmatch(r"j30(\d+)_\d+", name) for name in names)
+    groups = [int(match[1]) for match in matches if match]
     if max(groups, default=0) > _SINGLE_MODE_GROUPS:
         return ".mm"
     return ".sm" if len(groups) == 10 * _SINGLE_MODE_GROUPS else ""
@@ -33,11 +34,13 @@ def psplib_rows(source: Source, header: re.Match[str]) -> list[Row]:
     A table with CPU times holds optima. One with dates holds only best known values.
     """
     prefix, suffix = _set_of(source, source.text[: header.start()].lower())
-    proved, bounded = "cpu" in header[0].lower(), header[1] is not None
+    proved = "cpu" in header[0].lower()
+    bounded = header[1] is not None
     header_line = source.text.count("\n", 0, header.end()) + 1
     cut_line = source.last_line if source.text[-1].isdecimal() else 0  # It has no line end.
     rows: list[Row] = []
-    needed, was_longer = 4 if bounded else 3, False
+    needed = 4 if bounded else 3
+    was_longer = False
     for line, text in source.lines():
         if line <= header_line or not re.match(r"\S*\d", text):
             continue
@@ -58,7 +61,8 @@ def psplib_rows(source: Source, header: re.Match[str]) -> list[Row]:
         rows.append((line, f"{prefix}{group}_{number}", known))
     if not suffix and prefix != "j30":
         suffix = ".sm" if prefix in ("j60", "j90", "j120") else ".mm"
-    if not (suffix := suffix or j30_suffix({name for _, name, _ in rows})):
+    suffix = suffix or j30_suffix({name for _, name, _ in rows})
+    if not suffix:
         cause = "the table does not say whether it is for j30.sm or j30.mm"
         raise source.error(1, f"{cause}; end its name in .sm or .mm")
     return [(line, name + suffix, known) for line, name, known in rows]

@@ -12,7 +12,9 @@ from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.instance import ActivityId, Instance
 from mrcpsp_bench.model.schedule import Placement, Schedule
 
-OPTIMAL, HEURISTIC, LOWER = "optimal", "heuristic", "lower bound"
+OPTIMAL = "optimal"
+HEURISTIC = "heuristic"
+LOWER = "lower bound"
 # What people and their tools write in a field that has no value, in lower case.
 NO_VALUE = frozenset(
     (
@@ -107,7 +109,9 @@ def _parse_row(source: Source, line: int, fields: list[str]) -> SubmissionRow | 
     except FileError as error:
         return SubmissionRow(name, line=line, fault=error.cause)
     milliseconds = int(time) if time.isdecimal() and len(time) < 30 else 0
-    return SubmissionRow(name, kind, makespan, milliseconds, solution, line)
+    return SubmissionRow(
+        id=name, type=kind, value=makespan, milliseconds=milliseconds, solution=solution, line=line
+    )
 
 
 def format_submission(notes: Mapping[str, str], rows: Iterable[SubmissionRow]) -> str:
@@ -139,7 +143,8 @@ def best_rows(rows: Iterable[SubmissionRow]) -> list[SubmissionRow]:
             bounds[row.id] = row
     for name, row in schedules.items():
         if name in bounds and bounds[name].value == row.value:
-            schedules[name] = row = row._replace(type=OPTIMAL)
+            row = row._replace(type=OPTIMAL)
+            schedules[name] = row
         if name in bounds and bounds[name].value <= row.value and row.type == OPTIMAL:
             del bounds[name]
     best = [*schedules.values(), *bounds.values()]
@@ -170,7 +175,8 @@ def schedule_of(solution: Sequence[int], instance: Instance) -> Schedule:
     The field may leave out the modes if every activity has only one.
     """
     activities = sorted(instance.activities, key=lambda activity: _sort_key(activity.id))
-    count, ends = len(activities), (activities[0], activities[-1])
+    count = len(activities)
+    ends = (activities[0], activities[-1])
     dummies = count > 2 and all(any(mode[:2] == (1, 0) for mode in end.modes) for end in ends)
     modes, starts = list(solution[:-count]), solution[-count:]
     if dummies and len(modes) == count - 2:

@@ -154,7 +154,9 @@ def parse_reference_table(
     if ors_rows:
         rows = [_csv_row(row, zero_is_unknown=True) for row in ors_rows]
         numbers = {row.number: file_key(row.name) for row in rows if row.number}
-        return ReferenceTable(_rows_by_file(source, rows), Layout.ORS, submitted, numbers)
+        return ReferenceTable(
+            _rows_by_file(source, rows), Layout.ORS, year=submitted, numbers=numbers
+        )
     table = find_value_table(_without_record_sets(source), whole=True)
     if table:
         return ReferenceTable(_rows_by_file(source, _plain_rows(source, table)), Layout.PLAIN)

@@ -24,7 +24,9 @@ class JsonObject:
     """
 
     def __init__(self, source: Source, line: int, pairs: list[tuple[str, Any]]) -> None:
-        self.source, self.line, self.pairs = source, line, pairs
+        self.source = source
+        self.line = line
+        self.pairs = pairs
         self.fields = {key.strip().lower(): value for key, value in pairs if value is not None}
 
     def error(self, cause: str) -> FileError:
@@ -50,7 +52,8 @@ class JsonObject:
 
     def whole(self, value: Any, what: str) -> int:
         """Return one of this object's values as a whole number. It may be written 3.0 or "3"."""
-        if type(value := plain_whole(value)) is int:
+        value = plain_whole(value)
+        if type(value) is int:
             return value
         text = "an object" if isinstance(value, JsonObject) else str(value).strip()
         return whole_number(self.source, self.line, "a list" if type(value) is list else text, what)

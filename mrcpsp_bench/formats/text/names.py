@@ -29,4 +29,7 @@ class NameIndex:
     def find_name_or_number(self, text: str) -> int | None:
         """Return what `find` does, or else the position of a name such as 3 for 03 or 3.0."""
         at = self.find(text)
-        return self.find(str(n)) if at is None and (n := plain_value(text)) is not None else at
+        if at is not None:
+            return at
+        number = plain_value(text)
+        return None if number is None else self.find(str(number))

@@ -112,7 +112,8 @@ def decode(name: str, content: bytes, may_be_empty: bool = False) -> Source:
     for signature, mark, cause in _BINARY_KINDS:
         if content.startswith(signature) and (mark in content or is_named_mpp):
             raise FileError(name, 1, cause)
-    encoding, encoding_guessed = _wide_encoding(content), False
+    encoding = _wide_encoding(content)
+    encoding_guessed = False
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:

@@ -1,5 +1,9 @@
 """Random networks of a given network complexity (NC), in the manner of ProGen.
 
+ProGen is the generator of R. Kolisch, A. Sprecher and A. Drexl, "Characterization and generation of
+a general class of resource-constrained project scheduling problems", Management Science 41 (1995)
+1693-1703. We know that paper only second-hand, so this is a reconstruction.
+
 NC is arcs per node, with the dummy source and sink and their arcs counted. No arc is redundant.
 """
 
@@ -15,7 +19,8 @@ from mrcpsp_bench.model.values import MAX_ARCS
 # Every PSPLIB network has this many start and end activities, and at most this degree.
 _ENDS = _DEGREE = 3
 # The draws of one network are limited by the activities that they have together.
-_ACTIVITIES_DRAWN, _FEWEST_DRAWS = 30_000, 5
+_ACTIVITIES_DRAWN = 30_000
+_FEWEST_DRAWS = 5
 _PATIENCE = 1000  # The draws to try if the best falls one arc short; a quarter of them for two.
 _MOST_ARCS_AT_ANY_DEGREE = 30_000  # More would take minutes.
 
@@ -24,7 +29,8 @@ def total_arcs(n: int, nc: float) -> int:
     """Return NC (n + 2) rounded up, or refuse an NC that n activities cannot have."""
     arcs = math.ceil(Decimal(str(nc)) * (n + 2))
     # A chain has the fewest arcs. Two fully linked layers have the most, or one layer if n < 4.
-    fewest, most = n + 1, min(max(n * n // 4, n) + n, MAX_ARCS)
+    fewest = n + 1
+    most = min(max(n * n // 4, n) + n, MAX_ARCS)
     if not fewest <= arcs <= most:
         low, high = (count * 10**5 // (n + 2) / 10**5 for count in (fewest, most))
         raise SettingError(
@@ -45,7 +51,8 @@ def network_by_complexity(n: int, nc: float, uniform: Uniform) -> Arcs:
     inner = arcs - 2 * _ENDS
     if n >= 2 * _ENDS and inner >= n - _ENDS:
         for degree, most in ((_DEGREE, _DEGREE * n), (n, _MOST_ARCS_AT_ANY_DEGREE)):
-            if inner <= most and (successors := _grow(n, inner, degree, uniform)):
+            successors = _grow(n, inner, degree=degree, uniform=uniform) if inner <= most else None
+            if successors:
                 return successors
     return _layered_network(n, arcs, uniform)
 
@@ -69,7 +76,9 @@ class _Network:
     """A growing network, whose first activities start the project and whose last ones end it."""
 
     def __init__(self, n: int, degree: int, uniform: Uniform) -> None:
-        self._n, self._degree, self._uniform = n, degree, uniform
+        self._n = n
+        self._degree = degree
+        self._uniform = uniform
         self.arcs = 0
         self.successors: list[list[int]] = [[] for _ in range(n)]
         self._predecessors: list[list[int]] = [[] for _ in range(n)]
@@ -84,7 +93,8 @@ class _Network:
         The result is False if some activity can get no successor.
         """
         first_end = self._n - _ENDS
-        open_tails, dead_ends = list(range(_ENDS)), list(range(_ENDS))
+        open_tails = list(range(_ENDS))
+        dead_ends = list(range(_ENDS))
         for head in range(_ENDS, self._n):
             # Each dead end costs an arc later, but for those that the end activities follow.
             may_branch = first_end + len(dead_ends) - min(_ENDS, self._n - head) < arcs
@@ -112,7 +122,8 @@ class _Network:
         """Add a random one of the allowed arcs from an activity, if there is any."""
         if len(self.successors[tail]) == self._degree:
             return False
-        reached, heads = self._reached, self._heads[tail]
+        reached = self._reached
+        heads = self._heads[tail]
         for head in shuffled(range(max(tail + 1, _ENDS), self._n), self._uniform):
             if (
                 len(self._predecessors[head]) < self._degree
@@ -127,15 +138,16 @@ class _Network:
         self.arcs += 1
         self.successors[tail].append(head)
         self._predecessors[head].append(tail)
-        _spread(self._reached, self._reached[head], tail, self._predecessors)
-        _spread(self._heads, self._heads[tail] | 1 << head, tail, self.successors)
+        _spread(self._reached, self._reached[head], start=tail, neighbours=self._predecessors)
+        _spread(self._heads, self._heads[tail] | 1 << head, start=tail, neighbours=self.successors)
 
 
 def _spread(sets: list[int], bits: int, start: int, neighbours: list[list[int]]) -> None:
     """Add the bits to the set of `start`, and to those of all that its neighbours lead to."""
     waiting = [start]
     for node in waiting:
-        if (joined := sets[node] | bits) != sets[node]:
+        joined = sets[node] | bits
+        if joined != sets[node]:
             sets[node] = joined
             waiting += neighbours[node]
 

@@ -18,7 +18,8 @@ from mrcpsp_bench.model.precedence import Arcs
 from mrcpsp_bench.model.seeds import derive_seed
 
 # The tries at a feasible instance are limited by the activities that they have together.
-_ACTIVITIES_DRAWN, _MOST_TRIES = 1000, 20
+_ACTIVITIES_DRAWN = 1000
+_MOST_TRIES = 20
 
 
 class GeneratedInstance(NamedTuple):
@@ -60,16 +61,20 @@ def places_of(design: Design) -> Iterator[Place]:
 
 def draw_instance(design: Design, place: Place) -> GeneratedInstance | None:
     """Draw the instance of a place. A twin leaves the place empty if its original would."""
-    own, uniform = place.design_class, Random(derive_seed("design", place.name)).random
+    own = place.design_class
+    uniform = Random(derive_seed("design", place.name)).random
     if own.nc is not None:
         successors = network_by_complexity(own.n, own.nc, uniform)
     else:
         successors = network_by_order_strength(own.n, own.os or 0, uniform)
-    measures = _draw_measures(own, successors, design.infeasible == "redraw", uniform)
+    redraw = design.infeasible == "redraw"
+    measures = _draw_measures(own, successors, redraw=redraw, uniform=uniform)
     if design.like and design.infeasible != "keep" and not measures.feasible:
         return None
     instance = _instance(successors, measures, own.resources)
-    return GeneratedInstance(place.name, instance, dict(place.levels), measures.feasible)
+    return GeneratedInstance(
+        name=place.name, instance=instance, levels=dict(place.levels), feasible=measures.feasible
+    )
 
 
 def _draw_measures(
@@ -100,7 +105,8 @@ def _instance(successors: Arcs, measures: _Measures, renewables: int) -> Instanc
     capacities, budgets = measures.limits[:renewables], measures.limits[renewables:]
     resources = [Resource(f"R{k}", capacity) for k, capacity in enumerate(capacities, 1)]
     resources += [Resource(f"N{k}", budget=budget) for k, budget in enumerate(budgets, 1)]
-    sink, idle = len(successors) + 2, (Mode(1, 0, (0,) * len(resources)),)
+    sink = len(successors) + 2
+    idle = (Mode(1, 0, (0,) * len(resources)),)
     real = [
         Activity(
             at + 2,

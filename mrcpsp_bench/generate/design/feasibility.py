@@ -29,16 +29,20 @@ def is_feasible(activities: list[Modes], capacities: list[int], budgets: list[in
         return False
     # Each activity takes its cheapest option at some prices. Exceeded budgets then rise in price.
     prices = best_prices = [2**20] * len(budgets)
-    best_cost, best_worth = 0, 1
+    best_cost = 0
+    best_worth = 1
     for step in range(_ROUNDS):
         total = _sum([min(own, key=lambda use: _cost(use, prices)) for own in options])
         if all(map(le, total, budgets)):
             return True
-        cost, worth = _cost(total, prices), _cost(tuple(budgets), prices)
+        cost = _cost(total, prices)
+        worth = _cost(tuple(budgets), prices)
         if cost > worth:
             return False
         if cost * best_worth > best_cost * worth:
-            best_prices, best_cost, best_worth = prices, cost, worth
+            best_prices = prices
+            best_cost = cost
+            best_worth = worth
         exceeded = map(gt, total, budgets)
         prices = [p + over * p // (step + 2) for p, over in zip(prices, exceeded, strict=True)]
     return _search(options, tuple(budgets), best_prices)
@@ -59,7 +63,8 @@ def _search(options: list[list[_Use]], budgets: _Use, prices: list[int]) -> bool
     changes = sorted(filter(None, changes), key=lambda own: min(_cost(c, prices) for c in own))
     savings = [tuple(min(0, *column) for column in zip(*own, strict=True)) for own in changes]
     still_saved = _sum([(0,) * len(budgets), *savings])
-    states, exhaustive = {tuple(map(sub, _sum(cheapest), budgets))}, True
+    states = {tuple(map(sub, _sum(cheapest), budgets))}
+    exhaustive = True
     width = max(1, _STATES_VISITED // max(1, sum(map(len, changes))))
     for own, saved in zip(changes, savings, strict=True):
         still_saved = tuple(map(sub, still_saved, saved))
@@ -73,7 +78,8 @@ def _search(options: list[list[_Use]], budgets: _Use, prices: list[int]) -> bool
             return True
         if len(states) > width:
             ranked = sorted((_cost(tuple(max(0, x) for x in s), prices), s) for s in states)
-            states, exhaustive = {state for _, state in ranked[:width]}, False
+            states = {state for _, state in ranked[:width]}
+            exhaustive = False
     return False if exhaustive else None
 
 

@@ -26,10 +26,13 @@ def resource_limits(design: DesignClass, successors: Arcs, activities: list[Mode
     limits = []
     for k, demands in enumerate(columns):
         if k < design.resources:
-            strength, low = design.rs, max(map(own_low, demands))
+            strength = design.rs
+            low = max(map(own_low, demands))
             high = max(low, _peak(successors, durations, demands))
         else:
-            strength, low, high = design.budget_rs, sum(map(min, demands)), sum(map(max, demands))
+            strength = design.budget_rs
+            low = sum(map(min, demands))
+            high = sum(map(max, demands))
         limits.append(low + math.floor(Fraction(str(strength)) * (high - low) + rounding))
     return limits
 
@@ -66,14 +69,16 @@ def ease_budgets(
         low, high = (sum(map(end, zip(*uses, strict=True))) for end in (min, max))
         return _SHARE_TAKEN * (low + strength * (high - low)) - min(map(sum, uses))
 
-    eased, rooms = list(activities), list(map(room, activities))
+    eased = list(activities)
+    rooms = list(map(room, activities))
     total = sum(rooms)
     for _ in range(_DRAWS_PER_ACTIVITY * design.n):
         if total >= 0:
             break
         at = between(0, design.n - 1, uniform)
         modes = draw_modes(design, requests[at], uniform)
-        if (gain := room(modes) - rooms[at]) > 0:
+        gain = room(modes) - rooms[at]
+        if gain > 0:
             eased[at] = modes
             rooms[at] += gain
             total += gain

@@ -28,7 +28,8 @@ def draw_modes(design: DesignClass, requests: Requests, uniform: Uniform) -> Mod
     """Draw an activity's modes, shortest first. A draw with a dominated mode is repeated."""
     draw = _mmlib_modes if design.style == "mmlib" else _psplib_modes
     count = len(requests.renewable)
-    durations, attempts = _draw_durations(design, count, uniform), _MODES_DRAWN // count
+    durations = _draw_durations(design, count, uniform)
+    attempts = _MODES_DRAWN // count
     for attempt in range(attempts):
         if 2 * attempt > attempts:  # Too many of the durations may be equal.
             durations = _draw_durations(design, count, uniform)
@@ -66,7 +67,8 @@ def _psplib_modes(
             modes[0][k + 1] = between(*_demand_range(design, k), uniform)
         elif own:
             steps = sorted({durations[mode] for mode in own})
-            cuts = _draw_cuts(_demand_range(design, k), len(steps), len(steps) // 2, uniform)
+            ends = _demand_range(design, k)
+            cuts = _draw_cuts(ends, parts=len(steps), rounding=len(steps) // 2, uniform=uniform)
             for mode in own:
                 part = steps.index(durations[mode])
                 modes[mode][k + 1] = between(cuts[part + 1], cuts[part], uniform)
@@ -79,7 +81,7 @@ def _mmlib_modes(
     """Cut a resource's range into a part for each mode, and lengthen a mode that dominates."""
     modes = [[duration] + [0] * len(users) for duration in durations]
     for k, own in enumerate(users):
-        cuts = _draw_cuts(_demand_range(design, k), len(modes), 0, uniform)
+        cuts = _draw_cuts(_demand_range(design, k), parts=len(modes), rounding=0, uniform=uniform)
         for mode in own:
             modes[mode][k + 1] = between(cuts[mode + 1], cuts[mode], uniform)
     for at, later in enumerate(modes):

@@ -10,9 +10,17 @@ from mrcpsp_bench.generate.design.classes import Design, Levels
 
 # Each level's key and its tag in a name, in the order of a name.
 _TAGS = {
-    "n": "n", "nc": "nc", "os": "os", "modes": "m", "resources": "r", "rf": "rf", "rs": "rs",
-    "budgets": "b", "budget_rf": "brf", "budget_rs": "brs",
-}  # fmt: skip
+    "n": "n",
+    "nc": "nc",
+    "os": "os",
+    "modes": "m",
+    "resources": "r",
+    "rf": "rf",
+    "rs": "rs",
+    "budgets": "b",
+    "budget_rf": "brf",
+    "budget_rs": "brs",
+}
 LEVEL_KEYS = tuple(_TAGS)
 
 _NUMBER = r"\d{1,6}(?:\.\d+)?(?:e-\d+)?"

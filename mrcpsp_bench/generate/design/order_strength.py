@@ -1,5 +1,9 @@
 """Random networks of a given order strength (OS), in the manner of RanGen.
 
+RanGen is the generator of E. Demeulemeester, M. Vanhoucke and W. Herroelen, "RanGen: A random
+network generator for activity-on-the-node networks", Journal of Scheduling 6 (2003) 17-38. We know
+that paper only second-hand, so this is a reconstruction.
+
 RanGen starts from a total order and frees one pair of activities at a time, drawn among the
 arcs that no path implies. Here each pair instead waits a random, memoryless time from the
 moment at which no path implies it. That is the same process, but numpy can compute all the
@@ -39,7 +43,8 @@ def ordered_pairs(n: int, os: float) -> int:
 
 def network_by_order_strength(n: int, os: float, uniform: Uniform) -> Arcs:
     """Draw the successors of activities 0 to n-1, in topological order. No arc is redundant."""
-    times, ordered = _freeing_times(n, uniform), ordered_pairs(n, os)
+    times = _freeing_times(n, uniform)
+    ordered = ordered_pairs(n, os)
     if not ordered:
         return ((),) * n
     cut = np.partition(times, -ordered, axis=None)[-ordered]
@@ -54,7 +59,8 @@ def _freeing_times(n: int, uniform: Uniform) -> NDArray[np.int32]:
     """Compute when each pair (i, j) with i < j is freed. All other entries are 0."""
     # Geometric waits from a table of products, as `log` differs between machines.
     chances = list(accumulate(repeat(1 - 1 / _MEAN_WAIT, 16 * _MEAN_WAIT), mul))
-    thresholds, uniforms = 1 - np.array(chances), iter(uniform, None)
+    thresholds = 1 - np.array(chances)
+    uniforms = iter(uniform, None)
     # Row d holds the pairs that are d apart, under their first or their second activity.
     by_first, by_second, times = np.zeros((3, n, n), np.int32)
     for apart in range(1, n):

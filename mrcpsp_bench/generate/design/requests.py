@@ -54,14 +54,15 @@ def draw_requests(
 ) -> list[list[int]]:
     """Draw for each mode of each activity how many of the resources it uses."""
     requests: list[list[int]] = [[] for _ in mode_counts]
-    per_activity, owed = Fraction(str(rf)) * resources, Fraction()
+    per_activity = Fraction(str(rf)) * resources
+    owed = Fraction()
     # Activities with equally many modes weigh the same. Each group's rounding passes to the next.
     for modes in sorted(set(mode_counts)):
         group = [at for at, count in enumerate(mode_counts) if count == modes]
         owed += per_activity * len(group)
         total = min(max(round(owed * modes), 0), len(group) * modes * resources)
         owed -= Fraction(total, modes)
-        shares = _share(total, len(group) * modes, resources, uniform)
+        shares = _share(total, modes=len(group) * modes, resources=resources, uniform=uniform)
         for place, at in enumerate(group):
             requests[at] = shares[place * modes : (place + 1) * modes]
     return requests

@@ -32,15 +32,24 @@ def twin_design(like: str, seed: int, count: int | None = None) -> Design:
         meant = " or ".join(known for known in twin_names() if known.startswith(f"{name}."))
         hint = f"did you mean {meant}?" if meant else f"choose from {', '.join(twin_names())}"
         raise SettingError("like", f"no design is known for '{like}'; {hint}")
-    entry, suffix = _entries()[name], "sm" if name.endswith(".sm") else "mm"
+    entry = _entries()[name]
+    suffix = "sm" if name.endswith(".sm") else "mm"
     count = count or entry["count"]
-    return Design(public_classes(name), count, seed, name, entry["infeasible"], suffix)
+    return Design(
+        classes=public_classes(name),
+        count=count,
+        seed=seed,
+        like=name,
+        infeasible=entry["infeasible"],
+        suffix=suffix,
+    )
 
 
 @cache
 def public_classes(name: str) -> list[tuple[Levels, DesignClass]]:
     """Return a public set's classes with their levels, in the order of the set's own numbers."""
-    entry, classes = _entries()[name], []
+    entry = _entries()[name]
+    classes = []
     for number, factors in enumerate(crossed(entry["factors"]), 1):
         values = entry["fixed"] | factors
         for special in entry.get("special", ()):

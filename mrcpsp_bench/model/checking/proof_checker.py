@@ -25,7 +25,8 @@ MAX_PRICE_BITS = 256
 # These bound its time. A unit of work is about one price added to the cost of one option.
 MAX_WORK = 2_000_000_000
 MAX_STARTS = 2**25  # The starts of all activities that one leaf prices.
-_WORK_PER_MODE, _WORK_PER_ARC = 40, 10  # In each leaf, whatever its deadline.
+_WORK_PER_MODE = 40  # In each leaf, whatever its deadline.
+_WORK_PER_ARC = 10
 
 
 class ProofError(ValueError):
@@ -64,7 +65,8 @@ def check_proof(instance: Instance, proof: Any) -> int:
     """Return the lower bound that the proof shows, its deadline + 1, or raise a ProofError."""
     if type(proof) is not dict or proof.keys() != {"deadline", "proof"}:
         raise DamagedProof("a proof must be an object with the keys 'deadline' and 'proof' alone")
-    if type(deadline := proof["deadline"]) is not int:
+    deadline = proof["deadline"]
+    if type(deadline) is not int:
         raise DamagedProof("the deadline must be a whole number, written without a point or quotes")
     if deadline < 0 or deadline.bit_length() > MAX_PRICE_BITS:
         raise DamagedProof(f"the deadline must be 0 or more, and within {MAX_PRICE_BITS} bits")
@@ -82,25 +84,31 @@ def takes_too_long(instance: Instance, proof: Proof) -> bool:
     modes = sum(len(activity.modes) for activity in instance.activities)
     per_leaf = modes * (_WORK_PER_MODE + len(instance.resources))
     per_leaf += _WORK_PER_ARC * sum(map(len, instance.successors))
-    waiting, leaves = [proof["proof"]], 0
+    waiting = [proof["proof"]]
+    leaves = 0
     while waiting:
-        if type(node := waiting.pop()) is dict and "activity" in node:
+        node = waiting.pop()
+        if type(node) is dict and "activity" in node:
             waiting += node.get("inside"), node.get("outside")
         else:
             leaves += 1
-    if (work := leaves * per_leaf) > MAX_WORK:
+    work = leaves * per_leaf
+    if work > MAX_WORK:
         return True
     # Most proofs would stay within the limits even if every activity could start at any time.
-    times, most_rows = proof["deadline"] + 1, len(instance.capacities) + 1
+    times = proof["deadline"] + 1
+    most_rows = len(instance.capacities) + 1
     is_narrow = times * len(instance.activities) <= MAX_STARTS
     if is_narrow and work + leaves * modes * most_rows * times <= MAX_WORK:
         return False
     for _, leaf in _open_leaves(instance, proof):
-        with_arcs, starts = {j for arc in leaf.arcs for j in arc}, 0
+        with_arcs = {j for arc in leaf.arcs for j in arc}
+        starts = 0
         for j in range(len(leaf.modes)) if leaf.periods else with_arcs:
             window = leaf.latest_finish[j] - leaf.earliest[j] + 1
             rows = len(leaf.periods) + (1 if j in with_arcs else 0)
-            starts, work = starts + window, work + len(leaf.modes[j]) * rows * window
+            starts = starts + window
+            work = work + len(leaf.modes[j]) * rows * window
         if starts > MAX_STARTS or work > MAX_WORK:
             return True
     return False
@@ -116,7 +124,8 @@ def _at_node(number: int) -> Iterator[None]:
 
 def _open_leaves(instance: Instance, proof: Proof) -> Iterator[tuple[int, _Leaf]]:
     """Yield the number and the content of each leaf whose options have to be priced one by one."""
-    deadline, size = proof["deadline"], len(instance.activities)
+    deadline = proof["deadline"]
+    size = len(instance.activities)
     capacities = instance.capacities.items()
     fitting = [  # A mode without duration occupies no period, so it always fits.
         [m for m in modes if not m.duration or all(m.demands[k] <= q for k, q in capacities)]
@@ -154,23 +163,30 @@ def _split(instance: Instance, node: Proof, allowed: _Allowed) -> tuple[_Allowed
     if type(j) is not int or not 0 <= j < len(instance.activities):
         raise DamagedProof(f"'activity' must be from 0 to {len(instance.activities) - 1}")
     if "modes" in node:
-        named, known = node["modes"], {mode.id for mode in instance.activities[j].modes}
+        named = node["modes"]
+        known = {mode.id for mode in instance.activities[j].modes}
         if type(named) is not list or not all(type(m) is int and m in known for m in named):
             raise DamagedProof(f"'modes' must list mode numbers of the activity at position {j}")
-        inside, outside, chosen = allowed.modes.copy(), allowed.modes.copy(), set(named)
+        inside = allowed.modes.copy()
+        outside = allowed.modes.copy()
+        chosen = set(named)
         inside[j] = [mode for mode in allowed.modes[j] if mode.id in chosen]
         outside[j] = [mode for mode in allowed.modes[j] if mode.id not in chosen]
         return allowed._replace(modes=inside), allowed._replace(modes=outside)
-    if type(time := node["starts_by"]) is not int:
+    time = node["starts_by"]
+    if type(time) is not int:
         raise DamagedProof("'starts_by' must be a whole number")
-    last, first = allowed.last_start.copy(), allowed.first_start.copy()
-    last[j], first[j] = min(last[j], time), max(first[j], time + 1)
+    last = allowed.last_start.copy()
+    first = allowed.first_start.copy()
+    last[j] = min(last[j], time)
+    first[j] = max(first[j], time + 1)
     return allowed._replace(last_start=last), allowed._replace(first_start=first)
 
 
 def _worth(instance: Instance, leaf: _Leaf) -> int:
     """Return the sum of every limit times its price."""
-    capacity, budget = instance.capacities, instance.budgets
+    capacity = instance.capacities
+    budget = instance.budgets
     worth = sum(capacity[k] * sum(prices) for k, prices in leaf.periods.items())
     return worth + sum(budget[k] * price for k, price in leaf.budgets.items())
 
@@ -194,7 +210,8 @@ def _check_leaf(instance: Instance, leaf: _Leaf) -> None:
     before = {k: [0, *accumulate(prices)] for k, prices in periods.items()}
     cost = 0
     for j, modes in enumerate(leaf.modes):
-        first, end = earliest[j], latest_finish[j]
+        first = earliest[j]
+        end = latest_finish[j]
         into = _from_time_on([arcs.get((i, j)) for i in instance.predecessors[j]], first, end)
         out_of = _from_time_on([arcs.get((j, i)) for i in instance.successors[j]], first, end)
         least_by_mode = []
@@ -207,13 +224,15 @@ def _check_leaf(instance: Instance, leaf: _Leaf) -> None:
             if out_of:
                 costs = list(map(sub, costs, out_of[duration:]))
             for k, sums in before.items():
-                if demand := demands[k]:
+                demand = demands[k]
+                if demand:
                     finishes = sums[first + duration : first + duration + count]
                     spans = zip(costs, sums[first : first + count], finishes, strict=True)
                     costs = [so_far + demand * (high - low) for so_far, low, high in spans]
             least_by_mode.append(min(costs) + sum([demands[k] * p for k, p in budgets.items()]))
         cost += min(least_by_mode)
-    if cost <= (worth := _worth(instance, leaf)):
+    worth = _worth(instance, leaf)
+    if cost <= worth:
         figures = f"the least cost, {cost}, does not exceed the limits' worth, {worth}"
         raise ProofError(f"the prices do not rule out the deadline: {figures}")
 
@@ -223,7 +242,8 @@ def _windows(
 ) -> tuple[list[int], list[int], list[int]]:
     """Return each activity's earliest start, latest start and latest finish."""
     shortest = [min([mode.duration for mode in modes]) for modes in allowed.modes]
-    earliest, latest = allowed.first_start.copy(), allowed.last_start.copy()
+    earliest = allowed.first_start.copy()
+    latest = allowed.last_start.copy()
     latest_finish = [deadline] * len(shortest)
     for j in instance.order:
         for i in instance.predecessors[j]:
@@ -236,7 +256,8 @@ def _windows(
 
 def _from_time_on(arcs: list[list[int] | None], first: int, last: int) -> list[int]:
     """Return the sum of the arcs' prices from t on, for t from `first` to `last`; [] for none."""
-    if not (priced := [prices for prices in arcs if prices]):
+    priced = [prices for prices in arcs if prices]
+    if not priced:
         return []
     at_time = priced[0][first:last]
     for prices in priced[1:]:
@@ -253,7 +274,8 @@ def _read_prices(
         raise DamagedProof(
             "a node without 'activity' may have 'periods', 'budgets' and 'arcs' only"
         )
-    rows, listed = node.get("periods", []), node.get("arcs", [])
+    rows = node.get("periods", [])
+    listed = node.get("arcs", [])
     if type(rows) is not list or type(listed) is not list:
         raise DamagedProof("'periods' and 'arcs' must be lists")
     if "periods" in node and len(rows) != len(instance.capacities):

@@ -97,7 +97,8 @@ def verify(instance: Instance, schedule: Schedule) -> Verdict:
 def _row_violations(instance: Instance, schedule: Schedule, placed: _Placed) -> Iterator[Violation]:
     """Yield the violations of single placements, and add the usable placements to `placed`."""
     modes = {activity.id: activity.modes for activity in instance.activities}
-    seen, shown = set(), partial(label_in, instance)
+    seen = set()
+    shown = partial(label_in, instance)
     for name, number, start, finish in schedule.activities:
         if name not in modes:
             yield Violation("unknown", f"activity {name} is not in the instance", (name,))
@@ -135,7 +136,8 @@ def _precedence_violations(instance: Instance, placed: _Placed) -> Iterator[Viol
             continue
         finish = placed[name][1]
         for later in successors:
-            if later in placed and (start := placed[later][0]) < finish:
+            if later in placed and placed[later][0] < finish:
+                start = placed[later][0]
                 message = (
                     f"activity {label_in(instance, later)} starts at {start}, "
                     f"before its predecessor {label_in(instance, name)} finishes at {finish}"
@@ -169,8 +171,9 @@ def _overloads(
                 f"{resource} has a load of {load} from time {since} to {time}, "
                 f"above its capacity of {capacity}"
             )
-            yield Violation("capacity", message, tuple(running), resource, since)
-        load, since = load + change, time
+            yield Violation("capacity", message, tuple(running), resource=resource, time=since)
+        load = load + change
+        since = time
         if change > 0:
             running[name] = None
         else:
@@ -184,4 +187,4 @@ def _budget_violations(instance: Instance, placed: _Placed) -> Iterator[Violatio
             resource = instance.resources[k].name
             users = tuple(name for name, (_, _, mode) in placed.items() if mode.demands[k])
             message = f"the modes use {used} of {resource}, above its limit of {budget}"
-            yield Violation("budget", message, users, resource)
+            yield Violation("budget", message, users, resource=resource)

@@ -10,7 +10,7 @@ from mrcpsp_bench.formats.instances.reading import is_reference_table
 from mrcpsp_bench.formats.references.submissions import natural_order
 from mrcpsp_bench.formats.references.tables import Layout, Reference
 from mrcpsp_bench.formats.text.source import FileError, decode, read_bytes
-from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.errors import InputError, option
 from mrcpsp_bench.sets.archives import is_web_page, read_archive
 from mrcpsp_bench.sets.catalogue import PublicSet, file_of, is_listed_table, public_name, sets_with
 from mrcpsp_bench.sets.entries import (
@@ -71,10 +71,13 @@ class SetCollector:
         """Read a file or an archive, and keep what belongs to the set."""
         try:
             if not file.is_archive:
-                self._take_file(file.name, file.source, read_bytes(file.get()), file.is_named)
+                self._take_file(
+                    file.name, file.source, read_bytes(file.get()), is_named=file.is_named
+                )
                 return
             for path, content in read_archive(file.get(), file.source, self._is_wanted).items():
-                self._take_file(PurePosixPath(path).name, f"{file.source}/{path}", content, False)
+                name = PurePosixPath(path).name
+                self._take_file(name, f"{file.source}/{path}", content, is_named=False)
         except InputError as error:
             self.faults.append(str(error))
 
@@ -98,7 +101,7 @@ class SetCollector:
             cause = (
                 f"it has only {len(instances) - len(missing):,} of the {len(instances):,} "
                 f"instances of {self.set.name}; a part of a table can still be given with "
-                "--reference"
+                f"{option('reference')}"
             )
         if cause:
             raise FileError(found.source, None, f"the table seems to be cut short, since {cause}")

@@ -71,10 +71,12 @@ class Downloads:
 
         A user name and a password in an address also serve for later addresses on its server.
         """
-        given, url = urlsplit(url).username and get_auth_from_url(url), without_credentials(url)
+        given = urlsplit(url).username and get_auth_from_url(url)
+        url = without_credentials(url)
         if given:
             self._logins[url] = given
-        host, is_foreign = urlsplit(url).netloc, requests.Session().should_strip_auth
+        host = urlsplit(url).netloc
+        is_foreign = requests.Session().should_strip_auth
         known = (login for at, login in reversed(self._logins.items()) if not is_foreign(at, url))
         if not (url in self._done or url in self._failed or host in self._failed):
             try:
@@ -138,7 +140,8 @@ def _attempt(url: str, login: _Login | None, path: Path, large: bool) -> Downloa
 def _check_status(reply: requests.Response) -> None:
     if reply.status_code in _WHOLE_FILE:
         return
-    status, wait = reply.status_code, _seconds_to_wait(reply.headers.get("Retry-After", ""))
+    status = reply.status_code
+    wait = _seconds_to_wait(reply.headers.get("Retry-After", ""))
     cause = f"the server answers with status {status}"
     if reply.ok:
         sent = "only a part of the file" if status == 206 else "neither the file nor a new address"
@@ -160,7 +163,8 @@ def _seconds_to_wait(retry_after: str) -> float:
 
 
 def _save(reply: requests.Response, path: Path, large: bool) -> None:
-    size, hidden = reply.raw.length_remaining, None if large else True
+    size = reply.raw.length_remaining
+    hidden = None if large else True
     with (
         path.open("wb") as file,
         tqdm(total=size, unit="B", unit_scale=True, disable=hidden) as bar,

@@ -12,7 +12,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from mrcpsp_bench.formats.text.source import decode
-from mrcpsp_bench.model.errors import InputError, WorkError, suggest
+from mrcpsp_bench.model.errors import InputError, WorkError, option, suggest
 from mrcpsp_bench.sets.catalogue import (
     PublicSet,
     checksum_of,
@@ -65,7 +65,8 @@ def fetch(names: Sequence[str], locations: Sequence[str]) -> None:
         raise InputError("\n".join(failures))
     if failures:
         advice = (
-            "You can also download the archive and the tables by hand, and give them with --from."
+            "You can also download the archive and the tables by hand, "
+            f"and give them with {option('from')}."
         )
         raise WorkError("\n".join([*failures, advice]))
 
@@ -106,7 +107,8 @@ def _fetch_one(found: SetCollector, files: list[SourceFile] | None, downloads: D
     for name, origin in receipts.items():
         _log.info(f"  with the table {name}, from {origin.source}")
     if wanted.tables and not receipts:
-        _log.warning(f"Warning: {wanted.name} has no reference table yet; add one with --from.")
+        advice = f"add one with {option('from')}"
+        _log.warning(f"Warning: {wanted.name} has no reference table yet; {advice}.")
 
 
 def _installed(wanted: PublicSet) -> SetCollector:

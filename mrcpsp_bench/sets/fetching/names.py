@@ -29,8 +29,10 @@ def name_in_url(url: str) -> str:
     PSPLIB's ?set=j60&mode=sm&type=lb is j60lb.sm. Any other query becomes a part of the name.
     """
     parts = urlsplit(url)
-    name, query = last_part(unquote(parts.path)), dict(parse_qsl(parts.query))
-    if named := next(filter(is_named_like_data, [name, *map(last_part, query.values())]), None):
+    name = last_part(unquote(parts.path))
+    query = dict(parse_qsl(parts.query))
+    named = next(filter(is_named_like_data, [name, *map(last_part, query.values())]), None)
+    if named:
         return named
     if query.keys() >= {"set", "mode", "type"}:
         return f"{query['set']}{query['type']}.{query['mode']}"

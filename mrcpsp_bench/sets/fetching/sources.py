@@ -14,7 +14,7 @@ from urllib.parse import unquote, urldefrag, urljoin, urlsplit
 from requests.utils import requote_uri
 
 from mrcpsp_bench.formats.text.source import read_bytes
-from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.errors import InputError, option
 from mrcpsp_bench.sets.archives import is_archive, is_hidden, is_web_page, looks_like_archive
 from mrcpsp_bench.sets.fetching.download import Downloads, without_credentials
 from mrcpsp_bench.sets.fetching.names import is_named_like_data, last_part, name_in_url
@@ -58,7 +58,8 @@ def source_files_at(location: str, downloads: Downloads, sets: Sequence[str]) ->
             for inner, file in walk(path)
         ]
     if not os.path.exists(path):
-        raise InputError(f"--from: {location} is not a file, a folder, or an http or https address")
+        cause = "is not a file, a folder, or an http or https address"
+        raise InputError(f"{option('from')}: {location} {cause}")
     return [_named_file(path.name, path.name, path)]
 
 
@@ -86,17 +87,20 @@ def _files_at_url(url: str, downloads: Downloads, sets: Sequence[str]) -> list[S
     except InputError:
         raise
     except ValueError as error:
-        raise InputError(f"--from: {url} is not a valid address: {error}") from None
+        raise InputError(f"{option('from')}: {url} is not a valid address: {error}") from None
     if single.is_archive or not is_web_page(read_bytes(single.get())):
         return [single]
-    files, unnamed = [], []
+    files = []
+    unnamed = []
     for link in dict.fromkeys(_links_below(url, downloads, _MAX_LEVELS)):
         name = name_in_url(link)
         if urlsplit(link).query and not is_named_like_data(name):
             unnamed.append(link)
         else:
             get = partial(downloads.path, link, is_archive(name))
-            files.append(SourceFile(name, without_credentials(link), get, is_archive(name)))
+            files.append(
+                SourceFile(name, without_credentials(link), get, is_archive=is_archive(name))
+            )
     files += _unnamed_files(unnamed, downloads, sets)
     if is_named_like_table(single.name) and not any(is_named_like_data(f.name) for f in files):
         return [single]  # It may be a table that is served as a page.
@@ -117,7 +121,7 @@ def _unnamed_files(
     if len(links) > _MAX_UNNAMED_LINKS:
         _log.warning(
             f"Warning: {len(links)} links do not say which file they lead to, and only the first "
-            f"{_MAX_UNNAMED_LINKS} are tried. Give the right ones with --from."
+            f"{_MAX_UNNAMED_LINKS} are tried. Give the right ones with {option('from')}."
         )
     for link in links[:_MAX_UNNAMED_LINKS]:
         try:
@@ -132,7 +136,8 @@ def _unnamed_files(
 def _links_below(url: str, downloads: Downloads, levels: int) -> Iterator[str]:
     """Yield an index page's links to files in its folder and below. No other link is followed."""
     path, page, _ = downloads.get(url)
-    base, links = page, set()
+    base = page
+    links = set()
     for tag, written in _LINK.findall(read_bytes(path).decode(errors="replace")):
         with suppress(ValueError):
             link = requote_uri(urldefrag(urljoin(base, unescape(written.strip("\"' ")))).url)

@@ -6,10 +6,12 @@ found by name, and `_DECISIONS` then says whether it applies to the file's conte
 
 import logging
 import re
+from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from enum import IntEnum
 from functools import cached_property, reduce
 from itertools import permutations
+from os.path import commonprefix
 from typing import NamedTuple
 
 from mrcpsp_bench.formats.references.tables import PENALTY, Reference
@@ -19,10 +21,11 @@ from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.sets.catalogue import PublicSet, open_list_date, public_name, sets_with
 from mrcpsp_bench.sets.entries import MakespanRange, instance_of, makespan_range, public_set_of
 from mrcpsp_bench.sets.files import SetFile
-from mrcpsp_bench.sets.references.affixes import affix_hint
 from mrcpsp_bench.sets.references.tables import ScopedTable, TableKind
 
 _log = logging.getLogger(__name__)
+
+_MOST_NAMES_TRIED = 50
 
 
 class Identity(IntEnum):
@@ -248,11 +251,57 @@ def _warnings(
         names = [f"'{key[:60]}'" for key in table.values]
         files = [f"'{candidate.keys[-2]}'" for candidate in candidates]
         row_names = [rows[0].name for rows in table.rows.values()]
-        hint = affix_hint(row_names, [candidate.keys[-1] for candidate in candidates])
+        hint = _affix_hint(row_names, [candidate.keys[-1] for candidate in candidates])
         yield (
             f"{table.name} has no value for any of these instances. Its rows are for "
             f"{_abbreviate(names)}, but the files are {_abbreviate(files)}{hint}"
         )
+
+
+def _affix_hint(rows: Sequence[str], stems: Sequence[str]) -> str:
+    """Return a sentence on what keeps a table's names from being the files' stems, or "" if none.
+
+    Such a table is not applied, since its prefix may be the name of another set. The sentence
+    follows another one, whose full stop it brings along.
+    """
+    in_rows = _shared_affixes(rows, stems)
+    if in_rows:
+        return f". All names in the table have {in_rows}; without that, they would name the files"
+    in_files = _shared_affixes(stems, rows)
+    if in_files:
+        return f". All names of the files have {in_files}, which the table's names must have too"
+    return ""
+
+
+def _shared_affixes(names: Sequence[str], parts: Sequence[str]) -> str:
+    """Describe the prefix and suffix that all names share around any of the parts, if any."""
+    prefix = _common_start([name.lower() for name in names])
+    suffix = _common_start([name.lower()[::-1] for name in names])
+    found: Counter[tuple[str, str]] = Counter()
+    for part in parts[:_MOST_NAMES_TRIED]:
+        for name in names:
+            start = name.lower().rfind(part.lower())
+            end = start + len(part)
+            if start < 0 or start > prefix or len(name) - end > suffix:
+                continue
+            if not (_splits_word(name, start) or _splits_word(name, end)):
+                found[name[:start], name[end:]] += 1
+    if not found:
+        return ""
+    before, after = max(found, key=found.__getitem__)
+    affixes = {"prefix": before, "suffix": after}
+    return " and ".join(f"the {kind} '{text[:100]}'" for kind, text in affixes.items() if text)
+
+
+def _splits_word(name: str, at: int) -> bool:
+    """Tell whether a cut would part two digits or two letters, as in p1_1 and p1_10."""
+    around = name[max(at - 1, 0) : at + 1]
+    return len(around) == 2 and (around.isdecimal() or around.isalpha())
+
+
+def _common_start(texts: list[str]) -> int:
+    """Return the number of characters with which all the texts begin."""
+    return len(commonprefix(texts))  # noqa: RUF071
 
 
 def _find_row(candidate: Candidate, table: ScopedTable) -> tuple[str, Identity] | None:

@@ -16,7 +16,7 @@ from mrcpsp_bench.formats.references.submissions import (
 )
 from mrcpsp_bench.formats.text.source import Source
 from mrcpsp_bench.model.checking.verifier import verify
-from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.errors import InputError, option
 from mrcpsp_bench.sets.catalogue import public_sets
 from mrcpsp_bench.sets.files import SetFile
 from mrcpsp_bench.sets.references.matching import Candidate, match_table
@@ -39,14 +39,17 @@ def names_by_number(
     source: Source, files: Sequence[SetFile], tables: Sequence[ScopedTable]
 ) -> dict[int, str]:
     """Return the name of the file that each row number of a submission stands for."""
-    rows, candidates = numbered_rows(source), [Candidate(file) for file in files]
+    rows = numbered_rows(source)
+    candidates = [Candidate(file) for file in files]
     numberings = list(_numberings_of_tables(candidates, tables))
-    if has_schedules := any(row.solution for row in rows):
+    has_schedules = any(row.solution for row in rows)
+    if has_schedules:
         numberings += _numberings_of_whole_sets(candidates)
     undecided = []
     for numbering in numberings:
         names = {number: name for number, (name, _) in numbering.items()}
-        if fits := _fits(rows, numbering):
+        fits = _fits(rows, numbering)
+        if fits:
             return names
         if fits is None and names not in undecided:
             undecided.append(names)
@@ -57,7 +60,7 @@ def names_by_number(
     elif numberings:
         cause = "its schedules do not fit the instances of those numbers; is it for another set?"
     else:
-        cause = "the OR&S table of the set must be given with --reference as well"
+        cause = f"the OR&S table of the set must be given with {option('reference')} as well"
     raise source.error(rows[0].line, f"the submission's IDs are row numbers, and {cause}")
 
 
@@ -66,7 +69,8 @@ def _numberings_of_tables(
 ) -> Iterator[_Numbering]:
     by_label = {candidate.entry.label: candidate for candidate in candidates}
     for table in tables:
-        if table.numbers and (rows := match_table(candidates, table).rows):
+        rows = match_table(candidates, table).rows if table.numbers else {}
+        if rows:
             by_key = {key: by_label[label] for label, key in rows.items()}
             yield {number: (key, by_key.get(key)) for number, key in table.numbers.items()}
 

@@ -71,11 +71,13 @@ class OwnDesignConfig(Measures, DesignOptions, Seeded):
             raise SettingError("n", "a design needs the number of activities, such as 60")
         if self.nc and self.os:
             raise SettingError("os", "nc and os both set the network; give only one of them")
-        values, keys = asdict(self), ["n", "nc" if self.nc else "os"]
+        values = asdict(self)
+        keys = ["n", "nc" if self.nc else "os"]
         for kind, own in (("resources", ["rf", "rs"]), ("budgets", ["budget_rf", "budget_rs"])):
+            given = [key for key in own if values[key]]
             if values[kind]:
                 keys += own
-            elif given := [key for key in own if values[key]]:
+            elif given:
                 name = "renewable" if kind == "resources" else "non-renewable"
                 cause = f"the design has no {name} resources; set {kind} to 1 or more"
                 raise SettingError(given[0], cause)
@@ -126,6 +128,7 @@ def _check_class(design: DesignClass) -> None:
     # A row of the file is a mode. An eighth of the file is left for the arcs.
     column = 1 + max(4, len(str(design.demand_max)))
     row = 30 + column * (design.resources + design.budgets)
-    if design.n > (most := MAX_FILE_BYTES * 7 // 8 // (row * design.modes_max)):
+    most = MAX_FILE_BYTES * 7 // 8 // (row * design.modes_max)
+    if design.n > most:
         cause = f"must be at most {most:,} with so many modes and resources"
         raise SettingError("n", f"{cause}, or the file would be too large to read")

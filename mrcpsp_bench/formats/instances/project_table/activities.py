@@ -55,7 +55,8 @@ def _check_is_mode(layout: Layout, row: TableRow) -> None:
     """Refuse a row of totals, a misspelt row of limits, and any other row without a duration."""
     has_duration = not is_blank(row.field(layout.duration))
     at = layout.key if row.field(layout.key) or layout.name is None else layout.name
-    if (text := row.field(at)).lower().rstrip(":") in ("total", "totals", "sum"):
+    text = row.field(at)
+    if text.lower().rstrip(":") in ("total", "totals", "sum"):
         raise row.error(f"'{text}' looks like a row of totals; remove it, or rename it", at)
     if has_duration and letters(text) in LIMIT_WORDS and not row.field(layout.key):
         raise row.error(f"the row '{text}' {SHIFTED_LIMITS}", layout.duration)
@@ -78,7 +79,8 @@ def _check_is_mode(layout: Layout, row: TableRow) -> None:
 
 def _add_names(layout: Layout, at: int, activities: list[TypedActivity]) -> None:
     """Give each activity the name in column `at`, and report rows that disagree on it."""
-    heading, ids = layout.header.headings[at], {str(activity.id) for activity in activities}
+    heading = layout.header.headings[at]
+    ids = {str(activity.id) for activity in activities}
     for activity in activities:
         named = [row for row in activity.rows if not is_blank(row.field(at))]
         name = named[0].field(at) if named else ""

@@ -35,11 +35,13 @@ def read_durations(rows: Sequence[TableRow], at: int, heading: str) -> list[int]
     """
     words = re.findall(r"[a-z]+", heading.lower().replace("(s)", ""))
     common = next(filter(None, map(_unit_named, words)), None)
-    origin, durations = f"the heading is '{heading}'", []
+    origin = f"the heading is '{heading}'"
+    durations = []
     for row in rows:
         value, unit = _duration(row, at)
         if value and common is None:
-            common, origin = unit, f"line {row.line} has '{row.all_fields[at]}'"
+            common = unit
+            origin = f"line {row.line} has '{row.all_fields[at]}'"
         if value and unit and unit != common:
             cause = f"the duration '{row.all_fields[at]}' is in {unit}, but {origin}"
             raise row.error(

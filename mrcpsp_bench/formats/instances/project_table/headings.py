@@ -97,7 +97,8 @@ def is_complete(header: Header) -> bool:
 def _likeness(header: Header) -> tuple[int, ...]:
     """Rank a line as a header, so that a title such as "Task times" loses to the real one."""
     roles = set(map(role_of, header.headings))
-    has_key, has_duration = bool(roles & {*KEY_ROLES}), bool(roles & {*DURATION_ROLES})
+    has_key = bool(roles & {*KEY_ROLES})
+    has_duration = bool(roles & {*DURATION_ROLES})
     has_links = bool(roles & {*LINK_ROLES})
     may_be_sentence = header.delimiter == " " and None in roles
     if has_key and Role.DURATION in roles:

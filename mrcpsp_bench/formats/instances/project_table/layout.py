@@ -50,13 +50,15 @@ def read_layout(source: Source, header: Header) -> Layout:
     def columns(*wanted: Role) -> list[int]:
         return [at for role in wanted for at in roles if roles[at] is role]
 
-    keys, durations = columns(*KEY_ROLES), columns(*DURATION_ROLES)
+    keys = columns(*KEY_ROLES)
+    durations = columns(*DURATION_ROLES)
     every_row = list(rows_below(source, header, {}, has_numbers=True))
     if not (keys and durations):
         raise _missing_column(source, header, every_row, "duration" if keys else "activity")
     duration = durations[0]
     kinds = [(_limit_kind(row, keys, duration), row) for row in every_row]
-    limit_rows, rows = [pair for pair in kinds if pair[0]], [row for k, row in kinds if not k]
+    limit_rows = [pair for pair in kinds if pair[0]]
+    rows = [row for k, row in kinds if not k]
     filled = [at for at in roles if any(row.all_fields[at] for row in rows)]
     resources = [
         at for at in roles if at != duration and _is_resource(header, at, rows, limit_rows)
@@ -72,7 +74,17 @@ def read_layout(source: Source, header: Header) -> Layout:
     name = names[0] if names else None
     others = [at for at in filled if at not in (key, name, mode, duration, *links, *resources)]
     return Layout(
-        source, header, rows, limit_rows, key, name, mode, duration, links, resources, others
+        source=source,
+        header=header,
+        rows=rows,
+        limit_rows=limit_rows,
+        key=key,
+        name=name,
+        mode=mode,
+        duration=duration,
+        links=links,
+        resources=resources,
+        others=others,
     )
 
 
@@ -90,7 +102,8 @@ def _is_resource(
 
     A resource may have a name such as "days" or "code", which could also head another column.
     """
-    heading, role = header.headings[at], role_of(header.headings[at])
+    heading = header.headings[at]
+    role = role_of(header.headings[at])
     fields = [row.all_fields[at] for _, row in limit_rows if not is_blank(row.all_fields[at])]
     if role is None:
         return bool(heading and fields)
@@ -109,10 +122,12 @@ def _missing_column(source: Source, header: Header, rows: list[TableRow], what: 
     unknown = [at for at, heading in enumerate(header.headings) if role_of(heading) is None]
     cause = f"the table has no column '{what}'"
     # A heading such as "Duration 2" is no misspelling. It belongs to one of several modes.
-    unnumbered = [h for at in unknown if not re.search(r"\d", h := header.headings[at])]
-    if close := nearest(what, unnumbered, 0.75):
+    headings = [header.headings[at] for at in unknown]
+    unnumbered = [heading for heading in headings if not re.search(r"\d", heading)]
+    close = nearest(what, unnumbered, 0.75)
+    if close:
         place = header.place(header.headings.index(close))
         return source.error(header.line, f"{cause}; is '{close}' a misspelling of it? ({place})")
     if rows:
-        refuse_columns(source, header, rows, unknown, f"{cause};\n  ")
+        refuse_columns(source, header, rows, columns=unknown, opening=f"{cause};\n  ")
     return source.error(header.line, f"{cause}, only {', '.join(filter(None, header.headings))}")

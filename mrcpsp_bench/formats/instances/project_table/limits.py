@@ -18,7 +18,8 @@ def read_resources(layout: Layout) -> list[Resource]:
     """Return a resource for each column that has a limit."""
     resources: list[Resource] = []
     for at in layout.resources:
-        name, limits = layout.header.headings[at], dict[str, int]()
+        name = layout.header.headings[at]
+        limits = dict[str, int]()
         for kind, row in _limit_rows(layout, at):
             if kind in limits:
                 raise row.error(f"the {kind} of '{name}' is given twice", at)
@@ -48,7 +49,8 @@ def warn_of_misplaced_limits(layout: Layout, instance: Instance) -> None:
         name, capacity, _ = resource
         if further:
             continue
-        if capacity is not None and (doubt := _doubt_about_capacity(instance, k, capacity)):
+        doubt = "" if capacity is None else _doubt_about_capacity(instance, k, capacity)
+        if doubt:
             question = "was it meant as a limit for the whole project, in a row 'budget'?"
             row.warn(f"the capacity of '{name}' is a limit per period{doubt}; {question}", at)
         elif capacity is None and _PEOPLE.fullmatch(name.lower()):
@@ -64,11 +66,13 @@ def _doubt_about_capacity(instance: Instance, k: int, capacity: int) -> str:
     """
     name = instance.resources[k].name.lower().replace("_", " ")
     demands = [[mode.demands[k] for mode in activity.modes] for activity in instance.activities]
-    least, greatest = sum(map(min, demands)), list(map(max, demands))
+    least = sum(map(min, demands))
+    greatest = list(map(max, demands))
     is_money = _MONEY.search(name) and not _RATE.search(name)
     if not is_money and (_PEOPLE.fullmatch(name) or not 0 < least <= capacity < sum(greatest)):
         return ""
-    if (peak := _peak_bound(instance, greatest)) < capacity:
+    peak = _peak_bound(instance, greatest)
+    if peak < capacity:
         return f" and can never bind, since at most {peak} of its {capacity} can be in use at once"
     return ", although its name suggests money" if is_money else ""
 
@@ -87,11 +91,13 @@ def _peak_bound(instance: Instance, demands: list[int]) -> int:
         for earlier in instance.predecessors[at]:
             ancestors[at] |= ancestors[earlier] | 1 << places[earlier]
         needed = demands[at]
-        while needed and (givers := ancestors[at] & holders):
-            giver = givers.bit_length() - 1
+        while needed and ancestors[at] & holders:
+            giver = (ancestors[at] & holders).bit_length() - 1
             taken = min(needed, spare[giver])
-            needed, spare[giver] = needed - taken, spare[giver] - taken
-            holders ^= (not spare[giver]) << giver
+            needed = needed - taken
+            spare[giver] = spare[giver] - taken
+            if not spare[giver]:
+                holders ^= 1 << giver
         holders |= 1 << place
         new_units += needed
     return new_units

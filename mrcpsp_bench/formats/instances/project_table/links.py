@@ -46,11 +46,13 @@ class ActivityLookup:
         Names may have spaces, so the field is split at each kind of separator only as far as
         needed.
         """
-        if (at := self._find(text)) is not None:
+        at = self._find(text)
+        if at is not None:
             return [at]
         if is_blank(text) or text in ("0", "[]"):
             return []
-        if level >= 2 and len(text) <= _LONGEST_LINK and (found := self._one_link(text)):
+        found = self._one_link(text) if level >= 2 and len(text) <= _LONGEST_LINK else []
+        if found:
             return found
         if level == len(_SEPARATORS):
             raise self._unknown(text)
@@ -65,7 +67,8 @@ class ActivityLookup:
             raise
 
     def _find(self, text: str) -> int | None:
-        if (at := self._ids.find(text)) is not None:
+        at = self._ids.find(text)
+        if at is not None:
             return at
         named = self._names.get(text.casefold(), [])
         if len(named) > 1:
@@ -76,21 +79,26 @@ class ActivityLookup:
     def _one_link(self, text: str) -> list[int]:
         """Read a link such as (2), 2.0, #2, Task 2 or 2FS, and refuse a lag or a range."""
         bare = text.strip(_BRACKETS)
-        if (at := self._ids.find_name_or_number(bare)) is not None:
+        at = self._ids.find_name_or_number(bare)
+        if at is not None:
             return [at]
-        if (at := self._find(bare)) is not None:
+        at = self._find(bare)
+        if at is not None:
             return [at]
-        if (at := self._ids.find(_NUMBER_PREFIX.sub("", bare))) is not None:
+        at = self._ids.find(_NUMBER_PREFIX.sub("", bare))
+        if at is not None:
             return [at]
         link = _TYPED_LINK.fullmatch(text) or _TYPED_LINK.fullmatch(_TYPE_FIRST.sub(r"\2\1", text))
         link = link or _LAGGED_LINK.fullmatch(text)
-        if link and (at := self._find(link[1])) is not None:
+        at = self._find(link[1]) if link else None
+        if link and at is not None:
             if link[2].upper() not in ("", "FS"):
                 raise InputError(f"'{text}': {LINK_TYPES}")
             if float(link["lag"] or 0):
                 raise InputError(f"'{text}': {LAGS}")
             return [at]
-        if span := _RANGE.fullmatch(text):
+        span = _RANGE.fullmatch(text)
+        if span:
             first, last = self._find(span[1]), self._find(span[2])
             if first is not None and last is not None and last > first + 1:
                 raise InputError(f"'{text}' looks like a range; list each activity in it")
@@ -162,7 +170,8 @@ def _allow_row_numbers(
         return
     if any(text[:1].isdecimal() for a in activities for text in (str(a.id), a.name)):
         return
-    (row, at), top = fields[0], layout.header.line + (layout.header.delimiter == "|")
+    row, at = fields[0]
+    top = layout.header.line + (layout.header.delimiter == "|")
     cause = "the links are numbers, but the activities are not numbered"
     if layout.name is not None or layout.rows[-1].line != top + len(activities):
         raise row.error(f"{cause}; add a first column 'id' with the number of each activity", at)

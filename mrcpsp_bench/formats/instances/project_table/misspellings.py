@@ -23,8 +23,11 @@ def warn_of_misspellings(layout: Layout, typed: list[TypedActivity], instance: I
     """
     reported = set()
     for first, second, likeness in _similar_pairs(layout, typed):
-        one, other = typed[first], typed[second]
-        if second in reported or not _may_be_one(layout, typed, instance, first, second, likeness):
+        one = typed[first]
+        other = typed[second]
+        if second in reported or not _may_be_one(
+            layout, typed, instance, first=first, second=second, likeness=likeness
+        ):
             continue
         reported.add(second)
         has_links = instance.predecessors[second] or instance.successors[second]
@@ -60,10 +63,8 @@ def _similar_pairs(layout: Layout, typed: list[TypedActivity]) -> Iterator[tuple
             continue
         if typed[at].name and typed[at].name == typed[at - 1].name:
             yield at - 1, at, "near"  # The ids count the rows, not the activities.
-        above, below = (
-            typed[at - 1].rows[-1].field(layout.mode),
-            typed[at].rows[0].field(layout.mode),
-        )
+        above = typed[at - 1].rows[-1].field(layout.mode)
+        below = typed[at].rows[0].field(layout.mode)
         counts_on = below.isdecimal() and below != "1" and below == str(len(typed[at - 1].rows) + 1)
         word_above, marks_above = folded[at - 1]
         is_alike = marks == marks_above and len(word) > _SHORTEST_NAME and bool(below)

@@ -35,12 +35,17 @@ def check_other_columns(
     layout: Layout, activities: list[TypedActivity], lookup: ActivityLookup
 ) -> None:
     """Refuse a column that may bear on the schedule but is not read, and warn of the rest."""
-    header, source = layout.header, layout.source
+    header = layout.header
+    source = layout.source
     _check_outline(layout, activities)
-    notes, unused, unknown = list[int](), list[int](), list[int]()
+    notes = list[int]()
+    unused = list[int]()
+    unknown = list[int]()
     for at in layout.others:
-        heading, fields = header.headings[at], [row.field(at) for row in layout.rows]
-        role, word = role_of(heading), letters(heading)
+        heading = header.headings[at]
+        fields = [row.field(at) for row in layout.rows]
+        role = role_of(heading)
+        word = letters(heading)
         is_all_active = word == "active" and {field.lower() for field in fields} == {"yes"}
         if role is Role.NOTES or word in ("name", "description"):
             notes.append(at)
@@ -73,7 +78,8 @@ def _check_outline(layout: Layout, activities: list[TypedActivity]) -> None:
                 if is_outline:
                     raise rows[first].error(f"{cause}; {SUMMARY_TASKS}", at)
                 rows[first].warn(f"{cause}, but is scheduled as a task; {SUMMARY_TASKS}", at)
-    if (first := _first_above_indent(layout, rows)) is not None:
+    first = _first_above_indent(layout, rows)
+    if first is not None:
         cause = f"the row below activity {activities[first]} is indented, as under a summary task"
         rows[first].warn(f"{cause}; {SUMMARY_TASKS}", layout.key)
     if not layout.links and are_arrows([row.field(layout.key) for row in rows]):
@@ -82,7 +88,8 @@ def _check_outline(layout: Layout, activities: list[TypedActivity]) -> None:
 
 def _first_above_indent(layout: Layout, rows: list[TableRow]) -> int | None:
     """Return the position of the first row whose name is flush, above one that is indented."""
-    lines, delimiter = layout.source.text.split("\n"), layout.header.delimiter
+    lines = layout.source.text.split("\n")
+    delimiter = layout.header.delimiter
     column = layout.key if layout.name is None else layout.name
     indents = []
     for row in rows if delimiter in ",;\t" else ():
@@ -128,7 +135,8 @@ def _unknown_column(layout: Layout, at: int, lists_activities: bool) -> InputErr
         )
         return layout.source.error(header.line, cause)
     for last in layout.rows[-2:]:
-        if letters(word := last.field(layout.key)) in LIMIT_WORDS:
+        word = last.field(layout.key)
+        if letters(word) in LIMIT_WORDS:
             return last.error(f"the row '{word}' {SHIFTED_LIMITS}", layout.duration)
     has_numbers = all(is_blank(r.field(at)) or r.field(at)[0].isdecimal() for r in layout.rows)
     if lists_activities and not (has_numbers and layout.links):

@@ -20,7 +20,8 @@ from mrcpsp_bench.model.instance import Activity, Instance, Mode
 def parse_project_table(source: Source, header: Header) -> Instance:
     """Parse the table below a header that `find_header` has found, and warn of likely slips."""
     source.warn_if_guessed()
-    layout, builder = read_layout(source, header), InstanceBuilder(source)
+    layout = read_layout(source, header)
+    builder = InstanceBuilder(source)
     typed = group_rows(layout)
     builder.check_size(source.last_line, len(typed), len(layout.resources))
     lookup = ActivityLookup(typed)
@@ -56,7 +57,8 @@ def _numbered_modes(
     names = set()
     for place, row in enumerate(activity.rows, 1):
         text = row.field(layout.mode)
-        if (number := plain_value(text)) is None:
+        number = plain_value(text)
+        if number is None:
             number = place
             if text:
                 builder.mode_names[activity.id, number] = text
@@ -64,7 +66,8 @@ def _numbered_modes(
             twice = text if text in names else number
             raise row.error(f"activity {activity} has the mode '{twice}' twice", layout.mode)
         names |= {text} - {""}
-        rows[number], builder.lines[activity.id, number] = row, row.line
+        rows[number] = row
+        builder.lines[activity.id, number] = row.line
     return rows
 
 

@@ -67,7 +67,8 @@ def refuse_columns(
     estimates = next((e for e in ({"a", "m", "b"}, {"to", "tm", "tp"}) if e <= given), set())
     for at in columns:
         heading = "optimistic" if letters(header.headings[at]) in estimates else header.headings[at]
-        if cause := _cause(heading, [row.all_fields[at] for row in rows]):
+        cause = _cause(heading, [row.all_fields[at] for row in rows])
+        if cause:
             found.setdefault(cause, []).append(at)
     if found:
         causes = [f"{header.place(*places)}: {cause}" for cause, places in found.items()]
