@@ -51,18 +51,51 @@ if TYPE_CHECKING:
     from mrcpsp_bench.sets.items import read_set
 
 __all__ = [
-    "Activity", "Budget", "BudgetSpent", "Decoder", "InputError", "Instance", "Mode", "Placement",
-    "Resource", "Result", "Schedule", "ScheduleBuilder", "Verdict", "Violation", "__version__",
-    "compare", "generate_instance", "generate_set", "load", "plot_network", "plot_schedule",
-    "read_instance", "read_schedule", "read_set", "solve", "verify",
-]  # fmt: skip
+    "Activity",
+    "Budget",
+    "BudgetSpent",
+    "Decoder",
+    "InputError",
+    "Instance",
+    "Mode",
+    "Placement",
+    "Resource",
+    "Result",
+    "Schedule",
+    "ScheduleBuilder",
+    "Verdict",
+    "Violation",
+    "__version__",
+    "compare",
+    "generate_instance",
+    "generate_set",
+    "load",
+    "plot_network",
+    "plot_schedule",
+    "read_instance",
+    "read_schedule",
+    "read_set",
+    "solve",
+    "verify",
+]
 
 # A name is looked up from the lightest module to the heaviest, so it costs few needless imports.
 _PUBLIC_MODULES = (
-    "model.errors", "model.instance", "model.schedule", "model.result", "model.checking.verifier",
-    "formats.instances.reading", "formats.schedules", "reports.frame", "reports.project.figures",
-    "sets.items", "api", "kernels.generation.decoder", "rules.builder", "python_study",
-)  # fmt: skip
+    "model.errors",
+    "model.instance",
+    "model.schedule",
+    "model.result",
+    "model.checking.verifier",
+    "formats.instances.reading",
+    "formats.schedules",
+    "reports.frame",
+    "reports.project.figures",
+    "sets.items",
+    "api",
+    "kernels.generation.decoder",
+    "rules.builder",
+    "python_study",
+)
 
 if not TYPE_CHECKING:
 

@@ -7,6 +7,7 @@ import textwrap
 import threading
 from functools import partial
 
+import numpy as np
 import pandas as pd
 import psutil
 import pytest
@@ -15,7 +16,6 @@ from support import HOUSE, INPUTS, ROOT, has_ended, in_process, wait_until
 import mrcpsp_bench as bench
 from mrcpsp_bench.python_study import compare as loud_compare
 from mrcpsp_bench.running.functions.identity import function_digest
-from mrcpsp_bench.running.functions.source import source_of
 
 SETS = [HOUSE, INPUTS / "clean.mm"]
 CLIMB = ROOT / "examples" / "climb.py"
@@ -109,19 +109,6 @@ def test_a_digest_follows_objects_and_is_the_same_in_every_process():
     assert one[0] == one[1] != one[2]
 
 
-def test_a_plain_function_is_rebuilt_and_any_other_is_not():
-    names = run_cell()
-    rebuilt = run_cell(source_of(names["mine"]), "<rebuilt>")["solve"]
-    house = bench.read_instance(HOUSE)
-    assert (
-        bench.solve(house, rebuilt).trace[-1][::2]
-        == bench.solve(house, names["mine"]).trace[-1][::2]
-    )
-    names["PASSES"] = pd.Series(names["PASSES"])
-    assert source_of(names["mine"]) is None
-    assert source_of(lambda *_: None) is None
-
-
 @pytest.mark.workers
 def test_a_function_runs_as_it_is_in_memory_and_a_text_as_it_is_on_disk(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -133,7 +120,6 @@ def test_a_function_runs_as_it_is_in_memory_and_a_text_as_it_is_on_disk(tmp_path
         file.write_text(CELL.replace('y": 9', 'y": 4').replace("rng.choice(modes)", "modes[0]"))
         runs = compare(HOUSE, [module.mine, "edited:mine"])
         assert runs["schedules"].tolist() == [7, 4]
-        assert source_of(module.mine) is None
     finally:
         del sys.modules["edited"]
 
@@ -219,3 +205,28 @@ def test_ctrl_c_in_a_script_without_a_main_guard_leaves_nothing_running(tmp_path
             assert all(map(has_ended, hosts + workers))
         finally:
             python.kill()
+
+
+class Tensor:
+    """It stands for PyTorch's tensor, whose pickle holds an address in memory."""
+
+    __slots__ = ("shape", "values")
+
+    def __init__(self, values):
+        self.values = np.array(values)
+        self.shape = self.values.shape
+
+    def __array__(self):
+        return self.values
+
+    def __reduce_ex__(self, _):
+        return Tensor, (self.values,), id(self)
+
+
+def test_arrays_and_tensors_count_by_their_content():
+    square = np.arange(4).reshape(2, 2)
+    assert function_digest(square) == function_digest(np.asfortranarray(square))
+    assert function_digest(square) != function_digest(square.T)
+    tensors = [Tensor([1, 2]), Tensor([1, 2]), Tensor([1, 3])]
+    one, same, other = map(function_digest, tensors)
+    assert one == same != other

@@ -7,10 +7,12 @@ from mrcpsp_bench.model.errors import WorkError
 from mrcpsp_bench.model.result import Budget, EndedBy, Result
 
 # The tolerance covers a last iteration that began just before the limit, and returning the result.
-_TOLERANCE_SHARE, _TOLERANCE_SECONDS = 0.1, 0.5
+_TOLERANCE_SHARE = 0.1
+_TOLERANCE_SECONDS = 0.5
 # A solver that times itself by the wall is starved below this share of its budget, if it has also
 # waited this long.
-_FAIR_SHARE, _LEAST_WAIT = 0.75, 0.1
+_FAIR_SHARE = 0.75
+_LEAST_WAIT = 0.1
 
 
 class ProcessLimits(NamedTuple):

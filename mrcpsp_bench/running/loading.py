@@ -78,10 +78,10 @@ def ensure_compiled(name: str) -> None:
 
             # One call is enough, since the decoder's options are flags that it reads as it runs.
             Decoder(tiny, Budget(10)).decode(tiny.order, [1, 1, 1])
-        elif hasattr(module := module_of(name), "compile_kernels"):
-            module.compile_kernels(tiny)
+        elif hasattr(module_of(name), "compile_kernels"):
+            module_of(name).compile_kernels(tiny)
         else:
-            module.solve(tiny, Budget(10), 0)
+            module_of(name).solve(tiny, Budget(10), 0)
 
 
 def announcing_compilation(solvers: Sequence[str]) -> AbstractContextManager[None]:

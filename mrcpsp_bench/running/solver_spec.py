@@ -3,12 +3,11 @@
 import os
 import re
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from importlib import import_module
-from itertools import filterfalse
 from types import ModuleType
 from typing import Any
 
@@ -17,15 +16,15 @@ from mrcpsp_bench.model.options.settings import SettingError, Settings, build_se
 from mrcpsp_bench.model.result import DEFAULT_EXACT_SECONDS, DEFAULT_SCHEDULES, Budget
 from mrcpsp_bench.model.solver_table import BUILT_IN, BuiltIn
 from mrcpsp_bench.model.solver_text import key_and_value, parse_scalar, split_solver, unquoted
-from mrcpsp_bench.running.external.digests import file_digest, other_digests, with_line_ends
-from mrcpsp_bench.running.external.named_files import NamedFile, find_named_files, is_named_file
+from mrcpsp_bench.running.external.digests import other_digests, with_line_ends
+from mrcpsp_bench.running.external.named_files import NamedFile, find_named_files
 from mrcpsp_bench.running.external.plugins import Plugin, find_plugin
-from mrcpsp_bench.running.external.programs import (
-    PREFIX,
-    Program,
-    find_program,
-    split_command,
-)
+from mrcpsp_bench.running.external.programs import PREFIX, Program, find_program, split_command
+from mrcpsp_bench.running.external.user_files import Base, Record, State, used_files
+
+_MODULE_SUFFIXES = (".py", ".so", ".pyd")
+# A name with a folder or a suffix, such as models/a or weights.onnx.
+_LIKE_A_FILE = re.compile(r"[/\\]|\.[A-Za-z]\w*$")
 
 
 @dataclass(frozen=True)
@@ -59,18 +58,25 @@ class SolverSpec:
     @property
     def aliases(self) -> tuple[str, ...]:
         """The digests that a plug-in would have if its files had other line ends."""
-        if not (plugin := self.plugin):
+        plugin = self.plugin
+        if plugin is None:
             return ()
 
         def digest_with(end: bytes) -> str:
+            source = with_line_ends(plugin.source, end)
             modules = tuple(
-                m._replace(source=with_line_ends(m.source, end)) for m in plugin.modules
+                module._replace(source=with_line_ends(module.source, end))
+                for module in plugin.modules
             )
-            return plugin._replace(
-                source=with_line_ends(plugin.source, end), modules=modules
-            ).digest
+            return plugin._replace(source=source, modules=modules).digest
 
         return other_digests(self.digest, digest_with)
+
+    @property
+    def folder(self) -> str:
+        """The folder of a plug-in's file, or else the working folder when the command began."""
+        code = self.plugin or self.program
+        return code.folder if code else os.getcwd()
 
     @property
     def cores(self) -> int:
@@ -100,12 +106,13 @@ class SolverSpec:
             with _as_setting_error(self.text):
                 self.program.check_keys(dict(self.parameters))
 
-    def is_unchanged(self, code: Mapping[str, str]) -> bool:
-        """Tell whether the modules that a run used (`Outcome.code`) still have these digests."""
-        solver = self.plugin or self.program
-        folder = solver.folder if solver else ""
-        paths = filterfalse(is_named_file, code)
-        return all(file_digest(os.path.join(folder, path)) == code[path] for path in paths)
+    def is_unchanged(self, record: Record) -> bool:
+        """Tell whether the modules or scripts that a run used, on any machine, are those here."""
+        if self.plugin:
+            record = {key: one for key, one in record.items() if key.endswith(_MODULE_SUFFIXES)}
+        files = used_files([record], self.folder) if record else []
+        code = (file for file in files if file.base is Base.SOLVER)
+        return all(file.state in (State.SAME, State.OUTPUT) for file in code)
 
     def is_equivalent_to(self, other: "SolverSpec") -> bool:
         """Tell whether two specs have the same code and parameters, however they are written."""
@@ -175,7 +182,8 @@ def relative_to(folder: str, text: str) -> str:
         return os.path.join(folder, os.path.expanduser(text)) if ".py:" in name else text
     with _as_setting_error(text):
         words = split_command(name.removeprefix(PREFIX))
-    moved = [p if os.path.isfile(p := os.path.join(folder, word)) else word for word in words]
+    paths = [os.path.join(folder, word) for word in words]
+    moved = [path if os.path.isfile(path) else w for w, path in zip(words, paths, strict=True)]
     if moved == words:
         return text
     quoted = [shlex.quote(word) if re.search(r"[\s'\"\\,]|^$", word) else word for word in moved]
@@ -192,10 +200,22 @@ def _with_parameters(spec: SolverSpec, written: Mapping[str, str]) -> SolverSpec
     return replace(spec, parameters=tuple(values.items()), named_files=_named_files(spec, values))
 
 
+def files_in_parameters(values: Iterable[object], folder: str) -> tuple[NamedFile, ...]:
+    """Find the files among a plug-in's parameters, which a compiled library may open unobserved."""
+    texts = (value for value in values if isinstance(value, str) and _LIKE_A_FILE.search(value))
+    places = (os.curdir, folder)
+    names = [
+        text
+        for text in texts
+        if not any(os.path.isdir(os.path.join(place, os.path.expanduser(text))) for place in places)
+    ]
+    return find_named_files(names, folder)
+
+
 def _named_files(spec: SolverSpec, values: Mapping[str, Any]) -> tuple[NamedFile, ...]:
     """Find what a user's solver names, apart from the scripts that its own digest covers."""
     if spec.plugin:
-        return find_named_files(values.values(), spec.plugin.folder)
+        return files_in_parameters(values.values(), spec.plugin.folder)
     if not spec.program:
         return ()
     filled = spec.program.command(dict.fromkeys(spec.program.placeholders, "\0") | dict(values))

@@ -10,12 +10,13 @@ from mrcpsp_bench.model.analysis.bounds import bounds
 from mrcpsp_bench.model.errors import WorkError
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.options.settings import SettingError
-from mrcpsp_bench.model.result import STARVED, Budget, EndedBy, Result, Solver, describe_ending
+from mrcpsp_bench.model.result import STARVED, Budget, EndedBy, Result, describe_ending
 from mrcpsp_bench.model.values import MAX_VALUE
-from mrcpsp_bench.running.executors.tasks import Stages, describe_exception
+from mrcpsp_bench.running.executors.tasks import Stages
 from mrcpsp_bench.running.external.digests import digest_of, file_digest
 from mrcpsp_bench.running.external.plugins import Plugin
 from mrcpsp_bench.running.external.programs import InstanceFile
+from mrcpsp_bench.running.external.user_code import SolverCall
 from mrcpsp_bench.running.functions.given import (
     PREFIX,
     FunctionPlugin,
@@ -55,62 +56,66 @@ class BudgetedSolver(NamedTuple):
         """Verify an outcome of `measure`. That of a user's solver was verified as it came in."""
         if self.spec.is_external:
             return outcome
-        return Outcome(verify_result(instance, self._own_budget, outcome.result, self.spec.cores))
+        budget = _NO_LIMIT if self._is_one_pass else self.budget
+        result = verify_result(instance, budget, outcome.result, self.spec.cores)
+        return outcome._replace(result=result)
 
     @property
-    def _own_budget(self) -> Budget:
-        """No budget cuts a single pass short. Its true count and time are stored."""
-        return _NO_LIMIT if self.spec.built_in and self.spec.built_in.is_one_pass else self.budget
+    def _is_one_pass(self) -> bool:
+        """No schedule budget cuts a single pass short. Its true count and time are stored."""
+        return bool(self.spec.built_in and self.spec.built_in.is_one_pass)
 
     def measure(self, instance: Instance, seed: int, file: InstanceFile | None) -> Outcome:
         """Run the solver under the bench's clock, and return an outcome that `verify` must see."""
-        spec, budget = self.spec, self._own_budget
-        if (known := bounds(instance)).lower is None:
+        spec = self.spec
+        budget = replace(self.budget, schedules=MAX_VALUE) if self._is_one_pass else self.budget
+        known = bounds(instance)
+        if known.lower is None:
             return Outcome(Result(status="infeasible", reason=known.reason))
-        if spec.plugin and (function := function_to_run_here(spec.plugin)):
-            return _run_here(partial(function, **dict(spec.parameters)), instance, budget, seed)
         if not spec.is_external:
-            return run_metered(load(spec), instance, budget, seed, RunClock(), True, spec.cores)
-        # The default timeout is well after the budget must have been spent.
-        seconds = budget.seconds and budget.seconds + spec.grace
-        usual = 10 + 3 * seconds if seconds else 30 + (budget.schedules or 0) / 100
-        limits = ProcessLimits(self.timeout or usual, self.memory)
-        run = dict(spec.parameters), instance, budget, seed, limits
+            solver = load(spec)
+            return run_metered(
+                solver, instance, budget, seed, clock=RunClock(), trusted=True, cores=spec.cores
+            )
+        call = SolverCall(instance, budget, seed, values=dict(spec.parameters))
+        function = function_to_run_here(spec)
+        if function:
+            return function.run(call)
         if spec.program:
             from mrcpsp_bench.running.external.program_run import run_program
 
-            return run_program(spec.program, *run, file)
+            return run_program(spec.program, call, self._limits, file)
         from mrcpsp_bench.running.external.plugin_host import run_plugin
 
         assert spec.plugin
-        return run_plugin(spec.plugin, *run)
+        return run_plugin(spec.plugin, call, self._limits)
+
+    @property
+    def _limits(self) -> ProcessLimits:
+        """The limits of a user's solver. By default, it times out well after its budget."""
+        if self.budget.seconds:
+            usual = 10 + 3 * (self.budget.seconds + self.spec.grace)
+        else:
+            usual = 30 + (self.budget.schedules or 0) / 100
+        return ProcessLimits(self.timeout or usual, self.memory)
 
     def solve_outside_batch(
         self, instance: Instance, seed: int, file: InstanceFile | None
     ) -> Outcome:
         """Solve one instance outside a batch, in a worker process if the solver needs one."""
         self.spec.check_keys()
+        solve = partial(self.solve, instance, seed, file)
         if not self.spec.is_external:
-            return self.solve(instance, seed)
-        try:
-            outcome = _call_in_worker(self.spec, partial(self.solve, instance, seed, file))
-        except WorkError as error:
-            return Outcome(Result(status="error", reason=str(error)))
+            outcome = solve()
+        else:
+            try:
+                outcome = _call_in_worker(self.spec, solve)
+            except WorkError as error:
+                return Outcome(Result(status="error", reason=str(error)))
+        for text in outcome.warnings:
+            _log.warning(f"Warning: {text}")
         _explain_ending(outcome)
         return outcome
-
-
-def _run_here(function: Solver, instance: Instance, budget: Budget, seed: int) -> Outcome:
-    """Run a user's function in this process. A failure ends only the run, as it does in a host."""
-    from mrcpsp_bench.running.external.plugin_host import explaining_seed_errors
-
-    clock = RunClock()
-    try:
-        with explaining_seed_errors(seed):
-            outcome = run_metered(function, instance, budget, seed, clock)
-    except (Exception, SystemExit) as error:
-        return Outcome(Result(status="error", seconds=clock(), reason=describe_exception(error)))
-    return outcome._replace(result=verify_result(instance, budget, outcome.result))
 
 
 def _explain_ending(outcome: Outcome) -> None:
@@ -132,7 +137,7 @@ def load_solvers(texts: Iterable[str]) -> list[SolverSpec]:
 
 
 def _inspect(spec: SolverSpec, plugin: Plugin) -> Plugin:
-    """Return a plug-in with its modules and keys. A tuner's trials import it only once for this."""
+    """Return a plug-in with its modules and keys. A tuner's calls import it only once for this."""
     from mrcpsp_bench.running.external.plugin_host import inspect_plugin
 
     if isinstance(plugin, FunctionPlugin):

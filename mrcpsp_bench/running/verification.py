@@ -10,7 +10,7 @@ from mrcpsp_bench.model.analysis.bounds import bounds, budgets_conflict, meets_b
 from mrcpsp_bench.model.checking.proof_checker import ProofError, check_proof
 from mrcpsp_bench.model.checking.verifier import Verdict, verify
 from mrcpsp_bench.model.instance import Instance
-from mrcpsp_bench.model.result import Budget, Improvement, Result, Status
+from mrcpsp_bench.model.result import TOO_SHORT_TO_START, Budget, Improvement, Result, Status
 from mrcpsp_bench.model.schedule import Placement, Schedule
 from mrcpsp_bench.running.limits import describe_overrun
 
@@ -19,8 +19,12 @@ def verify_result(
     instance: Instance, budget: Budget, result: Result, cores: int = 1, grace: float = 0.0
 ) -> Result:
     """Return the result with the status that the budget, the verifier and the bounds give it."""
-    if cause := describe_overrun(result, budget, cores, grace):
-        return discard_schedule(result, "error", cause)
+    if result.schedule is None and result.reason == TOO_SHORT_TO_START:
+        unknown = discard_schedule(result, "unknown", result.reason)
+        return replace(unknown, lower_bound=bounds(instance).lower)
+    overrun = describe_overrun(result, budget, cores=cores, grace=grace)
+    if overrun:
+        return discard_schedule(result, "error", overrun)
     if result.proof is not None:
         try:
             result = replace(result, lower_bound=check_proof(instance, result.proof))
@@ -39,14 +43,15 @@ def describe_violations(verdict: Verdict) -> str:
 
 def discard_schedule(result: Result, status: Status, reason: str) -> Result:
     """Return a result that has this status and reason, and keeps only the effort spent."""
-    return Result(None, status, None, result.schedules, result.seconds, reason=reason)
+    return Result(status=status, schedules=result.schedules, seconds=result.seconds, reason=reason)
 
 
 def _verify_empty(instance: Instance, result: Result) -> Result:
     """Mark a result that has no schedule as infeasible if that is proved, or else as unknown."""
     if result.status == "infeasible":
         return _verify_infeasible(instance, result)
-    if conflict := budgets_conflict(instance):
+    conflict = budgets_conflict(instance)
+    if conflict:
         return discard_schedule(result, "infeasible", conflict)
     lower = max(bounds(instance).lower or 0, result.lower_bound or 0)
     reason = result.reason or "no feasible schedule was found within the search budget"
@@ -70,31 +75,32 @@ def _verify_schedule(instance: Instance, result: Result, given: Schedule, cores:
     verdict = verify(instance, given)
     if not verdict.valid:
         return discard_schedule(result, "invalid", describe_violations(verdict))
-    makespan, known = verdict.makespan, bounds(instance)
-    lower, proof = known.lower or 0, known.reason
-    if (result.lower_bound or 0) > lower:
-        lower, proof = (
-            result.lower_bound or 0,
-            "the proved bound" if result.proof else "the solver's bound",
-        )
+    makespan = verdict.makespan
+    known = bounds(instance)
+    lower = known.lower or 0
+    proof = known.reason
+    if result.lower_bound and result.lower_bound > lower:
+        lower = result.lower_bound
+        proof = "the proved bound" if result.proof else "the solver's bound"
     if lower > makespan:
         cause = f"{proof} of {lower} lies above the verified makespan of {makespan}"
         return discard_schedule(result, "invalid", cause)
     reason = f"the makespan equals {proof}" if makespan == lower else result.reason
     if makespan == lower and result.proof and result.reason and result.lower_bound != lower:
         reason += f"; the checked proof shows less: {result.reason}"
-    last = Improvement(result.schedules, result.seconds / cores, makespan)
     trace = [step for step in result.trace if step.makespan >= makespan]
+    if not trace or trace[-1].makespan != makespan:
+        trace.append(Improvement(result.schedules, result.seconds / cores, makespan))
     complete = given.makespan is not None and None not in [p.finish for p in given.activities]
     return Result(
-        given if complete else _with_finishes(instance, given, makespan),
-        "optimal" if makespan == lower else "feasible",
-        lower,
-        result.schedules,
-        result.seconds,
-        tuple(trace if trace and trace[-1].makespan == makespan else [*trace, last]),
-        reason,
-        result.proof,
+        schedule=given if complete else _with_finishes(instance, given, makespan),
+        status="optimal" if makespan == lower else "feasible",
+        lower_bound=lower,
+        schedules=result.schedules,
+        seconds=result.seconds,
+        trace=tuple(trace),
+        reason=reason,
+        proof=result.proof,
     )
 
 

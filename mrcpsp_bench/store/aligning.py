@@ -33,7 +33,8 @@ def align(
     def aligned(run: TaskResult) -> TaskResult:
         if not isinstance(run, RunResult):
             return run
-        instance, solver = labels.get(run.instance, run.instance), names.get(run.solver, run.solver)
+        instance = labels.get(run.instance, run.instance)
+        solver = names.get(run.solver, run.solver)
         file, code = run.digest[:_DIGEST_LENGTH], run.digest[_DIGEST_LENGTH:]
         digest = files.get((instance, file), file) + codes.get((solver, code), code)
         if (instance, solver, digest) == (run.instance, run.solver, run.digest):
@@ -48,9 +49,11 @@ def _with_digests_of(
     old: Mapping[str, _Stored], new: Mapping[str, _Stored]
 ) -> tuple[dict[str, _Stored], dict[tuple[str, str], str]]:
     """Give each old entry that differs only in line ends the new digest, and list the changes."""
-    entries, changes = dict(old), {}
+    entries = dict(old)
+    changes = {}
     for label, entry in old.items():
-        if (other := new.get(label)) and entry.digest != other.digest and is_same(entry, other):
+        other = new.get(label)
+        if other and entry.digest != other.digest and is_same(entry, other):
             entries[label] = entry._replace(digest=other.digest, aliases=other.aliases)
             changes[label, entry.digest] = other.digest
     return entries, changes
@@ -71,7 +74,8 @@ def new_labels(
     renamed = {}
     for label in sorted(old.keys() - new.keys()):
         namesakes = unmatched[label.rpartition("/")[2]]
-        if candidates := [other for other in namesakes if is_same(old[label], new[other])]:
+        candidates = [other for other in namesakes if is_same(old[label], new[other])]
+        if candidates:
             renamed[label] = max(candidates, key=lambda other: _shared_tail(label, other))
             namesakes.remove(renamed[label])
     return renamed

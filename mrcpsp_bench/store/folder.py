@@ -16,7 +16,7 @@ from mrcpsp_bench.formats.text.output import (
     replace_file,
 )
 from mrcpsp_bench.formats.text.source import read_source
-from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.errors import InputError, option
 from mrcpsp_bench.store.inspection import LOCK, inspect_folder, what_differs
 from mrcpsp_bench.store.journal import Journal, journal_line, read_journal
 from mrcpsp_bench.store.manifest import JOURNAL, MANIFEST, Environment, Manifest
@@ -51,7 +51,8 @@ class Store:
     _journal: Journal
 
     def __init__(self, folder: Path, stored: Manifest | None) -> None:
-        self.folder, self.stored = folder, stored
+        self.folder = folder
+        self.stored = stored
 
     def begin(self, manifest: Manifest, results: Iterable[TaskResult] | None = None) -> None:
         """Write the manifest and open the journal. Any `results` replace those in the journal.
@@ -73,8 +74,9 @@ class Store:
         The manifest keeps its format, so that the release that wrote it can still resume it.
         """
         assert self.stored
-        content, solvers = json.loads(read_source(self.folder / MANIFEST).text), self.stored.solvers
-        text = json.dumps(content | {"reused_from_other_code": solvers}, indent=2) + "\n"
+        content = json.loads(read_source(self.folder / MANIFEST).text)
+        content["reused_from_other_code"] = self.stored.solvers
+        text = json.dumps(content, indent=2) + "\n"
         replace_file(self.folder / MANIFEST, lambda file: file.write(text))
 
     def append(self, result: TaskResult) -> TaskResult:
@@ -130,20 +132,27 @@ def open_store(
     The folder must be new, hold this experiment, or be one that the user asked to `extend` or to
     `overwrite`. A merge runs nothing, so it gives None for `present`.
     """
+
+    def inspect() -> Manifest | None:
+        return inspect_folder(
+            folder, manifest, overwrite=overwrite, extend=extend, is_merge=present is None
+        )
+
     with ExitStack() as stack:
         with explain_write_errors(folder):
             folder.mkdir(parents=True, exist_ok=True)
             # Inspect before locking too, so that no lock file is left among someone else's files.
-            inspect_folder(folder, manifest, overwrite, extend, present is None)
+            inspect()
             _lock(folder, stack)
-            stored = inspect_folder(folder, manifest, overwrite, extend, present is None)
+            stored = inspect()
             partial = f".*{PARTIAL_SUFFIX}"
             for leftover in [*folder.glob(partial), *folder.glob(f"{PROOFS}/{partial}")]:
                 leftover.unlink(missing_ok=True)
             if stored and overwrite and not (present and _is_resumed(stored, manifest, present)):
                 for name in stored.files:
                     (folder / name).unlink(missing_ok=True)
-                _log.info(f"Removed the earlier results from {folder}, as --overwrite asks.")
+                asked = option("overwrite", True)
+                _log.info(f"Removed the earlier results from {folder}, as {asked} asks.")
                 stored = None
         yield stack.enter_context(closing(Store(folder, stored)))
 

@@ -101,7 +101,9 @@ def inputs_to_json(inputs: Inputs) -> dict[str, Any]:
 
 def parse_inputs(stored: dict[str, Any]) -> Inputs:
     """Read what `inputs_to_json` wrote. Damage raises the error of a failed lookup or call."""
-    digests, texts, sweep = stored["solvers"], stored["texts"], stored["sweep"]
+    digests = stored["solvers"]
+    texts = stored["texts"]
+    sweep = stored["sweep"]
     aliases = stored.get("aliases", {})
     budgets = [
         AskedBudget(

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from mrcpsp_bench.formats.text.output import PARTIAL_SUFFIX
-from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.errors import InputError, option
 from mrcpsp_bench.store.aligning import align, same_sets
 from mrcpsp_bench.store.kinds import COMPARE
 from mrcpsp_bench.store.manifest import MANIFEST, Manifest, NewerFormat, read_manifest
@@ -16,7 +16,8 @@ def inspect_folder(
     folder: Path, manifest: Manifest, overwrite: bool, extend: bool, is_merge: bool
 ) -> Manifest | None:
     """Return the folder's manifest, if it has one. Raise an error if it may not be used."""
-    stored, fault = None, None
+    stored = None
+    fault = None
     try:
         stored = read_manifest(folder)
     except NewerFormat:
@@ -32,7 +33,8 @@ def inspect_folder(
     ]
     if MANIFEST in foreign:
         raise InputError(f"{fault}; choose another folder, or remove that file")
-    if clashes := [name for name in foreign if name in manifest.files]:
+    clashes = [name for name in foreign if name in manifest.files]
+    if clashes:
         cause = f"holds a {clashes[0]} that the bench did not write"
         raise InputError(f"{folder} {cause}; choose another folder, or move that file")
     if overwrite:
@@ -42,14 +44,15 @@ def inspect_folder(
     else:
         change = what_differs(stored, manifest) if stored else ""
     if stored and change:
-        advice = "add --overwrite to replace it"
+        advice = f"add {option('overwrite', True)} to replace it"
         if stored.kind is manifest.kind is COMPARE and not extend and not is_merge:
-            advice = f"add --extend to add to it, or {advice}"
+            advice = f"add {option('extend', True)} to add to it, or {advice}"
         raise InputError(
             f"{folder} holds another experiment ({change}); choose another folder, or {advice}"
         )
     if foreign and not stored:
-        advice = "choose another folder, or add --overwrite to write the results beside them"
+        overwriting = option("overwrite", True)
+        advice = f"choose another folder, or add {overwriting} to write the results beside them"
         raise InputError(f"{folder} holds other files, such as {foreign[0]}; {advice}")
     return stored
 
@@ -70,8 +73,6 @@ def _other_shard(stored: Manifest, manifest: Manifest) -> str:
     """Describe the stored shard if it is another. A whole experiment may finish any shard."""
     if manifest.shard in (None, stored.shard):
         return ""
-    return (
-        "shard {}/{} of it".format(*stored.shard)
-        if stored.shard
-        else "the whole experiment, not a shard"
-    )
+    if stored.shard:
+        return "shard {}/{} of it".format(*stored.shard)
+    return "the whole experiment, not a shard"

@@ -50,7 +50,8 @@ class Journal:
     """A journal that is open for appending. It is unbuffered, so that kill -9 loses no result."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self._file = path, path.open("a+b", buffering=0)
+        self.path = path
+        self._file = path.open("a+b", buffering=0)
         self._synced = time.monotonic()
         if self._file.seek(0, os.SEEK_END):
             self._file.seek(-1, os.SEEK_END)

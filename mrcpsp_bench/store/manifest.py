@@ -23,7 +23,8 @@ DEFAULT_BACK_END = "fast"
 # These settings say where files lie or when to give up, not what is computed.
 _INCIDENTAL = ("paths", "reference", "timeout")
 
-CODE_CHANGED, CODE_GONE = "its code has changed", "its code is gone or cannot be loaded"
+CODE_CHANGED = "its code has changed"
+CODE_GONE = "its code is gone or cannot be loaded"
 
 # What `describe_environment` returns, the digest of the bench's "code", and the "solvers" that ran.
 Environment = dict[str, Any]
@@ -109,11 +110,11 @@ class Manifest:
             sweep=renamed(self.inputs.sweep),
             budgets=[AskedBudget(asked, renamed(own)) for asked, own in self.inputs.budgets],
         )
-        environments = [
-            environment | {"solvers": own}
-            for environment in self.environments
-            if (own := [names[label] for label in self.solvers_of(environment) if label in names])
-        ]
+        environments = []
+        for environment in self.environments:
+            own = [names[label] for label in self.solvers_of(environment) if label in names]
+            if own:
+                environments.append(environment | {"solvers": own})
         first, *others = environments or [self.environment]
         return replace(
             self,

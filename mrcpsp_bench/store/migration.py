@@ -17,7 +17,8 @@ def upgrade_manifest(stored: dict[str, Any]) -> dict[str, Any]:
         return stored
     upgraded: dict[str, Any] = stored | {"other_environments": [], "shard": None}
     if stored["kind"] == "compare":
-        config, inputs = stored["config"], stored["inputs"]
+        config = stored["config"]
+        inputs = stored["inputs"]
         asked = {key: config[key] for key in ("schedules", "seconds")}
         lists = {key: [] if value is None else [value] for key, value in asked.items()}
         upgraded["config"] = config | lists | {"sweep": [], "sample": None, "memory": None}

@@ -13,7 +13,7 @@ from mrcpsp_bench.formats.text.output import (
     replace_binary_file,
 )
 from mrcpsp_bench.formats.text.source import read_bytes
-from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.errors import InputError, option
 from mrcpsp_bench.model.phrases import counted, some_of
 from mrcpsp_bench.store.results import RunResult, TaskResult
 
@@ -45,7 +45,8 @@ def copy_proofs(results: Iterable[TaskResult], sources: Sequence[Path], out: Pat
     """Copy each of the results' proofs from a folder that has it intact, if one does."""
     for path in _paths_of(results):
         for folder in (out, *sources):
-            if content := _intact_proof(folder, path):
+            content = _intact_proof(folder, path)
+            if content:
                 if folder is not out:
                     save_proof(out, path, content)
                 break
@@ -59,22 +60,22 @@ def lacking_proofs(folder: Path, results: Iterable[TaskResult]) -> list[RunResul
 
 def warn_of_lacking_proofs(folder: Path, results: Iterable[TaskResult]) -> None:
     """Name the runs whose proof is missing from the folder, or damaged."""
-    if runs := lacking_proofs(folder, results):
+    runs = lacking_proofs(folder, results)
+    if runs:
         names = some_of(f"{run.solver} on {run.instance}" for run in runs)
         _log.warning(
             f"Warning: the proof is missing or damaged for {counted(len(runs), 'run')} in "
             f"{folder}: {names}. To make such a run again, give its solver to 'compare' with "
-            f"--extend --out {folder}."
+            f"{option('extend', True)} {option('out', str(folder))}."
         )
 
 
 def _intact_proof(folder: Path, path: str) -> bytes | None:
     """Return the bytes of a proof, if they are those from which its name was made."""
     with suppress(InputError):
-        if _OUR_PATH.fullmatch(path) and path.endswith(
-            _ending(content := read_bytes(folder / path))
-        ):
-            return content
+        if _OUR_PATH.fullmatch(path):
+            content = read_bytes(folder / path)
+            return content if path.endswith(_ending(content)) else None
     return None
 
 
@@ -91,7 +92,8 @@ def remove_unused_proofs(folder: Path, results: Iterable[TaskResult]) -> None:
     used = _paths_of(results)
     with explain_write_errors(folder / PROOFS):
         for file in (folder / PROOFS).iterdir():
-            if (path := f"{PROOFS}/{file.name}") not in used and _OUR_PATH.fullmatch(path):
+            path = f"{PROOFS}/{file.name}"
+            if path not in used and _OUR_PATH.fullmatch(path):
                 file.unlink()
 
 

@@ -1,18 +1,17 @@
 """The result that is stored for each finished task. The fields are part of the stored format."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from mrcpsp_bench.model.result import EndedBy
 
-PAPER_MATCH, FAIR_MATCH = "paper", "fair"
+PAPER_MATCH = "paper"
+FAIR_MATCH = "fair"
 TRIAL_SOLVERS = "stocom and ga"
 FAILED = ("invalid", "error")
-# The fields whose values the seed alone decides.
-TRIAL_SEEDED = (
-    "stocom_makespan", "ga_makespan", "stocom_schedules", "ga_schedules", "ga_total_schedules",
-)  # fmt: skip
-RUN_SEEDED = ("seed", "status", "makespan", "schedules")
+_WARNING = (
+    "bench warning: "  # This begins a line of a log that the bench wrote, and not the solver.
+)
 
 TaskKey = tuple[Any, ...]
 
@@ -109,7 +108,7 @@ class RunResult(NamedTuple):
     self_counted: bool = False  # Whether `schedules` is the solver's own, unchecked count.
     content: str = ""  # The instance's `content_digest`.
     indicators: Mapping[str, float | None] = {}
-    code: Mapping[str, str] = {}  # The digest of each other file of the user's that the run used.
+    code: Mapping[str, str] = {}  # The digests of the files that the run used, as in `user_files`.
     log: str = ""
     ended_by: str = ""  # The limit at which the bench ended the run, as a value of `EndedBy`.
     starved: bool = False  # Whether the wall time ran out before the time budget did.
@@ -121,6 +120,12 @@ class RunResult(NamedTuple):
     def budget(self) -> StoredBudget:
         """The budget that the solver had."""
         return StoredBudget(self.budget_schedules, self.budget_seconds)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings that the bench gave during the run, which its log keeps."""
+        lines = self.log.split("\n")
+        return [line.removeprefix(_WARNING) for line in lines if line.startswith(_WARNING)]
 
     @property
     def timed_out(self) -> bool:
@@ -143,17 +148,11 @@ class RunResult(NamedTuple):
         return f"{self.solver} on {self.instance}, repeat {self.repeat}"
 
 
+def log_with_warnings(log: str, warnings: Iterable[str]) -> str:
+    """Return a run's log with a line for each warning before it."""
+    return "".join(f"{_WARNING}{' '.join(text.split())}\n" for text in warnings) + log
+
+
 TaskResult = TrialResult | RunResult
 
 TRIAL_KEY = TrialResult._fields[: TrialResult._fields.index("match") + 1]
-
-
-def seeded_differences(old: TaskResult, new: TaskResult) -> list[str]:
-    """Describe each value that the seed decides and in which two results of one task differ."""
-    names = RUN_SEEDED if isinstance(old, RunResult) else TRIAL_SEEDED
-    values = [(name, getattr(old, name), getattr(new, name)) for name in names]
-    return [
-        f"for {old.task}, {name} was {was} and is now {now}"
-        for name, was, now in values
-        if was != now and old.seeded and new.seeded
-    ]

@@ -1,19 +1,24 @@
 """An experiment with its results, either just carried out or read from its folder."""
 
+import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Generic, TypeVar
 
+from mrcpsp_bench.formats.references.tables import PENALTY, Reference
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.options.settings import build_settings
+from mrcpsp_bench.model.phrases import some_of
 from mrcpsp_bench.store.folder import stored_results
 from mrcpsp_bench.store.kinds import COMPARE
 from mrcpsp_bench.store.manifest import JOURNAL, MANIFEST, Manifest, read_manifest
 from mrcpsp_bench.store.results import RunResult, TaskKey, TaskResult, TrialResult
 from mrcpsp_bench.studies.config import CompareConfig, RunConfig
+
+_log = logging.getLogger(__name__)
 
 _Config = TypeVar("_Config")
 _Result = TypeVar("_Result", RunResult, TrialResult)
@@ -95,20 +100,49 @@ def in_task_order(manifest: Manifest, results: Mapping[TaskKey, TaskResult]) -> 
     else:
         cells = {tuple(cell): at for at, cell in enumerate(experiment.config.cells)}
         keys = sorted((k for k in results if k[:2] in cells), key=lambda k: (cells[k[:2]], k))
-    return make_experiment(manifest, (results[key] for key in keys if key in results))
+    ordered = [results[key] for key in keys if key in results]
+    return make_experiment(_without_penalties(manifest, ordered), ordered)
+
+
+def _without_penalties(manifest: Manifest, results: Iterable[TaskResult]) -> Manifest:
+    """Drop the reference values that are solvers' penalties, which earlier releases stored."""
+    horizons = {run.instance: run.horizon for run in results if isinstance(run, RunResult)}
+    mended = {}
+    for label, stored in manifest.inputs.instances.items():
+        kept = stored.reference.within(horizons.get(label)) if stored.reference else None
+        if kept != stored.reference:
+            mended[label] = stored._replace(reference=None if kept == Reference() else kept)
+    if not mended:
+        return manifest
+    _log.warning(f"Warning: {some_of(mended)}: a stored reference value {PENALTY}.")
+    inputs = replace(manifest.inputs, instances=manifest.inputs.instances | mended)
+    return replace(manifest, inputs=inputs)
+
+
+def failure_warnings(experiment: Experiment) -> Iterator[str]:
+    """Say how many runs failed, and why the first one did, if any failed."""
+    runs = experiment.results if isinstance(experiment, Comparison) else []
+    failed = [run for run in runs if not run.reusable]
+    if failed:
+        yield (
+            f"{len(failed):,} of {len(runs):,} runs ended as invalid or as an error. The first is "
+            f"{failed[0].solver} on {failed[0].instance}: {failed[0].message}"
+        )
 
 
 def left_out(manifest: Manifest, finished: Iterable[TaskKey]) -> Counter[str]:
     """Count, for each frozen solver, the runs of the manifest's shard that are not finished."""
     if not manifest.frozen_solvers:
         return Counter()
-    done, own = set(finished), set(manifest.own_tasks)
+    done = set(finished)
+    own = set(manifest.own_tasks)
     lacking = (key for at, key in enumerate(_run_keys(manifest)) if at in own and key not in done)
     return Counter(solver for _, solver, *_ in lacking if solver in manifest.frozen_solvers)
 
 
 def _run_keys(manifest: Manifest) -> Iterator[TaskKey]:
-    inputs, repeats = manifest.inputs, range(1, manifest.config["repeats"] + 1)
+    inputs = manifest.inputs
+    repeats = range(1, manifest.config["repeats"] + 1)
     budgeted = dict.fromkeys(
         (solver, budget.solvers[solver]) for solver in inputs.solvers for budget in inputs.budgets
     )

@@ -20,7 +20,7 @@ def stored(tmp_path_factory):
     (folder / "set").mkdir()
     for file, name in ((HOUSE, "a.json"), (EXAMPLE, "b1.mm"), (EXAMPLE, "b2.mm")):
         shutil.copy(file, folder / "set" / name)
-    (folder / "set" / "best.csv").write_text("instance,makespan\na,99\n")
+    (folder / "set" / "best.csv").write_text("instance,makespan\na,25\n")
     options = ("--solver", "ga", "--sweep", "p2=5", "--schedules", "9,20", "--sample", 2)
     in_process("compare", folder / "set", *options, "--jobs", 1, "--out", folder / "out")
     return folder / "out"
@@ -33,7 +33,7 @@ def test_a_manifest_is_written_as_it_was_read(stored):
     assert manifest.kind is COMPARE
     assert inputs.sweep == {"ga,p2=5": SweepPoint("ga", {"p2": 5})}
     assert [budget.solvers["ga,p2=5"] for budget in inputs.budgets] == [(9, None), (20, None)]
-    assert [one.reference for one in inputs.instances.values()] == [Reference(99), None]
+    assert [one.reference for one in inputs.instances.values()] == [Reference(25), None]
     assert ([table.name for table in inputs.tables], inputs.sampled) == (["best.csv"], {"set": 3})
 
 

@@ -106,16 +106,16 @@ def test_a_plugin_that_calls_the_edited_ga_is_not_reused_unseen(copy):
     assert "makespan" in copy("check", "today", "--against", "baseline", code=1).stdout
 
 
-def test_an_edit_that_no_digest_covers_fails_the_check():
+def test_a_change_that_no_digest_covers_fails_the_check(monkeypatch):
     write_sets()
-    Path("solver.txt").write_text("ga")
-    Path("mine.py").write_text(PLUGIN.replace('"ga"', 'open("solver.txt").read()'))
+    monkeypatch.setenv("SOLVER", "ga")
+    Path("mine.py").write_text("import os" + PLUGIN.replace('"ga"', 'os.environ["SOLVER"]'))
     command = (SETS[0], "--solver", "mine.py:solve", "--schedules", 5)
     compare(*command)
     shutil.copytree("out", "baseline")
     assert in_process("check", "out", "--against", "baseline").stdout.endswith("3 runs.\n")
-    Path("solver.txt").write_text("random")
     assert "reused 3 of 3" in compare(*command).stderr
+    monkeypatch.setenv("SOLVER", "random")
     assert "makespan" in in_process("check", "out", "--against", "baseline", code=1).stdout
 
 

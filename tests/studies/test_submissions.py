@@ -26,7 +26,7 @@ def test_what_a_comparison_writes_verifies(tmp_path):
     for file, name in ((EXAMPLE, "a/x.mm"), (INPUTS / "clean.mm", "b/x.mm"), (HOUSE, "=h.json")):
         (tmp_path / "set" / name).parent.mkdir(exist_ok=True, parents=True)
         shutil.copy(file, tmp_path / "set" / name)
-    (tmp_path / "set" / "best.csv").write_text("instance,makespan\na/x,99\nb/x,6\n")
+    (tmp_path / "set" / "best.csv").write_text("instance,makespan\na/x,12\nb/x,6\n")
     bench("compare", "set", "--solver", "hybrid", "--repeats", 2, "--out", "out", cwd=tmp_path)
     experiment = load_experiment(tmp_path / "out")
     for records_only, ids in ((False, ["./=h.json", "set/a/x.mm", "set/b/x.mm"]), (True, [])):

@@ -41,7 +41,7 @@ class Rule:
         if not self.many:
             return self._check_one(key, value)
         is_array = getattr(value, "ndim", 0) > 0
-        items = value if is_array or isinstance(value, list | tuple) else [value]
+        items = value if is_array or isinstance(value, list | tuple | range) else [value]
         return tuple(self._check_one(key, item) for item in items)
 
     def _check_one(self, key: str, value: Any) -> Any:
@@ -119,7 +119,8 @@ def pick_settings(group: type[SettingsType], values: Mapping[str, Any]) -> Setti
     """Build a group of settings from those of the named values that belong to it."""
     own: dict[str, Any] = {}
     for declared in fields(group):
-        if inner := _group_of(declared):
+        inner = _group_of(declared)
+        if inner:
             own[declared.name] = pick_settings(inner, values)
         elif declared.name in values:
             own[declared.name] = values[declared.name]

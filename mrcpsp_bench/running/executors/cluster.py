@@ -15,7 +15,7 @@ from typing import Any
 from distributed import Client, KilledWorker, Reschedule, get_worker
 
 from mrcpsp_bench._version import __version__
-from mrcpsp_bench.model.errors import WorkError
+from mrcpsp_bench.model.errors import WorkError, option
 from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.running.executors.pool import TaskResults
 from mrcpsp_bench.running.executors.remote_worker import RemoteWorker
@@ -38,7 +38,8 @@ def connect(address: str) -> Iterator[Any]:
     for name in list(logging.root.manager.loggerDict):
         if name.startswith(("distributed", "tornado", "asyncio")):
             logger = logging.getLogger(name)  # Each would log a lost link as a traceback.
-            logger.handlers, logger.propagate = [logging.NullHandler()], False
+            logger.handlers = [logging.NullHandler()]
+            logger.propagate = False
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
@@ -48,7 +49,7 @@ def connect(address: str) -> Iterator[Any]:
 
 
 def run_on_cluster(
-    batches: Iterable[Sequence[StoredTask]], client: Any, max_wait: float
+    batches: Iterable[Sequence[StoredTask]], client: Any, max_wait: float, is_paced: bool = False
 ) -> TaskResults:
     """Run tasks on the cluster, and yield the results as they complete.
 
@@ -56,7 +57,7 @@ def run_on_cluster(
     been without workers for `max_wait` seconds.
     """
     try:
-        yield from _gather(batches, client, max_wait)
+        yield from _gather(batches, client, max_wait, is_paced)
     except WorkError:
         raise
     except (Exception, CancelledError) as error:
@@ -65,18 +66,23 @@ def run_on_cluster(
         raise WorkError(f"the cluster failed: {cause}; check it and run again") from None
 
 
-def _gather(batches: Iterable[Sequence[StoredTask]], client: Any, max_wait: float) -> TaskResults:
-    remaining, sent, command = iter(batches), {}, uuid.uuid4().hex
+def _gather(
+    batches: Iterable[Sequence[StoredTask]], client: Any, max_wait: float, is_paced: bool
+) -> TaskResults:
+    remaining = iter(batches)
+    sent: dict[Any, tuple[Sequence[StoredTask], Any]] = {}
+    command = uuid.uuid4().hex
     finished: SimpleQueue[Any] = SimpleQueue()
 
-    def submit(count: int) -> None:
-        for batch in islice(remaining, count):
+    def submit() -> None:
+        most = max(1, sum(client.nthreads().values())) if is_paced else _BATCHES_IN_FLIGHT
+        for batch in islice(remaining, max(0, most - len(sent))):
             # The batch is no argument, because Dask would search its tuples for tasks of its own.
             future = client.submit(partial(_run_batch, batch, command, __version__), pure=False)
             sent[future.key] = batch, future
             future.add_done_callback(finished.put)
 
-    submit(_BATCHES_IN_FLIGHT)
+    submit()
     while sent:
         batch, future = sent.pop(_next_finished(finished, client, max_wait).key)
         try:
@@ -90,7 +96,7 @@ def _gather(batches: Iterable[Sequence[StoredTask]], client: Any, max_wait: floa
         for task, result in zip(batch, results, strict=True):
             is_stale = result.reusable and not task.can_reuse(result)
             yield task.failed(_OTHER_CODE) if is_stale else result
-        submit(1)
+        submit()
 
 
 def _next_finished(finished: "SimpleQueue[Any]", client: Any, max_wait: float) -> Any:
@@ -105,7 +111,7 @@ def _next_finished(finished: "SimpleQueue[Any]", client: Any, max_wait: float) -
             _log.info(f"The scheduler has no workers yet; waiting up to {max_wait:g} s for some.")
             deadline = time.monotonic() + max_wait
         elif time.monotonic() > deadline:
-            advice = "start some, or allow more time with --wait"
+            advice = f"start some, or allow more time with {option('wait')}"
             raise WorkError(f"the cluster had no workers for {max_wait:g} s; {advice}")
 
 

@@ -21,6 +21,10 @@ class Workload(NamedTuple):
     to_compile: Sequence[str] = ()  # The built-in solvers, and the decoder, that the tasks use.
     is_external: bool = False  # Whether a task runs a plug-in or a program.
     cores: int = 1  # The most cores that one task uses.
+    # Whether the choice of the next task depends on the results so far. Each is then taken only
+    # when a worker is free for it.
+    is_paced: bool = False
+    is_fresh: bool = False  # Whether the workers must inherit nothing from this process.
 
 
 class Executor(NamedTuple):
@@ -36,15 +40,22 @@ class Executor(NamedTuple):
             compile_side_by_side(workload.to_compile, self.jobs or usable_cores())
         # With many more batches than workers, all workers finish at about the same time.
         jobs = min(self.jobs or max(1, usable_cores() // workload.cores), max(1, count))
-        size, pending = max(1, min(workload.batch_size, count // (8 * jobs))), iter(tasks)
+        size = 1 if workload.is_paced else max(1, min(workload.batch_size, count // (8 * jobs)))
+        pending = iter(tasks)
         batches = iter(lambda: list(islice(pending, size)), [])
         if self.client is not None:
             from mrcpsp_bench.running.executors.cluster import run_on_cluster
 
-            return run_on_cluster(batches, self.client, self.wait)
+            return run_on_cluster(batches, self.client, self.wait, is_paced=workload.is_paced)
         if jobs == 1 and not workload.is_external:
             return run_here(batches)
-        return run_in_pool(batches, jobs, workload.is_external)
+        return run_in_pool(
+            batches,
+            jobs,
+            runs_user_code=workload.is_external,
+            is_paced=workload.is_paced,
+            is_fresh=workload.is_fresh,
+        )
 
 
 @contextmanager

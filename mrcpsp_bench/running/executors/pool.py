@@ -16,7 +16,8 @@ from mrcpsp_bench.running.executors.worker import SEND_INTERVAL, Worker
 
 _POLL_SECONDS = 0.25
 _MOST_AWAITED = 60  # Windows cannot wait for more than 63 things at once.
-_GROUPS, _MOUNT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+_GROUPS = Path("/proc/self/cgroup")
+_MOUNT = Path("/sys/fs/cgroup")
 
 TaskResults = Generator[Any, None, None]
 
@@ -53,25 +54,39 @@ def _quota_of(folder: Path) -> float:
 
 
 def run_here(batches: Iterable[Batch]) -> TaskResults:
-    """Run tasks in this process, and yield their results. They must run no code of the user's."""
+    """Run tasks in this process, and yield their results. No limit can stop such a task."""
     for batch in _prepared(batches):
         answers = chain.from_iterable(attempt_all(batch, SEND_INTERVAL))
         for task, (result, cause) in zip(batch, answers, strict=True):
             yield task.failed(cause) if cause else result
 
 
-def run_in_pool(batches: Iterable[Batch], jobs: int, runs_user_code: bool = False) -> TaskResults:
-    """Run tasks in up to `jobs` worker processes, and yield the results as they complete."""
-    workers = [Worker(runs_user_code) for _ in range(jobs)]
+def run_in_pool(
+    batches: Iterable[Batch],
+    jobs: int,
+    runs_user_code: bool = False,
+    is_paced: bool = False,
+    is_fresh: bool = False,
+) -> TaskResults:
+    """Run tasks in up to `jobs` worker processes, and yield the results as they complete.
+
+    `Workload` explains the last two arguments.
+    """
+    workers = [Worker(runs_user_code, is_fresh) for _ in range(jobs)]
     remaining = iter(_prepared(batches))
     ready: list[Any] = []
     try:
         while True:
+            if is_paced:
+                yield from ready
             for worker in workers:
-                if not worker.pending and (batch := next(remaining, None)):
+                batch = None if worker.pending else next(remaining, None)
+                if batch:
                     worker.assign(batch)
-            yield from ready  # Only now, so that no worker is idle while the caller stores them.
-            if not (busy := [worker for worker in workers if worker.pending]):
+            if not is_paced:  # Only now, so that no worker is idle while the caller stores them.
+                yield from ready
+            busy = [worker for worker in workers if worker.pending]
+            if not busy:
                 return
             _wait_for_any([worker.connection for worker in busy])
             ready = [result for worker in busy for result in worker.collect()]

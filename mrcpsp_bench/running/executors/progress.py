@@ -47,7 +47,8 @@ def progress_bar(**options: Any) -> Iterator[Any]:
 @contextmanager
 def showing_messages(quiet: bool) -> Iterator[None]:
     """Show a command's messages and progress in Python, by the program's logging if it has any."""
-    level, handler = _log.level, logging.StreamHandler()
+    level = _log.level
+    handler = logging.StreamHandler()
     if quiet or level == logging.NOTSET:
         _log.setLevel(logging.WARNING if quiet else logging.INFO)
     if not _log.hasHandlers():

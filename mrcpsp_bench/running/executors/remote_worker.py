@@ -26,7 +26,8 @@ class RemoteWorker(Worker):
 
     def __init__(self, command: str) -> None:
         super().__init__(runs_user_code=True)
-        self.command, self._send_interval = command, SEND_INTERVAL
+        self.command = command
+        self._send_interval = SEND_INTERVAL
         self._was_cancelled = False
 
     def _start(self) -> tuple[Any, Any]:
@@ -43,7 +44,8 @@ class RemoteWorker(Worker):
 
         Once `is_cancelled` is true, the process is ended and `CancelledError` is raised.
         """
-        results, done = [], threading.Event()
+        results = []
+        done = threading.Event()
         watcher = threading.Thread(target=self._watch, args=(is_cancelled, done), daemon=True)
         self._was_cancelled = False
         self.assign(batch)
@@ -61,7 +63,8 @@ class RemoteWorker(Worker):
     def _watch(self, is_cancelled: Callable[[], bool], done: threading.Event) -> None:
         """End the process if its batch is cancelled. That wakes `collect`, which blocks."""
         while not done.wait(_POLL_SECONDS):
-            if is_cancelled() and (process := self._process):
+            process = self._process
+            if process and is_cancelled():
                 self._was_cancelled = True
                 if sys.platform == "win32":  # There a terminated process cannot end its children.
                     kill_descendants(process.pid)

@@ -55,7 +55,9 @@ def attempt_all(batch: Batch, hold_back: float) -> Iterator[list[Answer]]:
     Several tasks are set up, then solved, then finished. Python code that runs many times in a row
     stays in the processor's caches, and takes half as long as it does between two searches.
     """
-    waiting, ready, solved = deque(batch), deque[_Attempt](), list[_Attempt]()
+    waiting = deque(batch)
+    ready: deque[_Attempt] = deque()
+    solved: list[_Attempt] = []
     due = time.monotonic() + hold_back
     while waiting or ready:
         if not ready:  # The time limit keeps large instances from piling up in memory.
@@ -66,7 +68,8 @@ def attempt_all(batch: Batch, hold_back: float) -> Iterator[list[Answer]]:
         solved[-1].advance()
         if not (waiting or ready) or time.monotonic() >= due:
             yield [attempt.finish() for attempt in solved]
-            solved, due = [], time.monotonic() + hold_back
+            solved = []
+            due = time.monotonic() + hold_back
 
 
 class _Attempt:

@@ -24,8 +24,9 @@ class Worker:
     `pending` holds the assigned tasks that have no result yet.
     """
 
-    def __init__(self, runs_user_code: bool = False) -> None:
+    def __init__(self, runs_user_code: bool = False, is_fresh: bool = False) -> None:
         self._runs_user_code = runs_user_code
+        self._is_fresh = is_fresh
         self._send_interval = 0 if runs_user_code else SEND_INTERVAL
         self._process: Any = None
         self._retried: Task | None = None
@@ -34,7 +35,7 @@ class Worker:
 
     def _start(self) -> tuple[Any, Any]:
         """Start a process that runs `serve`, and return it with the connection to it."""
-        return start_process(serve)
+        return start_process(serve, fresh=self._is_fresh)
 
     def assign(self, batch: Batch, one_by_one: bool = False) -> None:
         """Send a batch to an idle worker. With `one_by_one`, it holds no result back."""
@@ -63,13 +64,13 @@ class Worker:
 
     def _restart(self) -> list[Any]:
         """Send the pending tasks to a new process. A task that loses its process twice fails."""
-        task, failures = self.pending[0], []
+        task = self.pending[0]
+        failures = []
         self._process.join(1)
         code = self.stop()
         if task is self._retried:
-            failures.append(
-                self.pending.popleft().failed(f"the worker process {describe_exit(code)}")
-            )
+            self.pending.popleft()
+            failures.append(task.failed(f"the worker process {describe_exit(code)}"))
         self._retried = task
         if self.pending:
             self.assign(list(self.pending), one_by_one=True)  # This shows which task is fatal.
@@ -77,7 +78,8 @@ class Worker:
 
     def stop(self) -> int:
         """Kill the process and all that it started, and return its exit code."""
-        process, self._process = self._process, None
+        process = self._process
+        self._process = None
         if process is None:
             return 0
         if self._runs_user_code:

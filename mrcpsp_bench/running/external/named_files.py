@@ -1,8 +1,9 @@
 """The files and folders that a user's solver names in its parameters or its command.
 
-Such a file, like the weights of a learned rule, is part of the solver, so each run records its
-digest. A file may also be the solver's output, such as a log. A run after which the file is no
-longer as the command found it therefore records both digests, as "before>after".
+No audit hook sees what a program or a compiled library opens, so a file that is handed to one
+counts as a part of the solver, and each run records its digest. The file may also be the solver's
+output, such as a log. A run after which the file is no longer as the command found it therefore
+records both digests, as "before>after".
 """
 
 import os
@@ -13,12 +14,20 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from mrcpsp_bench.running.external.digests import digest_of, file_digest
+from mrcpsp_bench.running.external.digests import (
+    ABSENT,
+    UNKNOWN,
+    content_digest,
+    digest_of,
+    is_incidental,
+    is_result_folder,
+)
 
-_KEY, _BECAME = "file:", ">"
-ABSENT, UNKNOWN = "", "?"
+# How a key in a run's record begins, for a named file and for one that was seen to be read.
+NAMED_KEY = "file:"
+READ_KEY = "read:"
+BECAME = ">"
 _MOST_FILES = 10_000
-_MOST_TEXT_BYTES = 2**24
 
 
 class NamedFile(NamedTuple):
@@ -32,17 +41,17 @@ class NamedFile(NamedTuple):
     @property
     def key(self) -> str:
         """The file's key in a run's record of the user's code."""
-        return _KEY + self.name
+        return NAMED_KEY + self.name
 
 
 def is_named_file(key: str) -> bool:
     """Tell whether a key in a run's record of the user's code is that of a named file."""
-    return key.startswith(_KEY)
+    return key.startswith(NAMED_KEY)
 
 
 def name_in_record(key: str) -> str:
     """Return the file that a key in a run's record of the user's code stands for."""
-    return key.removeprefix(_KEY)
+    return key.removeprefix(NAMED_KEY).removeprefix(READ_KEY)
 
 
 def find_named_files(texts: Iterable[object], folder: str) -> tuple[NamedFile, ...]:
@@ -65,7 +74,7 @@ def records_of(files: Sequence[NamedFile]) -> dict[str, str]:
         is_untouched = file.digest == UNKNOWN or _stamp(file.path) == file.stamp
         now = file.digest if is_untouched else _digest(file.path)
         if now != file.digest:
-            records[file.key] = file.digest + _BECAME + now
+            records[file.key] = file.digest + BECAME + now
         elif now != ABSENT:
             records[file.key] = now
     return records
@@ -79,10 +88,14 @@ def outputs_among(records: Sequence[Mapping[str, str]]) -> set[str]:
     changes = defaultdict(set)
     for record in records:
         for key, value in record.items():
-            if _BECAME in value:
+            if BECAME in value:
                 changes[key].add(value)
     often = min(2, len(records))
-    return {k for k, seen in changes.items() if len(seen) >= often or min(seen)[0] == _BECAME}
+    return {
+        key
+        for key, seen in changes.items()
+        if len(seen) >= often or any(change.startswith(BECAME) for change in seen)
+    }
 
 
 def files_under(path: str) -> list[Path] | None:
@@ -101,10 +114,10 @@ def files_under(path: str) -> list[Path] | None:
 
 
 def _walk(path: str) -> Iterable[Path]:
+    if is_result_folder(path):
+        return
     for folder, folders, names in os.walk(path):
-        if {"manifest.json", "journal.jsonl"} <= set(names):
-            folders[:], names = [], []
-        folders[:] = [name for name in folders if name[0] != "." and name != "__pycache__"]
+        folders[:] = [name for name in folders if not is_incidental(os.path.join(folder, name))]
         files = (Path(folder, name) for name in names if name[0] != ".")
         yield from filter(os.path.isfile, files)
 
@@ -119,18 +132,8 @@ def _stamp(path: str) -> str:
 
 
 def _digest(path: str) -> str:
-    if not (files := files_under(path)):
+    files = files_under(path)
+    if not files:
         return UNKNOWN if files is None else ABSENT
-    marks = [(file.relative_to(path).parts, _content_digest(file)) for file in files]
+    marks = [(file.relative_to(path).parts, content_digest(str(file))) for file in files]
     return digest_of(ascii(marks).encode())
-
-
-def _content_digest(file: Path) -> str | None:
-    """Hash a file, and a text file whatever its line ends, which Git for Windows changes."""
-    try:
-        if file.stat().st_size <= _MOST_TEXT_BYTES:
-            content = file.read_bytes()
-            return digest_of(content if b"\0" in content else content.replace(b"\r\n", b"\n"))
-    except OSError:
-        return None
-    return file_digest(str(file))

@@ -3,7 +3,8 @@
 import re
 from threading import Lock
 
-_HEAD, _TAIL = 2048, 6144
+_HEAD = 2048
+_TAIL = 6144
 _SEARCHED = 2**18  # A stack trace may be far longer than the part of the log that is stored.
 _QUOTED = 200
 # These are the ways in which the runtimes of the usual languages, and most tools, name a fault.
@@ -19,7 +20,10 @@ class Log:
     """A program's output, of which only the start and the end are kept. Threads may share it."""
 
     def __init__(self) -> None:
-        self._head, self._tail, self._size, self._lock = b"", bytearray(), 0, Lock()
+        self._head = b""
+        self._tail = bytearray()
+        self._size = 0
+        self._lock = Lock()
 
     def add(self, data: bytes) -> None:
         """Append output to the log."""
@@ -48,16 +52,20 @@ class Log:
     def fault(self) -> str:
         """The last line that names an error, if little but a stack trace follows it, or else ""."""
         lines = [line[:1000] for line in _as_text(bytes(self._tail)).split("\n") if line.strip()]
-        following, messages = "", 0
+        following = ""
+        messages = 0
         while lines:
-            if _NAMES_FAULT.match(line := lines.pop()):
+            line = lines.pop()
+            if _NAMES_FAULT.match(line):
                 # A line that ends in a colon goes with the next, as Rust's place of a panic does.
                 before = lines[-1] if lines and lines[-1].endswith(":") else ""
                 before = before if _NAMES_FAULT.match(before) else ""
                 after = following if line.rstrip().endswith(":") else ""
                 return excerpt(f"{before} {line} {after}".encode())
             is_trace = line[0].isspace() or following[:1].isspace() or line.endswith(":")
-            if not is_trace and (messages := messages + 1) > _MOST_LATER_MESSAGES:
+            if not is_trace:
+                messages += 1
+            if messages > _MOST_LATER_MESSAGES:
                 break
             following = line
         return ""

@@ -68,14 +68,22 @@ class OutputReader:
     """
 
     def __init__(
-        self, instance: Instance, budget: Budget, log: Log, added_dummies: bool = False,
+        self,
+        instance: Instance,
+        budget: Budget,
+        log: Log,
+        added_dummies: bool = False,
         unnumbered_modes: bool = False,
-    ) -> None:  # fmt: skip
-        self._added_dummies, self._unnumbered_modes = added_dummies, unnumbered_modes
-        self._instance, self._budget, self._log = instance, budget, log
+    ) -> None:
+        self._instance = instance
+        self._budget = budget
+        self._log = log
+        self._added_dummies = added_dummies
+        self._unnumbered_modes = unnumbered_modes
         self._has_one_mode = all(len(activity.modes) == 1 for activity in instance.activities)
         self._longest = 2**20 + 200 * len(instance.activities)
-        self._unread, self._is_skipping = "", False
+        self._unread = ""
+        self._is_skipping = False
         # Of the unfinished value that `_unread` may begin with, these many objects were handled,
         # and these many characters were read.
         self._taken = self._held = 0
@@ -106,9 +114,11 @@ class OutputReader:
             if opening and _LIKE_SCHEDULE.match(self._unread, opening.start(1)):
                 raise _malformed(self._unread, "it does not end")
             # Of an endless value, what was read goes to the log. Of an endless line, all does.
-            end, self._is_skipping = self._held or len(self._unread), not self._held
+            end = self._held or len(self._unread)
+            self._is_skipping = not self._held
             self._add_to_log(self._unread[:end])
-            self._unread, self._taken, self._held = self._unread[end:], 0, 0
+            self._unread = self._unread[end:]
+            self._taken = self._held = 0
 
     def _is_worth_reading(self) -> bool:
         """Tell whether to read on. An unfinished value is read anew, so only if that may pay."""
@@ -128,15 +138,25 @@ class OutputReader:
     def _read_lines(self, seconds: float, is_last: bool = False, may_be_cut: bool = False) -> None:
         """Handle the complete lines, but hold back those of a value that may yet go on."""
         end = max(self._unread.rfind("\n"), self._unread.rfind("\r")) + 1
-        text, logged, at = self._unread[:end], 0, 0
-        while "{" in text and (opening := _OPENING.search(text, at)):
+        text = self._unread[:end]
+        logged = 0  # The text up to here is in the log, or was a schedule.
+        at = 0
+        while "{" in text:
+            opening = _OPENING.search(text, at)
+            if opening is None:
+                break
             start = opening.start(1)
             value = _read_value(text, start)
             self._add_to_log(text[logged : opening.start()])
-            logged, rest = opening.start(), _rest_of_line(text, value.end)
-            is_used = self._take_value(value, text[start : rest.end()], rest[1], seconds)
+            logged = opening.start()
+            rest = _rest_of_line(text, value.end)
+            is_used = self._take_value(
+                value, lines=text[start : rest.end()], after=rest[1], seconds=seconds
+            )
             if value.fault and value.end == len(text) and not is_last:
-                end, self._taken, self._held = logged, len(value.objects), len(text) - logged
+                end = logged
+                self._taken = len(value.objects)
+                self._held = len(text) - logged
                 break
             self._taken = self._held = 0
             if value.fault:
@@ -181,13 +201,15 @@ class OutputReader:
         return bool(found)
 
     def _is_schedule(self, fields: dict[str, Any]) -> bool:
-        modes, starts = fields.get("modes", 0), fields.get("starts", 0)
+        modes = fields.get("modes", 0)
+        starts = fields.get("starts", 0)
         if self._has_one_mode and "modes" not in fields and isinstance(starts, list):
             return len(starts) - len(self._instance.activities) in (0, 2)
         return isinstance(modes, list | None) and isinstance(starts, list | None)
 
     def _add_to_log(self, text: str) -> None:
-        if data := text.encode(_BYTES):
+        if text:
+            data = text.encode(_BYTES)
             self._log.add(data)
             if len(self.beginning) < _SMALLEST_BUFFER:
                 self.beginning = (self.beginning + data).lstrip()[:_SMALLEST_BUFFER]

@@ -23,11 +23,12 @@ from mrcpsp_bench.formats.instances.psplib_writer import (
 )
 from mrcpsp_bench.model.errors import WorkError
 from mrcpsp_bench.model.instance import Instance
-from mrcpsp_bench.model.result import SECONDS_TO_PRINT, Budget, EndedBy, Result, describe_ending
+from mrcpsp_bench.model.result import SECONDS_TO_PRINT, EndedBy, Result, describe_ending
 from mrcpsp_bench.running.external.digests import file_digest
 from mrcpsp_bench.running.external.program_log import Log, excerpt
 from mrcpsp_bench.running.external.program_output import OutputReader, RunFailure
 from mrcpsp_bench.running.external.programs import FILE_KEYS, InstanceFile, Program
+from mrcpsp_bench.running.external.user_code import SolverCall
 from mrcpsp_bench.running.limits import LimitReached, ProcessLimits, is_starved
 from mrcpsp_bench.running.metering import Outcome
 from mrcpsp_bench.running.processes import lifetime
@@ -40,10 +41,10 @@ _WALL_SECONDS_TO_PRINT = 2.0  # This ends a program that neither works nor exits
 
 
 def run_program(
-    program: Program, values: Mapping[str, object], instance: Instance, budget: Budget, seed: int,
-    limits: ProcessLimits, file: InstanceFile | None,
-) -> Outcome:  # fmt: skip
+    program: Program, call: SolverCall, limits: ProcessLimits, file: InstanceFile | None
+) -> Outcome:
     """Run a program, and return the best schedule that it printed before it ended, verified."""
+    instance, budget, seed, values = call
     lifetime.adopt_descendants()
     for path, digest in program.code:
         if file_digest(os.path.join(program.folder, path)) != digest:
@@ -61,10 +62,15 @@ def run_program(
         files = {key: _write_instance(key, instance, file, Path(folder)) for key in keys}
         command = program.command({**values, **run_values, **files})
         is_numbered = bool(keys & {"psplib", "rcp"} or ("instance" in keys and not file))
-        log, added_dummies = Log(), is_numbered and not has_dummies(instance)
-        reader = OutputReader(instance, budget, log, added_dummies, "rcp" in keys)
-        stop = program.stop_signal(values)
-        run = _Run(command, program.folder, instance, budget, reader, log, stop)
+        log = Log()
+        reader = OutputReader(
+            instance,
+            budget,
+            log=log,
+            added_dummies=is_numbered and not has_dummies(instance),
+            unnumbered_modes="rcp" in keys,
+        )
+        run = _Run(command, program=program, call=call, reader=reader, log=log)
         outcome = run.outcome(limits, program.grace(values) if budget.seconds else 0.0)
     # A file that changed during the run is the program's output, and no part of its code.
     inputs = dict(before.items() & _named_files(program, values).items())
@@ -82,9 +88,11 @@ def _named_files(program: Program, values: Mapping[str, object]) -> dict[str, st
 def _write_instance(key: str, instance: Instance, file: InstanceFile | None, folder: Path) -> Path:
     """Write the instance in the form that a placeholder asks for, and return the file's path."""
     if key == "instance" and file:
-        name, content = f"instance{file.suffix}", file.content
+        name = f"instance{file.suffix}"
+        content = file.content
     elif key == "json":
-        name, content = "rewritten.json", format_json_instance(instance).encode()
+        name = "rewritten.json"
+        content = format_json_instance(instance).encode()
     elif key == "rcp":
         if instance.budgets or any(len(activity.modes) > 1 for activity in instance.activities):
             has = "non-renewable resources" if instance.budgets else "several modes"
@@ -95,7 +103,8 @@ def _write_instance(key: str, instance: Instance, file: InstanceFile | None, fol
         name = "rewritten.rcp"
         content = format_patterson(instance, not has_dummies(instance)).encode()
     else:
-        name, content = "rewritten.mm", format_psplib(instance, not has_dummies(instance)).encode()
+        name = "rewritten.mm"
+        content = format_psplib(instance, not has_dummies(instance)).encode()
     (folder / name).write_bytes(content)
     return folder / name
 
@@ -111,23 +120,32 @@ class _Run:
     """A started program. Threads read its output, because Windows cannot wait for a pipe."""
 
     def __init__(
-        self, command: list[str], folder: str, instance: Instance, budget: Budget,
-        reader: OutputReader, log: Log, stop_signal: signal.Signals,
-    ) -> None:  # fmt: skip
-        self._instance, self._budget, self._signal = instance, budget, stop_signal
-        self._reader, self._log, self._errors = reader, log, Log()
+        self, command: list[str], program: Program, call: SolverCall, reader: OutputReader, log: Log
+    ) -> None:
+        self._instance = call.instance
+        self._budget = call.budget
+        self._signal = program.stop_signal(call.values)
+        self._reader = reader
+        self._log = log
+        self._errors = Log()
         self._tree = ProcessTree()
         self._output: Queue[bytes] = Queue(1)  # A program that floods its output has to wait.
-        self._is_closed, self._wants_output = False, True
+        self._is_closed = False
+        self._wants_output = True
         self._signalled_at = math.inf  # The CPU time at which the program got its signal.
         options: dict[str, Any] = {}
         if sys.platform != "win32":
             options = {"process_group": 0, "preexec_fn": partial(_prepare_child, os.getpid())}
         try:
             self._process = subprocess.Popen(
-                command, 0, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-                stderr=subprocess.PIPE, cwd=folder if os.path.isdir(folder) else None, **options,
-            )  # fmt: skip
+                command,
+                bufsize=0,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                cwd=program.folder if os.path.isdir(program.folder) else None,
+                **options,
+            )
         except OSError as error:
             raise WorkError(f"{command[0]} cannot be started: {error.strerror}") from None
         self._tree.set_root(self._process.pid)
@@ -140,7 +158,10 @@ class _Run:
 
     def outcome(self, limits: ProcessLimits, grace: float) -> Outcome:
         """Supervise the program until it has ended, and return its verified outcome."""
-        reader, budget, ended_by, fault = self._reader, self._budget, EndedBy.ITSELF, None
+        reader = self._reader
+        budget = self._budget
+        ended_by = EndedBy.ITSELF
+        fault = None
         try:
             ended_by = self._supervise(limits, (budget.seconds or math.inf) + grace)
         except RunFailure as error:
@@ -164,12 +185,20 @@ class _Run:
             result = discard_schedule(result, fault.status, str(fault))
         else:
             result = verify_result(self._instance, budget, result, grace=grace + SECONDS_TO_PRINT)
-        return Outcome(result, True, {}, self._log.text, ended_by, starved, grace)
+        return Outcome(
+            result,
+            self_counted=True,
+            log=self._log.text,
+            ended_by=ended_by,
+            starved=starved,
+            grace=grace,
+        )
 
     def _supervise(self, limits: ProcessLimits, seconds: float) -> EndedBy:
         """Read output until the program ends or uses up its budget. Return how that ended it."""
-        tree, reader = self._tree, self._reader
-        while (code := self._process.poll()) is None:
+        tree = self._tree
+        reader = self._reader
+        while self._process.poll() is None:
             self._read_until(seconds)
             tree.check_memory(limits)
             if tree.seconds >= seconds or reader.is_over_budget:
@@ -180,6 +209,7 @@ class _Run:
             except LimitReached:
                 self._stop(limits)
                 raise
+        code = self._process.returncode
         tree.kill()
         self._drain(was_stopped=code != 0)
         if code != 0 and tree.seconds < seconds:
@@ -192,7 +222,8 @@ class _Run:
         tree = self._tree
         tree.terminate(self._signal)
         self._signalled_at = tree.seconds
-        seconds, wall = tree.seconds + SECONDS_TO_PRINT, tree.wall_seconds + _WALL_SECONDS_TO_PRINT
+        seconds = tree.seconds + SECONDS_TO_PRINT
+        wall = tree.wall_seconds + _WALL_SECONDS_TO_PRINT
         # A wrapper script may die at once, while the solver that it started is still printing.
         while self._process.poll() is None or tree.has_descendants:
             if tree.seconds >= seconds or tree.wall_seconds >= wall:
@@ -233,9 +264,11 @@ class _Run:
     def _last_words(self) -> str:
         """Quote what a program that failed said of the cause, as the end of a sentence."""
         self._threads[1].join(_SECONDS_TO_DRAIN)  # Standard error may still be on its way.
-        if fault := self._errors.fault or self._log.fault:
+        fault = self._errors.fault or self._log.fault
+        if fault:
             return f"; it reported: {fault}"
-        return f"; its last output was: {last}" if (last := self._log.last_line) else ""
+        last = self._log.last_line
+        return f"; its last output was: {last}" if last else ""
 
     def _log_error(self, data: bytes) -> None:
         self._log.add(data)

@@ -17,14 +17,27 @@ from mrcpsp_bench.running.external.digests import digest_of, file_digest
 PREFIX = PROGRAM_PREFIX
 FILE_KEYS = ("instance", "psplib", "rcp", "json")
 RUN_KEYS = (*FILE_KEYS, "seed", "seconds", "schedules")
-GRACE_KEY, SIGNAL_KEY = "grace", "signal"
+GRACE_KEY = "grace"
+SIGNAL_KEY = "signal"
 
 _PLACEHOLDER = re.compile(r"\{(\{[A-Za-z_][\w-]*\})\}|\{([A-Za-z_][\w-]*)\}")
 _SCRIPT_SUFFIXES = (
-    ".py", ".jl", ".jar", ".java", ".sh", ".r", ".m", ".js", ".rb", ".pl", ".lua", ".mzn", ".dll",
-)  # fmt: skip
+    ".py",
+    ".jl",
+    ".jar",
+    ".java",
+    ".sh",
+    ".r",
+    ".m",
+    ".js",
+    ".rb",
+    ".pl",
+    ".lua",
+    ".mzn",
+    ".dll",
+)
 # These are the first bytes of an executable on Linux, on Windows and on macOS.
-_EXECUTABLE_HEADERS = (b"\x7fELF", b"MZ", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
+EXECUTABLE_HEADERS = (b"\x7fELF", b"MZ", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
 
 
 class InstanceFile(NamedTuple):
@@ -74,7 +87,8 @@ class Program(NamedTuple):
         if GRACE_KEY not in given or GRACE_KEY in self.placeholders:
             return 0.0
         with suppress(ValueError):
-            if 0 <= (seconds := float(str(given[GRACE_KEY]))) < math.inf:
+            seconds = float(str(given[GRACE_KEY]))
+            if 0 <= seconds < math.inf:
                 return seconds
         raise InputError(f"grace must be a number of seconds, 0 or more, not '{given[GRACE_KEY]}'")
 
@@ -106,7 +120,8 @@ class Program(NamedTuple):
 def split_command(command: str) -> list[str]:
     """Split a command by a shell's rules for quotes. On Windows a backslash escapes nothing."""
     lexer = shlex.shlex(command, posix=True)
-    lexer.whitespace_split, lexer.commenters = True, ""
+    lexer.whitespace_split = True
+    lexer.commenters = ""
     lexer.escape = "" if os.name == "nt" else lexer.escape
     try:
         return list(lexer)
@@ -131,7 +146,8 @@ def find_program(command: str) -> Program:
 
 def _executable(word: str) -> str:
     """Return the absolute path of a command's executable, or raise an error that advises."""
-    if found := shutil.which(word):
+    found = shutil.which(word)
+    if found:
         return os.path.abspath(found)
     if os.path.isdir(word):
         raise InputError(f"{word} is a folder, not a program")
@@ -163,5 +179,5 @@ def _check_startable(path: str, word: str) -> None:
         for name in needed:
             if not name.startswith("-") and not shutil.which(name):
                 raise InputError(f"{word} needs the interpreter {name}, which was not found")
-    elif not head.startswith(_EXECUTABLE_HEADERS):
+    elif not head.startswith(EXECUTABLE_HEADERS):
         raise InputError(f"{word} is not a program: it is not compiled and has no #! line")

@@ -10,12 +10,12 @@ import sysconfig
 from collections.abc import Callable, Iterable, Sequence
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from importlib.util import spec_from_file_location
+from itertools import dropwhile
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any, NamedTuple
 
 from mrcpsp_bench.kernels.search.clock import off_the_clock
-from mrcpsp_bench.running.external.digests import digest_of, file_digest
 
 _NOT_THE_USERS = (
     sysconfig.get_path("stdlib"),
@@ -54,13 +54,19 @@ def users_modules() -> dict[str, ModuleType]:
 class ModuleTracker:
     """An import hook that notes the user's modules, and loads the `shipped` ones from memory.
 
-    `package` counts as the user's even if it is installed like a library.
+    `package` counts as the user's even if it is installed like a library. `on_found` gets the path
+    of each module of the user's that is not shipped.
     """
 
-    def __init__(self, package: str, shipped: Iterable[ModuleSource]) -> None:
-        self._package, self._shipped = package, {module.name: module for module in shipped}
-        self._seen = set(sys.modules)
-        self._digests: dict[str, str] = {}
+    def __init__(
+        self,
+        package: str,
+        shipped: Iterable[ModuleSource],
+        on_found: Callable[[str], None] | None = None,
+    ) -> None:
+        self._package = package
+        self._shipped = {module.name: module for module in shipped}
+        self._on_found = on_found
         self._users_found = 0  # How often one of the user's modules was about to be imported.
         self.loaded: dict[str, ModuleSource] = {}
 
@@ -70,7 +76,8 @@ class ModuleTracker:
         # No public hook spans both the import statement and `importlib.import_module`. On a Python
         # without this private function, late imports simply stay on the clock.
         machinery: Any = getattr(importlib, "_bootstrap", None)
-        if callable(find_and_load := getattr(machinery, "_find_and_load", None)):
+        find_and_load = getattr(machinery, "_find_and_load", None)
+        if callable(find_and_load):
             machinery._find_and_load = self._untimed_for_libraries(find_and_load)
 
     def _untimed_for_libraries(self, find_and_load: Callable[..., Any]) -> Callable[..., Any]:
@@ -81,10 +88,11 @@ class ModuleTracker:
         imported = set(sys.modules)
 
         def load(*arguments: Any, **keywords: Any) -> Any:
-            name, before = next(iter(arguments), None), self._users_found
+            name = next(iter(arguments), None)
             if not isinstance(name, str) or name in imported:
                 return find_and_load(*arguments, **keywords)
             imported.add(name)
+            before = self._users_found
             with off_the_clock(lambda: self._users_found == before):
                 return find_and_load(*arguments, **keywords)
 
@@ -94,36 +102,26 @@ class ModuleTracker:
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         """Find a module as Python does, but give a user's source file the tracker's loader."""
-        if module := self._shipped.get(name):
+        if name in self._shipped:
+            module = self._shipped[name]
             self._users_found += 1
             return spec_from_file_location(name, module.path, loader=_Loader(module, self.loaded))
-        finders = [f for f in sys.meta_path if f is not self and hasattr(f, "find_spec")]
-        spec = next(
-            filter(None, (finder.find_spec(name, path, target) for finder in finders)), None
-        )
+        # Two trackers must not ask each other, so each asks only the finders behind it.
+        behind = dropwhile(lambda finder: finder is not self, list(sys.meta_path))
+        finders = [finder for finder in list(behind)[1:] if hasattr(finder, "find_spec")]
+        specs = (finder.find_spec(name, path, target) for finder in finders)
+        spec = next(filter(None, specs), None)
         if spec is None and any(other.startswith(f"{name}.") for other in self._shipped):
             return ModuleSpec(name, None, is_package=True)  # A folder without __init__.py.
         if spec and spec.has_location and self._is_users(name, spec.origin):
             self._users_found += 1
+            origin = os.path.abspath(str(spec.origin))
+            if self._on_found:
+                self._on_found(origin)
             if type(spec.loader) is SourceFileLoader:
-                origin = os.path.abspath(str(spec.origin))
                 source = Path(origin).read_bytes()
                 spec.loader = _Loader(ModuleSource(name, origin, source), self.loaded)
         return spec
-
-    def further_digests(self) -> dict[str, str]:
-        """Return the digests, by path, of the user's modules that were loaded but not shipped.
-
-        These are compiled modules, and those that the plug-in imports only while it solves.
-        """
-        for name in sys.modules.keys() - self._seen:
-            self._seen.add(name)
-            path: Any = getattr(sys.modules.get(name), "__dict__", {}).get("__file__")
-            if name in self.loaded and name not in self._shipped:
-                self._digests[self.loaded[name].path] = digest_of(self.loaded[name].source)
-            elif name not in self.loaded and self._is_users(name, path):
-                self._digests[os.path.abspath(path)] = file_digest(path) or ""
-        return {path: digest for path, digest in self._digests.items() if digest}
 
     def _is_users(self, name: str, path: Any) -> bool:
         is_in_package = isinstance(path, str) and name.partition(".")[0] == self._package
@@ -135,7 +133,8 @@ class _Loader(SourceFileLoader):
 
     def __init__(self, module: ModuleSource, loaded: dict[str, ModuleSource]) -> None:
         super().__init__(module.name, module.path)
-        self._module, self._loaded = module, loaded
+        self._module = module
+        self._loaded = loaded
 
     def get_code(self, fullname: str) -> CodeType:
         self._loaded[fullname] = self._module

@@ -13,8 +13,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.model.result import Solver
 from mrcpsp_bench.model.solver_text import key_and_value, parse_scalar, split_solver
@@ -22,6 +23,9 @@ from mrcpsp_bench.model.values import plain
 from mrcpsp_bench.running.external.plugins import Plugin, keys_of
 from mrcpsp_bench.running.external.user_modules import users_modules
 from mrcpsp_bench.running.solver_spec import SolverSpec, with_values
+
+if TYPE_CHECKING:
+    from mrcpsp_bench.running.functions.in_process import InProcessFunction
 
 PREFIX = "<python>:"
 
@@ -40,7 +44,7 @@ class FunctionPlugin(Plugin):
 
 class _Given(NamedTuple):
     plugins: dict[str, FunctionPlugin]
-    run_here: Mapping[str, Solver]
+    run_here: dict[str, "InProcessFunction"]  # By the target of the plug-in.
 
 
 _given: ContextVar[_Given | None] = ContextVar("given", default=None)
@@ -57,7 +61,8 @@ def name_solvers(solvers: Solvers) -> tuple[list[str], dict[str, Solver]]:
         labelled = [(None, solvers)]
     bare = [_without_keywords(solver)[0] for _, solver in labelled if callable(solver)]
     namesakes = Counter(map(_name_of, {id(function): function for function in bare}.values()))
-    texts, functions = [], dict[str, Solver]()
+    texts = []
+    functions: dict[str, Solver] = {}
     for label, solver in labelled:
         if not isinstance(solver, str) and not callable(solver):
             raise SettingError("solvers", f"expected a name or a function, not {solver!r:.60}")
@@ -75,9 +80,8 @@ def name_solvers(solvers: Solvers) -> tuple[list[str], dict[str, Solver]]:
             cause = f"two functions are called {_name_of(function)}"
             raise SettingError("solvers", f'{cause}; label them, as in {{"a": one, "b": other}}')
         usual = f"{name}({', '.join(pairs)})" if pairs else name
-        texts.append(
-            ",".join([PREFIX + name, *pairs, f"label={usual if label is None else label}"])
-        )
+        pairs.append(f"label={usual if label is None else label}")
+        texts.append(",".join([PREFIX + name, *pairs]))
     return texts, functions
 
 
@@ -96,8 +100,9 @@ def _without_keywords(solver: Any) -> tuple[Solver, list[str]]:
     if not isinstance(solver, partial) or solver.args or "label" in solver.keywords:
         return solver, []
     pairs = []
-    for key, value in solver.keywords.items():
-        if not isinstance(value := plain(value), int | float | str):
+    for key, given in solver.keywords.items():
+        value = plain(given)
+        if not isinstance(value, int | float | str):
             return solver, []
         written = json.dumps(value)
         if parse_scalar(written) != value or len(split_solver(f"name,{key}={written}")) != 2:
@@ -110,18 +115,34 @@ def _without_keywords(solver: Any) -> tuple[Solver, list[str]]:
 def standing_in(
     functions: Mapping[str, Solver], digests: Mapping[str, str], here: bool
 ) -> Iterator[None]:
-    """Let the texts of these functions find them. With `here`, they run in this process."""
-    plugins = {}
+    """Let the texts of these functions find them. With `here`, they run in this process.
+
+    A function has a digest if its runs are to be stored.
+    """
+    from mrcpsp_bench.running.functions.in_process import InProcessFunction
+
+    given = _Given(plugins={}, run_here={})
     for name, function in functions.items():
+        target = f"{PREFIX}{name}.py"
         source = f"# {digests.get(name, _NO_DIGEST)}\n"
-        if not here:
+        if here:
+            given.run_here[target] = InProcessFunction(function, is_observed=name in digests)
+        else:
             source += f"import pickle\nsolve = pickle.loads({_pickled(name, function)!r})\n"
-        where = f"{PREFIX}{name}.py", "solve", os.getcwd()
-        plugins[name] = FunctionPlugin(*where, source.encode(), keys=keys_of(function))
-    by_target = {plugins[name].target: functions[name] for name in functions if here}
-    token = _given.set(_Given(plugins, by_target))
+        given.plugins[name] = FunctionPlugin(
+            target=target,
+            function="solve",
+            folder=os.getcwd(),
+            source=source.encode(),
+            keys=keys_of(function),
+        )
+    token = _given.set(given)
     try:
         yield
+    except InputError as error:
+        if PREFIX in str(error):  # The user knows a function by its name alone.
+            raise InputError(str(error).replace(PREFIX, "")) from None
+        raise
     finally:
         _given.reset(token)
 
@@ -130,7 +151,8 @@ def function_spec(text: str) -> SolverSpec:
     """Return the solver that a text with `PREFIX` names, as `parse_solver` does for any other."""
     name, *pairs = split_solver(text)
     given = _given.get()
-    if not given or not (plugin := given.plugins.get(name.removeprefix(PREFIX))):
+    plugin = given.plugins.get(name.removeprefix(PREFIX)) if given else None
+    if plugin is None:
         raise SettingError("solver", f"{name} is a function, which only Python can give")
     values = dict(map(key_and_value, pairs))
     label = values.pop("label", text)
@@ -138,10 +160,10 @@ def function_spec(text: str) -> SolverSpec:
     return replace(spec, text=text, label=label)
 
 
-def function_to_run_here(plugin: Plugin) -> Solver | None:
-    """Return the function that a plug-in stands for, if it is to run in this process."""
+def function_to_run_here(spec: SolverSpec) -> "InProcessFunction | None":
+    """Return the function that a solver stands for, if it is to run in this process."""
     given = _given.get()
-    return given.run_here.get(plugin.target) if given else None
+    return given.run_here.get(spec.plugin.target) if given and spec.plugin else None
 
 
 def _pickled(name: str, function: Solver) -> bytes:

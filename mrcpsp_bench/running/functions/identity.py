@@ -12,6 +12,8 @@ from itertools import accumulate
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+import numpy as np
+
 from mrcpsp_bench.running.external.user_modules import is_users_file
 
 _PLAIN = (type(None), bool, int, float, complex, str)
@@ -56,9 +58,10 @@ def names_used(function: FunctionType) -> dict[str, Any]:
     """Return the global and the enclosing variables that a function reads, with their values."""
     known = function.__globals__
     used = {name: known[name] for name in _globals(function.__code__) if name in known}
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+    enclosed = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
+    for name, variable in enclosed:
         try:
-            used[name] = cell.cell_contents
+            used[name] = variable.cell_contents
         except ValueError:  # The variable has no value yet.
             continue
     return used
@@ -98,7 +101,8 @@ def _parts(value: Any) -> list[Any]:
         return list(value)
     if type(value) is dict:
         return list(value.items())
-    if library := library_of(value):
+    library = library_of(value)
+    if library:
         return [library, value.__name__]
     if isinstance(value, CodeType):
         counts = value.co_argcount, value.co_kwonlyargcount
@@ -125,8 +129,36 @@ def _parts(value: Any) -> list[Any]:
         # A cache, a static method or numba's compiler keeps the function that it wraps.
         if (callable(value) and hasattr(value, "__wrapped__")) or isinstance(value, classmethod):
             return [value.__wrapped__]
+        if _is_tensor(value):
+            state = getattr(value, "__dict__", None) if is_users(type(value)) else None
+            return [type(value), str(getattr(value, "dtype", "")), _as_array(value), state]
+        if isinstance(value, np.ndarray) and not value.flags.c_contiguous:
+            value = value.copy(order="C")  # The pickle would tell the order in memory.
         reduced = value.__reduce_ex__(4)
-        parts = [reduced] if isinstance(reduced, str) else reduced
-        return [list(part) if isinstance(part, Iterator) else part for part in parts]
+        pieces = [reduced] if isinstance(reduced, str) else reduced
+        return [list(piece) if isinstance(piece, Iterator) else piece for piece in pieces]
     except Exception:  # An open file or a lock has no value to compare, only a type.
         return [getattr(value, "__dict__", None) if is_users(type(value)) else None]
+
+
+def _is_tensor(value: Any) -> bool:
+    """Tell whether an object is another library's array, whose pickle may hold a memory address.
+
+    An array of pandas or xarray also has labels, which its pickle holds.
+    """
+    kind = type(value)
+    if isinstance(value, np.ndarray | np.generic) or hasattr(kind, "to_numpy"):
+        return False
+    is_convertible = any(hasattr(kind, name) for name in ("__array__", "__dlpack__", "detach"))
+    return is_convertible and hasattr(value, "shape")
+
+
+def _as_array(tensor: Any) -> Any:
+    """Return a tensor's values, wherever they lie and whether or not they have a gradient."""
+    for step in ("detach", "cpu", "to_dense"):
+        if hasattr(tensor, step):
+            tensor = getattr(tensor, step)()
+    try:
+        return tensor.numpy() if hasattr(tensor, "numpy") else tensor.__array__()
+    except (TypeError, AttributeError, RuntimeError):  # numpy lacks some types, such as bfloat16.
+        return tensor.tolist()

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.errors import InputError, option
 from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.sets.files import locate
 from mrcpsp_bench.store.aligning import is_same, new_labels
@@ -24,7 +24,7 @@ def comparison_to_extend(out: str | None) -> Comparison | None:
     A folder without a manifest gives None, so that a script can always say --extend.
     """
     if out is None:
-        raise SettingError("extend", "this option needs --out, the folder to extend")
+        raise SettingError("extend", f"this option needs {option('out')}, the folder to extend")
     if not (Path(out) / MANIFEST).exists():
         return None
     base = read_without_results(Path(out))
@@ -42,7 +42,8 @@ def extended_config(
     """
     old = base.config
     for key in _FIXED:
-        if key in given_keys and getattr(config, key) != (value := getattr(old, key)):
+        value = getattr(old, key)
+        if key in given_keys and getattr(config, key) != value:
             had = "none" if value is None else value
             raise SettingError(key, f"the folder to extend has {had}; leave the option out")
     paths = _union(filter(is_found, old.paths), config.paths)
@@ -84,7 +85,8 @@ def keep_stored_instances(inputs: Inputs, base: Comparison) -> None:
     renamed = new_labels(stored.instances, inputs.instances)
     for old_label, old in stored.instances.items():
         label = renamed.get(old_label, old_label)
-        if (new := inputs.instances.get(label)) is None:
+        new = inputs.instances.get(label)
+        if new is None:
             raise _not_found(old_label, base)
         if old.reference and not new.reference and is_same(old, new):
             inputs.instances[label] = new._replace(reference=old.reference)

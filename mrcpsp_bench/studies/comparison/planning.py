@@ -15,11 +15,10 @@ from mrcpsp_bench.model.seeds import derive_seed
 from mrcpsp_bench.model.solver_text import split_solver
 from mrcpsp_bench.running.executors.dispatch import Workload
 from mrcpsp_bench.running.external.digests import digest_of, other_digests, with_line_ends
+from mrcpsp_bench.running.functions.given import function_to_run_here
 from mrcpsp_bench.running.loading import names_to_compile
 from mrcpsp_bench.running.solver_spec import SolverSpec
 from mrcpsp_bench.running.solving import BudgetedSolver
-from mrcpsp_bench.sets.collect import Collection as Collected
-from mrcpsp_bench.sets.collect import collect
 from mrcpsp_bench.sets.entries import InstanceEntry
 from mrcpsp_bench.store.inputs import (
     AskedBudget,
@@ -31,6 +30,7 @@ from mrcpsp_bench.store.kinds import COMPARE
 from mrcpsp_bench.store.manifest import Manifest
 from mrcpsp_bench.store.results import StoredBudget
 from mrcpsp_bench.studies.comparison.extending import extended_config, keep_stored_instances
+from mrcpsp_bench.studies.comparison.memory_set import MemorySet, collect_study
 from mrcpsp_bench.studies.comparison.runs import Run
 from mrcpsp_bench.studies.comparison.stored_solvers import Solvers, combine_solvers, labels_to_drop
 from mrcpsp_bench.studies.comparison.sweeps import options_for
@@ -46,7 +46,7 @@ def plan_comparison(
     base: Comparison | None = None,
     given_keys: Collection[str] = (),
     drop: Sequence[str] = (),
-    find_sets: Callable[[Sequence[str], Sequence[str]], Collected] = collect,
+    in_memory: MemorySet | None = None,
 ) -> ExperimentPlan:
     """Check the solvers, read the instances and the tables, and plan the runs.
 
@@ -61,12 +61,14 @@ def plan_comparison(
         raise SettingError("drop", "no solver would be left; to remove all, delete the folder")
     if not whole.solver:
         raise SettingError("solver", "give at least one solver, such as hybrid")
-    collection = find_sets(whole.paths, whole.reference)
-    entries, sampled = collection.entries, dict[str, int]()
+    collection = collect_study(whole.paths, whole.reference, in_memory, extends=bool(base))
+    entries = collection.entries
+    sampled: dict[str, int] = {}
     if whole.sample:
         entries, sampled = sample_sets(entries, whole.sample, whole.seed)
     solvers = combine_solvers(config, base.manifest.inputs if base else Inputs(), dropped)
-    budgets, references = _budgets(config, base, solvers), collection.references
+    budgets = _budgets(config, base, solvers)
+    references = collection.references
     tables: Sequence[dict[str, Any]] = collection.tables
     inputs = Inputs(
         given=collection.set_labels,
@@ -81,8 +83,8 @@ def plan_comparison(
         keep_stored_instances(inputs, base)
         texts, sweeps = options_for(solvers.stored, solvers.sweep)
         whole = replace(whole, solver=texts, sweep=sweeps)
-    asked = [budget.asked for budget in budgets]
-    schedules, seconds = (tuple(dict.fromkeys(filter(None, c))) for c in zip(*asked, strict=True))
+    schedules = tuple(dict.fromkeys(filter(None, (one.asked.schedules for one in budgets))))
+    seconds = tuple(dict.fromkeys(filter(None, (one.asked.seconds for one in budgets))))
     whole = replace(whole, schedules=schedules, seconds=seconds)
     columns = [
         (label, budget)
@@ -90,18 +92,29 @@ def plan_comparison(
         for budget in dict.fromkeys(each.solvers[label] for each in budgets)
     ]
     runnable = {
-        (label, budget): BudgetedSolver(spec, Budget(*budget), whole.timeout, whole.memory)
+        (label, budget): BudgetedSolver(
+            solvers.specs[label], Budget(*budget), timeout=whole.timeout, memory=whole.memory
+        )
         for label, budget in columns
-        if (spec := solvers.specs.get(label))
+        if label in solvers.specs
     }
     count = len(entries) * len(columns) * whole.repeats
-    manifest = Manifest(COMPARE, asdict(whole), count, inputs, frozen_solvers=solvers.frozen)
+    manifest = Manifest(
+        kind=COMPARE,
+        config=asdict(whole),
+        tasks=count,
+        inputs=inputs,
+        frozen_solvers=solvers.frozen,
+    )
 
     def tasks() -> Iterator[Run | None]:
         for entry, column, repeat in product(entries, columns, range(1, whole.repeats + 1)):
-            yield Run(entry, runnable[column], repeat, whole.seed) if column in runnable else None
+            if column in runnable:
+                yield Run(entry, runnable[column], repeat=repeat, base_seed=whole.seed)
+            else:
+                yield None
 
-    plan = plan_of_runs(manifest, tasks, list(runnable.values()), whole.repeats)
+    plan = plan_of_runs(manifest, tasks, solvers=list(runnable.values()), repeats=whole.repeats)
     extends = base.manifest if base else None
     return plan._replace(
         extends=extends, protected=solvers.protected, dropped=dropped, closed=collection.closed
@@ -121,13 +134,14 @@ def plan_of_runs(
     repeats: int,
 ) -> ExperimentPlan:
     """Return the plan that distributes the runs of these solvers."""
-    specs, per_instance = [solver.spec for solver in solvers], len(solvers) * repeats or 1
+    specs = [solver.spec for solver in solvers]
+    per_instance = len(solvers) * repeats or 1
     # A batch holds whole instances, so that each file is parsed once. Long runs are sent singly.
     quick = all(s.budget.schedules and s.budget.schedules <= 50_000 for s in solvers)
     batch = _MOST_RUNS_PER_BATCH // per_instance * per_instance or _MOST_RUNS_PER_BATCH
     workload = Workload(
         batch_size=batch if quick else 1,
-        is_external=any(spec.is_external for spec in specs),
+        is_external=any(spec.is_external and not function_to_run_here(spec) for spec in specs),
         cores=max((spec.cores for spec in specs), default=1),
         to_compile=names_to_compile(specs),
     )

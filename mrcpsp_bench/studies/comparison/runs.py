@@ -19,7 +19,7 @@ from mrcpsp_bench.running.metering import Outcome
 from mrcpsp_bench.running.solving import BudgetedSolver
 from mrcpsp_bench.sets.entries import InstanceEntry, instance_of
 from mrcpsp_bench.store.proof_files import proof_path
-from mrcpsp_bench.store.results import RunResult, TaskKey
+from mrcpsp_bench.store.results import RunResult, TaskKey, log_with_warnings
 
 _SMALL_FILE_BYTES = 2**15
 
@@ -41,7 +41,8 @@ class Run(NamedTuple):
 
     @property
     def key(self) -> TaskKey:
-        spec, budget = self.solver.spec, self.solver.budget
+        spec = self.solver.spec
+        budget = self.solver.budget
         digest = self.entry.digest + spec.digest
         return self.entry.label, spec.label, self.repeat, digest, budget.schedules, budget.seconds
 
@@ -63,7 +64,7 @@ class Run(NamedTuple):
         named_files = records_of(self.solver.spec.named_files)
         yield
         outcome = self.solver.verify(parsed.instance, unverified)
-        return self._result(parsed, seed, outcome, named_files)
+        return self._result(parsed, seed, outcome._replace(code={**outcome.code, **named_files}))
 
     def failed(self, cause: str) -> RunResult:
         try:
@@ -71,7 +72,7 @@ class Run(NamedTuple):
         except InputError as unreadable:
             return self._record("error", message=str(unreadable))
         outcome = Outcome(Result(status="error", reason=cause))
-        return self._result(parsed, self._seed(parsed), outcome, {})
+        return self._result(parsed, self._seed(parsed), outcome)
 
     def _seed(self, parsed: _ParsedInstance) -> int:
         """Derive the seed from the instance's content. All solvers share it, so runs pair up."""
@@ -83,10 +84,9 @@ class Run(NamedTuple):
         budget = {"budget_schedules": schedules, "budget_seconds": seconds}
         return RunResult(instance, solver, repeat, digest, status, **budget, **fields)
 
-    def _result(
-        self, parsed: _ParsedInstance, seed: int, outcome: Outcome, named_files: dict[str, str]
-    ) -> RunResult:
-        result, schedule = outcome.result, outcome.result.schedule
+    def _result(self, parsed: _ParsedInstance, seed: int, outcome: Outcome) -> RunResult:
+        result = outcome.result
+        schedule = result.schedule
         proof = compress_proof(result.proof) if result.proof else b""
         timed_out = outcome.starved or outcome.ended_by.is_timeout
         return self._record(
@@ -101,8 +101,8 @@ class Run(NamedTuple):
             trace=[(count, round(at, 6), makespan) for count, at, makespan in result.trace],
             schedule=list(zip(*schedule.activities, strict=True)) if schedule else [],
             self_counted=outcome.self_counted,
-            code={**outcome.code, **named_files},
-            log=outcome.log,
+            code=outcome.code,
+            log=log_with_warnings(outcome.log, outcome.warnings),
             ended_by=outcome.ended_by.value,
             starved=outcome.starved,
             grace=outcome.grace,
@@ -120,22 +120,26 @@ def _is_seeded(budget: Budget, result: Result) -> bool:
 
 
 def _parse(entry: InstanceEntry) -> _ParsedInstance:
-    """Parse an instance once. Many small ones are kept, since a tuner runs them in every trial."""
+    """Parse an instance once. Many small ones are kept, since a tuner runs them again and again."""
     return (_recent_small if len(entry.content) <= _SMALL_FILE_BYTES else _latest)(entry)
 
 
 def _parse_anew(entry: InstanceEntry) -> _ParsedInstance:
     """Parse an instance, and compute the facts that its file's name and layout do not affect."""
     instance = instance_of(entry)
-    known, (content, seed_digest) = bounds(instance), digests_of(instance)
+    known = bounds(instance)
+    content, seed_digest = digests_of(instance)
     facts = {
         "critical_path": known.critical_path,
         "horizon": known.horizon,
         "content": content,
         "indicators": indicators(instance),
     }
-    file = InstanceFile(PurePosixPath(entry.label).suffix, entry.content)
+    # An instance that was given in memory is JSON, whatever file it has its name from.
+    suffix = ".json" if entry.content.startswith(b"{") else PurePosixPath(entry.label).suffix
+    file = InstanceFile(suffix, entry.content)
     return _ParsedInstance(instance, file, seed_digest, facts)
 
 
-_recent_small, _latest = lru_cache(128)(_parse_anew), lru_cache(1)(_parse_anew)
+_recent_small = lru_cache(128)(_parse_anew)
+_latest = lru_cache(1)(_parse_anew)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from mrcpsp_bench.model.errors import InputError, suggest
+from mrcpsp_bench.model.errors import InputError, option, suggest
 from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.model.solver_text import solver_identity
 from mrcpsp_bench.running.solver_spec import SolverSpec
@@ -34,7 +34,8 @@ class Solvers(NamedTuple):
 
 def labels_to_drop(names: Sequence[str], stored: Manifest) -> list[str]:
     """Return the labels that --drop names. A swept solver's name stands for all its variants."""
-    inputs, labels = stored.inputs, []
+    inputs = stored.inputs
+    labels = []
     for name in map(inputs.label_for, names):
         variants = [label for label, point in inputs.sweep.items() if point.solver == name]
         found = [name] if name in inputs.solvers else variants
@@ -43,7 +44,7 @@ def labels_to_drop(names: Sequence[str], stored: Manifest) -> list[str]:
             if stored.complete:
                 raise SettingError("drop", cause)
             # The command may be resuming after it removed the solver.
-            _log.warning(f"Warning: --drop: {cause}")
+            _log.warning(f"Warning: {option('drop')}: {cause}")
         labels += found
     return list(dict.fromkeys(labels))
 
@@ -56,24 +57,29 @@ def combine_solvers(config: CompareConfig, folder: Inputs, dropped: Sequence[str
     stored = {label: solver for label, solver in folder.solvers.items() if label not in dropped}
     sweep = {label: point for label, point in folder.sweep.items() if label in stored}
     given, swept = _as_stored(*_given_solvers(config), stored)
-    specs, frozen = {}, {}
+    specs = {}
+    frozen = {}
     for label, solver in stored.items():
         if label in given:
             _check_same_solver(given[label], solver)
-        elif (spec := _load(label, solver.text)) and is_same(stored_solver(spec), solver):
+            continue
+        spec = _load(label, solver.text)
+        if spec and is_same(stored_solver(spec), solver):
             specs[label] = spec
         else:
             frozen[label] = CODE_CHANGED if spec else CODE_GONE
     protected = [label for label in stored if label not in given]
     if config.sweep and not config.solver:
         for label, cause in frozen.items():
-            _log.warning(f"Warning: --sweep skips {label}, because {cause}.")
+            _log.warning(f"Warning: {option('sweep')} skips {label}, because {cause}.")
         origins = [origin_of(label, stored[label], sweep) for label in specs]
         given, swept = _as_stored(*_further_variants(origins, config.sweep), stored)
         given = {label: spec for label, spec in given.items() if label not in stored}
     specs |= given
     stored |= {label: stored_solver(spec) for label, spec in specs.items()}
-    return Solvers(stored, specs, sweep | swept, frozen, protected)
+    return Solvers(
+        stored=stored, specs=specs, sweep=sweep | swept, frozen=frozen, protected=protected
+    )
 
 
 def stored_solver(spec: SolverSpec) -> StoredSolver:
@@ -132,7 +138,8 @@ def _check_same_solver(spec: SolverSpec, stored: StoredSolver) -> None:
     """Refuse a solver that takes the label of another. Edited or moved code is the same solver."""
     if solver_identity(spec.text) == solver_identity(stored.text):
         return
-    if old := _load(spec.label, stored.text):
+    old = _load(spec.label, stored.text)
+    if old:
         matches = old.is_equivalent_to(spec)
     else:
         one, other = (_FOLDERS_OF_PATHS.sub("", text) for text in (spec.text, stored.text))
@@ -141,5 +148,5 @@ def _check_same_solver(spec: SolverSpec, stored: StoredSolver) -> None:
         raise SettingError(
             "solver",
             f"the folder has another solver called {spec.label}: {stored.text}; give the new "
-            "solver a label of its own, or remove the stored solver with --drop",
+            f"solver a label of its own, or remove the stored solver with {option('drop')}",
         )

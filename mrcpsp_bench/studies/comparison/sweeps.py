@@ -1,9 +1,9 @@
 """Expand --sweep into a variant of each solver for every combination of its keys' values."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mrcpsp_bench.model.errors import suggest
 from mrcpsp_bench.model.options.settings import SettingError
@@ -38,6 +38,19 @@ def options_for(
     return tuple(texts), tuple(f"{key}={','.join(values)}" for key, values in swept.items())
 
 
+def sweep_texts(sweep: Any) -> Any:
+    """Turn Python's {"p2": [5, 10]} into ["p2=5,10"], and leave anything else to be checked."""
+    if not isinstance(sweep, Mapping):
+        return sweep
+
+    def written(values: Any) -> str:
+        if isinstance(values, Iterable) and not isinstance(values, str):
+            return ",".join(map(written, values))
+        return str(values).lower() if isinstance(values, bool) else str(values)
+
+    return [f"{key}={written(values)}" for key, values in sweep.items()]
+
+
 def sweep_solvers(
     specs: Sequence[SolverSpec], sweeps: Sequence[str], earlier: Sequence[Mapping[str, str]] = ()
 ) -> tuple[list[SolverSpec], dict[str, SweepPoint]]:
@@ -54,7 +67,8 @@ def sweep_solvers(
     for key in values:
         if not any(takes(spec, key) for spec in specs):
             raise SettingError("sweep", f"no solver has the key '{key}'; {suggest(key, named)}")
-    solvers, swept = [], {}
+    solvers = []
+    swept = {}
     for spec, before in zip(specs, earlier or [{}] * len(specs), strict=True):
         own = {key: [value] for key, value in before.items()}
         own |= {key: choices for key, choices in values.items() if takes(spec, key)}
@@ -80,7 +94,8 @@ def _parse_sweeps(sweeps: Sequence[str]) -> dict[str, list[str]]:
     values: dict[str, list[str]] = {}
     for text in sweeps:
         written, _, listed = text.partition("=")
-        key, items = written.strip().replace("-", "_"), split_values(listed)
+        key = written.strip().replace("-", "_")
+        items = split_values(listed)
         # A formula may compare, but a lone = would be a second key.
         if not key.isidentifier() or not all(items) or re.search(r"(?<![<>=!])=(?!=)", listed):
             raise SettingError(

@@ -33,7 +33,7 @@ class Reason(Enum):
     FAILED = auto()
     TIMED_OUT = auto()  # The wall timeout ended it, and another try may do better.
     PROOF_LOST = auto()
-    NOT_REPEATED = auto()  # A replay of its solver's results gave another result.
+    NOT_REPEATED = auto()  # A replay gave another result, and the solver may not be the cause.
 
 
 # The action for a solver that the command gives, and for one that --extend was not given.
@@ -59,18 +59,30 @@ class Stored(NamedTuple):
     results: Mapping[TaskKey, TaskResult]
 
 
+class Unchecked(Enum):
+    """Why no replay can tell whether a user's solver has changed."""
+
+    TIMED = auto()  # A clock shaped all of its runs.
+    SLOW = auto()  # Even its quickest run takes too long.
+    ERRATIC = auto()  # It does not repeat its own results.
+
+
 class Findings(NamedTuple):
     """What the files, the software and a replay show about the stored results."""
 
-    edited: Mapping[TaskKey, str] = {}  # For each run that used a file that has changed, its name.
-    # By solver, the files that it names and of which no digest shows whether they have changed.
+    edited: Mapping[TaskKey, str] = {}  # For each run whose solver has changed, the evidence.
+    # By solver, its files of which no digest shows whether they have changed.
     unsure_files: Mapping[str, Sequence[str]] = {}
-    outputs: Mapping[str, Sequence[str]] = {}  # By solver, the named files that it writes itself.
+    outputs: Mapping[str, Sequence[str]] = {}  # By solver, those of its files that it writes.
+    # By solver, the present digests of its files that an earlier release did not record.
+    unrecorded: Mapping[str, Mapping[str, str]] = {}
     proof_lost: Collection[TaskKey] = ()
     other_code: Collection[str] = ()  # The solvers that ran under another version of the bench.
-    replayed: int = 0  # The number of results that were replayed.
-    differences: Mapping[str, str] = {}  # By solver, a value that the replay did not repeat.
-    erratic: Collection[str] = ()  # The solvers that did not even repeat their own replay.
+    replayed: int = 0  # The number of results that a replay repeated.
+    # By solver, a value that the replay did not repeat, if running again is not the plain remedy.
+    differences: Mapping[str, str] = {}
+    failing: Mapping[str, str] = {}  # For each of these whose replay failed, the message.
+    unchecked: Mapping[str, Unchecked] = {}
 
 
 class Verdict(NamedTuple):
@@ -98,7 +110,8 @@ class Decision(NamedTuple):
 
 def decide(stored: Stored, plan: ExperimentPlan, findings: Findings) -> Decision:
     """Return the decision on the stored results, which must have the plan's labels."""
-    listed, planned = (_part_of(m, stored.results) for m in (stored.manifest, plan.manifest))
+    listed = _part_of(stored.manifest, stored.results)
+    planned = _part_of(plan.manifest, stored.results)
     changed = {*findings.differences, *(stored.results[key].solver for key in findings.edited)}
     frozen = {solver: CODE_CHANGED for solver in plan.protected if solver in changed}
     frozen |= plan.manifest.frozen_solvers
@@ -125,11 +138,10 @@ def decide(stored: Stored, plan: ExperimentPlan, findings: Findings) -> Decision
     verdicts = []
     for key, result in {**planned, **stored.results}.items():  # The plan's order comes first.
         reason = reason_for(key, result)
-        given, protected = POLICY[reason]
-        verdicts.append(
-            Verdict(result, protected if result.solver in plan.protected else given, reason)
-        )
-    return _conclude(verdicts, frozen, plan.manifest, findings)
+        if_given, if_protected = POLICY[reason]
+        action = if_protected if result.solver in plan.protected else if_given
+        verdicts.append(Verdict(result, action, reason))
+    return _conclude(verdicts, frozen=frozen, planned=plan.manifest, findings=findings)
 
 
 def _part_of(
@@ -173,9 +185,9 @@ def _conclude(
     # No digest covers all that a user's solver runs, such as its libraries or a script's helpers.
     users = [label for label, solver in planned.inputs.solvers.items() if solver.digest]
     return Decision(
-        tuple(verdicts),
-        MappingProxyType(kept),
-        MappingProxyType({v.result.key: v.result for v in verdicts if not is_erased(v)}),
-        MappingProxyType(frozen),
-        tuple(sorted(remaining & {*findings.other_code, *users, *frozen})),
+        verdicts=tuple(verdicts),
+        kept=MappingProxyType(kept),
+        journal=MappingProxyType({v.result.key: v.result for v in verdicts if not is_erased(v)}),
+        frozen=MappingProxyType(frozen),
+        suspect=tuple(sorted(remaining & {*findings.other_code, *users, *frozen})),
     )

@@ -1,4 +1,4 @@
-"""Resume a folder: look, decide, say the decision, and only then change the folder."""
+"""Resume a folder: look, replay and decide, and only then change the folder."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,9 +10,10 @@ from mrcpsp_bench.store.manifest import Environment, Manifest
 from mrcpsp_bench.store.proof_files import warn_of_lacking_proofs
 from mrcpsp_bench.store.results import RunResult, TaskKey, TaskResult
 from mrcpsp_bench.studies.plan import ExperimentPlan
-from mrcpsp_bench.studies.resuming.decision import Decision, Stored, decide
-from mrcpsp_bench.studies.resuming.findings import find_changes, with_replay
-from mrcpsp_bench.studies.resuming.wording import say
+from mrcpsp_bench.studies.resuming.decision import Decision, Findings, Reason, Stored, decide
+from mrcpsp_bench.studies.resuming.findings import find_changes
+from mrcpsp_bench.studies.resuming.replay import with_replay
+from mrcpsp_bench.studies.resuming.wording import refusal_error, say
 
 
 def resume(
@@ -27,30 +28,29 @@ def resume(
     stored = Stored(manifest, {result.key: result for result in results})
     findings = find_changes(stored, plan, present, store.folder)
     decision = decide(stored, plan, findings)
-    doubted = {*findings.other_code, *findings.unsure_files}
-    if not decision.refusal and doubted.intersection(decision.suspect):
-        store.note_other_code()  # If the command is refused, `check` must not pass.
+    if not decision.refusal:
         findings = with_replay(findings, decision, plan, executor)
         decision = decide(stored, plan, findings)
-    say(decision, findings, plan, store.folder)
-    warn_of_lacking_proofs(
-        store.folder, (r for k, r in decision.kept.items() if k in findings.proof_lost)
-    )
-    journal = {key: _with_named_files(decision, plan, key) for key in decision.journal}
+    if decision.refusal:
+        if decision.refusal.reason is Reason.NOT_REPEATED:
+            store.note_other_code()  # After this refusal, `check` must not pass.
+        raise refusal_error(decision.refusal, findings=findings, plan=plan, folder=store.folder)
+    say(decision, findings=findings, plan=plan, folder=store.folder)
+    unproved = (run for key, run in decision.kept.items() if key in findings.proof_lost)
+    warn_of_lacking_proofs(store.folder, unproved)
+    journal = {key: _with_unrecorded_files(key, decision, findings) for key in decision.journal}
     is_unchanged = journal == found and manifest.format_version > 1
-    decided = _decided_manifest(decision, manifest, plan.manifest, present)
+    decided = _decided_manifest(decision, stored=manifest, planned=plan.manifest, present=present)
     store.begin(decided, None if is_unchanged else journal.values())
     return decision.kept
 
 
-def _with_named_files(decision: Decision, plan: ExperimentPlan, key: TaskKey) -> TaskResult:
+def _with_unrecorded_files(key: TaskKey, decision: Decision, findings: Findings) -> TaskResult:
     """Give a kept run the digests that it lacks, so that the files' next change is noticed."""
     run = decision.journal[key]
     if not isinstance(run, RunResult) or key not in decision.kept or run.solver in decision.frozen:
         return run
-    files = plan.specs[run.solver].named_files
-    lacking = {file.key: file.digest for file in files if file.digest and file.key not in run.code}
-    return run._replace(code={**run.code, **lacking}) if lacking else run
+    return run._replace(code={**findings.unrecorded.get(run.solver, {}), **run.code})
 
 
 def _decided_manifest(
@@ -62,7 +62,8 @@ def _decided_manifest(
     )
     solvers = {result.solver for result in decision.journal.values()}
     for environment in stored.environments:
-        if own := solvers.intersection(stored.solvers_of(environment)):
+        own = solvers.intersection(stored.solvers_of(environment))
+        if own:
             # Before format 3, a folder named no environment until a cluster had finished.
             manifest.add_environment(environment or present | {"versions": {}, "code": ""}, own)
     return manifest

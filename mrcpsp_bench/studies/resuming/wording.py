@@ -6,31 +6,44 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.errors import InputError, option
 from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.model.phrases import counted, listed, some_of
 from mrcpsp_bench.store.results import RunResult
 from mrcpsp_bench.studies.experiment import left_out
 from mrcpsp_bench.studies.plan import ExperimentPlan
-from mrcpsp_bench.studies.resuming.decision import Action, Decision, Findings, Reason, Verdict
+from mrcpsp_bench.studies.resuming.decision import (
+    Action,
+    Decision,
+    Findings,
+    Reason,
+    Unchecked,
+    Verdict,
+)
 
 _log = logging.getLogger(__name__)
+
+_MOST_FILES_NAMED = 3
 
 # The reasons for which a finished run is lost. No such loss may go unsaid.
 _LOSSES = {
     Reason.INSTANCE_GONE: "their instance files are no longer in the sets: {instances}",
     Reason.INSTANCE_CHANGED: "their instance files have changed: {instances}",
-    Reason.SOLVER_CHANGED: "{file} has changed",
+    Reason.SOLVER_CHANGED: "{change}",
     Reason.TIMED_OUT: "the wall timeout ended them",
     Reason.PROOF_LOST: "their proofs are missing or damaged: {instances}",
+}
+_WHY_UNCHECKED = {
+    Unchecked.TIMED: "no replay can repeat a run that a time limit has shaped",
+    Unchecked.SLOW: "a replay would take too long",
+    Unchecked.ERRATIC: "a replay gives different results for the same seed",
 }
 
 
 def say(decision: Decision, findings: Findings, plan: ExperimentPlan, folder: Path) -> None:
-    """Log what becomes of the stored results, or raise the error that refuses the command."""
-    if decision.refusal:
-        raise _refusal(decision.refusal, findings, plan, folder)
-    unit, total = plan.manifest.kind.unit, len(plan.manifest.own_tasks)
+    """Log what becomes of the stored results."""
+    unit = plan.manifest.kind.unit
+    total = len(plan.manifest.own_tasks)
     remaining = {result.solver for result in decision.kept.values()}
     if remaining.intersection(findings.other_code) and not findings.differences:
         said = [f"Another version of the bench or of its libraries made {unit}s in {folder}."]
@@ -39,33 +52,37 @@ def say(decision: Decision, findings: Findings, plan: ExperimentPlan, folder: Pa
         _log.info(" ".join([*said, "They are reused, and 'check' will replay them all."]))
     for solver, files in findings.outputs.items():
         _log.info(
-            f"{listed(files)} changed while {solver} ran, so the bench takes that for the solver's "
-            "output. If it is an input, add --overwrite."
+            f"{some_of(files)} changed while {solver} ran, so the bench takes that for the "
+            f"solver's output. If it is an input, add {option('overwrite', True)}."
         )
     dropped = Counter(v.result.solver for v in decision.verdicts if v.reason is Reason.DROPPED)
     for solver in plan.dropped:
         _log.info(f"Removed {solver} and its {counted(dropped[solver], 'run')} from {folder}.")
-    for warning in _warnings(decision, findings, plan, folder):
+    for warning in _warnings(decision, findings=findings, plan=plan, folder=folder):
         _log.warning(f"Warning: {warning}.")
     _log.info(f"Resuming: reused {len(decision.kept)} of {total} {unit}s in {folder}.")
 
 
-def _refusal(
+def refusal_error(
     verdict: Verdict, findings: Findings, plan: ExperimentPlan, folder: Path
 ) -> InputError:
-    result, solver = verdict.result, verdict.result.solver
+    """Return the error that says why the command is refused."""
+    result = verdict.result
+    solver = result.solver
     if verdict.reason is Reason.NOT_REPEATED:
-        remedy = "--overwrite to start again"
+        remedy = f"{option('overwrite', True)} to start again"
         if plan.extends:
-            remedy = f"--drop {solver} to remove that solver"
-        causes = list(findings.unsure_files.get(solver, ()))
+            remedy = f"{option('drop', solver)} to remove that solver"
+        causes = list(findings.unsure_files.get(solver, ()))[:_MOST_FILES_NAMED]
         if solver in findings.other_code:
             causes += ["the bench", "a library"]
-        return InputError(
-            f"{_not_repeated(findings.differences[solver], plan, folder)}. Since they ran, "
-            f"{listed(causes, 'or')} has changed. Nothing was removed. Add {remedy}, or choose "
-            "another folder."
-        )
+        said = [_not_repeated(findings.differences[solver], plan, folder)]
+        if solver in findings.failing:
+            said.append(f"The replay failed: {findings.failing[solver].rstrip('.')}")
+        if causes:
+            said.append(f"Since they ran, {listed(causes, 'or')} has changed")
+        said.append(f"Nothing was removed. Add {remedy}, or choose another folder.")
+        return InputError(". ".join(said))
     assert isinstance(result, RunResult)
     return SettingError(
         "extend",
@@ -82,8 +99,14 @@ def _not_repeated(difference: str, plan: ExperimentPlan, folder: Path) -> str:
 def _warnings(
     decision: Decision, findings: Findings, plan: ExperimentPlan, folder: Path
 ) -> Iterator[str]:
-    for solver in findings.erratic:
-        yield f"{solver} gives different results for the same seed"
+    overwrite = option("overwrite", True)
+    for why, cause in _WHY_UNCHECKED.items():
+        solvers = [solver for solver, its in findings.unchecked.items() if its is why]
+        if solvers:
+            yield (
+                f"the runs of {some_of(solvers)} are reused unchecked, because {cause}. The bench "
+                f"found no change in the code or its files; after any other change, add {overwrite}"
+            )
     for solver, difference in findings.differences.items():
         fact = _not_repeated(difference, plan, folder)
         yield f"{fact}. The stored runs of {solver} are kept as they are"
@@ -91,17 +114,19 @@ def _warnings(
         if solver in decision.suspect and solver not in decision.frozen:
             yield (
                 f"the runs of {solver} are reused, but the bench cannot tell whether "
-                f"{listed(files, 'or')} has changed since they ran. If that matters to the "
-                "solver, add --overwrite"
+                f"{listed(files[:_MOST_FILES_NAMED], 'or')} has changed since they ran. If that "
+                f"matters to the solver, add {overwrite}"
             )
     lost = defaultdict(list)
     for run, action, reason in decision.verdicts:
         if reason in _LOSSES and isinstance(run, RunResult) and run.key not in decision.kept:
-            lost[action, reason, findings.edited.get(run.key) or "the solver's code"].append(run)
-    for (action, reason, file), runs in lost.items():
+            change = findings.edited.get(run.key, "the solver's code has changed")
+            lost[action, reason, change].append(run)
+    for (action, reason, change), runs in lost.items():
         verb = "leaving out" if action is Action.DROP else "replacing"
         what = f"{counted(len(runs), 'finished run')} of {some_of(run.solver for run in runs)}"
-        cause = _LOSSES[reason].format(file=file, instances=some_of(run.instance for run in runs))
+        instances = some_of(run.instance for run in runs)
+        cause = _LOSSES[reason].format(change=change, instances=instances)
         yield f"{verb} {what}, because {cause}"
     manifest = replace(plan.manifest, frozen_solvers=dict(decision.frozen))
     for solver, count in left_out(manifest, decision.kept).items():

@@ -8,7 +8,7 @@ import pytest
 from ortools.sat.python import cp_model
 
 from mrcpsp_bench.model.errors import WorkError
-from mrcpsp_bench.running.external.plugin_host import explaining_seed_errors
+from mrcpsp_bench.running.external.user_code import explaining_seed_errors
 
 SEED = 2**47 + 12345
 

@@ -25,7 +25,7 @@ dies = on_example(lambda *_: os.kill(os.getpid(), signal.SIGKILL))
 hangs = on_example(lambda *_: time.sleep(600))
 babbles = on_example(lambda *_: 11)
 lies = on_example(lambda i, *_: Schedule(tuple(Placement(a.id, 1, 0) for a in i.activities)))
-overspends = on_example(lambda i, b, s: solve(i, "random", schedules=2 * b.schedules).schedule)
+overspends = on_example(lambda i, b, s: Result(solve(i, "random").schedule, schedules=400))
 boasts = on_example(lambda *_: Result(status="infeasible"))
 """
 

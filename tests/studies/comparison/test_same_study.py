@@ -56,7 +56,7 @@ def makespans(out="out"):
     ("solver", "name", "file"),
     [
         ("mine.py:solve,weights=w.json", "w.json", "w.json"),
-        ("mine.py:solve,weights=model", "model", "model/deep/w"),
+        ("mine.py:solve,weights=model", "model/deep/w", "model/deep/w"),
         (f'exec:"{sys.executable}" program.py {{w}},w=w.json', "w.json", "w.json"),
         (f'exec:"{sys.executable}" program.py --weights=w.json', "w.json", "w.json"),
     ],
