@@ -123,6 +123,7 @@ def command(
     DIR is the --out folder of run, readings or compare, and may be unfinished. The HTML page holds
     the plots too, and needs no other file.
     """
+    from mrcpsp_bench.cli.experiment import say_if_several_tables
     from mrcpsp_bench.formats.published_results import read_published_results
     from mrcpsp_bench.formats.text.output import replace_file
     from mrcpsp_bench.reports.build import report_of
@@ -155,8 +156,11 @@ def command(
             text = submission_text(experiment, records_only=solutions == "records")
         else:
             given = tuple(row for path in published_from for row in read_published_results(path))
-            report = report_of(experiment, by, published, given, measure)
+            report = report_of(
+                experiment, by=by, published=published, published_from=given, measure=measure
+            )
             text = report.render(form, table, _study_name(folder))
+            say_if_several_tables(report, form, table)
             if figures:
                 written = report.write_figures(figures, figure_format or "pdf")
                 say(f"Wrote to {figures}: {', '.join(path.name for path in written) or 'no plot'}.")

@@ -21,7 +21,9 @@ def report_of(
     if isinstance(experiment, Comparison):
         from mrcpsp_bench.reports.comparison.report import ComparisonReport
 
-        return ComparisonReport(experiment, by, published, published_from, measure)
+        return ComparisonReport(
+            experiment, by=by, published=published, given=published_from, measure=measure
+        )
     kind = experiment.manifest.kind
     # `published` is no error, since this report has the paper's tables anyway.
     for key, value in {"by": by, "published_from": published_from, "measure": measure}.items():

@@ -62,6 +62,7 @@ def load(
         >>> load("results/baseline-compare", table="summary").loc[0, "solver"]
         'hybrid'
     """
+    from mrcpsp_bench.model.errors import naming_arguments
     from mrcpsp_bench.reports.caveats import caveats
     from mrcpsp_bench.studies.experiment import load_experiment
 
@@ -70,7 +71,8 @@ def load(
         warnings.warn(f"{folder}: {caveat}", stacklevel=2)
     if table is None and not by:
         return results_frame(experiment)
-    return _table_frame(experiment, "by" if table is None else str(table), by)
+    with naming_arguments(load):
+        return _table_frame(experiment, "by" if table is None else str(table), by)
 
 
 def _table_frame(experiment: "Experiment", name: str, by: str | Sequence[str]) -> "pd.DataFrame":

@@ -37,8 +37,10 @@ def t_quantile(degrees: int) -> float:
 
 def _t_coverage(t: float, degrees: int) -> float:
     """Return the probability between -t and t, by the sums of Abramowitz and Stegun 26.7.3."""
-    angle, odd = math.atan(t / math.sqrt(degrees)), degrees % 2
-    total, term = 0.0, math.sin(angle) * math.cos(angle) ** odd
+    angle = math.atan(t / math.sqrt(degrees))
+    odd = degrees % 2
+    total = 0.0
+    term = math.sin(angle) * math.cos(angle) ** odd
     for power in range(odd, degrees - 1, 2):
         total += term
         term *= math.cos(angle) ** 2 * (power + 1) / (power + 2)
@@ -55,7 +57,8 @@ def mean_interval(units: Any, predict: bool = False) -> Estimate:
     if len(values) < 2:
         return Estimate(float(values[0]) if len(values) else math.nan)
     spread = float(values.std(ddof=1)) * math.sqrt(predict + 1 / len(values))
-    mean, margin = float(values.mean()), t_quantile(len(values) - 1) * spread
+    mean = float(values.mean())
+    margin = t_quantile(len(values) - 1) * spread
     return Estimate(mean, mean - margin, mean + margin)
 
 
@@ -66,7 +69,8 @@ def share_interval(percentages: Any, trials: float, predict: bool = False) -> Es
     for independent trials, so it keeps a width even if the networks happen to agree.
     """
     mean, low, high = mean_interval(percentages, predict)
-    count, share = trials * (1 if predict else len(percentages)), mean / 100
+    count = trials * (1 if predict else len(percentages))
+    share = mean / 100
     middle = share + _Z**2 / (2 * count)
     margin = _Z * math.sqrt(share * (1 - share) / count + _Z**2 / (4 * count**2))
     wilson = [100 * (middle + sign * margin) / (1 + _Z**2 / count) for sign in (-1, 1)]
@@ -114,7 +118,8 @@ def chi_square_p(statistic: float, degrees: int) -> float:
 
 def holm(p_values: Sequence[float]) -> list[float]:
     """Adjust a family of p-values for multiple testing, by Holm's step-down method."""
-    adjusted, highest = list(p_values), 0.0
+    adjusted = list(p_values)
+    highest = 0.0
     for rank, at in enumerate(sorted(range(len(adjusted)), key=p_values.__getitem__)):
         adjusted[at] = highest = max(highest, min(1.0, (len(adjusted) - rank) * p_values[at]))
     return adjusted

@@ -120,18 +120,17 @@ def _parts(
         headings = [f"{own.classes[0].label} ({own.instances})" for own in subsets]
     columns = [Column(heading, measure.digits) for heading in headings]
     best = None if down else group.best(measure.best)
-    words = runs.words(group, measure)
     where = f"by {_indicators(divisions)}, on {group.where}"
     yield Table(
         name=f"by {group.where}",
-        title=f"Mean {words} {where}",
+        title=f"Mean {measure.name} {where}",
         columns=[*labels, *(column._replace(best=best) for column in columns)],
         rows=means,
         notes=[*_class_notes(divisions), *group_notes(runs, [group])],
         label_columns=len(labels),
     )
     if differences and 0 in group.solvers_run:
-        what = "gap" if measure is group.usual_gap else words
+        what = "gap" if measure is group.usual_gap else measure.name
         side = "above" if measure.is_share else "below"
         meaning = Definition(f"A difference {side} 0 means a better result than {names[0]} has.")
         yield Table(

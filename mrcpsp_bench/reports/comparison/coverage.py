@@ -47,13 +47,15 @@ def coverage_of(name: str, results: Sequence[RunResult], digests: Mapping[str, s
     `digests` has the digest of each instance's file, by its label.
     """
     public_sets = catalogue.public_sets()
-    if public := catalogue.identify({result.content for result in results}):
+    public = catalogue.identify({result.content for result in results})
+    if public:
         size = public_sets[public].instances
         return Coverage([Share(public, size, size)], 0)
     stems: dict[str, set[str]] = defaultdict(set)  # A copy in another folder counts once.
     others = 0
     for result in results:
-        if public := _public_set(result, digests[result.instance]):
+        public = _public_set(result, digests[result.instance])
+        if public:
             stems[public].add(catalogue.public_name(result.instance)[0])
         else:
             others += 1
@@ -70,8 +72,9 @@ def _public_set(result: RunResult, file_digest: str) -> str:
     A set without fingerprints is known by its files' names and its number of activities.
     """
     for digest in (file_digest, result.content):
-        if known := public_set_of(InstanceEntry(result.instance, b"", "not at hand", digest)):
-            return known.name
+        public = public_set_of(InstanceEntry(result.instance, b"", "not at hand", digest))
+        if public:
+            return public.name
     stem, _ = catalogue.public_name(result.instance)
     activities = f"{result.indicators.get('activities') or 0:g}"
     for known in catalogue.sets_with(stem):

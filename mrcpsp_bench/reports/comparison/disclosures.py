@@ -126,7 +126,7 @@ def _about_references(runs: GroupedRuns, name: str) -> Iterator[str]:
     """Name the tables that gave reference values to public instances, but are not public."""
     for table in runs.inputs.tables:
         # Before format 3, a folder did not record which sets a table served.
-        serves_set = name in (table.sets or runs.sets) and (table.sets or len(runs.sets) == 1)
+        serves_set = name in table.sets if table.sets else len(runs.sets) == 1
         if serves_set and not is_listed_table(table.name):
             yield (
                 f"Reference values of {name} come from {table.name}, which is none of the "
@@ -159,7 +159,8 @@ def _real_name(kind: SolverKind) -> str:
 def _without_common_end(shown: list[str], real: list[str]) -> tuple[str, str]:
     """Join the parts of a label and of a solver's text, but for the values that a sweep added."""
     while len(shown) > 1 and len(real) > 1 and shown[-1] == real[-1]:
-        shown, real = shown[:-1], real[:-1]
+        shown = shown[:-1]
+        real = real[:-1]
     return ",".join(shown), ",".join(real)
 
 
@@ -167,7 +168,8 @@ def _about_effort(runs: GroupedRuns, groups: Sequence[ResultGroup], label: str) 
     """Yield the sentences on a solver whose effort the search budget does not describe."""
     kind = runs.kinds[label]
     if kind.is_rule:
-        yield _IMPROVED_PASS if kind.parameters.get("improve") else _ONE_PASS
+        is_improved = str(kind.parameters.get("improve")).lower() == "true"
+        yield _IMPROVED_PASS if is_improved else _ONE_PASS
     if kind.counts in _COUNTS and any(group.limits_schedules for group in groups):
         yield _COUNTS[kind.counts]
     grace = max((group.grace[label] for group in groups), default=0)

@@ -72,5 +72,5 @@ class GroupedRuns:
         for name, groups in sets.items():
             for budget in rising:
                 runs = [run for own in budget.solvers.items() for run in kept[name, *own]]
-                groups.append(ResultGroup(name, budget, self.kinds, runs, tick))
+                groups.append(ResultGroup(name, budget, kinds=self.kinds, runs=runs, tick=tick))
         return sets

@@ -122,18 +122,19 @@ def _classes(designed: Floats, measured: Floats) -> Iterator[InstanceClass]:
     digits = 2 if (designed[has_level] % 1).any() else 0
     for level in np.unique(designed[has_level]).tolist():
         label = f"{level:.{digits}f}" if round(level, 2) == level else str(level)
-        yield InstanceClass(label, level, level, "design", designed == level)
+        yield InstanceClass(label, level, level, basis="design", members=designed == level)
     values = np.where(has_level, np.nan, measured.round(2))
     places = rounded_to_classes(values)
     digits = 2 if np.nansum(values % 1) else 0
     for place in np.unique(places[~np.isnan(places)]):
-        least, most = float(values[places == place].min()), float(values[places == place].max())
+        least = float(values[places == place].min())
+        most = float(values[places == place].max())
         label = " to ".join(dict.fromkeys(f"{end:.{digits}f}" for end in (least, most)))
         label = f"measured {label}" if has_level.any() else label
-        yield InstanceClass(label, least, most, "measured", places == place)
+        yield InstanceClass(label, least, most, basis="measured", members=places == place)
     undefined = np.isnan(values) & ~has_level
     if undefined.any():
-        yield InstanceClass(UNDEFINED, math.nan, math.nan, "measured", undefined)
+        yield InstanceClass(UNDEFINED, math.nan, math.nan, basis="measured", members=undefined)
 
 
 def rounded_to_classes(values: Floats) -> Floats:

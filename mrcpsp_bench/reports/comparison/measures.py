@@ -25,6 +25,11 @@ class Measure(NamedTuple):
     unit: str = "percentage points"  # The unit of a difference.
 
     @property
+    def name(self) -> str:
+        """The words that are right on any set."""
+        return self.words.format(base="reference")
+
+    @property
     def is_gap(self) -> bool:
         """Whether the measure is a makespan's distance from a base."""
         return self in (GAP, CP_GAP)
@@ -45,12 +50,49 @@ class Measure(NamedTuple):
         return mean_interval(values).clipped(lowest, 100.0 if self.is_share else np.inf)
 
 
-GAP = Measure("gap_percent", "% above the {base}", "Gap, %", 2, min)
-CP_GAP = Measure("critical_path_gap_percent", "% above the critical path", "CP gap, %", 2, min)
-AT_REFERENCE = Measure("at_reference_percent", "% of runs at the {base}", "At ref., %", 1, max)
-FEASIBLE = Measure("feasible_percent", "% of runs with a schedule", "Feasible, %", 1, max)
-SECONDS = Measure("seconds", "CPU seconds per run", "CPU seconds", 4, None, "CPU seconds")
-INTEGRAL = Measure("primal_integral", "primal integral", "Primal integral", 3, min)
+GAP = Measure(
+    key="gap_percent",
+    words="% above the {base}",
+    heading="Gap, %",
+    digits=2,
+    best=min,
+)
+CP_GAP = Measure(
+    key="critical_path_gap_percent",
+    words="% above the critical path",
+    heading="CP gap, %",
+    digits=2,
+    best=min,
+)
+AT_REFERENCE = Measure(
+    key="at_reference_percent",
+    words="% of runs at the {base}",
+    heading="At ref., %",
+    digits=1,
+    best=max,
+)
+FEASIBLE = Measure(
+    key="feasible_percent",
+    words="% of runs with a schedule",
+    heading="Feasible, %",
+    digits=1,
+    best=max,
+)
+SECONDS = Measure(
+    key="seconds",
+    words="CPU seconds per run",
+    heading="CPU seconds",
+    digits=4,
+    best=None,
+    unit="CPU seconds",
+)
+INTEGRAL = Measure(
+    key="primal_integral",
+    words="primal integral",
+    heading="Primal integral",
+    digits=3,
+    best=min,
+)
 # The values of --measure.
 MEASURES = {
     "gap": GAP,

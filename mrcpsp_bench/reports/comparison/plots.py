@@ -118,7 +118,7 @@ class ComparisonPlots:
         return bool(np.isfinite(group.values(self._measures[group.set])).any())
 
     def _words(self, group: ResultGroup) -> str:
-        return self._runs.words(group, self._measures[group.set])
+        return self._measures[group.set].name
 
     def _direction(self, group: ResultGroup) -> str:
         return "Higher is better." if self._measures[group.set].is_share else "Lower is better."
@@ -183,7 +183,7 @@ class ComparisonPlots:
                     share = SHOWN_SHARE if measure.is_gap else 0
                     first = max(least, effort_to_start(group, at, effort, share))
                     grid = np.geomspace(first, max(1.2 * first, most), _POINTS)
-                    curves[at] = grid, mean_by_effort(group, at, measure, effort, grid)
+                    curves[at] = grid, mean_by_effort(group, at, measure, effort=effort, grid=grid)
             lines |= _draw_lines(panel, curves, dense=True)
             panel.set(xscale="log", xlabel="CPU seconds" if effort == "seconds" else effort)
             panel.set_ylabel(f"mean {self._words(group)}")
@@ -204,7 +204,8 @@ class ComparisonPlots:
             grid = np.sinh(np.linspace(np.arcsinh(low), np.arcsinh(high), _POINTS))
             grid = np.union1d(grid[:-1], [0, high])
         else:
-            low, high = max(1e-6, values.min()), max(1e-6, values.max())
+            low = max(1e-6, values.min())
+            high = max(1e-6, values.max())
             grid = np.geomspace(low / 1.1, 1.1 * high, _POINTS)
         values = np.where(group.solved, values, np.inf)
         curves = {

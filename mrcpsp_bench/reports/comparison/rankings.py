@@ -117,16 +117,16 @@ def _pairs(runs: GroupedRuns, group: ResultGroup, scores: Scores) -> Iterator[_R
         ),
         Definition("p Holm is the p-value after Holm's correction for the number of pairs."),
     ]
-    table = Table("", "Paired comparisons", [_SOLVER, _AGAINST, *measured], rows, notes)
+    table = Table("", "Paired comparisons", [_SOLVER, _AGAINST, *measured], rows, notes=notes)
 
     rounded = difference._replace(digits=2 if measure.is_gap else measure.csv_digits)
     meaning = Definition(
-        f"Difference on {group.set} is the first solver's mean {runs.words(group, measure)} "
+        f"Difference on {group.set} is the first solver's mean {measure.name} "
         f"minus the second solver's, in {measure.unit}."
     )
     part = Table(
         name="",
-        title=f"{table.title} on {group.where}{_by(runs, group, measure)}",
+        title=f"{table.title} on {group.where}{_by(group, measure)}",
         columns=[_SOLVER, _AGAINST, *counts, rounded, _P, _P_HOLM],
         rows=rows,
         notes=[meaning, INTERVALS],
@@ -149,9 +149,9 @@ def _better(measure: Measure) -> str:
     return "higher share" if measure.is_share else "shorter CPU time"
 
 
-def _by(runs: GroupedRuns, group: ResultGroup, measure: Measure) -> str:
+def _by(group: ResultGroup, measure: Measure) -> str:
     """Return the end of a title, which names any measure but the usual gap."""
-    return "" if measure is group.usual_gap else f", by {runs.words(group, measure)}"
+    return "" if measure is group.usual_gap else f", by {measure.name}"
 
 
 def _with_rounded_p(table: Table) -> Table:
@@ -191,13 +191,13 @@ def _ranks(runs: GroupedRuns, group: ResultGroup, scores: Scores) -> Iterator[_R
         f"On each instance, a solver with a {_better(scores.measure)} has a lower rank, and the "
         "best has rank 1. Tied solvers share a rank."
     )
-    table = Table("", "Mean ranks", [_SOLVER, *measured], rows, [meaning])
+    table = Table("", "Mean ranks", [_SOLVER, *measured], rows, notes=[meaning])
     part_notes += [
         f"{solver} has no runs on {group.where}, and is not ranked."
         for at, solver in enumerate(group.solvers)
         if at not in group.solvers_run
     ]
-    title = f"Mean ranks on {group.where}{_by(runs, group, scores.measure)}"
+    title = f"Mean ranks on {group.where}{_by(group, scores.measure)}"
     part = table.with_columns([0, 1])._replace(title=title, notes=part_notes)
     yield _Ranking(table, part, measured)
 
@@ -228,9 +228,7 @@ def _sweep(runs: GroupedRuns, group: ResultGroup, scores: Scores) -> Iterator[_R
         "again with another seed.",
         INTERVALS,
     ]
-    meaning = Definition(
-        f"Settings on {group.set} are ranked by the mean {runs.words(group, measure)}."
-    )
+    meaning = Definition(f"Settings on {group.set} are ranked by the mean {measure.name}.")
     for solver, variants in variants_of.items():
         means = {at: measure.interval(scores.means[:, at]) for at in variants}
         merit = {at: round(scores.sign * mean.value, 9) for at, mean in means.items()}
@@ -242,7 +240,7 @@ def _sweep(runs: GroupedRuns, group: ResultGroup, scores: Scores) -> Iterator[_R
             rank = 1 + sum(other < merit[at] for other in merit.values())
             p_holm = None if at == best else scores.p_values[min(at, best), max(at, best)][1]
             rows.append([rank, *map(swept[label].values.get, keys), means[at], p_holm, label])
-        table = Table("", "Settings ranked", columns, rows, notes)
+        table = Table("", "Settings ranked", columns, rows, notes=notes)
         used = [at for at in range(len(columns) - 1) if any(row[at] is not None for row in rows)]
         part = _with_rounded_p(table.with_columns(used))
         title = f"Settings of {solver} ranked on {group.where}"

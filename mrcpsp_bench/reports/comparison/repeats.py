@@ -15,14 +15,14 @@ _FIGURES = {
     "best": "Best",
     "mean": "Mean",
     "worst": "Worst",
-    "standard_deviation": "Standard deviation",
+    "standard_deviation": "Std. dev.",
     "best_per_instance": "Best per instance",
     "worst_per_instance": "Worst per instance",
 }
 _NOTES = (
     Definition(
         "Each repeat runs every instance once, and has a mean over the instances. Best, Mean, "
-        "Worst and the sample's standard deviation are those of the repeats' means."
+        "Worst and the standard deviation are those of the repeats' means."
     ),
     Definition(
         "Best per instance takes the best repeat on each instance, so it costs the search budget "
@@ -56,6 +56,7 @@ def repeats_tables(runs: GroupedRuns, measures: Mapping[str, Measure]) -> Iterat
             rows=shown,
             notes=disclosures(runs, [group]),
             label_columns=1,
+            sections=[2 + list(_FIGURES).index("best_per_instance")],
         )
         parts.append(part)
     digits = max(measure.csv_digits for measure in measures.values())
@@ -66,7 +67,7 @@ def repeats_tables(runs: GroupedRuns, measures: Mapping[str, Measure]) -> Iterat
         Column("measure"),
         CAVEATS,
     ]
-    yield Table("repeats", "Repeats", columns, rows, _NOTES, parts=parts)
+    yield Table("repeats", "Repeats", columns, rows, notes=_NOTES, parts=parts)
 
 
 def _by_instance_and_repeat(group: ResultGroup, solver: int, measure: Measure) -> Floats:

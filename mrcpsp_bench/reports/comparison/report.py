@@ -129,7 +129,7 @@ def _without_pairs_of_sweep(tables: Sequence[Table]) -> Sequence[Table]:
     count = max(len(part.rows) for part in by_name["pairs"].parts)
     if count <= _MOST_PAIRS_BESIDE_SWEEP:
         return tables
-    note = f"The tests of all {count:,} pairs of solvers are in: report DIR --table pairs"
+    note = f"The {count:,} paired comparisons are left out here. --table pairs prints them."
     by_name["sweep"] = by_name["sweep"]._replace(notes=[*by_name["sweep"].notes, note])
     del by_name["pairs"]
     return list(by_name.values())

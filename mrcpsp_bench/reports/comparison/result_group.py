@@ -109,7 +109,7 @@ class ResultGroup:
         """Return the gap or share that each of some runs would have with the given makespan."""
         reference = self.reference[runs]
         if measure is FEASIBLE:
-            return 100.0 * solved
+            return np.where(solved, 100.0, 0.0)
         if measure is AT_REFERENCE:
             reached = solved & (makespans <= reference)
             return np.where(np.isnan(reference), np.nan, 100.0 * reached)
@@ -162,7 +162,8 @@ class ResultGroup:
     @cached_property
     def seconds_per_schedule(self) -> dict[str, float]:
         """Each solver's CPU time per counted schedule. It is NaN for one without a count."""
-        seconds, schedules = self._totals("seconds"), self._totals("schedules")
+        seconds = self._totals("seconds")
+        schedules = self._totals("schedules")
         return {
             solver: seconds[solver] / count if count and self.kinds[solver].has_count else math.nan
             for solver, count in schedules.items()
@@ -176,15 +177,18 @@ class ResultGroup:
         most of the cost of a run that stops early. What the count of a built-in solver stands for
         is known without a clock, unless it follows a user's formula.
         """
-        costs = {
-            solver: cost
+        counted_solvers = [
+            solver
             for solver, cost in self.seconds_per_schedule.items()
-            if cost >= 0 and self.budgets[solver].schedules and not self.kinds[solver].is_rule
-        }
-        seconds, schedules = self._totals("seconds"), self._totals("schedules")
+            if not math.isnan(cost)
+            and self.budgets[solver].schedules
+            and not self.kinds[solver].is_rule
+        ]
         # A time that the clock could not resolve is taken as one step.
-        seconds = {solver: max(seconds[solver], self._tick, 1e-6) for solver in costs}
-        costs = {solver: seconds[solver] / schedules[solver] for solver in costs}
+        step = max(self._tick, 1e-6)
+        seconds = {solver: max(total, step) for solver, total in self._totals("seconds").items()}
+        schedules = self._totals("schedules")
+        costs = {solver: seconds[solver] / schedules[solver] for solver in counted_solvers}
         costly = {}
         for solver, cost in costs.items():
             if self.kinds[solver].built_in and not self.kinds[solver].has_own_formula:

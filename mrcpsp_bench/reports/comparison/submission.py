@@ -12,7 +12,7 @@ from mrcpsp_bench.formats.references.submissions import (
     format_submission,
     solution_of,
 )
-from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.model.schedule import Placement
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
 from mrcpsp_bench.reports.comparison.run_lists import best_bounds
@@ -28,7 +28,7 @@ def submission_text(experiment: Experiment, records_only: bool) -> str:
     Where the two meet, one row of the type `optimal` stands for both.
     """
     if not isinstance(experiment, Comparison):
-        raise InputError("--solutions: only the results of compare hold schedules")
+        raise SettingError("solutions", "only the results of compare hold schedules")
     inputs = experiment.manifest.inputs
     schedules = _best_schedules(experiment)
     bounds = best_bounds(GroupedRuns(experiment))

@@ -99,7 +99,7 @@ def _for_programs(runs: GroupedRuns, figures: Figures, published: Published) -> 
     source = [Column("Source", key="source")] if published.asked_for else []
     columns = [*_COLUMNS, *source, *_LATER_COLUMNS]
     rows = [[record.get(column.key) for column in columns] for record in records]
-    return Table("summary", "Summary", columns, rows, [notes.study_note(runs)], main=True)
+    return Table("summary", "Summary", columns, rows, notes=[notes.study_note(runs)], main=True)
 
 
 def _details(
@@ -130,7 +130,7 @@ def _details(
     ]
     columns = [_SHOWN[k]._replace(best=group.best(_SHOWN[k].best)) for k in ("solver", *keys)]
     title = f"Results on {group.where}, {group.size}"
-    return Table(f"summary {group.where}", title, columns, rows, table_notes, label_columns=1)
+    return Table(f"summary {group.where}", title, columns, rows, notes=table_notes, label_columns=1)
 
 
 def _bounds(runs: GroupedRuns, groups: Sequence[ResultGroup], figures: Figures) -> Iterator[Table]:
@@ -157,4 +157,4 @@ def _bounds(runs: GroupedRuns, groups: Sequence[ResultGroup], figures: Figures) 
     if rows:
         columns = [Column("Solver"), Column("Search budget"), *columns]
         title = f"Lower bounds on {first.set}, {first.size}"
-        yield Table(f"bounds {first.set}", title, columns, rows, table_notes, label_columns=2)
+        yield Table(f"bounds {first.set}", title, columns, rows, notes=table_notes, label_columns=2)

@@ -66,7 +66,8 @@ def critical_activities(instance: Instance, spans: Sequence[Span]) -> dict[int, 
     releases = _releases(instance, spans)
     makespan = max(span.finish for span in spans)
     reasons = {at: Reason() for at, span in enumerate(spans) if span.finish == makespan}
-    queue, followed = list(reasons), set()
+    queue = list(reasons)
+    followed = set()
     for at in queue:  # The loop appends to the queue.
         start, finish, mode = spans[at]
         causes = {p: Reason(at) for p in instance.predecessors[at] if spans[p].finish == start}
@@ -88,13 +89,15 @@ def critical_activities(instance: Instance, spans: Sequence[Span]) -> dict[int, 
 
 def _releases(instance: Instance, spans: Sequence[Span]) -> defaultdict[int, list[_Release]]:
     """Map each time to the releases of renewable resources that happen then."""
-    ending, releases = defaultdict(list), defaultdict(list)
+    ending = defaultdict(list)
+    releases = defaultdict(list)
     for at, (start, finish, _) in enumerate(spans):
         if finish > start:
             ending[finish].append(at)
     for k, capacity in instance.capacities.items():
         for (_, before), (time, after) in pairwise(load_steps(spans, k).items()):
-            if holders := [at for at in ending[time] if spans[at].mode.demands[k]]:
+            holders = [at for at in ending[time] if spans[at].mode.demands[k]]
+            if holders:
                 essential = [at for at in holders if after + spans[at].mode.demands[k] > capacity]
                 releases[time].append(_Release(k, capacity - before, holders, essential))
     return releases

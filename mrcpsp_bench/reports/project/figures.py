@@ -89,5 +89,6 @@ def _shown_in_notebooks(figure: "Figure") -> "Figure":
 def _as_png(figure: "Figure") -> bytes:
     from mrcpsp_bench.reports.render.plot_style import save
 
-    save(figure, picture := io.BytesIO(), "png", dpi=100)
+    picture = io.BytesIO()
+    save(figure, picture, "png", dpi=100)
     return picture.getvalue()

@@ -48,7 +48,8 @@ def draw_gantt(instance: Instance, schedule: Schedule, title: str, path: Path) -
 def gantt_figure(instance: Instance, schedule: Schedule, title: str) -> Figure:
     """Return the chart as a figure, whose height grows so that each activity has a readable row."""
     spans = critical.spans_of(instance, schedule)
-    capacities, budgets = instance.capacities, instance.budgets
+    capacities = instance.capacities
+    budgets = instance.budgets
     heights = [max(1.5, _ROW_INCHES * min(len(spans), _MAX_LABELS)), *[0.9] * len(capacities)]
     if budgets:
         heights.append(0.15 + 0.3 * len(budgets))
@@ -57,7 +58,8 @@ def gantt_figure(instance: Instance, schedule: Schedule, title: str) -> Figure:
     end = max(1, *(span.finish for span in spans))
     _draw_activities(axes[0], instance, spans, end)
     for panel, (k, capacity) in zip(axes[1:], capacities.items(), strict=False):
-        _draw_load(panel, spans, k, capacity, _shortened(instance.resources[k].name))
+        name = _shortened(instance.resources[k].name)
+        _draw_load(panel, spans, k, capacity=capacity, name=name)
     for panel in axes[: 1 + len(capacities)]:
         panel.set_xlim(-0.01 * end, 1.01 * end)
         panel.xaxis.set_major_locator(MaxNLocator(12, integer=True, steps=[1, 2, 5, 10]))
@@ -103,8 +105,9 @@ def _draw_activities(axes: Any, instance: Instance, spans: list[Span], end: int)
         axes.add_collection(LineCollection(lines, colors=_OUTLINE, linewidths=0.7, zorder=0.9))
         for at, row in rows.items():
             text = _label_text(instance, at, spans[at], reasons.get(at))
-            _draw_label(axes, spans[at], row, end, text)
-    ids, named = [instance.activities[at].id for at in order[::label_step]], instance.activity_names
+            _draw_label(axes, spans[at], row=row, end=end, text=text)
+    ids = [instance.activities[at].id for at in order[::label_step]]
+    named = instance.activity_names
     names = [_shortened(f"{i}: {named[i]}" if i in named else i) for i in ids]
     axes.set_yticks(range(0, len(spans), label_step), names, fontsize=7.5)
     for name, at in zip(axes.get_yticklabels(), order[::label_step], strict=True):
@@ -126,7 +129,8 @@ def _label_text(instance: Instance, at: int, span: Span, reason: Reason | None) 
 
 def _draw_label(axes: Any, span: Span, row: int, end: int, text: str) -> None:
     """Write a bar's label beside it, on the side that has room, or else inside it."""
-    after, inside = span.finish < 0.8 * end, span.start < 0.2 * end
+    after = span.finish < 0.8 * end
+    inside = span.start < 0.2 * end
     style: Any = {"textcoords": "offset points", "va": "center", "fontsize": 7, "in_layout": False}
     style |= {"xytext": (5, 0)} if after or inside else {"xytext": (-5, 0), "ha": "right"}
     style["bbox"] = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.3}

@@ -16,7 +16,9 @@ from mrcpsp_bench.model.seeds import derive_seed
 Arc = tuple[int, int]
 
 _WAYPOINT_HEIGHT = 0.3  # An activity's height is 1.
-_STARTS, _SWEEPS, _STRAIGHTENINGS = 30, 10, 40
+_STARTS = 30
+_SWEEPS = 10
+_STRAIGHTENINGS = 40
 _MOST_STEPS_SEARCHED = 6000  # The starts together order at most about this many pieces of arcs.
 
 
@@ -49,7 +51,8 @@ def lay_out(predecessors: Arcs, apart: Container[Arc] = ()) -> Layout:
 
 def _assign_layers(predecessors: Arcs) -> list[int]:
     """Put each activity in its earliest layer, and then move it to where its arcs are shortest."""
-    nodes, successors = range(len(predecessors)), invert(predecessors)
+    nodes = range(len(predecessors))
+    successors = invert(predecessors)
     layer = [count - 1 for count in longest_paths(nodes, predecessors, [1] * len(nodes))]
     for _ in range(3):
         for node in reversed(nodes):
@@ -64,7 +67,8 @@ def _add_waypoints(
     """Return the nodes along each arc, and append the layers of the new waypoints to `layer`."""
     arcs = [(tail, head) for head, tails in enumerate(predecessors) for tail in tails]
     long = [(tail, head) for tail, head in arcs if layer[head] - layer[tail] > 1]
-    leaving, entering = Counter(tail for tail, _ in long), Counter(head for _, head in long)
+    leaving = Counter(tail for tail, _ in long)
+    entering = Counter(head for _, head in long)
     waypoints: dict[tuple[object, int], int] = {}
     routes = {}
     for tail, head in arcs:
@@ -155,7 +159,8 @@ def _spaced(wanted: Sequence[float], sizes: Sequence[float]) -> list[float]:
 
     Neighbours that would overlap join a block, which lies at the mean of what its members want.
     """
-    offsets, top = [], 0.0
+    offsets = []
+    top = 0.0
     blocks: list[list[float]] = []
     for centre, size in zip(wanted, sizes, strict=True):
         offsets.append(top + size / 2)

@@ -22,13 +22,22 @@ from mrcpsp_bench.model.precedence import Arcs, drop_redundant, invert, longest_
 from mrcpsp_bench.reports.project.layers import Arc, Layout, lay_out
 from mrcpsp_bench.reports.render.plot_style import escape_formulas, save
 
-MAX_DRAWN_ACTIVITIES, MAX_DRAWN_ARCS = 200, 1000
+MAX_DRAWN_ACTIVITIES = 200
+MAX_DRAWN_ARCS = 1000
 
-_CRITICAL, _ARC, _FACE, _TEXT = "#0B4F80", "#77828C", "#EEF1F4", "#222A31"
-_NAME_POINTS, _LETTERS_PER_LINE = 9, 16
+_CRITICAL = "#0B4F80"
+_ARC = "#77828C"
+_FACE = "#EEF1F4"
+_TEXT = "#222A31"
+_NAME_POINTS = 9
+_LETTERS_PER_LINE = 16
 # These lengths are in inches, as the axes' own units are.
-_LINE, _MARGIN, _HEADING, _LEAST_WIDTH = 0.14, 0.15, 0.8, 6.0
-_LEAST_GAP, _WIDEST_GAP = 0.28, 3.0
+_LINE = 0.14
+_MARGIN = 0.15
+_HEADING = 0.8
+_LEAST_WIDTH = 6.0
+_LEAST_GAP = 0.28
+_WIDEST_GAP = 3.0
 
 _Point = tuple[float, float]
 
@@ -51,14 +60,18 @@ def network_figure(instance: Instance, title: str) -> Figure:
     layout = lay_out(predecessors, critical_arcs)
     names = [_name_lines(a.id, instance.activity_names.get(a.id)) for a in activities]
     texts = [*(line for lines in names for line in lines), *(f"{d:,}" for d in durations)]
-    box = max(0.3, 0.1 + max(map(_inches, set(texts)))), _LINE * (1 + max(map(len, names))) + 0.04
+    box_width = max(0.3, 0.1 + max(map(_inches, set(texts))))
+    box_height = _LINE * (1 + max(map(len, names))) + 0.04
+    box = (box_width, box_height)
     centres = _centres(layout, box)
     figure, axes = _canvas(centres, box)
     for is_critical in (False, True):
         routes = [r for arc, r in layout.routes.items() if (arc in critical_arcs) == is_critical]
-        _draw_arcs(axes, routes, centres, box[0] / 2, is_critical)
+        _draw_arcs(axes, routes, centres, reach=box[0] / 2, is_critical=is_critical)
     for node, (lines, duration) in enumerate(zip(names, durations, strict=True)):
-        _draw_activity(axes, centres[node], box, lines, duration, node in critical)
+        _draw_activity(
+            axes, centres[node], box, lines=lines, duration=duration, is_critical=node in critical
+        )
     redundant = sum(map(len, instance.predecessors)) - len(layout.routes)
     _draw_heading(figure, title, length, redundant)
     return figure
@@ -119,7 +132,8 @@ def _canvas(centres: list[_Point], box: _Point) -> tuple[Figure, Any]:
     """Return a figure that holds all boxes and a heading, and its axes, which count in inches."""
     xs, ys = zip(*centres, strict=True)
     width = max(_LEAST_WIDTH, max(xs) + box[0] + 2 * _MARGIN)
-    bottom, top = min(ys) - box[1] / 2 - _MARGIN, max(ys) + box[1] / 2 + _HEADING
+    bottom = min(ys) - box[1] / 2 - _MARGIN
+    top = max(ys) + box[1] / 2 + _HEADING
     figure = Figure(figsize=(width, top - bottom))
     figure.set_layout_engine("none")  # The user's own settings might choose one.
     axes = figure.add_axes((0, 0, 1, 1))
@@ -132,12 +146,14 @@ def _draw_arcs(
     axes: Any, routes: list[list[int]], centres: list[_Point], reach: float, is_critical: bool
 ) -> None:
     """Draw arcs that run level through each layer, so that none passes behind a box."""
-    colour, tip = _CRITICAL if is_critical else _ARC, 0.06
+    colour = _CRITICAL if is_critical else _ARC
+    tip = 0.06
     heads = {route[-1] for route in routes}
     curves = []
     for one, other in sorted({step for route in routes for step in pairwise(route)}):
         (x0, y0), (x1, y1) = centres[one], centres[other]
-        start, end = x0 + reach, x1 - reach - tip
+        start = x0 + reach
+        end = x1 - reach - tip
         bend = 0.35 * (end - start)
         points = [(x0, y0), (start, y0), (start + bend, y0), (end - bend, y1), (end, y1)]
         points.append((end, y1) if other in heads else (x1, y1))
@@ -156,9 +172,11 @@ def _draw_arcs(
 def _draw_activity(
     axes: Any, centre: _Point, box: _Point, lines: list[str], duration: int, is_critical: bool
 ) -> None:
-    (x, y), (width, height) = centre, box
+    x, y = centre
+    width, height = box
     face, edge, ink = (_CRITICAL, _CRITICAL, "white") if is_critical else (_FACE, _ARC, _TEXT)
-    corner, shape = (x - width / 2, y - height / 2), "round,pad=0,rounding_size=0.05"
+    corner = (x - width / 2, y - height / 2)
+    shape = "round,pad=0,rounding_size=0.05"
     style: Any = {"facecolor": face, "edgecolor": edge, "linewidth": 0.7, "zorder": 3}
     axes.add_artist(FancyBboxPatch(corner, width, height, shape, **style))
     text: Any = {"ha": "center", "va": "center", "color": ink, "zorder": 4}

@@ -15,7 +15,8 @@ def describe_proof(result: Result) -> str:
     proved = f"A checked proof shows that no schedule is shorter than {bound}."
     if result.makespan == bound:
         return f"{proved} This schedule is therefore optimal."
-    if (simple := result.lower_bound or 0) > bound:
+    simple = result.lower_bound or 0
+    if simple > bound:
         proved += f" The lower bound of {simple} is the bench's simple one, and has no such proof."
         if result.makespan == simple:
             return f"{proved} By that bound, this schedule is optimal."

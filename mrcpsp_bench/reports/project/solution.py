@@ -35,7 +35,8 @@ def format_result(result: Result, form: str, instance: Instance | None = None) -
         "seconds": round(result.seconds, 6),
         "reason": result.reason,
     }
-    keys, rows = list(Placement._fields), list[tuple[Value, ...]](placements)
+    keys = list(Placement._fields)
+    rows: list[tuple[Value, ...]] = list(placements)
     if instance and instance.mode_names:
         keys.append("mode_name")
         rows = [(*row, instance.mode_names.get((row.id, row.mode))) for row in placements]
@@ -44,7 +45,8 @@ def format_result(result: Result, form: str, instance: Instance | None = None) -
         return f'{json.dumps(facts)[:-1]}, "activities": [{lines}\n]}}\n'
     if result.schedule and not result.schedules:  # The solver built it without counting.
         facts["schedules"] = UNKNOWN
-    if instance and (names := instance.activity_names):
+    if instance and instance.activity_names:
+        names = instance.activity_names
         at = len(keys) if form == "csv" else 1
         keys.insert(at, "name")
         rows = [(*r[:at], names.get(p.id), *r[at:]) for r, p in zip(rows, placements, strict=True)]

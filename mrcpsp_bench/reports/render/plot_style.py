@@ -21,6 +21,7 @@ _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _MARKERS = "os^DvPX*<>hp"
 _LETTERS_PER_LINE = 48
 _LETTERS_PER_TITLE_LINE = 58
+_LETTERS_THAT_FIT = 18  # A label of a y axis that is no longer fits the lowest panel.
 _JOURNAL_STYLE: Any = {
     "font.size": 8,
     "axes.titlesize": 8,
@@ -66,8 +67,10 @@ class Plot(NamedTuple):
 
 def _fit_axis_labels(figure: Figure) -> None:
     """Wrap each label of a y axis that is longer than its panel is high, lest it be cut off."""
-    figure.draw_without_rendering()
-    for axes in figure.axes:
+    doubtful = [axes for axes in figure.axes if len(axes.get_ylabel()) > _LETTERS_THAT_FIT]
+    if doubtful:
+        figure.draw_without_rendering()  # This lays the figure out, and is slow.
+    for axes in doubtful:
         text = axes.get_ylabel()
         excess = axes.yaxis.label.get_window_extent().height / axes.bbox.height
         if excess > 1:

@@ -83,7 +83,8 @@ def to_markdown(tables: Sequence[Table]) -> str:
         blocks += [f"## {_escape(table.title)}", *_markdown_blocks(table)]
         if table.notes:
             blocks.append(bullets(table.notes))
-    if definitions := definitions_of(tables):
+    definitions = definitions_of(tables)
+    if definitions:
         blocks += [f"## {DEFINITIONS}", bullets(definitions)]
     return "\n\n".join(blocks) + "\n"
 
