@@ -5,7 +5,7 @@ import click
 from mrcpsp_bench.cli import options
 from mrcpsp_bench.cli.given_values import given_values
 from mrcpsp_bench.cli.report import by_option
-from mrcpsp_bench.studies.config import CompareConfig, Execution
+from mrcpsp_bench.studies.config import CompareConfig, ErrorLimit, Execution
 
 
 @click.command(
@@ -16,6 +16,7 @@ from mrcpsp_bench.studies.config import CompareConfig, Execution
 )
 @click.argument("paths", metavar="SET...", nargs=-1)
 @options.options_of(CompareConfig, without=["paths"])
+@options.options_of(ErrorLimit)
 @options.config_option
 @options.options_of(Execution)
 @click.option(
@@ -55,5 +56,6 @@ def command(**_: object) -> int:
             extend=values["extend"],
             given_keys=given.given_keys,
             drop=values["drop"],
+            max_errors=given.settings(ErrorLimit).max_errors,
         )
         return print_report(experiment, values["format"], out=execution.out, by=by)

@@ -25,6 +25,7 @@ _METAVARS = {
     "reference": "FILE",
     "sweep": "KEY=V[,V]...",
     "memory": "MB",
+    "max_errors": "K",
     "timeout": "SECONDS",
     "wait": "SECONDS",
     "time_tolerance": "PERCENT",

@@ -22,6 +22,7 @@ from mrcpsp_bench.store.kinds import COMPARE
 from mrcpsp_bench.store.manifest import Manifest
 from mrcpsp_bench.store.merging import merge_results, with_history_of
 from mrcpsp_bench.store.proof_files import copy_proofs, warn_of_lacking_proofs
+from mrcpsp_bench.studies.changed_files import warn_of_changed_files
 from mrcpsp_bench.studies.comparison import joining
 from mrcpsp_bench.studies.comparison.common_labels import (
     Contents,
@@ -42,6 +43,8 @@ def merged_into(
 ) -> Iterator[tuple[Experiment, Store]]:
     """Store the results of the folders in `out`, and yield their experiment with its store."""
     parts = [(folder, load_experiment(folder)) for folder in folders]
+    for folder, part in parts:
+        warn_of_changed_files(folder, part)
     whole = _joined(parts)
     is_a_part = out.resolve() in [folder.resolve() for folder in folders]
     manifest = whole.manifest
