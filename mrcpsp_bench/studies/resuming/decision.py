@@ -37,7 +37,7 @@ class Reason(Enum):
 
 
 # The action for a solver that the command gives, and for one that --extend was not given.
-# docs/experiments.md has the same table for users.
+# docs/reuse.md has the same table for users.
 POLICY = {
     Reason.UNCHANGED: (Action.KEEP, Action.KEEP),
     Reason.DROPPED: (Action.DROP, Action.DROP),

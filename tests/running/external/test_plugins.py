@@ -17,7 +17,12 @@ from mrcpsp_bench.running.solving import BudgetedSolver, load_solvers
 pytestmark = pytest.mark.workers
 
 INSTANCE = read_instance(EXAMPLE)
-BURN = "import time\nwhile time.process_time() < {}: pass\nprint(flush=True)\ntime.sleep({})"
+BURN = """
+import time
+while time.process_time() < {}: pass
+print(time.process_time(), flush=True)
+time.sleep({})
+"""
 PLUGINS = f"""
 import os, subprocess, sys, time
 from mrcpsp_bench import Decoder, Result
@@ -33,16 +38,24 @@ def burner(seconds, rest, pids=os.devnull):
     child = subprocess.Popen(command, stdout=subprocess.PIPE, start_new_session=True)
     with open(pids, "w") as file:
         print(child.pid, os.getpid(), file=file)
-    child.stdout.readline()
+    child.seconds = float(child.stdout.readline())
     return child
 
+def answer_and_note_time(instance, budget, began, child):
+    result = answer(instance, budget)
+    with open(os.path.join(os.path.dirname(__file__), "used"), "w") as file:
+        print(time.process_time() - began + child.seconds, file=file)
+    return result
+
 def waits(instance, budget, seed):
-    burner(0.3, 0).wait()
-    return answer(instance, budget)
+    began = time.process_time()
+    child = burner(0.3, 0)
+    child.wait()
+    return answer_and_note_time(instance, budget, began, child)
 
 def leaves(instance, budget, seed, pids):
-    burner(0.3, 600, pids)
-    return answer(instance, budget)
+    began = time.process_time()
+    return answer_and_note_time(instance, budget, began, burner(0.3, 600, pids))
 
 def runs_on(instance, budget, seed, pids):
     burner(600, 0, pids)
@@ -78,7 +91,9 @@ def test_a_child_is_charged_once_and_before_the_schedule_is_stamped(mine, functi
     pids = mine.with_name("pids")
     outcome = run(f"{mine}:{function.format(pids)}")
     assert (outcome.result.status, outcome.self_counted) == ("feasible", False)
-    assert 0.25 <= outcome.result.trace[0].seconds <= outcome.result.seconds < 0.6
+    used = float(mine.with_name("used").read_text())
+    assert 0.25 <= outcome.result.trace[0].seconds <= outcome.result.seconds
+    assert outcome.result.seconds < used + 0.25  # The child's 0.3 s were not added a second time.
     assert function == "waits" or ended(pids)
 
 
@@ -116,7 +131,7 @@ def test_a_late_import_of_a_library_is_off_the_clock(tmp_path):
     )
     outcome = run(f"{tmp_path}/late.py:solve", Budget(seconds=0.1), timeout=200)
     assert outcome.result.status == "feasible"
-    assert 0.09 < outcome.result.seconds < 0.3
+    assert 0.09 < outcome.result.seconds < 0.8  # The import alone took 0.8 CPU seconds.
     assert outcome.result.schedules > 100  # The decoder's clock left it out too.
 
 
