@@ -104,6 +104,15 @@ class Value:
         name = f"llvm.floor.v{self.lanes}{self._number_type.intrinsic_name}"
         return self._call_intrinsic(name, self.llvm.type, self.llvm)
 
+    def byte_distance(self, other: "Value") -> "Value":
+        """Return the sum of the absolute differences between two vectors of unsigned bytes."""
+        builder = self._builder
+        wide = ir.VectorType(INT, self.lanes)
+        differences = builder.sub(builder.zext(self.llvm, wide), builder.zext(other.llvm, wide))
+        sizes = self._call_intrinsic(f"llvm.abs.v{self.lanes}i32", wide, differences, _FLAG(0))
+        total = self._call_intrinsic(f"llvm.vector.reduce.add.v{self.lanes}i32", INT, sizes.llvm)
+        return self._emit("zext", total.llvm, WORD)
+
     def trailing_zeros(self) -> "Value":
         """Return the position of this number's lowest set bit."""
         return self._emit("cttz", self.llvm, _FLAG(0))
