@@ -45,7 +45,7 @@ def _run(values: dict[str, Any], manifest: Manifest) -> RunResult:
 
 def _values(row: TableRow) -> dict[str, Any]:
     values = {}
-    for name, text in row.cells.items():
+    for name, text in row.fields.items():
         values[name] = text if name in _TEXT_COLUMNS else _parse(text)
         is_time = name.endswith("seconds") and name not in _BUDGET_COLUMNS
         if is_time and not isinstance(values[name], int | float):
