@@ -124,7 +124,7 @@ class _Unpacker:
                 raise FileError(name, None, f"its file {written!r} lies outside the archive")
             hidden = is_hidden(path.name) or any(is_hidden(f, True) for f in path.parts[:-1])
             if self._verbatim:
-                hidden = path.name == ".DS_Store" or "__MACOSX" in path.parts
+                hidden = False
                 if str(path) in readers:
                     raise FileError(name, None, f"it has two files called {written!r}")
             if path.name and not hidden and (is_archive(path.name) or self._wanted(path.name)):

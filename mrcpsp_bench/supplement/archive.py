@@ -7,27 +7,28 @@ Supplements are stored data. Any change that an earlier release would misread ne
 import json
 import re
 import zipfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from mrcpsp_bench.formats.text.output import replace_binary_file
 from mrcpsp_bench.formats.text.source import FileError
 from mrcpsp_bench.model.errors import InputError
-from mrcpsp_bench.sets.archives import MAX_MEMBERS, MAX_UNPACKED_BYTES, read_archive_verbatim
+from mrcpsp_bench.sets.archives import MAX_MEMBERS, MAX_UNPACKED_BYTES
 from mrcpsp_bench.store.manifest import TOOL
 
 FORMAT_VERSION = 1
-INDEX, README, REFERENCES = "supplement.json", "README.md", "reference.csv"
-RESULTS, INSTANCES, STUDY = "results", "instances", "study"
+INDEX = "supplement.json"
+README = "README.md"
+REFERENCES = "reference.csv"
+RESULTS = "results"
+INSTANCES = "instances"
+STUDY = "study"
 CONFIG = f"{STUDY}/study.toml"
 
 Files = dict[str, bytes]  # The content of each file, by its path with forward slashes.
 
+_UNIX = 3  # The zip format's number for the system whose permissions a file has.
 _NOT_PORTABLE = re.compile(r'[<>:"|?*\\\x00-\x1f\ud800-\udfff]')
 
 
@@ -48,16 +49,6 @@ class Index(NamedTuple):
     solvers: list[str]  # The label of each solver in study.toml, in the order there.
     not_packed: dict[str, str]  # For each other solver, the reason.
     files: dict[str, str]  # The SHA-256 of every other file.
-
-
-@dataclass(frozen=True)
-class Supplement:
-    """An opened supplement, whose files are also in a temporary folder."""
-
-    name: str
-    index: Index
-    files: Files
-    folder: Path
 
 
 def portable(path: str) -> str:
@@ -84,7 +75,8 @@ def write_supplement(out: Path, index: Index, files: Files) -> None:
         "instances": sources,
     }
     files = files | {INDEX: json.dumps(stored, indent=1).encode() + b"\n"}
-    if (size := sum(map(len, files.values()))) > MAX_UNPACKED_BYTES or len(files) > MAX_MEMBERS:
+    size = sum(map(len, files.values()))
+    if size > MAX_UNPACKED_BYTES or len(files) > MAX_MEMBERS:
         raise InputError(
             f"the supplement would hold {size / 2**20:,.0f} MiB in {len(files):,} files, but check "
             f"reads at most {MAX_UNPACKED_BYTES // 2**20} MiB and {MAX_MEMBERS:,} files; pack "
@@ -95,53 +87,39 @@ def write_supplement(out: Path, index: Index, files: Files) -> None:
         with zipfile.ZipFile(target, "w") as archive:
             for path in sorted(files):
                 member = zipfile.ZipInfo(path)
-                member.create_system, member.external_attr = 3, _mode(files[path]) << 16
+                member.create_system = _UNIX
+                member.external_attr = file_mode(files[path]) << 16
                 archive.writestr(member, files[path], zipfile.ZIP_DEFLATED)
 
     replace_binary_file(out, write)
 
 
-def _mode(content: bytes) -> int:
+def file_mode(content: bytes) -> int:
     """Return the permissions of a file on Unix, where a script must be executable."""
     return 0o100755 if content.startswith(b"#!") else 0o100644
 
 
-@contextmanager
-def open_supplement(path: Path) -> Iterator[Supplement]:
-    """Read a supplement, and unpack it for as long as the block lasts."""
-    files = read_archive_verbatim(path)
-    index = _parse_index(str(path), files)
-    with TemporaryDirectory(prefix="mrcpsp-bench-", ignore_cleanup_errors=True) as folder:
-        for inner, content in files.items():
-            if portable(inner) != inner:
-                raise FileError(str(path), None, f"its file {inner!r} has a forbidden name")
-            try:
-                (file := Path(folder, inner)).parent.mkdir(parents=True, exist_ok=True)
-                file.write_bytes(content)
-                file.chmod(_mode(content) & 0o777)
-            except OSError as error:
-                cause = f"its file {inner!r} cannot be unpacked: {error.strerror}"
-                raise FileError(str(path), None, cause) from None
-        yield Supplement(str(path), index, files, Path(folder))
-
-
-def _parse_index(name: str, files: Mapping[str, bytes]) -> Index:
-    if INDEX not in files:
-        cause = f"it has no {INDEX}; write one with: {TOOL} report DIR --out supplement.zip"
-        raise InputError(f"{name} is not a supplement: {cause}")
+def parse_index(name: str, content: bytes) -> Index:
+    """Read supplement.json. Messages call the supplement `name`."""
     try:
-        stored = json.loads(files[INDEX])
-        if stored["tool"] != TOOL or type(version := stored["format_version"]) is not int:
-            raise ValueError
+        stored = json.loads(content)
+        version = stored["format_version"]
+        if stored["tool"] != TOOL or type(version) is not int or version < 1:
+            raise ValueError("this is no index of ours")
         if version <= FORMAT_VERSION:
-            index = Index(*(stored[key] for key in Index._fields))
-            sources = {label: Source(**fields) for label, fields in stored["instances"].items()}
-            mappings = index.public_sets, index.not_packed, index.files
-            texts = [index.bench, *index.solvers, *(text for m in mappings for text in m.values())]
-            texts += [text for source in sources.values() for text in source]
-            if version < 1 or set(map(type, texts)) != {str}:
-                raise ValueError
-            return index._replace(instances=sources)
+            return _checked_index(stored)
     except (KeyError, TypeError, AttributeError, ValueError, RecursionError):
         raise FileError(name, None, f"its {INDEX} is damaged") from None
     raise FileError(name, None, f"its format version is {version}; upgrade {TOOL} to open it")
+
+
+def _checked_index(stored: dict[str, Any]) -> Index:
+    index = Index(**{key: stored[key] for key in Index._fields})
+    sources = {label: Source(**fields) for label, fields in stored["instances"].items()}
+    texts = [index.bench, *index.solvers]
+    for mapping in (index.public_sets, index.not_packed, index.files):
+        texts += mapping.values()
+    texts += [text for source in sources.values() for text in source]
+    if set(map(type, texts)) != {str}:
+        raise TypeError("every value in the index is a text")
+    return index._replace(instances=sources)

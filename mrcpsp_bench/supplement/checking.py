@@ -1,48 +1,44 @@
-"""Check a supplement: its schedules, proofs, reference values and tables. No packed code runs."""
+"""Check a supplement without running any of its code, and tell the referee what was run."""
 
 import json
 import os
-from collections import Counter
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import groupby
-from operator import attrgetter
+from itertools import islice
+from typing import Any, NamedTuple
 
-from mrcpsp_bench.formats.proofs import read_proof
-from mrcpsp_bench.formats.references.tables import Reference
-from mrcpsp_bench.formats.text.source import FileError
-from mrcpsp_bench.model.analysis.bounds import bounds, budgets_conflict
-from mrcpsp_bench.model.analysis.digest import content_digest
-from mrcpsp_bench.model.checking.proof_checker import ProofError, check_proof
-from mrcpsp_bench.model.checking.verifier import verify
+from mrcpsp_bench.formats.config import parse_config
+from mrcpsp_bench.formats.text.source import FileError, decode
 from mrcpsp_bench.model.errors import InputError
-from mrcpsp_bench.model.instance import Instance
-from mrcpsp_bench.model.phrases import counted, listed, some_of
-from mrcpsp_bench.model.schedule import Schedule
-from mrcpsp_bench.reports.comparison.run_rows import SOLVED, set_of
-from mrcpsp_bench.running.executors.progress import with_progress
-from mrcpsp_bench.running.verification import describe_violations
-from mrcpsp_bench.sets.catalogue import public_name, public_sets
-from mrcpsp_bench.sets.collect import Collection, collect
-from mrcpsp_bench.sets.data_folder import data_folder, is_fetched
-from mrcpsp_bench.sets.entries import InstanceEntry, instance_of, make_entry
+from mrcpsp_bench.model.options.settings import build_settings
+from mrcpsp_bench.model.phrases import counted, listed
+from mrcpsp_bench.model.solver_table import BUILT_IN
+from mrcpsp_bench.model.solver_text import key_and_value, split_solver, unquoted
+from mrcpsp_bench.reports.build import report_of
+from mrcpsp_bench.sets.entries import InstanceEntry
 from mrcpsp_bench.store.folder import stored_results
 from mrcpsp_bench.store.manifest import JOURNAL, MANIFEST, TOOL
 from mrcpsp_bench.store.results import RunResult, TaskKey, TaskResult
 from mrcpsp_bench.store.source_digest import source_digest
+from mrcpsp_bench.studies.config import CompareConfig, RunConfig
 from mrcpsp_bench.studies.experiment import (
     Comparison,
     Experiment,
     in_task_order,
     read_without_results,
 )
-from mrcpsp_bench.supplement.archive import INDEX, REFERENCES, RESULTS, Supplement, file_hash
-from mrcpsp_bench.supplement.differences import differences
-from mrcpsp_bench.supplement.instances import reference_table
+from mrcpsp_bench.supplement.archive import CONFIG, INDEX, REFERENCES, RESULTS, file_hash
+from mrcpsp_bench.supplement.figures import mismatches
+from mrcpsp_bench.supplement.findings import Findings
+from mrcpsp_bench.supplement.instances import InstalledSets, reference_table
+from mrcpsp_bench.supplement.opening import Supplement
+from mrcpsp_bench.supplement.overview import describe_comparison, describe_trials
 from mrcpsp_bench.supplement.packing import report_files
+from mrcpsp_bench.supplement.references import check_references
+from mrcpsp_bench.supplement.verifying import verify_runs
 
-_MOST_LISTED = 30
 _MOST_TASKS_PER_RECORD = 1000  # A solver whose code has changed may lack most of its runs.
+_MOST_MISMATCHES_PER_FILE = 1000
 _DAMAGE = (
     KeyError,
     IndexError,
@@ -54,51 +50,20 @@ _DAMAGE = (
 )
 
 
-@dataclass
-class Findings:
-    """What a check has confirmed, what it could not check, and what is wrong."""
+class Checked(NamedTuple):
+    """A checked supplement's findings, with all that is needed to run its study again."""
 
-    confirmed: list[str] = field(default_factory=list)
-    unchecked: list[str] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
-
-    def render(self, form: str) -> str:
-        """Return the findings as md or json. A failed check confirms nothing."""
-        confirmed = [] if self.faults else self.confirmed
-        if form == "json":
-            fields = {"passed": not self.faults, **vars(self), "confirmed": confirmed}
-            return json.dumps(fields, indent=1) + "\n"
-        faults = self.faults[:_MOST_LISTED]
-        if more := len(self.faults) - len(faults):
-            faults.append(f"And {more:,} more, which --format json lists.")
-        verdict = f"failed, with {counted(len(self.faults), 'fault')}:" if faults else "passed:"
-        blocks = [f"The check {verdict}", _as_list(faults or confirmed)]
-        if self.unchecked:
-            blocks += ["Not checked:", _as_list(self.unchecked)]
-        return "\n\n".join(blocks) + "\n"
+    findings: Findings
+    experiment: Experiment
+    entries: dict[str, InstanceEntry]  # The instances, by their labels in the results.
+    solver_texts: dict[str, str]  # The packed solvers as study.toml gives them, by their labels.
 
 
-def _as_list(lines: list[str]) -> str:
-    """Join lines that hold a stranger's text, in which no character may steer the terminal."""
-    shown = ("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) for line in lines)
-    return "\n".join(f"- {line}" for line in shown)
-
-
-def check(supplement: Supplement) -> tuple[Experiment, Findings]:
-    """Check a supplement, and return its experiment with the findings."""
-    findings = Findings()
+def check(supplement: Supplement) -> Checked:
+    """Check a supplement's files, schedules, proofs, reference values and tables."""
+    findings = Findings(strays=supplement.strays)
     try:
-        experiment = _read_experiment(supplement, findings)
-        if isinstance(experiment, Comparison):
-            named = [*supplement.index.solvers, *supplement.index.not_packed]
-            if sorted(named) != sorted(experiment.manifest.solvers):
-                findings.faults.append(f"{INDEX} does not list the study's solvers")
-            installed = _installed_sets(supplement)
-            _check_runs(supplement, experiment, installed, findings)
-            _check_references(supplement, experiment, installed, findings)
-        else:
-            findings.unchecked.append("Trials keep no schedules, so only --rerun checks them.")
-        _check_tables(supplement, experiment, findings)
+        checked = _check_contents(supplement, findings)
     except InputError as error:
         inside = str(error).replace(f"{supplement.folder}{os.sep}", f"{supplement.name}/")
         raise InputError(inside) from None
@@ -106,14 +71,39 @@ def check(supplement: Supplement) -> tuple[Experiment, Findings]:
         cause = f"its results are damaged ({type(error).__name__}: {error})"
         raise FileError(supplement.name, None, cause) from None
     findings.faults += _changed_files(supplement, findings.faults)
-    return experiment, findings
+    return checked
+
+
+def _check_contents(supplement: Supplement, findings: Findings) -> Checked:
+    experiment = _read_experiment(supplement, findings)
+    entries: dict[str, InstanceEntry] = {}
+    texts: dict[str, str] = {}
+    if isinstance(experiment, Comparison):
+        installed = InstalledSets(supplement)
+        entries = installed.entries
+        texts = _packed_solvers(supplement, experiment, findings)
+        verify_runs(supplement, experiment, entries=entries, findings=findings)
+        used = reference_table(experiment.manifest.inputs, supplement.index.instances)
+        packed = supplement.files.get(REFERENCES, b"")
+        findings.faults += [found.text for found in mismatches(REFERENCES, packed, used)]
+        describe_comparison(experiment, installed.references, supplement.index, findings)
+        check_references(experiment, installed, findings)
+    else:
+        if _packed_settings(supplement, RunConfig) != experiment.config:
+            findings.faults.append(f"{CONFIG}: its settings are not those of the results")
+        findings.unchecked.append("Trials keep no schedules, so only --rerun checks them.")
+        describe_trials(experiment, findings)
+    _check_tables(supplement, experiment, findings)
+    return Checked(findings, experiment, entries=entries, solver_texts=texts)
 
 
 def _read_experiment(supplement: Supplement, findings: Findings) -> Experiment:
     """Read the results. A record with a wrong checksum is named, and is then checked as well."""
-    folder, path = supplement.folder / RESULTS, f"{RESULTS}/{JOURNAL}"
+    folder = supplement.folder / RESULTS
+    path = f"{RESULTS}/{JOURNAL}"
     manifest = read_without_results(folder).manifest
-    intact, results = stored_results(folder, manifest), dict[TaskKey, TaskResult]()
+    intact = stored_results(folder, manifest)
+    results: dict[TaskKey, TaskResult] = {}
     for number, line in enumerate(supplement.files.get(path, b"").splitlines(), 1):
         try:
             result = manifest.kind.result_type(**json.loads(line)["record"])
@@ -149,192 +139,92 @@ def _is_table(schedule: object) -> bool:
     return not schedule or (len(schedule) == 4 and len(set(map(len, schedule))) == 1)
 
 
-def _installed_sets(supplement: Supplement) -> dict[str, Collection]:
-    """Read the public sets that a supplement needs, from the data folder."""
-    names = sorted({source.public for source in supplement.index.instances.values()} - {""})
-    if unknown := [name for name in names if name not in public_sets()]:
-        cause = f"it needs the unknown set {unknown[0]!r}; upgrade {TOOL}"
-        raise FileError(supplement.name, None, cause)
-    if missing := [name for name in names if not is_fetched(name)]:
-        raise InputError(
-            f"{supplement.name} needs public instances, which it may not hold; get them with: "
-            f"{TOOL} fetch {' '.join(missing)}"
-        )
-    return {name: collect([str(data_folder() / name)], []) for name in names}
+def _packed_settings(supplement: Supplement, kind: type[RunConfig | CompareConfig]) -> Any:
+    """Return the settings in study.toml, or None if it is missing or cannot be read."""
+    try:
+        return build_settings(kind, parse_config(decode(CONFIG, supplement.files.get(CONFIG, b""))))
+    except InputError:
+        return None
 
 
-def _by_stem(installed: dict[str, Collection]) -> dict[tuple[str, str], InstanceEntry]:
-    return {
-        (name, public_name(e.label)[0]): e for name in installed for e in installed[name].entries
-    }
+def _packed_solvers(
+    supplement: Supplement, comparison: Comparison, findings: Findings
+) -> dict[str, str]:
+    """Return the solvers of study.toml, which must be those that the referee is told about."""
+    index = supplement.index
+    stored = comparison.manifest.inputs.solvers
+    if sorted([*index.solvers, *index.not_packed]) != sorted(stored):
+        findings.faults.append(f"{INDEX} does not list the study's solvers")
+        return {}
+    config = _packed_settings(supplement, CompareConfig)
+    if not config or len(config.solver) != len(index.solvers):
+        findings.faults.append(f"{CONFIG}: it does not list the packed solvers")
+        return {}
+    for key in ("seed", "repeats", "sample"):
+        if getattr(config, key) != getattr(comparison.config, key):
+            findings.faults.append(f"{CONFIG}: its {key} is not that of the results")
+    texts = dict(zip(index.solvers, config.solver, strict=True))
+    for label, text in texts.items():
+        if _essence(text) != _essence(stored[label].text):
+            cause = f"{label} is {text}, but the results say {stored[label].text}"
+            findings.faults.append(f"{CONFIG}: {cause}")
+    return texts
 
 
-def _check_runs(
-    supplement: Supplement,
-    comparison: Comparison,
-    installed: dict[str, Collection],
-    findings: Findings,
-) -> None:
-    public, counts, runs = _by_stem(installed), Counter[str](), comparison.results
-    for label, own_runs in groupby(
-        with_progress(runs, 0, len(runs), "run"), attrgetter("instance")
-    ):
-        source = supplement.index.instances[label]
-        packed = make_entry(source.file, supplement.files.get(source.file, b""))
-        entry = public.get((source.public, public_name(label)[0])) if source.public else packed
-        if entry is None:
-            cause = f"the installed set {source.public} lacks it; try: {TOOL} fetch {source.public}"
-            findings.faults.append(f"{label}: {cause}")
-            continue
-        try:
-            instance = instance_of(entry)
-        except InputError as error:
-            if source.content or any(run.status != "error" or run.makespan for run in own_runs):
-                findings.faults.append(f"{label} cannot be read: {error}")
-            continue
-        if content_digest(instance) != source.content:
-            findings.faults.append(f"{entry.label} is not the instance that the study ran")
-        for run in own_runs:
-            faults = _faults_of(run, instance, supplement, counts)
-            findings.faults += [f"{run.task}, at {run.budget}: {fault}" for fault in faults]
-    homes = Counter(
-        supplement.index.instances[label].public for label in {r.instance for r in runs}
-    )
-    instances = listed(
-        f"{counted(homes[name], 'instance')} of {name or 'the supplement'}"
-        for name in sorted(homes)
-    )
-    findings.confirmed.append(
-        f"Every schedule is valid and has its stated makespan: {counts['schedules']:,} of them, "
-        f"from {counted(len(runs), 'run')} on {instances}."
-    )
-    if counts["proofs"]:
-        findings.confirmed.append(
-            f"Every proof shows its lower bound: {counts['proofs']:,} of them."
-        )
-    if counts["unproved"]:
-        findings.unchecked.append(
-            f"In {counted(counts['unproved'], 'run')}, a lower bound or a claim of optimality or "
-            "infeasibility is the solver's word, since it has no proof."
-        )
-
-
-def _faults_of(
-    run: RunResult, instance: Instance, supplement: Supplement, counts: Counter[str]
-) -> Iterator[str]:
-    """Yield what is wrong with a run, and count its schedule, its proof and any unproved claim."""
-    known = bounds(instance)
-    if (run.critical_path, run.horizon) != (known.critical_path, known.horizon):
-        yield "its critical path or its horizon is not that of the instance"
-    if run.schedule or run.makespan is not None or run.status in SOLVED:
-        counts["schedules"] += 1
-        verdict = verify(instance, Schedule(tuple(zip(*run.schedule, strict=False))))
-        if not verdict.valid:
-            yield f"the schedule is invalid: {describe_violations(verdict)}"
-        elif verdict.makespan != run.makespan:
-            yield f"the makespan is given as {run.makespan}, but it is {verdict.makespan}"
-        elif run.status not in SOLVED or (run.lower_bound or 0) > verdict.makespan:
-            yield f"the schedule contradicts the status {run.status} or the bound {run.lower_bound}"
-        elif run.status == "optimal" and run.lower_bound != run.makespan:
-            yield f"it is called optimal, but its lower bound is {run.lower_bound}"
-    proved = known.lower or 0
-    if run.proof:
-        counts["proofs"] += 1
-        path = f"{RESULTS}/{run.proof}"
-        try:
-            if path not in supplement.files:
-                raise ProofError("the file is missing")
-            proved = max(proved, check_proof(instance, read_proof(supplement.folder / path)))
-        except (ProofError, FileError) as error:
-            yield f"the proof {path} is refused: {getattr(error, 'cause', error)}"
-            return
-    if (run.lower_bound or 0) > proved and run.proof:
-        yield f"the lower bound is given as {run.lower_bound}, but the proof shows {proved}"
-    elif run.status == "infeasible":
-        if known.lower is not None and not budgets_conflict(instance):
-            counts["unproved"] += 1
-    elif (run.lower_bound or 0) > proved:
-        counts["unproved"] += 1
-
-
-def _check_references(
-    supplement: Supplement,
-    comparison: Comparison,
-    installed: dict[str, Collection],
-    findings: Findings,
-) -> None:
-    """Compare the reference values with the packed table, and with the referee's own tables."""
-    inputs, sources = comparison.manifest.inputs, supplement.index.instances
-    packed, used = supplement.files.get(REFERENCES, b""), reference_table(inputs, sources)
-    findings.faults += differences(REFERENCES, packed, used, same_bench=True)
-    public, agreed, others = _by_stem(installed), 0, []
-    for label, stored in inputs.instances.items():
-        theirs, name = stored.reference or Reference(), sources[label].public
-        entry = public.get((name, public_name(label)[0]))
-        ours = installed[name].references.get(entry.label, Reference()) if entry else Reference()
-        cited = {_edition(t.name, t.date) for t in inputs.tables if set_of(label) in t.sets}
-        at_hand = {_edition(t["name"], t["date"]) for t in installed[name].tables} if entry else ()
-        is_contradicted = ours.rules_out(theirs.makespan) or theirs.rules_out(ours.makespan)
-        if theirs != ours and (is_contradicted or (cited and cited == at_hand)):
-            findings.faults.append(
-                f"{label}: the reference value is {_in_words(theirs)}, but the installed tables "
-                f"give {_in_words(ours)}"
-            )
-        elif stored.reference and theirs == ours:
-            agreed += 1
-        elif stored.reference:
-            others.append(label)
-    if agreed:
-        values = counted(agreed, "instance")
-        findings.confirmed.append(f"The reference values of {values} equal the installed tables'.")
-    if others:
-        findings.unchecked.append(
-            f"The reference values of {counted(len(others), 'instance')} come from tables that are "
-            f"not installed here: {some_of(others)}."
-        )
-
-
-def _edition(name: str, date: str) -> tuple[str, str]:
-    """Identify a table by its name and its newest entry, but not by the day when it was fetched."""
-    return name.lower(), date.partition(",")[0]
-
-
-def _in_words(reference: Reference) -> str:
-    if reference.infeasible:
-        return "infeasible"
-    bound = "" if reference.lower_bound is None else f" with the bound {reference.lower_bound}"
-    return f"{'none' if reference.makespan is None else reference.makespan}{bound}"
+def _essence(text: str) -> object:
+    """Return what packing keeps of a solver's text. It moves a user's code and files."""
+    name, *pairs = split_solver(text)
+    values = {key: value for key, value in map(key_and_value, pairs) if key != "label"}
+    if name in BUILT_IN:
+        return name, values
+    return {key: re.split(r"[/\\]", unquoted(v).rstrip("/\\"))[-1] for key, v in values.items()}
 
 
 def _check_tables(supplement: Supplement, experiment: Experiment, findings: Findings) -> None:
-    same_bench, equal = supplement.index.bench == source_digest(), []
+    """Compare the figures of each packed table with those that the records give."""
+    is_same_bench = supplement.index.bench == source_digest()
+    equal = []
     for path, expected in report_files(experiment).items():
         if path not in supplement.files:
-            findings.faults += [f"{path} is missing"] if same_bench else []
-        elif not (found := list(differences(path, supplement.files[path], expected, same_bench))):
+            if is_same_bench or path.endswith(experiment.manifest.kind.rows_file):
+                findings.faults.append(f"{path} is missing")
+            continue
+        packed = supplement.files[path]
+        if path.endswith(".md") and any(mismatches(path, packed, expected)):
+            expected += "\n".join(_other_views(experiment)).encode(errors="backslashreplace")
+        found = list(islice(mismatches(path, packed, expected), _MOST_MISMATCHES_PER_FILE))
+        faults = [one.text for one in found if one.is_certain or is_same_bench]
+        findings.faults += faults
+        if not found:
             equal.append(path.removeprefix(f"{RESULTS}/"))
-        elif same_bench or not path.endswith(".md"):
-            findings.faults += found
-        else:
+        elif not faults:
             findings.unchecked.append(
-                f"Another version of {TOOL} wrote {path}, and this one words it otherwise. To "
-                f"recompute it, unpack the supplement and run: {TOOL} report {RESULTS}"
+                f"Another version of {TOOL} wrote {path}, with {counted(len(found), 'figure')} "
+                f"that this one does not print. The first is at {found[0].text}."
             )
-    if not any(name.endswith(".csv") for name in equal) and not findings.faults:
-        findings.faults.append(f"{RESULTS}/ has no table")
-    elif equal:
-        findings.confirmed.append(f"Computed anew from the records, {listed(equal)} are the same.")
+    if equal:
+        findings.confirmed.append(
+            f"The figures in {listed(equal)} are those that the records give."
+        )
+
+
+def _other_views(experiment: Experiment) -> Iterator[str]:
+    """Yield each table in full and in either gap, as another version may have shown it."""
+    for measure in (None, "gap", "cp-gap") if isinstance(experiment, Comparison) else (None,):
+        report = report_of(experiment, measure=measure)
+        for name in dict.fromkeys(table.name for table in [*report.tables, *report.on_request()]):
+            yield report.render("md", name)
 
 
 def _changed_files(supplement: Supplement, faults: list[str]) -> list[str]:
     """Name each file that is not as it was packed, unless a fault already says how it differs."""
-    digests, files, found = supplement.index.files, supplement.files, []
     named = {fault.partition(":")[0].removesuffix(" is missing") for fault in faults}
-    for path in sorted((digests.keys() | files.keys()) - {INDEX} - named):
-        if path not in files:
+    found = []
+    for path, digest in sorted(supplement.index.files.items()):
+        if path in named:
+            continue
+        if path not in supplement.files:
             found.append(f"{path} is missing")
-        elif path not in digests:
-            found.append(f"{path} was added after packing")
-        elif file_hash(files[path]) != digests[path]:
+        elif file_hash(supplement.files[path]) != digest:
             found.append(f"{path} was changed after packing")
     return found

@@ -2,51 +2,68 @@
 
 import io
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import count
 from pathlib import PurePosixPath
+from typing import Any
 
+from mrcpsp_bench.formats.references.tables import Reference
 from mrcpsp_bench.formats.text.delimited import write_csv
+from mrcpsp_bench.formats.text.source import FileError
 from mrcpsp_bench.model.analysis.digest import content_digest
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.phrases import counted, some_of
 from mrcpsp_bench.reports.comparison.run_rows import set_of
 from mrcpsp_bench.sets.catalogue import public_name, public_sets, sets_with
-from mrcpsp_bench.sets.collect import collect_instances
+from mrcpsp_bench.sets.collect import collect, collect_instances
 from mrcpsp_bench.sets.data_folder import data_folder, is_fetched
-from mrcpsp_bench.sets.entries import InstanceEntry, instance_of, public_set_of
+from mrcpsp_bench.sets.entries import InstanceEntry, instance_of, make_entry, public_set_of
 from mrcpsp_bench.sets.parts import without_part
 from mrcpsp_bench.store.inputs import Inputs
+from mrcpsp_bench.store.manifest import TOOL
 from mrcpsp_bench.studies.experiment import Comparison
 from mrcpsp_bench.supplement.archive import INSTANCES, Files, Source, portable
+from mrcpsp_bench.supplement.opening import Supplement
 
 
-def pack_instances(comparison: Comparison) -> tuple[dict[str, Source], Files]:
-    """Return where each instance is to be found, and the files of those that are not public."""
+def pack_instances(comparison: Comparison, paths: Sequence[str]) -> tuple[dict[str, Source], Files]:
+    """Return where each instance is to be found, and the files of those that are not public.
+
+    `paths` are the SETs that the study named.
+    """
     stored = comparison.manifest.inputs.instances
     contents = {run.instance: run.content for run in comparison.results}
-    at_hand = _AtHand(comparison.config.paths)
-    sources, files, lacking, taken = {}, Files(), [], set[str]()
+    at_hand = _AtHand(paths)
+    sources = {}
+    files = Files()
+    lacking = []
+    taken: set[str] = set()  # In lower case, since some file systems ignore the case.
     for label, instance in stored.items():
         content = contents.get(label, "")
-        if content and (public := _fingerprinted(label, instance.digest, content)):
+        public = content and _fingerprinted(label, instance.digest, content)
+        if public:
             sources[label] = Source(content, public=public)
-        elif not (entry := at_hand.find(label, instance.digest, content)):
+            continue
+        entry = at_hand.find(label, instance.digest, content)
+        if not entry:
             lacking.append(label)
-        elif public := _public_set(entry):
+            continue
+        public = _public_set(entry)
+        if public:
             sources[label] = Source(content_of(entry), public=public)
         else:
             file = PurePosixPath(INSTANCES, portable(label))
             names = (str(file.with_stem(f"{file.stem}-{n}") if n > 1 else file) for n in count(1))
             path = next(name for name in names if name.lower() not in taken)
             taken.add(path.lower())
-            sources[label], files[path] = Source(content_of(entry), path), entry.content
+            sources[label] = Source(content_of(entry), path)
+            files[path] = entry.content
     if lacking:
         raise InputError(
             f"cannot pack {counted(len(lacking), 'instance')} of the study, which changed or "
             f"cannot be found from here: {some_of(lacking)}. The study named "
-            f"{', '.join(comparison.config.paths)}; run report in the folder where it ran"
+            f"{', '.join(paths)}; run report in the folder where it ran"
         )
     return sources, files
 
@@ -54,7 +71,7 @@ def pack_instances(comparison: Comparison) -> tuple[dict[str, Source], Files]:
 class _AtHand:
     """The instance files of some SETs, which are read when the first is asked for."""
 
-    def __init__(self, paths: tuple[str, ...]) -> None:
+    def __init__(self, paths: Sequence[str]) -> None:
         self._unread = list(paths)
         self._by_stem: dict[str, list[InstanceEntry]] = defaultdict(list)
 
@@ -85,17 +102,16 @@ def _fingerprinted(label: str, *digests: str) -> str:
 
 def _public_set(entry: InstanceEntry) -> str:
     """Return the public set that has this instance. Without fingerprints, its name must tell."""
-    if known := public_set_of(entry):
-        return known.name
+    fingerprinted = public_set_of(entry)
+    if fingerprinted:
+        return fingerprinted.name
     stem, suffix = public_name(entry.label)
     for known in sets_with(stem):
         if not known.digest and suffix == known.suffix and content_of(entry):
             installed = data_folder() / known.name / PurePosixPath(entry.label).name
             if is_fetched(known.name) and installed.is_file():
-                same = content_of(entry._replace(content=installed.read_bytes())) == content_of(
-                    entry
-                )
-                return known.name if same else ""
+                namesake = entry._replace(content=installed.read_bytes())
+                return known.name if content_of(namesake) == content_of(entry) else ""
             if suffix == ".prb" or b"file with basedata" in entry.content:  # PSPLIB's heading.
                 return known.name
     return ""
@@ -135,14 +151,65 @@ def _paths_of(
 
 def reference_table(inputs: Inputs, sources: Mapping[str, Source]) -> bytes:
     """Return the reference values that a study used, as a table that --reference reads."""
-    rows = {
-        name_in_study(label, sources[label]): (
-            "infeasible" if known.infeasible else known.makespan,
-            known.lower_bound,
-        )
-        for label, stored in inputs.instances.items()
-        if (known := stored.reference)
-    }
-    header, text = ("instance", "makespan", "lower_bound"), io.StringIO()
+    rows = {}
+    for label, stored in inputs.instances.items():
+        if stored.reference:
+            makespan = "infeasible" if stored.reference.infeasible else stored.reference.makespan
+            rows[name_in_study(label, sources[label])] = makespan, stored.reference.lower_bound
+    header = ("instance", "makespan", "lower_bound")
+    text = io.StringIO()
     write_csv(text, header, ((name, *values) for name, values in rows.items()))
     return text.getvalue().encode(errors="backslashreplace") if rows else b""
+
+
+class InstalledSets:
+    """A supplement's instances as the referee has them: packed, or in a fetched public set.
+
+    `entries` has each instance that was found, and `references` what the referee's own tables say
+    of it. Both go by the labels in the results.
+    """
+
+    def __init__(self, supplement: Supplement) -> None:
+        self._sources = supplement.index.instances
+        self._sets = {
+            name: collect([str(data_folder() / name)], []) for name in _needed(supplement)
+        }
+        public = {
+            (name, public_name(entry.label)[0]): entry
+            for name, collection in self._sets.items()
+            for entry in collection.entries
+        }
+        self.entries: dict[str, InstanceEntry] = {}
+        self.references: dict[str, Reference] = {}
+        for label, source in self._sources.items():
+            entry = public.get((source.public, public_name(label)[0]))
+            if not source.public:
+                self.entries[label] = make_entry(
+                    source.file, supplement.files.get(source.file, b"")
+                )
+            elif entry:
+                self.entries[label] = entry
+                references = self._sets[source.public].references
+                if entry.label in references:
+                    self.references[label] = references[entry.label]
+
+    def tables_for(self, label: str) -> list[dict[str, Any]]:
+        """Return the descriptions of the installed tables of an instance's public set."""
+        public = self._sources[label].public
+        return self._sets[public].tables if public and label in self.entries else []
+
+
+def _needed(supplement: Supplement) -> list[str]:
+    """Return the public sets that a supplement needs, and refuse it if one is not installed."""
+    names = sorted({source.public for source in supplement.index.instances.values()} - {""})
+    for name in names:
+        if name not in public_sets():
+            cause = f"it needs the unknown set {name!r}; upgrade {TOOL}"
+            raise FileError(supplement.name, None, cause)
+    missing = [name for name in names if not is_fetched(name)]
+    if missing:
+        raise InputError(
+            f"{supplement.name} needs public instances, which it may not hold; get them with: "
+            f"{TOOL} fetch {' '.join(missing)}"
+        )
+    return names

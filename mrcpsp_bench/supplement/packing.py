@@ -6,18 +6,18 @@ import json
 import logging
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from mrcpsp_bench._version import __version__
 from mrcpsp_bench.formats.text.output import check_writable
 from mrcpsp_bench.formats.text.source import read_bytes
 from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.model.phrases import counted, listed, some_of
-from mrcpsp_bench.model.solver_text import key_and_value, split_solver
+from mrcpsp_bench.model.solver_text import split_solver
 from mrcpsp_bench.reports.build import report_of
 from mrcpsp_bench.sets.catalogue import public_sets
 from mrcpsp_bench.sets.parts import split_off_part
@@ -39,10 +39,23 @@ from mrcpsp_bench.supplement.archive import (
     write_supplement,
 )
 from mrcpsp_bench.supplement.instances import pack_instances, reference_table, study_paths
-from mrcpsp_bench.supplement.local_paths import with_paths, without_local_paths
+from mrcpsp_bench.supplement.local_paths import without_local_paths, words_in
+from mrcpsp_bench.supplement.privacy import Privacy
 from mrcpsp_bench.supplement.solver_code import CannotPack, SolverCode
 
 _log = logging.getLogger(__name__)
+
+_MOST_NAMED = 20
+
+
+class _Contents(NamedTuple):
+    """The parts of a supplement that depend on the kind of experiment."""
+
+    experiment: Experiment  # As it is published, without local paths.
+    index: Index
+    settings: Mapping[str, Any]  # The settings that run the study again.
+    files: Files
+    notes: Sequence[str] = ()  # What the packed solvers name or need, but is not packed.
 
 
 def pack(experiment: Experiment, folder: Path, out: Path) -> str:
@@ -52,24 +65,33 @@ def pack(experiment: Experiment, folder: Path, out: Path) -> str:
         raise InputError(
             f"{folder} is unfinished; resume it, or merge its shards, and then pack it"
         )
-    index, files = Index(source_digest(), {}, {}, [], {}, {}), Files()
-    settings = experiment.manifest.config
     if isinstance(experiment, Comparison):
         folder = folder.absolute()
-        files |= _proofs(experiment, folder)
         with contextlib.chdir(_working_folder(experiment, folder)):
-            experiment, index, settings = _add_inputs(experiment, folder, index, files)
-    manifest = replace(experiment.manifest, shard=None)
-    files[f"{RESULTS}/{MANIFEST}"] = manifest.to_json().encode()
+            texts = [solver.text for solver in experiment.manifest.inputs.solvers.values()]
+            privacy = Privacy([*experiment.config.paths, *texts])
+            contents = _contents_of_comparison(experiment, folder, privacy)
+    else:
+        privacy = Privacy()
+        index = Index(
+            source_digest(), instances={}, public_sets={}, solvers=[], not_packed={}, files={}
+        )
+        contents = _Contents(experiment, index, settings=experiment.manifest.config, files={})
+    experiment = contents.experiment
+    files = contents.files | report_files(experiment)
+    files[f"{RESULTS}/{MANIFEST}"] = replace(experiment.manifest, shard=None).to_json().encode()
     files[f"{RESULTS}/{JOURNAL}"] = b"".join(map(journal_line, experiment.results))
-    files |= report_files(experiment)
-    files[CONFIG] = _as_toml(settings).encode(errors="replace")
-    contents = "".join(f"- {line}\n" for line in _contents(experiment, index, files))
-    files[README] = _readme(experiment, index, contents).encode(errors="replace")
-    write_supplement(out, index, files)
-    for label, cause in index.not_packed.items():
+    files[CONFIG] = _as_toml(contents.settings).encode(errors="replace")
+    lines = [*_list_of_contents(experiment, contents.index, files), *map(_as_text, contents.notes)]
+    listing = "".join(f"- {line}\n" for line in lines)
+    files[README] = _readme(experiment, contents.index, listing).encode(errors="replace")
+    write_supplement(out, contents.index, files)
+    for label, cause in contents.index.not_packed.items():
         _log.warning(f"Warning: the runs of {label} are packed, but not the solver: {cause}.")
-    return f"{out} holds:\n\n{contents}\nA referee checks it with: {TOOL} check {out.name}\n"
+    for kind, paths in privacy.leaks(files).items():
+        places = ", ".join(paths) if len(paths) <= _MOST_NAMED else some_of(paths)
+        _log.warning(f"Warning: {kind} could not be kept out. It is written in {places}.")
+    return f"{out} holds:\n\n{listing}\nA referee checks it with: {TOOL} check {out.name}\n"
 
 
 def report_files(experiment: Experiment) -> Files:
@@ -77,13 +99,15 @@ def report_files(experiment: Experiment) -> Files:
     files = {}
     for name, writer in report_of(experiment).files().items():
         if name != "logs.txt":
-            writer(text := io.StringIO(newline=""))
+            text = io.StringIO(newline="")
+            writer(text)
             files[f"{RESULTS}/{name}"] = text.getvalue().encode(errors="backslashreplace")
     return files
 
 
 def _proofs(comparison: Comparison, folder: Path) -> Files:
-    if runs := lacking_proofs(folder, comparison.results):
+    runs = lacking_proofs(folder, comparison.results)
+    if runs:
         raise InputError(
             f"the proof is missing or damaged for {some_of(run.task for run in runs)}; "
             "run the study's command again to restore it"
@@ -95,47 +119,54 @@ def _proofs(comparison: Comparison, folder: Path) -> Files:
 def _working_folder(comparison: Comparison, folder: Path) -> Path:
     """Guess where the study ran: here or above its results, wherever most of its paths exist."""
     paths = [split_off_part(path)[0] for path in comparison.config.paths]
-
-    def note(word: str) -> str:
-        paths.append(word)
-        return word
-
     for solver in comparison.manifest.inputs.solvers.values():
-        with_paths(solver.text, note)
         module = re.split("[.:]", solver.text)[0]
-        paths += [module, f"{module}.py"] if solver.digest else []
+        if solver.digest:
+            paths += [module, f"{module}.py", *words_in(solver.text)]
     places = [Path.cwd(), *folder.resolve().parents]
     return max(places, key=lambda place: sum(os.path.exists(place / path) for path in paths))
 
 
-def _add_inputs(
-    original: Comparison, folder: Path, index: Index, files: Files
-) -> tuple[Comparison, Index, dict[str, Any]]:
-    """Add a comparison's instances, reference values and code to `files`.
-
-    Return the comparison without local paths, its index, and the settings that run it again.
-    """
-    sources, instance_files = pack_instances(original)
-    comparison, labels = without_local_paths(original)
-    code, texts, not_packed = SolverCode(folder), {}, {}
-    for label, solver in original.manifest.inputs.solvers.items():
-        records = {tuple(r.code.items()): r.code for r in original.results if r.solver == label}
+def _contents_of_comparison(original: Comparison, folder: Path, privacy: Privacy) -> _Contents:
+    """Collect a comparison's proofs, instances, code and reference values."""
+    files = _proofs(original, folder)
+    comparison, labels = without_local_paths(original, privacy)
+    sources, instance_files = pack_instances(comparison, original.config.paths)
+    code = SolverCode(folder, privacy)
+    texts = {}
+    not_packed = {}
+    for old_label, solver in original.manifest.inputs.solvers.items():
+        label = labels[old_label]
+        records = {tuple(r.code.items()): r.code for r in original.results if r.solver == old_label}
         try:
-            texts[labels[label]] = _labelled(code.add(solver, [*records.values()]), labels[label])
+            texts[label] = _labelled(code.add(solver, [*records.values()]), label)
         except CannotPack as cause:
-            not_packed[labels[label]] = str(cause)
-    files |= instance_files | {f"{STUDY}/{path}": content for path, content in code.files.items()}
-    _warn_of_local_paths(code.files)
+            not_packed[label] = privacy.scrubbed(str(cause))
+    files |= instance_files
+    files |= {f"{STUDY}/{path}": content for path, content in code.files.items()}
+
     inputs = comparison.manifest.inputs
-    settings = comparison.manifest.config | {"paths": study_paths(inputs, sources), "reference": ()}
-    settings["solver"] = list(texts.values())
+    table = reference_table(inputs, sources)
+    if table:
+        files[REFERENCES] = table
+    settings = comparison.manifest.config | {
+        "paths": study_paths(inputs, sources),
+        "solver": list(texts.values()),
+        "reference": [f"../{REFERENCES}"] if table else [],
+    }
     if _added_budgets(comparison):
         settings |= inputs.budgets[0].asked._asdict()
-    if table := reference_table(inputs, sources):
-        files[REFERENCES], settings["reference"] = table, [f"../{REFERENCES}"]
     needed = sorted({source.public for source in sources.values() if source.public})
-    public = {name: public_sets()[name].digest for name in needed}
-    return comparison, Index(index.bench, sources, public, list(texts), not_packed, {}), settings
+    index = Index(
+        bench=source_digest(),
+        instances=sources,
+        public_sets={name: public_sets()[name].digest for name in needed},
+        solvers=list(texts),
+        not_packed=not_packed,
+        files={},
+    )
+    notes = list(dict.fromkeys(map(privacy.scrubbed, code.notes)))
+    return _Contents(comparison, index, settings=settings, files=files, notes=notes)
 
 
 def _added_budgets(experiment: Experiment) -> list[StoredBudget]:
@@ -147,17 +178,7 @@ def _added_budgets(experiment: Experiment) -> list[StoredBudget]:
 
 def _labelled(text: str, label: str) -> str:
     """Return a solver's text with this label, or with blanks for any commas that would end it."""
-    name, *pairs = split_solver(text)
-    text = ",".join([name, *(pair for pair in pairs if key_and_value(pair)[0] != "label")])
     return text if text == label else f"{text},label={' '.join(split_solver(label))}"
-
-
-def _warn_of_local_paths(code: Files) -> None:
-    """Warn of code that names the author's folders. It is packed as it is, since it must run."""
-    folders = {os.getcwd(), os.path.expanduser("~")}
-    marks = [os.fsencode(os.path.join(f, "")) for f in folders if f != os.path.dirname(f)]
-    if paths := [path for path, content in code.items() if any(m in content for m in marks)]:
-        _log.warning(f"Warning: a path of this machine is written in {some_of(paths)}.")
 
 
 def _as_toml(settings: Mapping[str, Any]) -> str:
@@ -166,7 +187,7 @@ def _as_toml(settings: Mapping[str, Any]) -> str:
     return "".join(f"{key} = {json.dumps(v, ensure_ascii=False)}\n" for key, v in given.items())
 
 
-def _contents(experiment: Experiment, index: Index, files: Files) -> Iterator[str]:
+def _list_of_contents(experiment: Experiment, index: Index, files: Files) -> Iterator[str]:
     """Yield a line for each part of a supplement, and for each thing that it lacks."""
 
     def under(folder: str) -> list[str]:
@@ -178,11 +199,13 @@ def _contents(experiment: Experiment, index: Index, files: Files) -> Iterator[st
         tasks += f" with {schedules} and {counted(len(under(f'{RESULTS}/proofs')), 'proof')}"
     yield f"`{RESULTS}/`: {tasks}, the tables, and in `{MANIFEST}` the versions and the machine."
     yield f"`{CONFIG}`: the configuration."
-    if code := [f"`{path}`" for path in under(STUDY) if path != CONFIG]:
+    code = [f"`{path}`" for path in under(STUDY) if path != CONFIG]
+    if code:
         yield f"The solvers' code and files: {listed(code)}."
     if REFERENCES in files:
         yield f"`{REFERENCES}`: the reference values that were used."
-    if own := under(INSTANCES):
+    own = under(INSTANCES)
+    if own:
         yield f"`{INSTANCES}/`: {counted(len(own), 'instance')}."
     for name, digest in index.public_sets.items():
         used = counted(sum(s.public == name for s in index.instances.values()), "instance")
@@ -219,7 +242,8 @@ To verify the results and recompute the tables, without running any of the autho
 ```
 
 With `--rerun`, the check also runs the study again, **and so runs the authors' code**. Install the
-libraries that this code imports first. To run the study by hand, unpack the archive, and then:
+libraries that this code imports first. `--rerun --sample 10` runs only a part of the study. To run
+the study by hand, unpack the archive, and then:
 
 ```sh
 cd {STUDY}

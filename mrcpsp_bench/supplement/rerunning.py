@@ -1,139 +1,195 @@
 """Run a supplement's study again from its packed code, and compare the results."""
 
 import contextlib
-import logging
 import os
+import sys
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from statistics import fmean
-from typing import Any
+from typing import NamedTuple
 
-from mrcpsp_bench.formats.config import parse_config
-from mrcpsp_bench.formats.text.source import decode
 from mrcpsp_bench.model.errors import InputError
-from mrcpsp_bench.model.options.settings import build_settings
+from mrcpsp_bench.model.options.settings import SettingError
 from mrcpsp_bench.model.phrases import counted
+from mrcpsp_bench.running.executors.dispatch import Executor
+from mrcpsp_bench.running.solver_spec import SolverSpec
+from mrcpsp_bench.running.solving import load_solvers
 from mrcpsp_bench.sets.data_folder import data_folder
-from mrcpsp_bench.store.differences import seeded_differences
-from mrcpsp_bench.store.kinds import RUN
-from mrcpsp_bench.store.results import RunResult, StoredBudget
-from mrcpsp_bench.studies.config import CompareConfig, Execution, RunConfig
-from mrcpsp_bench.studies.experiment import Comparison, Experiment, PaperExperiment
-from mrcpsp_bench.studies.trials import plan_readings, plan_run
-from mrcpsp_bench.supplement.archive import CONFIG, STUDY, Supplement
-from mrcpsp_bench.supplement.checking import Findings
-from mrcpsp_bench.workflows import carry_out, compare_solvers
+from mrcpsp_bench.store.differences import Pair, seeded_differences
+from mrcpsp_bench.store.results import FAILED, RunResult, StoredBudget, TrialResult
+from mrcpsp_bench.studies.comparison.planning import sample_sets
+from mrcpsp_bench.studies.experiment import Comparison, PaperExperiment
+from mrcpsp_bench.studies.replaying import replay_runs, replay_trials
+from mrcpsp_bench.supplement.archive import STUDY
+from mrcpsp_bench.supplement.checking import Checked
+from mrcpsp_bench.supplement.findings import Findings
+from mrcpsp_bench.supplement.opening import Supplement
+from mrcpsp_bench.supplement.overview import rerun_table
 
 
-def rerun(supplement: Supplement, stored: Experiment, findings: Findings, jobs: int | None) -> None:
-    """Run what study.toml describes, and add to the findings how its results compare."""
-    settings = parse_config(decode(CONFIG, supplement.files.get(CONFIG, b"")))
-    execution = Execution(jobs=jobs)
-    try:
-        if isinstance(stored, PaperExperiment):
-            _rerun_trials(stored, build_settings(RunConfig, settings), execution, findings)
-            return
-        config = build_settings(CompareConfig, settings)
-        with _working_in(supplement):
-            _rerun_runs(supplement, stored, config, execution, findings)
-    except InputError as error:
-        cause = str(error).replace(f"{supplement.folder}{os.sep}", "")
-        raise InputError(f"{supplement.name}: its study cannot be run here: {cause}") from None
+class Rerun(NamedTuple):
+    """The referee's choices for a rerun."""
+
+    sample: int | None = None  # The number of instances per set, or of trials per cell.
+    seed: int | None = None  # This takes the place of the study's seed.
+    jobs: int | None = None
+
+
+def rerun(supplement: Supplement, checked: Checked, choices: Rerun) -> None:
+    """Run a checked supplement's study again, and add to its findings how the results compare."""
+    if isinstance(checked.experiment, PaperExperiment):
+        _rerun_trials(checked.experiment, choices, checked.findings)
+        return
+    with _working_in(supplement):
+        specs = _load_packed_solvers(supplement, checked)
+        _rerun_runs(checked, checked.experiment, specs, choices)
+
+
+def _rerun_trials(stored: PaperExperiment, choices: Rerun, findings: Findings) -> None:
+    if choices.seed not in (None, stored.config.seed):
+        raise SettingError(
+            "seed",
+            "in the paper's experiment the seed also draws the instances, so they cannot be run "
+            f"with other random numbers; for new instances, give {stored.manifest.kind} that seed",
+        )
+    old = _sample_of_trials(stored.results, choices.sample) if choices.sample else stored.results
+    again = replay_trials(replace(stored, results=old), Executor(choices.jobs))
+    new = {trial.key: trial for trial in again.results}
+    for trial in old:
+        if trial.key in new:
+            findings.faults += seeded_differences(trial, new[trial.key])
+        else:
+            findings.faults.append(f"{trial.task} is no trial of this experiment")
+    trials = counted(len(old), "trial")
+    findings.confirmed.append(f"Run again, {trials} gave the same makespans and schedule counts.")
+    findings.unchecked[:] = [line for line in findings.unchecked if "--rerun" not in line]
+    findings.unchecked.append("CPU times depend on the machine, and are not compared.")
+    findings.not_run_again = []
+    findings.rerun = f"{len(old):,} of {counted(len(stored.results), 'trial')} ran again."
+
+
+def _sample_of_trials(trials: Sequence[TrialResult], size: int) -> list[TrialResult]:
+    """Return `size` trials of each cell, spread evenly over its networks, under every reading."""
+    cells: dict[tuple[int, float], set[tuple[int, int]]] = defaultdict(set)
+    for trial in trials:
+        cells[trial.n, trial.c].add((trial.network, trial.trial))
+    chosen = set()
+    for cell, members in cells.items():
+        ordered = sorted(members)
+        count = min(size, len(ordered))
+        for first, end in pairwise(len(ordered) * k // count for k in range(count + 1)):
+            chosen.add((cell, ordered[(first + end) // 2]))
+    return [t for t in trials if ((t.n, t.c), (t.network, t.trial)) in chosen]
 
 
 @contextlib.contextmanager
 def _working_in(supplement: Supplement) -> Iterator[None]:
+    """Enter the folder of the packed code, where a script's `python` is the bench's own."""
+    changes = {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ.get("PATH", "")}
     if os.environ.get("MRCPSP_BENCH_DATA"):  # It may be relative to the folder that we leave.
-        os.environ["MRCPSP_BENCH_DATA"] = str(data_folder())
-    hints = logging.getLogger("mrcpsp_bench.sets")  # Those on tables are of no use to a referee.
-    hints.setLevel(logging.WARNING)
+        changes["MRCPSP_BENCH_DATA"] = str(data_folder())
+    before = {name: os.environ.get(name, "") for name in changes}
+    os.environ.update(changes)
     try:
         with contextlib.chdir(supplement.folder / STUDY):
             yield
     finally:
-        hints.setLevel(logging.NOTSET)
+        os.environ.update(before)
 
 
-def _rerun_trials(
-    stored: PaperExperiment, config: RunConfig, execution: Execution, findings: Findings
-) -> None:
-    plan = plan_run if stored.manifest.kind is RUN else plan_readings
-    again = {trial.key: trial for trial in carry_out(lambda: plan(config), execution).results}
-    for old in stored.results:
-        new = again.get(old.key)
-        findings.faults += seeded_differences(old, new) if new else [f"{CONFIG} lacks {old.task}"]
-    trials = counted(len(stored.results), "trial")
-    findings.confirmed.append(f"Run again, {trials} gave the same makespans and schedule counts.")
-    findings.unchecked[:] = ["CPU times depend on the machine, and are not compared."]
+def _load_packed_solvers(supplement: Supplement, checked: Checked) -> dict[str, SolverSpec]:
+    """Return the solvers that can run here, and add to the findings why any other cannot."""
+    specs = {}
+    causes = dict(supplement.index.not_packed)
+    failure = "it holds the code of none of its solvers"
+    for label, text in checked.solver_texts.items():
+        try:
+            (spec,) = load_solvers([text])
+            spec.check_keys()
+        except InputError as error:
+            failure = str(getattr(error, "cause", error)).replace(
+                f"{supplement.folder}{os.sep}", ""
+            )
+            causes[label] = f"it does not load here ({failure})"
+        else:
+            specs[label] = spec
+    if not specs:
+        raise InputError(f"{supplement.name}: its study cannot be run here: {failure}")
+    for label, cause in causes.items():
+        checked.findings.unchecked.append(f"{label} was not run again, because {cause}.")
+    return specs
 
 
 def _rerun_runs(
-    supplement: Supplement, stored: Comparison, config: CompareConfig, execution: Execution,
-    findings: Findings,
-) -> None:  # fmt: skip
-    index = supplement.index
-    if len(index.solvers) != len(config.solver):
-        raise InputError(f"{CONFIG} does not list the packed solvers")
-    texts = dict(zip(index.solvers, config.solver, strict=True))
-    by_budget: dict[StoredBudget, list[RunResult]] = defaultdict(list)
-    for run in stored.results:
-        if run.solver in texts and index.instances[run.instance].content:
-            by_budget[run.budget].append(run)
-    if not by_budget:
-        raise InputError("it holds the code of none of its solvers")
-    timed: dict[tuple[str, StoredBudget], list[tuple[RunResult, RunResult]]] = defaultdict(list)
-    seeded = 0
-    for budget, runs in by_budget.items():
-        labels = list(dict.fromkeys(run.solver for run in runs))
-        again = _run_at(budget, config, {label: texts[label] for label in labels}, execution)
-        for old in runs:
-            new = again.get((index.instances[old.instance].content, old.solver, old.repeat))
-            if new is None:
-                findings.faults.append(f"{CONFIG} does not give the run of {old.task}")
-            elif new.status == "error" and old.status != "error":
-                findings.faults.append(f"Run again, {old.task} ended as an error: {new.message}")
-            elif old.seeded and new.seeded:
-                seeded += 1
-                findings.faults += _differences(old, new)
-            else:
-                timed[old.solver, budget].append((old, new))
-    if seeded:
-        runs_again = counted(seeded, "run")
-        findings.confirmed.append(f"Run again, {runs_again} gave the same schedules and counts.")
-    findings.unchecked += [_describe_timed(*key, pairs) for key, pairs in timed.items()]
-    for label in stored.manifest.inputs.solvers:
-        if label not in texts:
-            cause = index.not_packed.get(label, "it is not packed")
-            findings.unchecked.append(f"{label} was not run again, because {cause}.")
+    checked: Checked, stored: Comparison, specs: Mapping[str, SolverSpec], choices: Rerun
+) -> None:
+    findings = checked.findings
+    readable = {run.instance for run in stored.results if run.critical_path is not None}
+    readable |= {run.instance for run in stored.results if run.status != "error"}
+    chosen = readable
+    if choices.sample:
+        entries = [checked.entries[label]._replace(label=label) for label in sorted(readable)]
+        sample, _ = sample_sets(entries, choices.sample, stored.config.seed)
+        chosen = {entry.label for entry in sample}
+    runs = [run for run in stored.results if run.solver in specs and run.instance in chosen]
+    old = replace(stored, results=runs)
+    new = replay_runs(old, checked.entries, specs, Executor(choices.jobs), seed=choices.seed)
+
+    pairs = list(map(Pair, old.results, new.results))
+    for pair in pairs:
+        if pair.new.status in FAILED and pair.old.status not in FAILED:
+            ending = "an error" if pair.new.status == "error" else pair.new.status
+            findings.faults.append(
+                f"Run again, {pair.old.task} ended as {ending}: {pair.new.message}"
+            )
+    ran = {run.solver for run in runs}
+    findings.not_run_again = [label for label in findings.not_run_again if label not in ran]
+    findings.tables.append(rerun_table(old, new))
+    share = f"{len(chosen):,} of {counted(len(readable), 'instance')}"
+    if choices.seed in (None, stored.config.seed):
+        _compare_with_stored(pairs, findings)
+        findings.rerun = f"The study ran again on {share}."
+    else:
+        findings.unchecked.append(
+            f"The seed {choices.seed} is not the study's, so this rerun does not show that the "
+            "code made the stored runs. To check that, run again without --seed."
+        )
+        findings.rerun = f"The study ran again on {share}, with the other seed {choices.seed}."
 
 
-def _run_at(
-    budget: StoredBudget, config: CompareConfig, texts: dict[str, str], execution: Execution
-) -> dict[tuple[str, str, int], RunResult]:
-    """Run solvers at one budget. Return the runs by instance's content, stored label and repeat."""
-    limits: Any = {key: limit or () for key, limit in budget._asdict().items()}
-    again = compare_solvers(replace(config, solver=tuple(texts.values()), **limits), execution)
-    assert isinstance(again, Comparison)
-    labels = dict(zip(again.manifest.inputs.solvers, texts, strict=False))
-    return {(run.content, labels.get(run.solver, ""), run.repeat): run for run in again.results}
+def _compare_with_stored(pairs: Sequence[Pair[RunResult]], findings: Findings) -> None:
+    """Demand equal results of the runs that a seed decides, and describe the others."""
+    timed = defaultdict(list)
+    repeatable = 0
+    for pair in pairs:
+        old_failed = pair.old.status in FAILED
+        if pair.new.status in FAILED and not old_failed:
+            continue  # This is a fault already.
+        if pair.is_repeatable:
+            repeatable += 1
+        else:
+            timed[pair.old.solver, pair.old.budget].append(pair)
+        differences = pair.differences(with_schedule=True)
+        if differences and (pair.is_repeatable or not old_failed):
+            facts = "; ".join(map(str, differences))
+            findings.faults.append(f"Run again at {pair.old.budget}: for {pair.old.task}, {facts}")
+    if repeatable:
+        runs = counted(repeatable, "run")
+        findings.confirmed.append(f"Run again, {runs} gave the same schedules and counts.")
+    findings.unchecked += [_describe_timed(*key, own) for key, own in timed.items()]
 
 
-def _differences(old: RunResult, new: RunResult) -> list[str]:
-    found = seeded_differences(old, new, with_schedule=True)[:1]
-    return [f"Run again at {old.budget}: {difference}" for difference in found]
-
-
-def _describe_timed(
-    label: str, budget: StoredBudget, pairs: list[tuple[RunResult, RunResult]]
-) -> str:
+def _describe_timed(label: str, budget: StoredBudget, pairs: Sequence[Pair[RunResult]]) -> str:
     """Say how runs compare that a clock ended, and that no seed can therefore repeat."""
-    both = [(o.makespan, n.makespan) for o, n in pairs if None not in (o.makespan, n.makespan)]
-    solved = [sum(run.makespan is not None for run in runs) for runs in zip(*pairs, strict=True)]
+    had = sum(pair.old.makespan is not None for pair in pairs)
+    have = sum(pair.new.makespan is not None for pair in pairs)
     text = (
         f"A time limit shaped {counted(len(pairs), 'run')} of {label} at {budget}, so they need "
-        f"not repeat. {solved[0]:,} had a schedule, and run again {solved[1]:,} have one"
+        f"not repeat. {had:,} had a schedule, and run again {have:,} have one"
     )
+    both = [(o.makespan, n.makespan) for o, n in pairs if None not in (o.makespan, n.makespan)]
     if not both:
         return f"{text}."
     then, now = (fmean(makespans) for makespans in zip(*both, strict=True))

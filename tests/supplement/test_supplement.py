@@ -2,11 +2,10 @@ import gzip
 import json
 import shutil
 import sys
-import zipfile
-from hashlib import sha256
 from pathlib import Path
 
 import pytest
+from supplements import QUICK, files_of, packed, zipped
 from support import DATA, HOUSE, INPUTS, ROOT, in_process, needs_data, seeded_part
 
 from mrcpsp_bench.python_study import compare
@@ -24,28 +23,6 @@ def solve(instance, budget, seed, weights):
     count = json.loads(pathlib.Path(weights).read_text())
     return built_in(instance, NAME, schedules=count, seed=seed)
 """
-QUICK = "--schedules", 40, "--jobs", 1
-
-
-def files_of(path):
-    with zipfile.ZipFile(path) as archive:
-        return {name: archive.read(name) for name in archive.namelist()}
-
-
-def zipped(path, files, reseal=False):
-    """Write a supplement. With `reseal`, its digests are mended, as a careful cheat would."""
-    if reseal:
-        index = json.loads(files["supplement.json"])
-        index["files"] = {name: sha256(files[name]).hexdigest() for name in index["files"]}
-        files = files | {"supplement.json": json.dumps(index).encode()}
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return path
-
-
-def packed(folder, *options):
-    return in_process("report", folder, "--out", "supplement.zip", *options)
 
 
 @pytest.fixture(scope="module")
@@ -67,12 +44,6 @@ def study(tmp_path_factory):
     in_process("compare", top / "own", *solvers, *options, code=1)
     said = in_process("report", top / "study", "--out", top / "supplement.zip").stdout
     return top, files_of(top / "supplement.zip"), said
-
-
-@pytest.fixture(autouse=True)
-def elsewhere(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("MRCPSP_BENCH_DATA", str(tmp_path / "data"))
 
 
 def test_it_holds_what_it_lists_and_no_local_path(study):
@@ -139,6 +110,8 @@ def test_a_changed_run_is_named(study, solver, change, fault):
         ("results/summary.md", b"100.0", b"99.0", "summary.md:"),
         ("reference.csv", b",25,", b",26,", "own/house.json, makespan is 26, not 25"),
         ("results/manifest.json", b'"makespan": 25', b'"makespan": 26', "reference is 25, not 26"),
+        ("study/study.toml", b'"prove"', b'"hybrid,label=prove"', "but the results say prove"),
+        ("study/study.toml", b"seed = 1", b"seed = 2", "its seed is not that of the results"),
         ("supplement.json", b'"prove"', b'"hybrid"', "does not list the study's solvers"),
         ("instances/own/house.json", b'"duration": 3', b'"duration": 2', "not the instance"),
     ],
@@ -162,15 +135,18 @@ def test_a_changed_proof_a_lost_run_and_changed_code_are_named(study):
         in_process("check", zipped("bad.zip", files), "--format=json", code=1).stdout
     )
     faults = "\n".join(found["faults"])
-    for fault in ("is refused", "records", "mine.py was changed", "was added", "w.json is missing"):
+    for fault in ("is refused", "records", "mine.py was changed", "w.json is missing"):
         assert fault in faults
+    assert found["strays"] == ["study/json.py"]
     assert not found["passed"]
 
 
-def test_a_supplement_of_format_1_stays_readable():
-    assert (
-        "passed" in in_process("check", INPUTS / "supplement-1.zip", "--rerun", "--jobs=1").stdout
-    )
+@pytest.mark.parametrize("kind", ["", "-reordered", "-run", "-readings"])
+def test_a_supplement_of_format_1_keeps_passing(kind):
+    """Releases wrote these archives, so they must never be made again."""
+    said = in_process("check", INPUTS / f"supplement-1{kind}.zip", "--rerun", "--jobs=1").stdout
+    assert said.endswith("No solver was left out.\n")
+    assert "Another version" not in said
 
 
 @pytest.mark.parametrize(
@@ -178,8 +154,6 @@ def test_a_supplement_of_format_1_stays_readable():
     [
         ({"../out.txt": b""}, "lies outside the archive"),
         ({"/out.txt": b""}, "lies outside the archive"),
-        ({"study/C:out.txt": b""}, "forbidden name"),
-        ({"README.md/a": b""}, "cannot be unpacked"),
         ({"supplement.json": b"[]"}, "supplement.json is damaged"),
         ({"supplement.json": b'{"tool": "mrcpsp-bench", "format_version": 2}'}, "upgrade"),
         ({"results/manifest.json": b"{"}, "bad.zip/results"),
@@ -192,12 +166,22 @@ def test_a_damaged_archive_is_refused(study, monkeypatch, changes, cause):
     assert cause in in_process("check", zipped("bad.zip", study[1] | changes), code=2).stderr
 
 
-def test_other_files_are_refused_and_a_repacked_supplement_passes(study):
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("study/C:out.txt", "forbidden name"), ("README.md/a", "cannot be unpacked")],
+)
+def test_a_listed_file_that_cannot_be_unpacked_is_refused(study, name, cause):
+    index = json.loads(study[1]["supplement.json"])
+    index["files"][name] = ""
+    files = study[1] | {name: b"", "supplement.json": json.dumps(index).encode()}
+    assert cause in in_process("check", zipped("bad.zip", files), code=2).stderr
+
+
+def test_other_files_are_refused(study):
     Path("cut.zip").write_bytes((study[0] / "supplement.zip").read_bytes()[:-200])
     assert "cut or damaged" in in_process("check", "cut.zip", code=2).stderr
     assert "not a supplement" in in_process("check", zipped("a.zip", {"a": b""}), code=2).stderr
-    repacked = {f"paper/{name}": content for name, content in study[1].items()}
-    in_process("check", zipped("b.zip", repacked | {"__MACOSX/._paper": b""}))
+    assert "--against" in in_process("check", study[0] / "study", code=2).stderr
 
 
 def test_changed_code_is_not_packed_and_the_folder_is_found_from_elsewhere(monkeypatch):
