@@ -66,7 +66,7 @@ def summary_tables(
     is_measure_given: bool,
 ) -> list[Table]:
     """Return the summary. If it shows only one figure per budget, `details` has the others."""
-    summary = _for_programs(runs, figures, published)
+    summary = _for_programs(runs, figures)
     details = [_details(runs, group, figures[group], measures[group.set]) for group in runs.groups]
     bounds = [table for groups in runs.sets.values() for table in _bounds(runs, groups, figures)]
     if len(runs.groups) == len(runs.sets) and not published.asked_for and not is_measure_given:
@@ -79,26 +79,37 @@ def summary_tables(
         if not is_measure_given:
             parts += maker.integrals(groups)
     details = [part._replace(name=part.name.replace("summary", "details", 1)) for part in details]
-    if published.asked_for:  # A paper wants the summary as one table.
-        details += bounds
+    summary_rows = summary
+    if published.asked_for:
+        summary_rows = _with_published(summary, published)
+        details += bounds  # A paper wants the summary as one table.
     else:
         parts += bounds
     return [
-        summary._replace(parts=parts),
+        summary_rows._replace(parts=parts),
         summary._replace(name="details", title="Details", main=False, parts=details),
     ]
 
 
-def _for_programs(runs: GroupedRuns, figures: Figures, published: Published) -> Table:
+def _with_published(summary: Table, published: Published) -> Table:
+    """Add the column `source` to the summary's rows, and a row for each published result."""
+    at = len(_COLUMNS)
+    columns = [*_COLUMNS, Column("Source", key="source"), *_LATER_COLUMNS]
+    rows = [[*row[:at], None, *row[at:]] for row in summary.rows]
+    for entry in published.entries:
+        figures = entry.figures()
+        rows.append([figures.get(column.key) for column in columns])
+    return summary._replace(columns=columns, rows=rows)
+
+
+def _for_programs(runs: GroupedRuns, figures: Figures) -> Table:
     """Make the summary of CSV and JSON, which has every figure whatever the report's measure."""
     records = []
     for group, of_group in figures.items():
         caveats = RowCaveats(runs, [group])
         records += [own | {CAVEATS.key: caveats.of(own["solver"])} for own in of_group]
-    records += [entry.figures() for entry in published.entries]
-    source = [Column("Source", key="source")] if published.asked_for else []
-    columns = [*_COLUMNS, *source, *_LATER_COLUMNS]
-    rows = [[record.get(column.key) for column in columns] for record in records]
+    columns = [*_COLUMNS, *_LATER_COLUMNS]
+    rows = [[record[column.key] for column in columns] for record in records]
     return Table("summary", "Summary", columns, rows, notes=[notes.study_note(runs)], main=True)
 
 

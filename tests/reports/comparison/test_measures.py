@@ -75,6 +75,7 @@ def test_published_rows_do_not_change_the_measure_and_are_said_to_be_old(monkeyp
     (alone,) = rows(experiment, "sets")
     ours, *theirs = rows(experiment, "sets", published=True)
     assert ours == alone
+    assert rows(experiment, "details", published=True) == rows(experiment, "summary")
     assert (ours["s"], ours["measure"]) == (102, "% above the critical path")
     said = [row["caveats"] for row in (*theirs, rows(experiment, "summary", published=True)[-1])]
     said += [text(experiment, "latex", table, published=True) for table in ("sets", "summary")]
