@@ -155,6 +155,10 @@ def test_a_heading_may_say_how_time_is_counted(start, finish):
     assert read_for_one_activity(as_json) == ("a", 1, 2, 5)
 
 
+def test_json_may_stand_between_markdowns_fences():
+    assert read_for_one_activity('```json\n[{"id": "a", "start": 2}]\n```\n') == ("a", 1, 2, None)
+
+
 def test_a_finish_in_another_unit_is_not_read():
     assert read_for_one_activity("task,start_hour,end_day\na,2,1\n") == ("a", 1, 2, None)
 

@@ -65,7 +65,7 @@ class ValueTable(NamedTuple):
     header: Header
     places: dict[str, int]
     ignored: Sequence[int] = ()  # The columns that may hold makespans too.
-    unfilled: Sequence[int] = ()  # The empty columns of makespans, if no other one has any.
+    unfilled: str = ""  # Why the headings of makespans give none, if they do not.
 
 
 def find_value_table(source: Source, whole: bool = False) -> ValueTable | None:
@@ -88,17 +88,9 @@ def find_value_table(source: Source, whole: bool = False) -> ValueTable | None:
 
 
 def find_unfilled_table(source: Source) -> ValueTable | None:
-    """Return a table that has instances, but nothing under its headings of makespans."""
+    """Return a table with no values under its headings of makespans. A sentence is no header."""
     tables = (_choose_columns(*found) for found in _possible_tables(source, None))
-    return next((table for table in tables if table.unfilled), None)
-
-
-def describe_unfilled(table: ValueTable) -> str:
-    """Say which of a table's columns are empty."""
-    names = [table.header.headings[at] for at in table.unfilled]
-    if len(names) == 1:
-        return f"the column {names[0]} is empty"
-    return f"the columns {listed(names)} are empty"
+    return next((one for one in tables if one.unfilled and one.header.delimiter != " "), None)
 
 
 def _possible_tables(
@@ -175,9 +167,6 @@ def _choose_columns(
     def has_values(at: int) -> bool:
         return any(_is_value(row.field(at)) for row in rows)
 
-    def is_empty(at: int) -> bool:
-        return bool(rows) and all(row.field(at).lower() in UNKNOWN for row in rows)
-
     def may_hold_makespans(at: int) -> bool:  # A column of 0 and 1 says yes or no.
         return has(at, r"(?![01]([.,]0*)?$)\d.*")
 
@@ -192,14 +181,29 @@ def _choose_columns(
     if "makespan" in places and optimum not in ("optimum", "optvalue"):
         del places["optimum"]
     others = [*named.get("makespan", ()), *named.get("optimum", ())]
-    unfilled = []
+    unfilled = ""
     if not places.keys() & {"makespan", "optimum"}:
-        unfilled = sorted(filter(is_empty, others))
+        unfilled = _describe_unfilled(header, named, rows)
         others = [
             at for at in range(len(header.headings)) if at not in named.get("lower bound", ())
         ]
     ignored = [at for at in sorted({*others} - {*places.values()}) if may_hold_makespans(at)]
     return ValueTable(header, places, ignored=ignored, unfilled=unfilled)
+
+
+def _describe_unfilled(header: Header, named: dict[str, list[int]], rows: list[TableRow]) -> str:
+    """Say what is wrong with the columns of makespans, none of which has a value."""
+    makespans = named.get("makespan", [])
+    empty = [
+        header.headings[at]
+        for at in sorted(makespans + named.get("optimum", []))
+        if all(row.field(at).lower() in UNKNOWN for row in rows)
+    ]
+    if len(empty) > 1:
+        return f"the columns {listed(empty)} are empty"
+    if empty:
+        return f"the column {empty[0]} is empty"
+    return f"the column {header.headings[makespans[0]]} has no numbers" if makespans else ""
 
 
 def _is_value(text: str) -> bool:

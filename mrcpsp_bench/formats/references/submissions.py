@@ -82,7 +82,7 @@ def parse_submission(source: Source) -> list[SubmissionRow]:
                 fields.pop()
             above = reader.line_num < first_line and (has_header or len(fields) < 3)
             if any(fields) and not (
-                above or fields[0].startswith("#") or fields[0].lower() == "id"
+                above or fields[0].startswith(("#", "```")) or fields[0].lower() == "id"
             ):
                 rows.append(_parse_row(source, reader.line_num, fields))
     except csv.Error as error:

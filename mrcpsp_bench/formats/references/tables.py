@@ -13,7 +13,6 @@ from mrcpsp_bench.formats.references.headings import (
     UNKNOWN,
     VALUE_COLUMNS,
     ValueTable,
-    describe_unfilled,
     find_unfilled_table,
     find_value_table,
 )
@@ -259,7 +258,7 @@ def _plain_rows(source: Source, table: ValueTable) -> list[ValueRow]:
     if table.unfilled and all(row.reference == Reference() for row in values):
         raise _no_values(source, table)
     if table.unfilled:
-        source.warn(header.line, f"{describe_unfilled(table)}, so the table gives no makespans.")
+        source.warn(header.line, f"{table.unfilled}, so the table gives no makespans.")
     elif table.ignored:
         at = places.get("makespan", places.get("optimum"))
         used = "no heading names a makespan" if at is None else f"{header.place(at)} is used"
@@ -270,7 +269,7 @@ def _plain_rows(source: Source, table: ValueTable) -> list[ValueRow]:
 
 
 def _no_values(source: Source, table: ValueTable) -> FileError:
-    cause = f"the reference table has no values, since {describe_unfilled(table)}"
+    cause = f"the reference table has no values, since {table.unfilled}"
     return source.error(table.header.line, cause)
 
 

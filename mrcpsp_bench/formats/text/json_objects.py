@@ -13,7 +13,7 @@ from mrcpsp_bench.formats.text.source import FileError, Source
 from mrcpsp_bench.model.errors import suggest
 from mrcpsp_bench.model.values import plain_whole
 
-_COMMENT = re.compile(r"^[ \t]*(//|#).*", re.MULTILINE)
+_COMMENT = re.compile(r"^[ \t]*(//|#|```).*", re.MULTILINE)  # Or a fence, as in Markdown.
 
 
 class JsonObject:
@@ -80,7 +80,7 @@ class JsonObject:
 
 def looks_like_json(source: Source) -> bool:
     """Return whether the text opens a JSON object or a list of objects."""
-    if not re.match(r"\s*[{\[/#]", source.text):
+    if not re.match(r"\s*[{\[/#`]", source.text):
         return False
     return re.match(r"\s*(\{|\[\s*[{\]])", _COMMENT.sub("", source.text[:10_000])) is not None
 

@@ -172,10 +172,10 @@ def test_ctrl_c_leaves_all_of_the_old_design_or_all_of_the_new(
         in_process("generate", "--n", 9, "--os", 0.5, *options, code=code)
         return {path.name: path.read_bytes() for path in (tmp_path / name).iterdir()}
 
-    def interrupted(*arguments):
+    def interrupted(*arguments, **options):
         if step == "write_record" or arguments[1].name.endswith("-3"):
             signal.raise_signal(signal.SIGINT)
-        return original(*arguments)
+        return original(*arguments, **options)
 
     old, new, original = files_of("set", 10), files_of("new", 50), getattr(writing, step)
     monkeypatch.setattr(writing, step, interrupted)
