@@ -59,3 +59,16 @@ def test_no_instruction_needs_a_pointer_that_knows_its_items(monkeypatch):
     at = vectors.Value(builder, vectors.WORD(1))
     values.store(at, values.load(at, 4) + values[at])
     assert "load <4 x double>, ptr " in str(function)
+
+
+def test_the_distance_between_bytes_takes_them_as_unsigned():
+    @instruction
+    def distance(rows, one, other):
+        return rows.load(one, 32).byte_distance(rows.load(other, 32))
+
+    @lean_kernel
+    def first_to_second(rows):
+        return distance(rows, 0, 32)
+
+    rows = np.random.default_rng(0).integers(0, 256, (2, 32))
+    assert first_to_second(rows.astype(np.uint8)) == abs(rows[0] - rows[1]).sum()
