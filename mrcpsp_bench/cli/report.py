@@ -131,6 +131,7 @@ def command(
     from mrcpsp_bench.reports.comparison.selection import select_solvers
     from mrcpsp_bench.reports.comparison.submission import submission_text
     from mrcpsp_bench.store.proof_files import warn_of_lacking_proofs
+    from mrcpsp_bench.studies.changed_files import warn_of_changed_files
     from mrcpsp_bench.studies.experiment import load_experiment
 
     if figure_format and not figures:
@@ -148,7 +149,9 @@ def command(
         return
     form = _format_for(out, "csv" if solutions else format, bool(solutions))
     with given_values():
-        experiment = select_solvers(load_experiment(folder), solver, rename)
+        stored = load_experiment(folder)
+        warn_of_changed_files(folder, stored)
+        experiment = select_solvers(stored, solver, rename)
         warn_of_lacking_proofs(folder, experiment.results)
         for caveat in caveats(experiment):
             say(caveat)

@@ -1,7 +1,8 @@
 """Two-sided 95% intervals, and rank tests.
 
 They are written here because SciPy's import takes longer than a short study, and its handling of
-ties varies with its version.
+ties varies with its version. The numbered formulas are from Abramowitz and Stegun (1964), Handbook
+of Mathematical Functions, National Bureau of Standards.
 """
 
 import math

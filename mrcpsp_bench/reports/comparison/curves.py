@@ -63,7 +63,9 @@ def profile_end(group: ResultGroup, ratios: Floats) -> float:
 def ratios_to_best(group: ResultGroup) -> Floats:
     """Return, by instance and solver, the ratio of the mean makespan to the best solver's.
 
-    The ratio is infinite where no repeat found a schedule.
+    The ratio is infinite where no repeat found a schedule. These are the ratios of Dolan and Moré
+    (2002), "Benchmarking optimization software with performance profiles", Mathematical
+    Programming 91, 201-213.
     """
     makespans = np.maximum(group.instance_means(group.charged), 1).round(9)
     solved = group.instance_means(1.0 * group.solved) > 0
