@@ -29,7 +29,8 @@ class Adjacency(NamedTuple):
 
 def pack_adjacency(arcs: Arcs) -> Adjacency:
     """Pack lists of neighbours into arrays, and pad each list to at least one whole group."""
-    first, flat = [0], list[int]()
+    first = [0]
+    flat: list[int] = []
     for neighbours in arcs:
         flat += neighbours
         flat += [len(arcs)] * (-len(neighbours) % GROUP if neighbours else GROUP)

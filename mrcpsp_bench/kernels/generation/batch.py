@@ -14,10 +14,11 @@ from mrcpsp_bench.kernels.generation.priority_list import (
     serial_pass,
 )
 from mrcpsp_bench.kernels.generation.schemes import budget_excess
-from mrcpsp_bench.kernels.project import Packing
+from mrcpsp_bench.kernels.project import Packing, Project
 from mrcpsp_bench.kernels.search.context import Context, can_afford, can_build, keep_if_best
 
 UNCHECKED = -1
+ORDERS, MODES = range(2)  # The two planes of `Batch.packed`.
 MAKESPAN, EXCESS, TIMES = range(3)  # Where each begins in a row of the answers.
 
 
@@ -61,9 +62,9 @@ def new_rows(orders: Array, modes: Array) -> Rows:
     """Return the rows of a batch. Contiguous arrays of 64-bit integers are not copied."""
     count, size = orders.shape
     return Rows(
-        np.ascontiguousarray(orders, np.int64),
-        np.ascontiguousarray(modes, np.int64),
-        np.empty((count, TIMES + 2 * size), np.int64),
+        orders=np.ascontiguousarray(orders, np.int64),
+        modes=np.ascontiguousarray(modes, np.int64),
+        answers=np.empty((count, TIMES + 2 * size), np.int64),
     )
 
 
@@ -71,7 +72,7 @@ def new_rows(orders: Array, modes: Array) -> Rows:
 class Batch(NamedTuple):
     """The decoder's working arrays, which serve one call after another."""
 
-    packed: Array  # [order or modes, row, position]: in packed numbers.
+    packed: Array  # [ORDERS or MODES, row, position]: in packed numbers.
     done: Array  # One number: how many rows are decoded, or else UNCHECKED.
 
 
@@ -80,10 +81,22 @@ def new_batch(rows: int, size: int) -> Batch:
     return Batch(np.empty((2, rows, size), np.uint32), np.zeros(1, np.int64))
 
 
+@inline
+def first_invalid_row(numbering: Numbering, rows: Rows, batch: Batch) -> int:
+    """Check and pack the rows of a new batch. Return the first invalid row, or -1 if none is."""
+    if batch.done[0] == UNCHECKED:
+        invalid = _renumber(numbering, rows, batch)
+        if invalid >= 0:
+            return invalid
+        batch.done[0] = 0
+    return -1
+
+
 @step
 def _renumber(numbering: Numbering, rows: Rows, batch: Batch) -> int:
     """Fill in the packed numbers, and return the first invalid row, or -1 if all are valid."""
-    size, seen = len(numbering.place), numbering.seen
+    size = len(numbering.place)
+    seen = numbering.seen
     for position in range(size):
         seen[position] = -1
     for row in range(len(rows.orders)):
@@ -92,12 +105,12 @@ def _renumber(numbering: Numbering, rows: Rows, batch: Batch) -> int:
             if position >= unsigned(size) or seen[position] == row:
                 return row
             seen[position] = row
-            batch.packed[0, row, at] = numbering.place[position]
+            batch.packed[ORDERS, row, at] = numbering.place[position]
             activity = numbering.place[at]
             mode = _mode_with_id(numbering, activity, rows.modes[row, at])
             if mode < 0:
                 return row
-            batch.packed[1, row, activity] = mode
+            batch.packed[MODES, row, activity] = mode
     return -1
 
 
@@ -131,27 +144,36 @@ def decode_rows(
     If a row is invalid, nothing is decoded and its number is returned. Otherwise -1 is returned.
     """
     project, profile = context.project, context.profile
-    if batch.done[0] == UNCHECKED:
-        invalid = _renumber(numbering, rows, batch)
-        if invalid >= 0:
-            return invalid
-        batch.done[0] = 0
+    invalid = first_invalid_row(numbering, rows, batch)
+    if invalid >= 0:
+        return invalid
     for row in range(batch.done[0], len(rows.orders)):
         if not can_build(context, pause):
             break
-        mode = batch.packed[1, row]
-        _build(context, work, batch.packed[0, row], mode, parallel, backward, improve)
-        makespan, excess = profile.end[0], budget_excess(project, mode)
+        mode = batch.packed[MODES, row]
+        order = batch.packed[ORDERS, row]
+        _build(context, work, order, mode, parallel=parallel, backward=backward, improve=improve)
+        makespan = profile.end[0]
+        excess = budget_excess(project, mode)
         answer = rows.answers[row]
-        answer[MAKESPAN], answer[EXCESS] = makespan, excess
-        for position in range(project.size):
-            activity = numbering.place[position]
-            answer[TIMES + position] = work.finish[activity] - project.duration[mode[activity]]
-            answer[unsigned(TIMES + project.size + position)] = work.finish[activity]
+        answer[MAKESPAN] = makespan
+        answer[EXCESS] = excess
+        write_times(project, numbering, mode, work.finish, answer)
         batch.done[0] = row + 1
         if not excess and keep_if_best(context, makespan, mode, work.finish):
             break
     return -1
+
+
+@inline
+def write_times(
+    project: Project, numbering: Numbering, mode: Array, finish: Array, answer: Array
+) -> None:
+    """Write a schedule's starts and finishes to its row of the answers, by position."""
+    for position in range(project.size):
+        activity = numbering.place[position]
+        answer[TIMES + position] = finish[activity] - project.duration[mode[activity]]
+        answer[unsigned(TIMES + project.size + position)] = finish[activity]
 
 
 @inline
@@ -171,7 +193,8 @@ def _build(
             if not can_afford(context, project.placements_per_schedule):
                 break
             list_latest_first(profile, order, work)
-            parallel, backward = False, not backward
+            parallel = False
+            backward = not backward
         before = project.successors if backward else project.predecessors
         after = project.predecessors if backward else project.successors
         if parallel:

@@ -1,8 +1,8 @@
 """The decoder, which offers the compiled schedule generation schemes to solvers in Python."""
 
 import operator
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from threading import RLock
 from typing import Any, Literal, NamedTuple
@@ -16,6 +16,7 @@ from mrcpsp_bench.kernels.generation.batch import (
     MAKESPAN,
     TIMES,
     UNCHECKED,
+    Batch,
     Rows,
     decode_rows,
     ids_by_position,
@@ -24,14 +25,27 @@ from mrcpsp_bench.kernels.generation.batch import (
     new_rows,
 )
 from mrcpsp_bench.kernels.generation.decoder_search import DecoderSearch, Progress
+from mrcpsp_bench.kernels.generation.mode_changes import (
+    Choices,
+    justify_rows,
+    new_choices,
+    repair_rows,
+)
 from mrcpsp_bench.kernels.generation.priority_list import new_list_workspace
-from mrcpsp_bench.kernels.project import pack
+from mrcpsp_bench.kernels.profile.resource_profile import Profile, new_profile
+from mrcpsp_bench.kernels.project import pack, tails
+from mrcpsp_bench.kernels.search.clock import off_the_clock
+from mrcpsp_bench.model.analysis.bounds import bounds
+from mrcpsp_bench.model.analysis.reduction import efficient_modes
 from mrcpsp_bench.model.arrays import InstanceArrays, arrays_of
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import DEFAULT_SEED, Budget, BudgetSpent, Result
 
 Scheme = Literal["serial", "parallel"]
 Direction = Literal["forward", "backward"]
+
+_MOST_PASSES = 20  # The clock is read only between rows.
+_compiled: set[Callable[..., int]] = set()
 
 
 class Decoded(NamedTuple):
@@ -66,6 +80,24 @@ class DecodedMany(NamedTuple):
     finishes: Array
 
 
+class Justified(NamedTuple):
+    """The schedules that `Decoder.justify` built, as integer arrays with a row for each.
+
+    Attributes:
+        makespans: The last finish of each schedule.
+        excess: Each schedule's total use of non-renewable resources above their limits.
+        starts: The start times, with a column per activity.
+        finishes: The finish times, with a column per activity.
+        modes: The mode ids, with a column per activity.
+    """
+
+    makespans: Array
+    excess: Array
+    starts: Array
+    finishes: Array
+    modes: Array
+
+
 class Decoder:
     """A builder of schedules that counts them against a search budget, and keeps the best.
 
@@ -79,6 +111,7 @@ class Decoder:
     Args:
         instance: The project to schedule.
         budget: The limit on schedules, on CPU seconds, or on both. The time counts from now.
+        seed: The seed of the random numbers that `justify` and `repair` draw.
 
     Attributes:
         modes: For each activity, the ids of its modes that fit the renewable capacities.
@@ -105,6 +138,7 @@ class Decoder:
         self, instance: Instance, budget: Budget, seed: int = 0, progress: Progress | None = None
     ) -> None:
         packing = pack(instance)
+        self._packing = packing
         self._instance = instance
         self._size = len(instance.activities)
         self._per_schedule = packing.project.placements_per_schedule
@@ -144,6 +178,51 @@ class Decoder:
             ([3, 5], [10])
         """
         return arrays_of(self._instance)
+
+    @cached_property
+    def efficient_modes(self) -> list[list[int]]:
+        """For each activity, the ids of the modes that the baselines choose from, shortest first.
+
+        A mode is left out if it exceeds a non-renewable limit whatever the other activities use,
+        or if another is no longer and needs no more of any resource that matters. A shortest
+        schedule needs none of those.
+
+        Example:
+            >>> import mrcpsp_bench as bench
+            >>> modes = [bench.Mode(1, 5, [2]), bench.Mode(2, 6, [3]), bench.Mode(3, 4, [4])]
+            >>> project = bench.Instance([bench.Activity("dig", modes)], [bench.Resource("R", 4)])
+            >>> bench.Decoder(project, bench.Budget(schedules=1)).efficient_modes
+            [[3, 1]]
+        """
+        mode_sets, _ = efficient_modes(self._instance)
+        return [[mode.id for mode in modes] for modes in mode_sets]
+
+    @cached_property
+    def latest_finishes(self) -> Array:
+        """For each activity, the latest finish that does not lengthen the critical path.
+
+        Every activity has its shortest efficient mode, and resources are ignored. The baselines
+        draw their first lists by these times. The array is read-only.
+
+        Example:
+            >>> import mrcpsp_bench as bench
+            >>> instance = bench.read_instance("instances/paper-example.mm")
+            >>> bench.Decoder(instance, bench.Budget(schedules=1)).latest_finishes.tolist()
+            [3, 3, 11, 7, 7, 11, 11]
+        """
+        tail, critical_path = tails(self._choices.project)
+        latest = (critical_path - tail)[self._numbering.place]
+        latest.flags.writeable = False
+        return latest
+
+    @property
+    def lower_bound(self) -> int | None:
+        """A makespan that no schedule is below, or None if it is plain that there is no schedule.
+
+        It comes from the critical path and the work on the renewable resources. The baselines stop
+        once they reach it.
+        """
+        return bounds(self._instance).lower
 
     @property
     def spent(self) -> bool:
@@ -231,18 +310,109 @@ class Decoder:
             >>> decoder.decode_many(orders, [[1, 1, 1, 2, 2, 1, 1]] * 2).makespans.tolist()
             [11, 13]
         """
-        orders = _integers("orders", orders, 2, self._size)
-        modes = _integers("modes", modes, 2, self._size)
-        if len(orders) != len(modes):
-            raise ValueError(f"orders has {len(orders)} rows, but modes has {len(modes)}")
-        rows, middle = new_rows(orders, modes), TIMES + self._size
+        rows = self._rows(orders, modes)
         with self._lock:
-            if len(orders) > self._batch.packed.shape[1]:
-                self._batch = new_batch(len(orders), self._size)
-            done = rows.answers[: self._decode(rows, scheme, direction, improve)]
-        return DecodedMany(
-            done[:, MAKESPAN], done[:, EXCESS], done[:, TIMES:middle], done[:, middle:]
-        )
+            done = self._decode(rows, scheme, direction, improve)
+        return self._unpack(rows.answers[:done])
+
+    def justify(
+        self,
+        orders: ArrayLike,
+        modes: ArrayLike,
+        *,
+        direction: Direction = "forward",
+        change_modes: float | Sequence[float] = (0, 1, 1),
+    ) -> Justified:
+        """Decode each row serially and justify it, while its activities may change their modes.
+
+        This is the improvement step of `lova-2009` and `van-peteghem-2010`. An activity that tries
+        its other efficient modes takes the one that finishes first, among those that add no excess.
+        Each pass counts as a schedule, and each further start time that it tries counts too.
+
+        Args:
+            orders: A permutation of the activities' positions in each row, or just one.
+            modes: A mode id for each position in each row.
+            direction: That of the first pass. Each further pass runs the other way, and takes the
+                activities in the order of their times in the pass before.
+            change_modes: For each pass, the probability that an activity tries its other modes.
+                The default decodes a row as it is, and adds one pass back and one forth. A single
+                number, such as the 0.3 of `van-peteghem-2010`, makes a single pass.
+
+        Returns:
+            The arrays `makespans`, `excess`, `starts`, `finishes` and `modes`, with a row for each
+            row that the search budget allowed. Each holds the best of its passes, by the excess and
+            then the makespan, since a pass that changes modes can lengthen a schedule.
+
+        Raises:
+            BudgetSpent: No schedule is left to build. Uncaught, it ends a solver's run normally.
+            ValueError: An array has the wrong shape, an option is wrong, or a row is invalid.
+
+        Example:
+            >>> import mrcpsp_bench as bench
+            >>> instance = bench.read_instance("instances/paper-example.mm")
+            >>> decoder = bench.Decoder(instance, bench.Budget(schedules=10))
+            >>> decoder.decode(range(7), [2, 2, 2, 2, 2, 2, 1]).makespan
+            17
+            >>> justified = decoder.justify([range(7)], [[2, 2, 2, 2, 2, 2, 1]])
+            >>> justified.makespans.tolist(), justified.modes.tolist()
+            ([13], [[1, 1, 1, 2, 2, 1, 1]])
+        """
+        rows = self._rows(_as_rows("orders", orders), _as_rows("modes", modes))
+        rates = _probabilities("change_modes", change_modes)
+        new_ids = np.empty_like(rows.modes)
+        with self._lock:
+            self._search.require_budget()
+            choices = self._choices
+            state = (
+                self._numbering,
+                self._work,
+                rows,
+                self._batch_for(rows),
+                choices,
+                new_ids,
+                _is_backward(direction),
+                rates,
+            )
+            with self._changing_modes(justify_rows, state):
+                done = self._run(justify_rows, state, rows, self._most_placements(rates))
+        return Justified(*self._unpack(rows.answers[:done]), modes=new_ids[:done])
+
+    def repair(self, modes: ArrayLike) -> Array:
+        """Change modes that exceed a non-renewable limit until they meet it, as the baselines do.
+
+        It tries a random efficient mode of a random activity, and keeps the change unless the
+        excess grows. It gives up when as many tries in a row as there are activities have not
+        lowered the excess. It computes no start time, so it counts as no schedule.
+
+        Args:
+            modes: A mode id for each position, or an array with such a row for each schedule.
+
+        Returns:
+            A new array of mode ids, of the same shape. A row without an excess is unchanged. Some
+            rows may still have one, which decoding them shows.
+
+        Raises:
+            ValueError: The array has the wrong shape, or a mode is unknown.
+
+        Example:
+            >>> import mrcpsp_bench as bench
+            >>> modes = [bench.Mode(1, 2, [900]), bench.Mode(2, 5, [400])]
+            >>> activities = [bench.Activity(number, modes) for number in range(6)]
+            >>> project = bench.Instance(activities, [bench.Resource("money", budget=4500)])
+            >>> bench.Decoder(project, bench.Budget(schedules=1)).repair([1] * 6).tolist()
+            [1, 1, 2, 2, 1, 1]
+        """
+        given = _integers("modes", _as_rows("modes", modes), 2, self._size)
+        rows = self._rows(np.broadcast_to(np.arange(self._size), given.shape), given)
+        new_ids = np.empty_like(rows.modes)
+        with self._lock:
+            state = self._numbering, rows, self._batch_for(rows), self._choices, new_ids
+            self._batch.done[0] = UNCHECKED
+            with self._changing_modes(repair_rows, state):
+                invalid = self._search.advance(repair_rows, *state)
+        if invalid >= 0:
+            raise ValueError(self._describe_fault(rows, invalid))
+        return new_ids.reshape(np.shape(modes))
 
     def result(self) -> Result:
         """Return the best feasible schedule so far, as the result that a solver can return.
@@ -271,7 +441,7 @@ class Decoder:
             self._numbering,
             self._work,
             rows,
-            self._batch,
+            self._batch if rows is self._single else self._batch_for(rows),
             scheme == "parallel",
             _is_backward(direction),
             bool(improve),
@@ -293,20 +463,67 @@ class Decoder:
             if invalid is None and done == 0:
                 raise BudgetSpent
             if invalid is not None and invalid >= 0:
-                order, modes = rows.orders[invalid].tolist(), rows.modes[invalid].tolist()
-                fault = self._describe_fault(order, modes)
-                raise ValueError(fault if rows is self._single else f"row {invalid}: {fault}")
+                raise ValueError(self._describe_fault(rows, invalid))
             done = self._batch.done.item()
             if done == count or invalid is None or search.spent:
                 return done
 
-    def _describe_fault(self, order: list[int], ids: list[int]) -> str:
+    def _rows(self, orders: ArrayLike, modes: ArrayLike) -> Rows:
+        orders = _integers("orders", orders, 2, self._size)
+        modes = _integers("modes", modes, 2, self._size)
+        if len(orders) != len(modes):
+            raise ValueError(f"orders has {len(orders)} rows, but modes has {len(modes)}")
+        return new_rows(orders, modes)
+
+    def _batch_for(self, rows: Rows) -> Batch:
+        """Return the working arrays, which grow to hold these rows."""
+        if len(rows.orders) > self._batch.packed.shape[1]:
+            self._batch = new_batch(len(rows.orders), self._size)
+        return self._batch
+
+    def _unpack(self, answers: Array) -> DecodedMany:
+        middle = TIMES + self._size
+        return DecodedMany(
+            makespans=answers[:, MAKESPAN],
+            excess=answers[:, EXCESS],
+            starts=answers[:, TIMES:middle],
+            finishes=answers[:, middle:],
+        )
+
+    @cached_property
+    def _choices(self) -> Choices:
+        return new_choices(self._packing)
+
+    @cached_property
+    def _choices_profile(self) -> Profile:
+        return new_profile(self._choices.project)
+
+    @contextmanager
+    def _changing_modes(self, kernel: Callable[..., int], state: Any) -> Iterator[None]:
+        """Prepare a kernel that changes modes, and give it their own numbering for a block."""
+        with self._search.renumbered(self._choices.project, self._choices_profile):
+            if kernel not in _compiled:  # Few solvers need these, so none compiles them beforehand.
+                with off_the_clock():
+                    self._search.prepare(kernel, *state)
+                _compiled.add(kernel)
+            yield
+
+    def _most_placements(self, rates: Array) -> int:
+        """Return the most placements that passes with these chances of trying modes can make."""
+        every_mode = self._per_schedule + len(self._packing.modes)
+        return sum([every_mode if rate else self._per_schedule for rate in rates.tolist()])
+
+    def _describe_fault(self, rows: Rows, row: int) -> str:
         """Return a message that says what is wrong with an invalid order or its modes."""
-        if missing := set(range(self._size)).difference(order):
-            return f"an order needs each of 0 to {self._size - 1} once, but lacks {min(missing)}"
-        usable = [list(dict.fromkeys(slots)) for slots in self.arrays.mode_ids.tolist()]
+        where = "" if rows is self._single else f"row {row}: "
+        missing = set(range(self._size)).difference(rows.orders[row].tolist())
+        if missing:
+            needs = f"an order needs each of 0 to {self._size - 1} once"
+            return f"{where}{needs}, but lacks {min(missing)}"
+        ids = rows.modes[row].tolist()
+        usable = ids_by_position(self._numbering)
         at = next(at for at in range(self._size) if ids[at] not in usable[at])
-        return f"mode {ids[at]} is not among Decoder.modes[{at}], which is {usable[at]}"
+        return f"{where}mode {ids[at]} is not among Decoder.modes[{at}], which is {usable[at]}"
 
 
 def _is_backward(direction: str) -> bool:
@@ -315,18 +532,40 @@ def _is_backward(direction: str) -> bool:
     return direction == "backward"
 
 
-def _integers(name: str, given: ArrayLike, dimensions: int, size: int) -> Array:
-    """Return an argument as whole numbers with an entry per activity, or raise a ValueError."""
+def _as_array(name: str, given: ArrayLike) -> Array:
     try:
-        values = np.asarray(given)
+        return np.asarray(given)
     except ValueError:
         raise ValueError(f"the rows of {name} differ in length") from None
+
+
+def _as_rows(name: str, given: ArrayLike) -> Array:
+    """Return an argument as an array in which a single row is a batch of one."""
+    return np.atleast_2d(_as_array(name, given))
+
+
+def _probabilities(name: str, given: Any) -> Array:
+    """Return a probability, or one for each of a few passes, as an array. Or raise a ValueError."""
+    with suppress(TypeError, ValueError):
+        values = np.array(given, float, ndmin=1)
+        is_list = values.ndim == 1 and 1 <= len(values) <= _MOST_PASSES
+        if is_list and ((values >= 0) & (values <= 1)).all():
+            return values
+    wanted = f"a probability from 0 to 1, or a list of up to {_MOST_PASSES}"
+    raise ValueError(f"{name} must be {wanted}, not {given!r:.60}")
+
+
+def _integers(name: str, given: ArrayLike, dimensions: int, size: int) -> Array:
+    """Return an argument as whole numbers with an entry per activity, or raise a ValueError."""
+    values = _as_array(name, given)
     if values.ndim != dimensions or values.shape[-1] != size:
         wanted = "a row per schedule, with " * (dimensions - 1) + "an entry per activity"
         raise ValueError(f"{name} needs {wanted} ({size}), not the shape {values.shape}")
     if values.dtype.kind in "iub":
         return values
-    with suppress(TypeError, ValueError, OverflowError), np.errstate(invalid="ignore"):
-        if values.dtype.kind in "fO" and (values == (whole := values.astype(np.int64))).all():
-            return whole
+    if values.dtype.kind in "fO":
+        with suppress(TypeError, ValueError, OverflowError), np.errstate(invalid="ignore"):
+            whole = values.astype(np.int64)
+            if (values == whole).all():
+                return whole
     raise ValueError(f"{name} must hold whole numbers, but has other values ({values.dtype})")

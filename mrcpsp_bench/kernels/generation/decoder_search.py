@@ -1,13 +1,15 @@
 """The search behind a `Decoder`, which keeps both to its own budget and to its run's."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from copy import deepcopy
 from functools import partial
 from typing import Any, NamedTuple
 
 from mrcpsp_bench.jit.marks import Array
-from mrcpsp_bench.kernels.project import Packing
+from mrcpsp_bench.kernels.profile.resource_profile import Profile
+from mrcpsp_bench.kernels.project import Packing, Project
 from mrcpsp_bench.kernels.search.account import Account, current_account
 from mrcpsp_bench.kernels.search.clock import shared_clock
 from mrcpsp_bench.kernels.search.context import NO_MAKESPAN, Incumbent
@@ -81,6 +83,17 @@ class DecoderSearch(Search):
         if self._noted_makespan < self._offered_makespan:
             self._offer_best(account)
         return answer
+
+    @contextmanager
+    def renumbered(self, project: Project, profile: Profile) -> Iterator[None]:
+        """For a block, give the kernels the project with its modes in another order."""
+        context = self.context
+        profile = profile._replace(placements=self._placements)
+        self.context = context._replace(project=project, profile=profile)
+        try:
+            yield
+        finally:
+            self.context = context
 
     def progress(self) -> Progress:
         """Return a copy of what the search has found and spent."""

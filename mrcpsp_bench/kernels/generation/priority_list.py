@@ -29,31 +29,32 @@ class ListWorkspace(NamedTuple):
     eligible: Array  # A bit for each place in the list.
     finish: Array  # [activity]
     ready: Array  # [activity]: when those before it have finished, in a parallel pass.
-    times: Array
-    buffer: Array
+    times: Array  # The finishes still to come in a parallel pass, or the keys of a sort.
+    buffer: Array  # For sorting.
 
 
 def new_list_workspace(size: int) -> ListWorkspace:
     """Return the arrays for `size` activities, with the spare entry that `Adjacency` needs."""
     return ListWorkspace(
-        np.zeros(size + 1, np.uint32),
-        np.zeros(size + 1, np.int64),
-        np.zeros(size // 64 + 1, np.int64),
-        np.zeros(size + 1, np.int64),
-        np.zeros(size, np.int64),
-        np.zeros(size, np.int64),
-        np.zeros(size + BUCKETS, np.int64),
+        rank=np.zeros(size + 1, np.uint32),
+        waiting=np.zeros(size + 1, np.int64),
+        eligible=np.zeros(size // 64 + 1, np.int64),
+        finish=np.zeros(size + 1, np.int64),
+        ready=np.zeros(size, np.int64),
+        times=np.zeros(size, np.int64),
+        buffer=np.zeros(size + BUCKETS, np.int64),
     )
 
 
 @step
-def _begin(profile: Profile, before: Adjacency, order: Array, work: ListWorkspace) -> None:
-    clear(profile)
+def _begin(before: Adjacency, order: Array, work: ListWorkspace) -> None:
+    """Rank the activities by the list, and mark those with none before them as eligible."""
     for first in range(0, len(order), 64):
         bits = 0
         for rank in range(first, min(first + 64, len(order))):
             activity = order[unsigned(rank)]
-            work.rank[activity], work.waiting[activity] = rank, before.degree[activity]
+            work.rank[activity] = rank
+            work.waiting[activity] = before.degree[activity]
             bits |= signed(before.degree[activity] == 0) << (rank - first)
         work.eligible[first >> 6] = bits
     work.waiting[len(order)] = -1  # Padding never counts down to 0.
@@ -65,7 +66,8 @@ def _release(after: Adjacency, activity: int, work: ListWorkspace) -> int:
 
     The bits are also stored in `eligible` if that has more than one word.
     """
-    at, end, freed = signed(after.first[activity]), signed(after.first[activity + 1]), 0
+    at, end = signed(after.first[activity]), signed(after.first[activity + 1])
+    freed = 0
     while True:
         for offset in range(GROUP):
             later = after.neighbours[unsigned(at + offset)]
@@ -97,9 +99,11 @@ def serial_pass(
     work: ListWorkspace,
 ) -> None:
     """Give the first eligible activity of the list its earliest start, until all are placed."""
-    _begin(profile, before, order, work)
+    clear(profile)
+    _begin(before, order, work)
     in_turn = _respects_precedence(before, order, work)
-    word, bits = 0, work.eligible[0]  # A single word never leaves its register.
+    word = 0
+    bits = work.eligible[0]  # A single word never leaves its register.
     for turn in range(len(order)):
         if in_turn:
             activity = order[turn]
@@ -111,10 +115,28 @@ def serial_pass(
                 bits = work.eligible[unsigned(word)]
                 work.eligible[unsigned(word)] = bits & (bits - 1)
             activity = order[unsigned(64 * word + trailing_zeros(bits))]
-            bits = bits & (bits - 1) | _release(after, activity, work)
+            bits = (bits & (bits - 1)) | _release(after, activity, work)
         ready = largest_among(before, activity, work.finish)
         start = earliest_start(profile, mode[activity], ready)
         work.finish[activity] = occupy(profile, mode[activity], start)
+
+
+@step
+def serial_sequence(
+    before: Adjacency, after: Adjacency, order: Array, work: ListWorkspace, sequence: Array
+) -> None:
+    """Write the activities to `sequence` in the order in which `serial_pass` would place them."""
+    _begin(before, order, work)
+    for turn in range(len(order)):
+        word = 0
+        while work.eligible[word] == 0:
+            word += 1
+        bits = work.eligible[word]
+        work.eligible[word] = bits & (bits - 1)  # This clears the lowest bit.
+        sequence[turn] = order[64 * word + trailing_zeros(bits)]
+        freed = _release(after, sequence[turn], work)
+        if len(work.eligible) == 1:
+            work.eligible[0] |= freed
 
 
 @step
@@ -127,17 +149,21 @@ def parallel_pass(
     work: ListWorkspace,
 ) -> None:
     """Start the first activity of the list that can start now, or else go to the next finish."""
-    _begin(profile, before, order, work)
+    clear(profile)
+    _begin(before, order, work)
     for at in range(len(order)):
         work.ready[at] = -1
-    now, active, rank, left = 0, 0, 0, len(order)
+    now = 0
+    active = 0  # How many finishes `times` holds.
+    rank = 0  # The list has no activity before this rank that can start now.
+    left = len(order)
     while left:
         if rank >= len(order):
             now, active = next_finish(work.times, active, now)
             rank = 0
         ahead = work.eligible[rank >> 6] >> (rank & 63)
         if ahead == 0:
-            rank = (rank | 63) + 1
+            rank = (rank | 63) + 1  # The first rank of the next word.
             continue
         rank += trailing_zeros(ahead) + 1
         activity = order[rank - 1]
@@ -145,8 +171,10 @@ def parallel_pass(
             work.ready[activity] = largest_among(before, activity, work.finish)
         if work.ready[activity] <= now and has_room(profile, mode[activity], now):
             start = earliest_start(profile, mode[activity], now)
-            work.times[active] = work.finish[activity] = occupy(profile, mode[activity], start)
-            active, left = active + 1, left - 1
+            work.finish[activity] = occupy(profile, mode[activity], start)
+            work.times[active] = work.finish[activity]
+            active += 1
+            left -= 1
             work.eligible[(rank - 1) >> 6] ^= signed(1) << ((rank - 1) & 63)
             freed = _release(after, activity, work)
             if len(work.eligible) == 1:

@@ -25,10 +25,10 @@ class Construction(NamedTuple):
 def new_construction(size: int) -> Construction:
     """Return the arrays for `size` activities, with the spare entry that `Adjacency` needs."""
     return Construction(
-        np.zeros(size, np.uint32),
-        np.zeros(size + 1, np.int64),
-        np.zeros(size + 1, np.int64),
-        np.zeros(size + 1, np.uint32),
+        mode=np.zeros(size, np.uint32),
+        finish=np.zeros(size + 1, np.int64),
+        waiting=np.zeros(size + 1, np.int64),
+        eligible=np.zeros(size + 1, np.uint32),
     )
 
 
@@ -67,7 +67,8 @@ def least_eligible(work: Construction, count: int, priority: Array) -> int:
     """Return the slot of the eligible activity with the least priority value, ties by number."""
     slot = 0
     for other in range(1, count):
-        candidate, least = work.eligible[other], work.eligible[slot]
+        candidate = work.eligible[other]
+        least = work.eligible[slot]
         if (priority[candidate], candidate) < (priority[least], least):
             slot = other
     return slot
@@ -76,7 +77,8 @@ def least_eligible(work: Construction, count: int, priority: Array) -> int:
 @inline
 def release(project: Project, work: Construction, slot: int, count: int) -> int:
     """Replace eligible[slot] by the successors that it frees, and return the new count."""
-    activity, after = work.eligible[slot], project.successors
+    activity = work.eligible[slot]
+    after = project.successors
     count -= 1
     work.eligible[slot] = work.eligible[count]
     for at in range(after.first[activity], after.first[activity + 1]):
@@ -89,8 +91,12 @@ def release(project: Project, work: Construction, slot: int, count: int) -> int:
 
 @inline
 def next_finish(finishes: Array, active: int, now: int) -> tuple[int, int]:
-    """Drop the finishes up to `now` from the first `active`. Return the least and their count."""
-    ahead, following = 0, NO_MAKESPAN
+    """Keep those of the first `active` finishes that lie after `now`.
+
+    Return the earliest of them, and how many they are.
+    """
+    ahead = 0
+    following = NO_MAKESPAN
     for at in range(active):
         if finishes[at] > now:
             following = min(following, finishes[at])
