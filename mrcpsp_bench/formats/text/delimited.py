@@ -62,11 +62,6 @@ class TableRow(NamedTuple):
     all_fields: Sequence[str]
     decimal: str = ""
 
-    @property
-    def cells(self) -> dict[str, str]:
-        """The earlier name of `fields`."""
-        return self.fields
-
     def field(self, at: int | None) -> str:
         """Return the field at a position, or "" for a column that the table lacks."""
         return "" if at is None else self.all_fields[at]
