@@ -41,7 +41,7 @@ _SYSTEM_FOLDERS = (
 )
 _NUMBA_CACHE_SUFFIXES = (".nbi", ".nbc")
 # These modules read files for tracebacks and in search of packages, and not for the solver.
-_INCIDENTAL_READERS = ("linecache", "zipimport", "importlib.metadata")
+_INCIDENTAL_READERS = ("linecache", "zipimport", "importlib.metadata", is_users_file.__module__)
 _ONLY_WRITING = os.O_WRONLY | os.O_TRUNC | os.O_EXCL
 
 _Stamp = tuple[int, int, int, int]
@@ -167,10 +167,10 @@ class Observer:
         self._used_in_run[path] = self._inputs[path]
 
     def _is_users(self, path: str) -> bool:
-        if not is_users_file(path + os.sep) or path.endswith(_NUMBA_CACHE_SUFFIXES):
-            return False
         is_foreign = os.path.normcase(path + os.sep).startswith(self._foreign_folders)
-        return not is_foreign and not _is_called_by(_INCIDENTAL_READERS)
+        if is_foreign or path.endswith(_NUMBA_CACHE_SUFFIXES):
+            return False
+        return not _is_called_by(_INCIDENTAL_READERS) and is_users_file(path + os.sep)
 
     def _key(self, name: str) -> str:
         if os.path.isabs(name) or os.getcwd() != self._working_folder:
@@ -241,7 +241,7 @@ def _foreign_folders(*users_folders: str) -> tuple[str, ...]:
 
 
 def _is_called_by(modules: tuple[str, ...]) -> bool:
-    """Tell whether the audited call comes from one of these modules of the standard library."""
+    """Tell whether one of these modules made the audited call, by way of Python's own at most."""
     frame: FrameType | None = sys._getframe()
     while frame is not None:
         name = str(frame.f_globals.get("__name__"))

@@ -8,6 +8,8 @@ import os
 import sys
 import sysconfig
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from functools import cache
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from importlib.util import spec_from_file_location
 from itertools import dropwhile
@@ -38,7 +40,24 @@ def is_users_file(path: object) -> bool:
     if not isinstance(path, str) or not _INSTALLED.isdisjoint(path.split(os.sep)):
         return False
     place = os.path.normcase(path)
-    return not place.startswith(tuple(os.path.normcase(top + os.sep) for top in _NOT_THE_USERS))
+    if place.startswith(tuple(os.path.normcase(top + os.sep) for top in _NOT_THE_USERS)):
+        return False
+    folders = (entry for entry in sys.path if isinstance(entry, str) and entry)
+    return not any(place.startswith(_installed_in(str(folder))) for folder in folders)
+
+
+@cache
+def _installed_in(folder: str) -> tuple[str, ...]:
+    """Return how the paths begin of what pip has put into a folder, as `--target` does."""
+    tops = set()
+    if _INSTALLED.isdisjoint(folder.split(os.sep)):
+        with suppress(OSError, ValueError):
+            for record in Path(folder).glob("*.dist-info/RECORD"):
+                for line in record.read_text(encoding="utf-8").splitlines():
+                    top, slash, _ = line.partition(",")[0].partition("/")
+                    tops.add(top + os.sep if slash else top)
+    paths = (os.path.join(os.path.abspath(folder), top) for top in tops if top.strip("./\\"))
+    return tuple(map(os.path.normcase, paths))
 
 
 def users_modules() -> dict[str, ModuleType]:

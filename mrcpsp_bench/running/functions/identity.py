@@ -84,7 +84,13 @@ def _digest(value: Any, seen: dict[int, tuple[Any, bytes]]) -> bytes:
         return _hash(b"b" + value)
     if id(value) not in seen:
         seen[id(value)] = value, b""
-        parts = [_digest(part, seen) for part in _parts(value)]
+        try:
+            own = _parts(value)
+        except RecursionError:
+            raise
+        except Exception:  # An open file or a lock has no value to compare, only a type.
+            own = [getattr(value, "__dict__", None) if is_users(type(value)) else None]
+        parts = [_digest(part, seen) for part in own]
         if isinstance(value, set | frozenset):
             parts.sort()
         seen[id(value)] = value, _hash(b"".join([type(value).__name__.encode(), *parts]))
@@ -125,20 +131,17 @@ def _parts(value: Any) -> list[Any]:
         ]
     if isinstance(value, property):
         return [value.fget, value.fset]
-    try:
-        # A cache, a static method or numba's compiler keeps the function that it wraps.
-        if (callable(value) and hasattr(value, "__wrapped__")) or isinstance(value, classmethod):
-            return [value.__wrapped__]
-        if _is_tensor(value):
-            state = getattr(value, "__dict__", None) if is_users(type(value)) else None
-            return [type(value), str(getattr(value, "dtype", "")), _as_array(value), state]
-        if isinstance(value, np.ndarray) and not value.flags.c_contiguous:
-            value = value.copy(order="C")  # The pickle would tell the order in memory.
-        reduced = value.__reduce_ex__(4)
-        pieces = [reduced] if isinstance(reduced, str) else reduced
-        return [list(piece) if isinstance(piece, Iterator) else piece for piece in pieces]
-    except Exception:  # An open file or a lock has no value to compare, only a type.
-        return [getattr(value, "__dict__", None) if is_users(type(value)) else None]
+    # A cache, a static method or numba's compiler keeps the function that it wraps.
+    if (callable(value) and hasattr(value, "__wrapped__")) or isinstance(value, classmethod):
+        return [value.__wrapped__]
+    if _is_tensor(value):
+        state = getattr(value, "__dict__", None) if is_users(type(value)) else None
+        return [type(value), str(getattr(value, "dtype", "")), _as_array(value), state]
+    if isinstance(value, np.ndarray) and not value.flags.c_contiguous:
+        value = value.copy(order="C")  # The pickle would tell the order in memory.
+    reduced = value.__reduce_ex__(4)
+    pieces = [reduced] if isinstance(reduced, str) else reduced
+    return [list(piece) if isinstance(piece, Iterator) else piece for piece in pieces]
 
 
 def _is_tensor(value: Any) -> bool:

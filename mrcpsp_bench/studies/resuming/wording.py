@@ -75,7 +75,8 @@ def refusal_error(
             remedy = f"{option('drop', solver)} to remove that solver"
         causes = list(findings.unsure_files.get(solver, ()))[:_MOST_FILES_NAMED]
         if solver in findings.other_code:
-            causes += ["the bench", "a library"]
+            is_users = solver in plan.specs and plan.specs[solver].is_external
+            causes += ["the bench", "something that the solver uses" if is_users else "a library"]
         said = [_not_repeated(findings.differences[solver], plan, folder)]
         if solver in findings.failing:
             said.append(f"The replay failed: {findings.failing[solver].rstrip('.')}")

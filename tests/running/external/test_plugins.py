@@ -249,3 +249,11 @@ def test_a_plugin_given_by_its_path_can_start_workers(tmp_path, method, name):
     )
     serial = sum(activity.modes[0].duration for activity in INSTANCE.activities)
     assert run(f"{tmp_path / name}:solve").result.makespan == serial
+
+
+def test_a_library_that_pip_put_into_another_folder_is_not_the_users(tmp_path, monkeypatch):
+    (tmp_path / "lib-1.dist-info").mkdir()
+    (tmp_path / "lib-1.dist-info" / "RECORD").write_text("lib/a.py,,\nsix.py,,\n../bin/lib,,\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    names = "lib/a.py", "six.py", "library.py"
+    assert [n for n in names if user_modules.is_users_file(str(tmp_path / n))] == ["library.py"]
