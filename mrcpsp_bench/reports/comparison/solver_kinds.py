@@ -14,10 +14,10 @@ from mrcpsp_bench.model.solver_text import (
     split_solver,
 )
 from mrcpsp_bench.reports.comparison.run_rows import RunRow
-from mrcpsp_bench.rules.formulas.vocabulary import NAMED_RULES
 from mrcpsp_bench.store.inputs import StoredSolver
 
-_CLASSIC_RULES = NAMED_RULES.keys() - {"learned"}
+# The named rules that come from the literature. Any other formula is ours or the user's.
+_CLASSIC_RULES = {"lft", "lst", "mts", "grpw", "spt", "wcs", "grd"}
 
 
 @dataclass(frozen=True)
