@@ -157,6 +157,9 @@ class ComparisonPlots:
         curves = {at: (places, own) for at, own in enumerate(means.T) if np.isfinite(own).any()}
         lines = _draw_lines(axes, curves)
         crowded = len(ticks) * max(len(line) for tick in ticks for line in tick.split("\n")) > 44
+        if crowded:  # Upright ticks have room for one line each, and make the figure higher.
+            ticks = [tick.replace("\n", " ") for tick in ticks]
+            figure.set_figheight(figure.get_figheight() + 0.05 * max(map(len, ticks)))
         axes.set_xticks(places, ticks, rotation=90 * crowded)
         axes.set(xlabel=label, xlim=(-0.3, len(ticks) - 0.7))
         axes.set_ylabel(f"mean {self._words(groups[0])}")
