@@ -1,52 +1,111 @@
 """What a schedule builder shares with its copies: the instances, their batch, and its kernels."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, partial
 from itertools import groupby
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from mrcpsp_bench.jit.marks import Caller
+from mrcpsp_bench.jit.marks import Array, Caller
 from mrcpsp_bench.jit.tiles import LANES, aligned_zeros
-from mrcpsp_bench.model.analysis.bounds import fitting_modes
+from mrcpsp_bench.model.analysis.bounds import bounds, fitting_modes
+from mrcpsp_bench.model.arrays import InstanceArrays, arrays_of
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.schedule import Placement, Schedule
-from mrcpsp_bench.rules.building.batch import Batch, new_batch
-from mrcpsp_bench.rules.building.choosing import Workspace, new_workspace
-from mrcpsp_bench.rules.building.state import State, chosen_slots
+from mrcpsp_bench.rules.building.batch import Batch
+from mrcpsp_bench.rules.building.selection import Selection
+from mrcpsp_bench.rules.building.state import State, Workspace, chosen_slots, new_workspace
 
 Arrays = TypeVar("Arrays", Batch, State)
+
+_LEAST_ALIGNED = 1024  # Aligning a smaller array would take longer than it saves.
+
+
+class Widths(NamedTuple):
+    """The lengths to which a builder's arrays are padded. A selection of its rows keeps them."""
+
+    activities: int
+    slots: int
+    renewables: int
+    non_renewables: int
+    arcs: int
+    periods: int  # The greatest sum of the longest durations, which no schedule exceeds.
+
+
+class Group(NamedTuple):
+    """Consecutive rows that can be charged together, since a schedule costs the same in each."""
+
+    first: int
+    end: int
+    per_schedule: int  # The placements that count as one schedule.
 
 
 class SharedBatch:
     """Instances with their arrays, which never change, and working arrays for each thread.
 
     Attributes:
-        shape: The number of rows, and the greatest numbers of activities and of slots.
-        groups: The first row, the end and the placements per schedule of each run of rows that
-            agree in that number, and so can be charged to a budget together.
+        shape: The number of rows, and the widths in activities and in slots.
+        warned: The warnings that the builder and its copies have given.
     """
 
-    def __init__(self, instances: Sequence[Instance], is_parallel: bool) -> None:
+    def __init__(
+        self, instances: Sequence[Instance], batch: Batch, widths: Widths | None = None
+    ) -> None:
         self.instances = instances
-        self.batch = new_batch(instances, is_parallel)
-        slots = self.batch.first_tile[1:] - self.batch.first_tile[:-1]
-        self.shape = len(instances), int(self.batch.size.max()), int(slots.max())
-        self.groups: list[tuple[int, int, int]] = []
-        firsts = self.batch.first_block[:-1] * LANES
-        for placements, rows in groupby(
-            np.add.reduceat(self.batch.counted, firsts, dtype=int).tolist()
-        ):
-            first = self.groups[-1][1] if self.groups else 0
-            self.groups.append((first, first + len(list(rows)), placements))
+        self.batch = batch
+        self.widths = widths or _widths_of(instances, batch)
+        self.shape = len(instances), self.widths.activities, self.widths.slots
+        self.all_rows = np.arange(len(instances), dtype=np.int64)
+        self.warned: set[str] = set()
         self._local = threading.local()
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_local"}
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, (self.instances, self.batch, self.widths)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, batch=aligned_copy(state["batch"]), _local=threading.local())
+    @cached_property
+    def groups(self) -> list[Group]:
+        """All rows, in groups."""
+        return list(_groups_of(self.batch))
+
+    @cached_property
+    def penalties(self) -> Array:
+        """For each row, a makespan that is longer than any schedule that the builder can build."""
+        return np.array([bounds(instance).horizon + 1 for instance in self.instances], np.int64)
+
+    @cached_property
+    def arrays(self) -> InstanceArrays:
+        """The arrays of all instances, padded and stacked along a first axis of rows."""
+        distinct = {id(instance): instance for instance in self.instances}
+        known = {key: arrays_of(instance) for key, instance in distinct.items()}
+        rows = [known[id(instance)] for instance in self.instances]
+        activities, slots, renewables, non_renewables, arcs, _ = self.widths
+        return InstanceArrays(
+            mode_counts=_stack([row.mode_counts for row in rows], (activities,)),
+            mode_ids=_stack([row.mode_ids for row in rows], (activities, slots), by_slot=True),
+            durations=_stack([row.durations for row in rows], (activities, slots), by_slot=True),
+            demands=_stack(
+                [row.demands for row in rows], (activities, slots, renewables), by_slot=True
+            ),
+            capacities=_stack([row.capacities for row in rows], (renewables,)),
+            costs=_stack(
+                [row.costs for row in rows], (activities, slots, non_renewables), by_slot=True
+            ),
+            budgets=_stack([row.budgets for row in rows], (non_renewables,)),
+            arcs=_stack([row.arcs for row in rows], (arcs, 2), padding=-1),
+            order=_stack([row.order for row in rows], (activities,), padding=-1),
+        )
+
+    def select(self, rows: Array, state: State) -> tuple["SharedBatch", State]:
+        """Return the shared batch of these rows, and their part of a state."""
+        selection = Selection(self.batch, rows)
+        instances = [self.instances[row] for row in rows.tolist()]
+        if list(map(id, instances)) == list(map(id, self.instances)):  # As in most steps of a beam.
+            return self, selection.state(state)
+        selected = SharedBatch(instances, selection.batch(), self.widths)
+        selected.warned = self.warned
+        return selected, selection.state(state)
 
     def workspace(self, registers: int) -> Workspace:
         """Return this thread's working arrays, with at least so many registers."""
@@ -63,18 +122,15 @@ class SharedBatch:
             callers[kernel] = Caller(kernel)
         return callers[kernel](self.batch, *arguments)
 
-    def schedule(self, state: State, row: int) -> Schedule:
-        """Return the schedule of a complete row."""
-        instance = self.instances[row]
-        placements = []
-        slots, finishes = (values.tolist() for values in chosen_slots(self.batch, state, row))
-        for at, modes in enumerate(fitting_modes(instance)):
-            number, duration, _ = modes[slots[at]]
-            finish = finishes[at]
-            placements.append(
-                Placement(instance.activities[at].id, number, finish - duration, finish)
-            )
-        return Schedule(tuple(placements), max(finishes))
+    def schedule_maker(self, state: State, row: int) -> Callable[[], Schedule]:
+        """Return a function that makes a complete row's schedule, even after the row is reset."""
+        return partial(_schedule, self.instances[row], *chosen_slots(self.batch, state, row))
+
+
+def read_only(values: Array) -> Array:
+    """Make an array read-only, and return it."""
+    values.flags.writeable = False
+    return values
 
 
 def aligned_copy(arrays: Arrays) -> Arrays:
@@ -85,8 +141,54 @@ def aligned_copy(arrays: Arrays) -> Arrays:
 def _copy(values: Any) -> Any:
     if not isinstance(values, np.ndarray):
         return values
-    if values.size < 1024:  # Aligning these would take longer than it saves.
+    if values.size < _LEAST_ALIGNED:
         return values.copy()
     aligned = aligned_zeros(values.shape, values.dtype.type)
     aligned[...] = values
     return aligned
+
+
+def _unpickle(instances: Sequence[Instance], batch: Batch, widths: Widths) -> SharedBatch:
+    return SharedBatch(instances, aligned_copy(batch), widths)
+
+
+def _widths_of(instances: Sequence[Instance], batch: Batch) -> Widths:
+    return Widths(
+        activities=int(batch.size.max()),
+        slots=int((batch.first_tile[1:] - batch.first_tile[:-1]).max()),
+        renewables=max(len(instance.capacities) for instance in instances),
+        non_renewables=max(len(instance.budgets) for instance in instances),
+        arcs=max(sum(map(len, instance.successors)) for instance in instances),
+        periods=int(batch.horizon.max()),
+    )
+
+
+def _groups_of(batch: Batch) -> Iterator[Group]:
+    counted = np.add.reduceat(batch.counted, batch.first_block[:-1] * LANES, dtype=int)
+    first = 0
+    for per_schedule, rows in groupby(counted.tolist()):
+        end = first + len(list(rows))
+        yield Group(first, end, per_schedule)
+        first = end
+
+
+def _stack(
+    rows: list[Array], shape: tuple[int, ...], padding: int = 0, by_slot: bool = False
+) -> Array:
+    """Pad each row's array to a shape. With `by_slot`, the second axis repeats its last value."""
+    stacked = np.full((len(rows), *shape), padding, np.int64)
+    for row, values in enumerate(rows):
+        if by_slot:
+            values = values.take(np.arange(shape[1]), axis=1, mode="clip")
+        stacked[(row, *map(slice, values.shape))] = values
+    return read_only(stacked)
+
+
+def _schedule(instance: Instance, slots: Array, finishes: Array) -> Schedule:
+    placements = []
+    for activity, modes, slot, finish in zip(
+        instance.activities, fitting_modes(instance), slots.tolist(), finishes.tolist(), strict=True
+    ):
+        number, duration, _ = modes[slot]
+        placements.append(Placement(activity.id, number, finish - duration, finish))
+    return Schedule(tuple(placements), int(finishes.max()))

@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 from mrcpsp_bench.formats.references.tables import Reference
+from mrcpsp_bench.model.analysis.bounds import bounds, meets_budgets
 from mrcpsp_bench.model.analysis.digest import content_digest
 from mrcpsp_bench.model.analysis.indicators import indicators
-from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.errors import InputError, naming_arguments
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.running.executors.progress import showing_messages
 from mrcpsp_bench.sets.collect import collect_again
@@ -17,13 +19,29 @@ from mrcpsp_bench.sets.levels import design_levels
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 
-class Item(NamedTuple):
-    """An instance of a set, as `read_set` describes it."""
-
+class _Fields(NamedTuple):
     name: str
     instance: Instance
     reference: int | None
     levels: dict[str, float]
+
+
+class Item(_Fields):
+    """An instance of a set, as `read_set` describes it. Programs unpack it into four values."""
+
+    _is_marked_infeasible = False  # By a table of reference values.
+
+    @cached_property
+    def feasible(self) -> bool | None:
+        """Whether the instance has a schedule, or None if neither a table nor a search tells."""
+        if bounds(self.instance).lower is None:
+            return False
+        if self.reference is not None:
+            return True
+        has_choice = meets_budgets(self.instance)
+        if has_choice is not None:
+            return has_choice
+        return False if self._is_marked_infeasible else None
 
 
 def read_set(sets: Paths, *, reference: Paths = ()) -> list[Item]:
@@ -40,16 +58,19 @@ def read_set(sets: Paths, *, reference: Paths = ()) -> list[Item]:
         `instance` of a study has, and `instance` is the `Instance`. `reference` is the optimum or
         the best known makespan; it is None if no table has one, as for an infeasible instance.
         `levels` maps each factor of the set's design to its level, if the design is known.
+        An item also has the attribute `feasible`, which is True or False if a quick search over
+        the modes or a table tells whether the instance has a schedule, and otherwise None.
 
     Raises:
         InputError: A set is not found, or one of its instances or tables cannot be read.
 
     Example:
         >>> items = read_set("instances")
-        >>> items[0].name, items[0].reference, items[0].levels
-        ('instances/house.json', None, {})
+        >>> items[0].name, items[0].reference, items[0].levels, items[0].feasible
+        ('instances/house.json', None, {}, True)
     """
-    with showing_messages(quiet=False):  # No file may be skipped in silence.
+    # No file may be skipped in silence.
+    with showing_messages(quiet=False), naming_arguments(read_set):
         found = collect_again(as_paths(sets, "sets"), as_paths(reference, "reference"))
     return [_item(entry, found.references.get(entry.label, Reference())) for entry in found.entries]
 
@@ -74,4 +95,8 @@ def _item(entry: InstanceEntry, reference: Reference) -> Item:
     instance = instance_of(entry)
     digests = entry.digest, content_digest(instance)
     levels = design_levels(entry.label, digests, indicators(instance))
-    return Item(entry.label, instance, reference.makespan, dict(levels))
+    item = Item(
+        name=entry.label, instance=instance, reference=reference.makespan, levels=dict(levels)
+    )
+    item._is_marked_infeasible = reference.infeasible
+    return item

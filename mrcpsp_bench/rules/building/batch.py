@@ -23,6 +23,7 @@ from mrcpsp_bench.kernels.adjacency import Adjacency
 from mrcpsp_bench.kernels.profile.packed import PackedProfile, unused_packed_profile
 from mrcpsp_bench.kernels.profile.resource_profile import new_profile
 from mrcpsp_bench.kernels.project import Packing, Project, pack
+from mrcpsp_bench.kernels.search.meter import check_time
 from mrcpsp_bench.model.analysis.bounds import bounds
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.rules.features.survey import NoModesFound, Survey, survey_of
@@ -45,9 +46,12 @@ class Batch(NamedTuple):
     """What does not change while schedules are built."""
 
     is_parallel: bool
+    is_guarded: bool  # Whether reserves guard the non-renewable limits, as `placing.py` explains.
     size: Array  # [row]
+    horizon: Array  # [row]: the sum of the longest durations.
     first_block: Array  # [row]. As in every array `first_`, the next entry is the end.
     first_tile: Array  # [block]
+    first_arc: Array  # [row]: where its lists begin in `successors`.
     sources: Array  # [block]: the mask of the activities without predecessors.
     usable: Array  # [tile]: the mask of the activities that have this slot.
     predecessors: Array  # [activity]: how many.
@@ -90,10 +94,11 @@ def _lay_out_fields(spans: list[int]) -> _Fields:
     guards = list[int]()
     shift = _WORD_BITS
     for resource, span in enumerate(spans):
-        if bits := span.bit_length():
+        bits = span.bit_length()
+        if bits:
             if shift + bits >= _WORD_BITS:
-                weights = [*weights, [0] * len(spans)]
-                guards = [*guards, 0]
+                weights.append([0] * len(spans))
+                guards.append(0)
                 shift = 0
             weights[-1][resource] = 1 << shift
             guards[-1] += 1 << (shift + bits)
@@ -106,6 +111,7 @@ class _Outline(NamedTuple):
     """What is known of a row before the batch's arrays are made."""
 
     size: int
+    horizon: int
     arcs: int
     renewables: int
     non_renewables: int
@@ -127,21 +133,32 @@ def _outline(instance: Instance, is_parallel: bool) -> _Outline:
     least = np.minimum.reduceat(project.cost, first[:-1]).sum(0)
     most = np.maximum.reduceat(project.cost, first[:-1]).sum(0)
     packed = unused_packed_profile() if is_parallel else new_profile(project).packed
+    # A field must also hold the row's `swing`.
+    budget_spans = np.where(most > project.budget, 2 * (most - least), 0)
     return _Outline(
-        project.size,
-        len(project.successors.neighbours),
-        len(project.capacity),
-        len(project.budget),
-        counts.reshape(-1, LANES).max(1).tolist(),
-        # A field must also hold the row's `swing`.
-        _lay_out_fields(np.where(most > project.budget, 2 * (most - least), 0).tolist()),
-        _lay_out_fields(project.capacity.tolist() if is_parallel else []),
-        packed._replace(load=packed.load[:0].copy()),
-        0 if is_parallel or packed.planes else 2 * project.size + 2,
+        size=project.size,
+        horizon=project.horizon,
+        arcs=len(project.successors.neighbours),
+        renewables=len(project.capacity),
+        non_renewables=len(project.budget),
+        slots=counts.reshape(-1, LANES).max(1).tolist(),
+        budgets=_lay_out_fields(budget_spans.tolist()),
+        capacities=_lay_out_fields(project.capacity.tolist() if is_parallel else []),
+        packed=packed._replace(load=packed.load[:0].copy()),
+        steps=0 if is_parallel or packed.planes else 2 * project.size + 2,
     )
 
 
-def new_batch(instances: Sequence[Instance], is_parallel: bool) -> Batch:
+class _Places(NamedTuple):
+    """Where the activities and the modes of a packed project go in the batch."""
+
+    row: int
+    activities: Array  # [packed activity]: its number in the batch.
+    entries: slice
+    modes: Array  # [entry of the row]: its packed mode. A spare entry repeats the activity's last.
+
+
+def new_batch(instances: Sequence[Instance], is_parallel: bool, is_guarded: bool = True) -> Batch:
     """Return a batch with a row for each instance.
 
     Each instance is packed twice, since keeping all packings would add half to the memory.
@@ -149,22 +166,22 @@ def new_batch(instances: Sequence[Instance], is_parallel: bool) -> Batch:
     Raises:
         NoModesFound: An instance has no known choice of modes. The error's `row` is its row.
     """
-    rows = list[_Outline]()
-    arcs = 0
+    outlines: list[_Outline] = []
     row = 0
     try:
         for row in range(len(instances)):
-            rows.append(_outline(instances[row], is_parallel))
-        batch = _empty_batch(rows, is_parallel)
-        for row, outline in enumerate(rows):
+            outlines.append(_outline(instances[row], is_parallel))
+        batch = _empty_batch(outlines, is_parallel, is_guarded)
+        for row, outline in enumerate(outlines):
             if row == 0 or instances[row] is not instances[row - 1]:
                 packing = pack(instances[row])
-                survey = survey_of(packing)
-            activities, entries, modes = _fill_network(batch, row, packing, outline.slots, arcs)
-            _fill_features(batch, row, survey, activities, entries, modes)
-            _fill_limits(batch, row, packing.project, outline, survey, entries, modes)
-            _fill_profile(batch, row, packing.project, outline, entries, modes)
-            arcs += outline.arcs
+                survey = survey_of(packing, needs_reserves=is_guarded)
+            places = _fill_network(batch, row, packing, slots=outline.slots)
+            _fill_features(batch, places, survey)
+            check_time()
+            _fill_budgets(batch, places, packing.project, fields=outline.budgets, survey=survey)
+            check_time()
+            _fill_renewables(batch, places, packing.project, outline=outline)
     except NoModesFound as error:
         raise NoModesFound(str(error), row) from None
     return batch
@@ -174,7 +191,7 @@ def _firsts(counts: list[int]) -> Array:
     return np.array([0, *accumulate(counts)], np.int64)
 
 
-def _empty_batch(rows: list[_Outline], is_parallel: bool) -> Batch:
+def _empty_batch(rows: list[_Outline], is_parallel: bool, is_guarded: bool) -> Batch:
     """Return arrays of zeros. Their parts that no row needs are never touched, and so are free."""
     count = len(rows)
     first_tile = _firsts([slots for row in rows for slots in row.slots]).astype(np.uint32)
@@ -189,9 +206,12 @@ def _empty_batch(rows: list[_Outline], is_parallel: bool) -> Batch:
     arcs = np.zeros(sum(row.arcs for row in rows), np.uint32)
     return Batch(
         is_parallel=is_parallel,
+        is_guarded=is_guarded,
         size=np.array([row.size for row in rows], np.uint32),
+        horizon=np.array([row.horizon for row in rows], np.int64),
         first_block=_firsts([len(row.slots) for row in rows]).astype(np.uint32),
         first_tile=first_tile,
+        first_arc=_firsts([row.arcs for row in rows]),
         sources=np.zeros(blocks, np.int64),
         usable=np.zeros(tiles, np.int64),
         predecessors=np.zeros(activities, np.int64),
@@ -223,97 +243,99 @@ def _empty_batch(rows: list[_Outline], is_parallel: bool) -> Batch:
     )
 
 
-def _fill_network(
-    batch: Batch, row: int, packing: Packing, slots: list[int], arcs: int
-) -> tuple[Array, slice, Array]:
-    """Return each packed activity's number in the batch, the row's entries, and their packed modes.
-
-    An entry without a mode of its own repeats its activity's last mode.
-    """
+def _fill_network(batch: Batch, row: int, packing: Packing, slots: list[int]) -> _Places:
+    """Fill in which entries are usable, and the arcs. Each block has so many `slots`."""
     project = packing.project
     first, end = batch.first_block[row : row + 2].tolist()
     positions = np.array(packing.instance.order)
-    after = project.successors
     activities = positions + first * LANES
     tiles = slice(*batch.first_tile[[first, end]].tolist())
-    firsts, ends = np.zeros((2, end - first, LANES), np.int64)
-    firsts.flat[positions] = project.first_mode[:-1]
-    ends.flat[positions] = project.first_mode[1:]
-    slot = np.array([slot for count in slots for slot in range(count)])
-    modes = firsts.repeat(slots, 0) + slot[:, None]
-    ends = ends.repeat(slots, 0)
-    batch.usable[tiles] = (modes < ends) @ _LANE_BITS
+
+    first_modes, end_modes = np.zeros((2, end - first, LANES), np.int64)  # [block, lane]
+    first_modes.flat[positions] = project.first_mode[:-1]
+    end_modes.flat[positions] = project.first_mode[1:]
+    slot_of_tile = np.array([slot for count in slots for slot in range(count)])
+    modes = first_modes.repeat(slots, 0) + slot_of_tile[:, None]  # [tile, lane]
+    end_modes = end_modes.repeat(slots, 0)
+    batch.usable[tiles] = (modes < end_modes) @ _LANE_BITS
 
     waiting = batch.predecessors[first * LANES : end * LANES]
-    waiting[:] = -1
+    waiting[:] = -1  # So a spare lane never becomes eligible.
     waiting[positions] = project.predecessors.degree
     batch.sources[first:end] = (waiting == 0).reshape(-1, LANES) @ _LANE_BITS
     batch.counted[activities] = project.counted[project.first_mode[:-1]]
+
+    after = project.successors
+    first_arc, end_arc = batch.first_arc[row : row + 2].tolist()
     owners = np.arange(project.size).repeat(after.first[1:] - after.first[:-1])
     later = np.where(after.neighbours < project.size, after.neighbours, owners)
-    batch.successors.neighbours[arcs : arcs + len(later)] = activities[later]
-    batch.successors.first[activities] = arcs + after.first[:-1]
+    batch.successors.neighbours[first_arc:end_arc] = activities[later]
+    batch.successors.first[activities] = first_arc + after.first[:-1]
     batch.successors.degree[activities] = after.degree
-    entries = slice(tiles.start * LANES, tiles.stop * LANES)
-    return activities, entries, np.minimum(modes, ends - 1).ravel()
+    return _Places(
+        row=row,
+        activities=activities,
+        entries=slice(tiles.start * LANES, tiles.stop * LANES),
+        modes=np.minimum(modes, end_modes - 1).ravel(),
+    )
 
 
-def _fill_features(
-    batch: Batch, row: int, survey: Survey, activities: Array, entries: slice, modes: Array
+def _fill_features(batch: Batch, places: _Places, survey: Survey) -> None:
+    batch.of_instance[:, places.row] = survey.of_instance
+    batch.of_activity[:, places.activities] = survey.of_activity
+    batch.of_mode[:, places.entries] = survey.of_mode.take(places.modes, 1)
+
+
+def _fill_budgets(
+    batch: Batch, places: _Places, project: Project, fields: _Fields, survey: Survey
 ) -> None:
-    batch.of_instance[:, row] = survey.of_instance
-    batch.of_activity[:, activities] = survey.of_activity
-    batch.of_mode[:, entries] = survey.of_mode.take(modes, 1)
-
-
-def _fill_limits(
-    batch: Batch,
-    row: int,
-    project: Project,
-    outline: _Outline,
-    survey: Survey,
-    entries: slice,
-    modes: Array,
-) -> None:
+    """Fill in the non-renewable limits. A mode claims what it consumes beyond the reserve's."""
     budgets = survey.budgets
-    if count := len(project.budget):
-        batch.limit[row, :count] = np.maximum(project.budget, 1)
-        batch.spare[row, :count] = budgets.room
-        batch.surplus[:count, entries] = budgets.surplus[modes].T
-    if len(outline.budgets.guard):
-        claims = outline.budgets.weights @ budgets.surplus.T
-        room = outline.budgets.weights @ budgets.room
-        counts = np.diff(project.first_mode)
-        batch.swing[row] = outline.budgets.weights[0] @ budgets.surplus.max(0)
-        for kind, reserve in enumerate(survey.reserves):
-            reserved = claims[:, reserve]
-            extra = (claims - reserved.repeat(counts, 1)).take(modes, 1)
-            _fill_kind(batch, row, kind, entries, outline.budgets, extra, room - reserved.sum(1))
-    if len(outline.capacities.guard):
-        weights = outline.capacities.weights
-        claims = (weights @ project.demand.T).take(modes, 1)
-        room = weights @ project.capacity
-        _fill_kind(batch, row, CAPACITIES, entries, outline.capacities, claims, room)
+    count = len(project.budget)
+    if count:
+        batch.limit[places.row, :count] = np.maximum(project.budget, 1)
+        batch.spare[places.row, :count] = budgets.room
+        batch.surplus[:count, places.entries] = budgets.surplus[places.modes].T
+    if len(fields.guard) == 0:  # No limit can bind.
+        return
+    claims = fields.weights @ budgets.surplus.T
+    room = fields.weights @ budgets.room
+    mode_counts = np.diff(project.first_mode)
+    batch.swing[places.row] = fields.weights[0] @ budgets.surplus.max(0)
+    for kind, reserve in enumerate(survey.reserves):
+        reserved = claims[:, reserve]
+        if not batch.is_guarded:  # Only each activity's least consumption is set aside.
+            reserved[:] = 0
+        extra = claims - reserved.repeat(mode_counts, 1)
+        _fill_kind(batch, places, kind, fields=fields, claims=extra, room=room - reserved.sum(1))
 
 
-def _fill_kind(
-    batch: Batch, row: int, kind: int, entries: slice, fields: _Fields, claims: Array, room: Array
-) -> None:
-    batch.words[row, kind] = words = len(fields.guard)
-    planes = slice(kind, KINDS * words, KINDS)
-    batch.claim[planes, entries] = claims
-    batch.guard[row, planes] = fields.guard
-    batch.used[row, planes] = fields.guard - fields.weights.sum(1) - room
-
-
-def _fill_profile(
-    batch: Batch, row: int, project: Project, outline: _Outline, entries: slice, modes: Array
-) -> None:
+def _fill_renewables(batch: Batch, places: _Places, project: Project, outline: _Outline) -> None:
+    """Fill in the durations and the demands, in the form that the row's scheme needs."""
+    row, _, entries, modes = places
     batch.duration[entries] = project.duration[modes]
-    if planes := outline.packed.planes:
+    fields = outline.capacities
+    planes = outline.packed.planes
+    if len(fields.guard):
+        claims = fields.weights @ project.demand.T
+        room = fields.weights @ project.capacity
+        _fill_kind(batch, places, CAPACITIES, fields=fields, claims=claims, room=room)
+    elif planes:
         batch.need[:planes, entries] = outline.packed.need.take(modes, 1)
         batch.bias[row, :planes] = outline.packed.bias
         batch.load_guard[row, :planes] = outline.packed.guard
     elif outline.steps:
         batch.demand[entries, : len(project.capacity)] = project.demand[modes]
         batch.capacity[row, : len(project.capacity)] = project.capacity
+
+
+def _fill_kind(
+    batch: Batch, places: _Places, kind: int, fields: _Fields, claims: Array, room: Array
+) -> None:
+    """Fill in one kind of limit, from the claims by word and packed mode, and each word's room."""
+    words = len(fields.guard)
+    planes = slice(kind, KINDS * words, KINDS)
+    batch.words[places.row, kind] = words
+    batch.claim[planes, places.entries] = claims.take(places.modes, 1)
+    batch.guard[places.row, planes] = fields.guard
+    batch.used[places.row, planes] = fields.guard - fields.weights.sum(1) - room

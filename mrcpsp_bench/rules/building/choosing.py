@@ -3,13 +3,9 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array, inline, signed, step, unsigned
 from mrcpsp_bench.jit.tiles import (
     LANES,
-    aligned_zeros,
     below,
     equal,
     least,
@@ -21,7 +17,7 @@ from mrcpsp_bench.jit.tiles import (
 )
 from mrcpsp_bench.kernels.profile.bits import trailing_zeros
 from mrcpsp_bench.rules.building.batch import Batch
-from mrcpsp_bench.rules.building.evaluation import evaluate, new_registers
+from mrcpsp_bench.rules.building.evaluation import evaluate
 from mrcpsp_bench.rules.building.placing import (
     EVERY_LANE,
     LANE_BITS,
@@ -33,7 +29,16 @@ from mrcpsp_bench.rules.building.placing import (
     update_allowed,
     update_block,
 )
-from mrcpsp_bench.rules.building.state import PLACED, Row, State, tiles_of
+from mrcpsp_bench.rules.building.state import (
+    EFFORT,
+    FAILED,
+    PLACED,
+    PLACEMENTS,
+    Row,
+    State,
+    Workspace,
+    tiles_of,
+)
 from mrcpsp_bench.rules.features.survey import AS_PLANNED, THRIFTY
 from mrcpsp_bench.rules.formulas.program import (
     EACH_STEP,
@@ -41,35 +46,15 @@ from mrcpsp_bench.rules.formulas.program import (
     MODE,
     OF_ACTIVITY,
     OF_MODE,
+    ONCE,
     PRIORITY,
     Program,
 )
 
-PLACEMENTS, EFFORT = range(2)  # The entries of `Workspace.left`.
-UNLIMITED = 2**62
-EFFORT_PER_PAUSE = 2_000_000  # In tiles times instructions: a few milliseconds.
-
-
-@by_reference
-class Workspace(NamedTuple):
-    """The working arrays for one row at a time. Their indices count from the row's start."""
-
-    registers: Array  # [register, entry]
-    left: Array  # The placements that the budget has left, and the effort until the next pause.
-    keys: Array  # [activity]: its priority in the best mode that fits.
-    best: Array  # [activity]: the tile of that mode.
-
-
-def new_workspace(batch: Batch, registers: int) -> Workspace:
-    """Return the working arrays for a batch, with so many registers."""
-    values = new_registers(batch, registers)
-    size = int(batch.size.max()) + LANES
-    return Workspace(
-        values,
-        np.zeros(2, np.int64),
-        aligned_zeros((size,), np.float64),
-        aligned_zeros((size,), np.int64),
-    )
+_ARRAYS_AHEAD = (
+    8  # The first steps of a pass prefetch the next row's arrays, and then its features.
+)
+_NOT_TESTED = -2  # This stands for the use of a reserve that decides nothing at present.
 
 
 class Rule(NamedTuple):
@@ -88,19 +73,39 @@ def rule_of(batch: Batch, row: Row, program: Program, work: Workspace) -> Rule:
     """Return the view of a rule's program."""
     each_step = signed(program.first[EACH_STEP + 1]) - signed(program.first[EACH_STEP])
     tiles = signed(batch.first_tile[row.end_block]) - row.first_entry // LANES
+    effort = tiles * (each_step + 4)
     return Rule(
-        work.registers[program.outputs[PRIORITY]],
-        work.registers[program.outputs[MODE]],
-        program.modes_first,
-        each_step > 0,
-        program.first[FOR_CHOSEN] < program.first[FOR_CHOSEN + 1],
-        tiles * (each_step + 4),
+        priority=work.registers[program.outputs[PRIORITY]],
+        mode=work.registers[program.outputs[MODE]],
+        modes_first=program.modes_first,
+        runs_each_step=each_step > 0,
+        runs_for_chosen=program.first[FOR_CHOSEN] < program.first[FOR_CHOSEN + 1],
+        # `worst_start` compares every pair of choices.
+        effort=effort * row.size if program.needs_parallel else effort,
+    )
+
+
+@inline
+def run_whole_stage(
+    batch: Batch, state: State, row: Row, program: Program, work: Workspace, stage: int = ONCE
+) -> None:
+    """Run one stage of a program for all entries of the row."""
+    evaluate(
+        batch,
+        state,
+        row.number,
+        program,
+        work,
+        stage=signed(stage),
+        first_block=row.first_block,
+        end_block=row.end_block,
+        lanes=signed(EVERY_LANE),
     )
 
 
 @inline
 def follow_rule(batch: Batch, state: State, row: Row, program: Program, work: Workspace) -> None:
-    """Place the activity and mode of the least value, until the schedule is complete.
+    """Place the activity and mode of the least value, until the row has ended.
 
     The program's first stage must have run. The pass stops early, and can go on later, if the
     effort runs out, or if the placements do, which are then -1.
@@ -108,28 +113,35 @@ def follow_rule(batch: Batch, state: State, row: Row, program: Program, work: Wo
     rule = rule_of(batch, row, program, work)
     placements = work.left[PLACEMENTS]
     effort = work.left[EFFORT]
-    # Under a fixed rule in the serial scheme, the best modes change only with the budgets' use.
+    offers_all = batch.is_guarded and not batch.is_parallel  # Each eligible activity has a mode.
+    offered = state.eligible if offers_all else state.offered
+    # If the rule is also fixed, the best modes change only with the use of the two reserves.
     is_fixed = not (rule.runs_each_step or rule.runs_for_chosen)
-    is_lazy = is_fixed and not batch.is_parallel and row.budget_words <= 1
-    needs_all_modes = batch.is_parallel or (rule.modes_first and not is_lazy)
-    is_stale = True
-    thrifty = -1
-    planned = -1
-    instructions = signed(program.first[EACH_STEP]) + 8
-    while effort > 0 and placements >= 0 and not is_complete(row):
+    is_lazy = offers_all and is_fixed and row.budget_words <= 1
+    needs_all_modes = not offers_all or (rule.modes_first and not is_lazy)
+    are_keys_stale = True
+    last_thrifty = -1
+    last_planned = -1
+    steps_ahead = _ARRAYS_AHEAD + signed(program.first[EACH_STEP])
+    while effort > 0 and placements >= 0 and not is_complete(row) and not work.alarm[0]:
         effort -= rule.effort
-        if row.status[PLACED] < instructions and row.number + 1 < len(batch.size):
+        if row.status[PLACED] < steps_ahead and row.number + 1 < len(batch.size):
             _fetch_ahead(batch, state, row, program)
         if needs_all_modes:
             update_allowed(batch, state, row)
+            if row.status[FAILED]:
+                break
         if rule.runs_each_step:
             placements = run_each_step(batch, state, row, program, work, placements)
-            is_stale = True
+            are_keys_stale = True
+
         if is_lazy:
             is_tight, has_plan = reserves_to_test(row)
-            use = row.used[THRIFTY] if is_tight else -2, row.used[AS_PLANNED] if has_plan else -2
-            if (use[0] != thrifty) | (use[1] != planned):
-                thrifty, planned = use
+            thrifty = row.used[THRIFTY] if is_tight else _NOT_TESTED
+            planned = row.used[AS_PLANNED] if has_plan else _NOT_TESTED
+            if (thrifty != last_thrifty) | (planned != last_planned):
+                last_thrifty = thrifty
+                last_planned = planned
                 for block in range(row.first_block, row.end_block):
                     update_block(batch, state, row, block)
                     _choose_modes(batch, state, row, rule, work, block)
@@ -137,10 +149,10 @@ def follow_rule(batch: Batch, state: State, row: Row, program: Program, work: Wo
             for block in range(row.first_block, row.end_block):
                 if state.eligible[unsigned(block)]:
                     _choose_modes(batch, state, row, rule, work, block)
-        elif is_stale:
+        elif are_keys_stale:
             copy_priorities(batch, row, rule, work)
-        offered = state.offered if batch.is_parallel else state.eligible
-        is_stale = False
+        are_keys_stale = False
+
         activity = _least_activity(row, offered, work.keys)
         if rule.modes_first or is_lazy:
             tile = work.best[unsigned(activity - row.first_activity)]
@@ -167,8 +179,8 @@ def _fetch_ahead(batch: Batch, state: State, row: Row, program: Program) -> None
     entry = signed(batch.first_tile[row.end_block]) * LANES
     entries = entry - row.first_entry
     activities = activity - row.first_activity
-    if turn >= 8:
-        code = program.code[turn - 8]
+    if turn >= _ARRAYS_AHEAD:
+        code = program.code[turn - _ARRAYS_AHEAD]
         if code[0] == OF_MODE:
             _fetch(batch.of_mode[code[2]], entry, entries)
         elif code[0] == OF_ACTIVITY:
@@ -205,11 +217,28 @@ def run_each_step(
         first += 1
     while not state.eligible[unsigned(end - 1)]:
         end -= 1
+    lanes = signed(EVERY_LANE)
     if program.reads_starts and program.modes_first:
         placements = compute_starts(
-            batch, state, row.number, first, end, signed(EVERY_LANE), placements
+            batch,
+            state,
+            row.number,
+            first_block=first,
+            end_block=end,
+            lanes=lanes,
+            placements=placements,
         )
-    evaluate(batch, state, row.number, program, work.registers, signed(EACH_STEP), first, end)
+    evaluate(
+        batch,
+        state,
+        row.number,
+        program,
+        work,
+        stage=signed(EACH_STEP),
+        first_block=first,
+        end_block=end,
+        lanes=lanes if placements >= 0 else 0,
+    )
     return placements
 
 
@@ -226,18 +255,33 @@ def look_at_modes(
 ) -> int:
     """Find which modes of the chosen activity fit, and rate them. Return the placements left."""
     block = activity >> LANE_BITS
-    stage = signed(FOR_CHOSEN)
     if not batch.is_parallel and row.budget_words > 1:
         update_block(batch, state, row, block)
     elif not batch.is_parallel:
         update_activity(batch, state, row, activity)
     if rule.runs_for_chosen:
+        lane = signed(1) << (activity & LANES - 1)
         if program.reads_starts and placements >= 0:
-            lane = signed(1) << (activity & LANES - 1)
             placements = compute_starts(
-                batch, state, row.number, block, block + 1, lane, placements
+                batch,
+                state,
+                row.number,
+                first_block=block,
+                end_block=block + 1,
+                lanes=lane,
+                placements=placements,
             )
-        evaluate(batch, state, row.number, program, work.registers, stage, block, block + 1)
+        evaluate(
+            batch,
+            state,
+            row.number,
+            program,
+            work,
+            stage=signed(FOR_CHOSEN),
+            first_block=block,
+            end_block=block + 1,
+            lanes=lane if placements >= 0 else 0,
+        )
     return placements
 
 
@@ -277,14 +321,13 @@ def _least_activity(row: Row, offered: Array, keys: Array) -> int:
         own = select(offered[unsigned(block)], own, math.inf)
         lowest = select(below(own, lowest), own, lowest)
     key = least(lowest)
-    activity = 0
+    after_first = 0  # One more than the first such activity, so that 0 can mean none so far.
     for block in range(row.first_block, row.end_block):
-        lanes = (
-            equal(load(keys, block * LANES - row.first_activity), key) & offered[unsigned(block)]
-        )
-        first = block * LANES + trailing_zeros(lanes)
-        activity = first + 1 if (lanes != 0) & (activity == 0) else activity
-    return activity - 1
+        own = load(keys, block * LANES - row.first_activity)
+        lanes = equal(own, key) & offered[unsigned(block)]
+        activity = block * LANES + trailing_zeros(lanes)
+        after_first = activity + 1 if (lanes != 0) & (after_first == 0) else after_first
+    return after_first - 1
 
 
 @inline

@@ -3,12 +3,9 @@
 import math
 import sys
 
-import numpy as np
-
 from mrcpsp_bench.jit.marks import Array, inline, signed, step, unsigned
 from mrcpsp_bench.jit.tiles import (
     LANES,
-    aligned_zeros,
     below,
     equal,
     load,
@@ -17,28 +14,15 @@ from mrcpsp_bench.jit.tiles import (
     store,
     to_reals,
 )
-from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.rules.building.batch import Batch
 from mrcpsp_bench.rules.building.placing import allowed_in, spare_share
-from mrcpsp_bench.rules.building.state import NOW, PLACED, State, tiles_of
+from mrcpsp_bench.rules.building.state import NOW, PLACED, State, Workspace, tiles_of
+from mrcpsp_bench.rules.building.worst_start import write_worst_starts
 from mrcpsp_bench.rules.formulas import elementary
 from mrcpsp_bench.rules.formulas import program as codes
 from mrcpsp_bench.rules.formulas.program import Program
 
 _LARGEST = sys.float_info.max
-_MOST_VALUES = 2**26  # 512 MB.
-
-
-def new_registers(batch: Batch, count: int) -> Array:
-    """Return so many registers for the batch's largest row, or refuse if they are too large."""
-    tiles = batch.first_tile[batch.first_block]
-    entries = int((tiles[1:] - tiles[:-1]).max()) * LANES
-    if count * entries > _MOST_VALUES:
-        raise InputError(
-            f"the formulas hold {count:,} values at once for each of {entries:,} modes, "
-            f"which exceeds the limit of {_MOST_VALUES:,} in all"
-        )
-    return aligned_zeros((count, entries), np.float64)
 
 
 @step
@@ -47,12 +31,17 @@ def evaluate(
     state: State,
     row: int,
     program: Program,
-    registers: Array,
+    work: Workspace,
     stage: int,
     first_block: int,
     end_block: int,
+    lanes: int,
 ) -> None:
-    """Run the instructions of one stage for these blocks of the row."""
+    """Run the instructions of one stage for these blocks of the row.
+
+    All lanes are computed, but only those of the mask `lanes` can count as undefined.
+    """
+    registers = work.registers
     origin = signed(batch.first_tile[batch.first_block[row]]) * LANES
     first = signed(batch.first_tile[unsigned(first_block)]) * LANES - origin
     end = signed(batch.first_tile[unsigned(end_block)]) * LANES - origin
@@ -61,12 +50,24 @@ def evaluate(
         operation = signed(code[0])
         out = registers[code[1]]
         if operation <= codes.KEY:
-            left = registers[code[2]]
-            right = registers[code[3]]
-            other = registers[code[4]]
-            _compute(operation, out, left, right, other, first, end)
+            _compute(
+                operation,
+                out,
+                left=registers[code[2]],
+                right=registers[code[3]],
+                other=registers[code[4]],
+                first=first,
+                end=end,
+            )
         elif operation <= codes.FLOOR:
-            _compute_singly(operation, out, registers[code[2]], registers[code[3]], first, end)
+            _compute_singly(
+                operation,
+                out,
+                left=registers[code[2]],
+                right=registers[code[3]],
+                first=first,
+                end=end,
+            )
         elif operation == codes.OF_MODE:
             for entry in range(first, end, LANES):
                 store(out, entry, load(batch.of_mode[code[2]], origin + entry))
@@ -76,17 +77,41 @@ def evaluate(
                 first_tile, end_tile = tiles_of(batch, block)
                 for tile in range(first_tile, end_tile):
                     store(out, tile * LANES - origin, values)
+        elif operation == codes.CHECK:
+            for block in range(first_block, end_block):
+                first_tile, end_tile = tiles_of(batch, block)
+                for tile in range(first_tile, end_tile):
+                    failed = equal(load(registers[code[2]], tile * LANES - origin), 0.0)
+                    if failed & lanes & _rated(batch, state, program, stage, block, tile):
+                        output = signed(program.numbers[at]) % codes.OUTPUT_BITS
+                        work.undefined[0] |= signed(1) << output
+        elif operation == codes.WORST_START:
+            write_worst_starts(batch, state, row, out=out, alarm=work.alarm)
         elif operation >= codes.START:
             for block in range(first_block, end_block):
                 first_tile, end_tile = tiles_of(batch, block)
                 for tile in range(first_tile, end_tile):
-                    times = _times(batch, state, row, tile * LANES, operation == codes.FINISH)
+                    times = _times(
+                        batch, state, row, entry=tile * LANES, is_finish=operation == codes.FINISH
+                    )
                     times = select(allowed_in(state, block, tile), times, 0.0)
                     store(out, tile * LANES - origin, times)
         else:
-            number = _number(batch, state, row, operation, code[2], program.numbers[at])
+            number = _number(
+                batch, state, row, operation, feature=code[2], given=program.numbers[at]
+            )
             for entry in range(first, end, LANES):
                 store(out, entry, repeat(number))
+
+
+@inline
+def _rated(batch: Batch, state: State, program: Program, stage: int, block: int, tile: int) -> int:
+    """Return the mask of the tile's entries whose values of this stage can bear on a choice."""
+    if stage == codes.ONCE:
+        return batch.usable[unsigned(tile)]
+    if stage == codes.EACH_STEP and not program.modes_first and not batch.is_parallel:
+        return batch.usable[unsigned(tile)] & state.eligible[unsigned(block)]  # `fits` is stale.
+    return allowed_in(state, block, tile)
 
 
 @inline

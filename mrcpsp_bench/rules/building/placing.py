@@ -2,7 +2,8 @@
 
 The non-renewable limits are guarded by two reserves, each a choice of modes that meets them. A mode
 is allowed if the limits hold with it, the modes placed so far, and either reserve's modes for all
-other activities. So some mode of every activity is always allowed.
+other activities. So some mode of every activity is always allowed. Without the guard, both reserves
+hold only each activity's least consumption of each resource, and a row can run out of modes.
 """
 
 from mrcpsp_bench.jit.marks import inline, signed, step, unsigned
@@ -13,6 +14,7 @@ from mrcpsp_bench.kernels.profile.bits import trailing_zeros
 from mrcpsp_bench.rules.building.batch import CAPACITIES, KINDS, Batch
 from mrcpsp_bench.rules.building.state import (
     COUNTED,
+    FAILED,
     HAS_STARTS,
     LISTED,
     MAKESPAN,
@@ -37,6 +39,12 @@ def is_complete(row: Row) -> bool:
     return row.status[PLACED] == row.size
 
 
+@inline
+def has_ended(row: Row) -> bool:
+    """Return whether the row is complete, or has run out of modes."""
+    return is_complete(row) or row.status[FAILED] != 0
+
+
 @step
 def restart(batch: Batch, state: State, number: int) -> None:
     """Empty a row's schedule. `update_allowed` must follow."""
@@ -47,14 +55,16 @@ def restart(batch: Batch, state: State, number: int) -> None:
         steps.clear(step_profile(batch, state, number))
     listed = row.first_listed
     for block in range(row.first_block, row.end_block):
-        sources = state.eligible[block] = batch.sources[block]
+        sources = batch.sources[block]
+        state.eligible[block] = sources
         store(state.waiting, block * LANES, load(batch.predecessors, block * LANES))
         store(state.ready, block * LANES, repeat(0))
         while sources:
-            activity = state.sequence[listed] = block * LANES + trailing_zeros(sources)
+            activity = block * LANES + trailing_zeros(sources)
+            state.sequence[listed] = activity
             state.place[activity] = listed
-            sources = sources & sources - 1
-            listed = listed + 1
+            sources &= sources - 1
+            listed += 1
     if row.status[HAS_STARTS]:
         for tile in range(batch.first_tile[row.first_block], batch.first_tile[row.end_block]):
             state.known[tile] = 0
@@ -67,10 +77,16 @@ def restart(batch: Batch, state: State, number: int) -> None:
 
 
 @inline
-def _fitting(batch: Batch, row: Row, kind: int, words: int, tile: int) -> int:
+def _words(row: Row, kind: int) -> int:
+    """Return the number of words of one kind of limit."""
+    return row.capacity_words if kind == CAPACITIES else row.budget_words
+
+
+@inline
+def fitting(batch: Batch, row: Row, kind: int, tile: int) -> int:
     """Return the mask of the tile's entries whose claims are within one kind of limit."""
     fits = equal(load(batch.claim[kind], tile * LANES) + row.used[kind] & row.guard[kind], 0)
-    for word in range(1, words):
+    for word in range(1, _words(row, kind)):
         plane = unsigned(KINDS * word + kind)
         claims = load(batch.claim[plane], tile * LANES)
         fits &= equal(claims + row.used[plane] & row.guard[plane], 0)
@@ -91,15 +107,14 @@ def update_block(batch: Batch, state: State, row: Row, block: int) -> int:
     """Set the block's `fits` and `offered`, and return the latter."""
     first, end = tiles_of(batch, block)
     offered = 0
-    words = row.budget_words
     is_tight, has_plan = reserves_to_test(row)
     for tile in range(first, end):
         fits = batch.usable[unsigned(tile)]
         if is_tight:
-            planned = _fitting(batch, row, AS_PLANNED, words, tile) if has_plan else 0
-            fits &= planned | _fitting(batch, row, THRIFTY, words, tile)
+            planned = fitting(batch, row, AS_PLANNED, tile) if has_plan else 0
+            fits &= planned | fitting(batch, row, THRIFTY, tile)
         if row.capacity_words:
-            fits &= _fitting(batch, row, CAPACITIES, row.capacity_words, tile)
+            fits &= fitting(batch, row, CAPACITIES, tile)
         state.fits[unsigned(tile)] = fits
         offered |= fits
     offered &= state.eligible[unsigned(block)]
@@ -124,14 +139,20 @@ def update_activity(batch: Batch, state: State, row: Row, activity: int) -> None
 
 @inline
 def update_allowed(batch: Batch, state: State, row: Row) -> None:
-    """Update all blocks. In the parallel scheme, time moves on until some mode is allowed."""
+    """Update all blocks. In the parallel scheme, time moves on until some mode is allowed.
+
+    If none is, although activities are left, the row has failed.
+    """
     while True:
         found = 0
         for block in range(row.first_block, row.end_block):
             state.offered[unsigned(block)] = 0
             if state.eligible[unsigned(block)]:
                 found |= update_block(batch, state, row, block)
-        if not row.is_parallel or found or is_complete(row):
+        if found or is_complete(row):
+            return
+        if row.status[RUNNING] == 0:  # Nothing ever runs in the serial scheme.
+            row.status[FAILED] = 1
             return
         move_on(batch, state, row)
 
@@ -146,11 +167,12 @@ def allowed_in(state: State, block: int, tile: int) -> int:
 def move_on(batch: Batch, state: State, row: Row) -> None:
     """Go to the next finish of a running activity, and end all that finish then."""
     last = row.first_activity + row.status[RUNNING] - 1
-    now = row.status[NOW] = state.running_finish[unsigned(last)]
+    now = state.running_finish[unsigned(last)]
+    row.status[NOW] = now
     while True:
         activity = state.running[unsigned(last)]
-        _claim(batch, row, CAPACITIES, row.capacity_words, state.chosen[activity], -1)
-        _release(batch, state, row, activity, now)
+        claim(batch, row, CAPACITIES, state.chosen[activity], sign=-1)
+        _release(batch, state, row, activity, finish=now)
         if last == row.first_activity or state.running_finish[unsigned(last - 1)] != now:
             break
         last -= 1
@@ -158,10 +180,11 @@ def move_on(batch: Batch, state: State, row: Row) -> None:
 
 
 @inline
-def _claim(batch: Batch, row: Row, kind: int, words: int, entry: int, sign: int) -> None:
-    if words:
+def claim(batch: Batch, row: Row, kind: int, entry: int, sign: int) -> None:
+    """Add an entry's claim to one kind of limit, or take it back if `sign` is -1."""
+    if _words(row, kind):
         row.used[kind] += sign * batch.claim[kind, entry]
-    for word in range(1, words):
+    for word in range(1, _words(row, kind)):
         plane = unsigned(KINDS * word + kind)
         row.used[plane] += sign * batch.claim[plane, entry]
 
@@ -175,7 +198,8 @@ def _release(batch: Batch, state: State, row: Row, activity: int, finish: int) -
     while True:
         for offset in range(GROUP):
             later = signed(batch.successors.neighbours[unsigned(at + offset)])
-            waiting = state.waiting[later] = state.waiting[later] - 1
+            waiting = state.waiting[later] - 1
+            state.waiting[later] = waiting
             if not row.is_simple:
                 state.ready[later] = max(state.ready[later], finish)
                 state.eligible[later >> LANE_BITS] |= signed(waiting == 0) << (later & LANES - 1)
@@ -267,25 +291,25 @@ def place(batch: Batch, state: State, row: Row, activity: int, tile: int, placem
     duration = batch.duration[entry]
     start = row.status[NOW]
     if row.is_parallel:
-        _claim(batch, row, CAPACITIES, row.capacity_words, entry, 1)
+        claim(batch, row, CAPACITIES, entry, sign=1)
     else:
         if is_known:
             start = state.start[entry]
         else:
-            start = _earliest_start(batch, state, row, entry, state.ready[own])
+            start = _earliest_start(batch, state, row, entry, ready=state.ready[own])
         if row.packed.planes:
             packed.occupy(row.packed, entry, start, duration)
         elif duration:
             _occupy_steps(batch, state, row.number, entry, start)
         if has_starts and duration:
-            _forget_starts(batch, state, row, start, start + duration)
+            _forget_starts(batch, state, row, start=start, finish=start + duration)
     if row.is_parallel and duration:
-        _add_to_running(state, row, activity, start + duration)
+        _add_to_running(state, row, activity, finish=start + duration)
     else:
-        _release(batch, state, row, own, start + duration)
+        _release(batch, state, row, own, finish=start + duration)
     if row.budget_words:
-        _claim(batch, row, THRIFTY, row.budget_words, entry, 1)
-        _claim(batch, row, AS_PLANNED, row.budget_words, entry, 1)
+        claim(batch, row, THRIFTY, entry, sign=1)
+        claim(batch, row, AS_PLANNED, entry, sign=1)
     state.finish[own] = start + duration
     state.chosen[own] = entry
     row.status[MAKESPAN] = max(row.status[MAKESPAN], start + duration)
@@ -299,7 +323,8 @@ def _take_off_list(state: State, row: Row, activity: int) -> None:
     front = unsigned(row.first_listed + row.status[PLACED])
     if row.keeps_list:
         at = state.place[unsigned(activity)]
-        other = state.sequence[at] = state.sequence[front]
+        other = state.sequence[front]
+        state.sequence[at] = other
         state.place[other] = at
     state.sequence[front] = activity
     row.status[PLACED] += 1
@@ -335,9 +360,9 @@ def spare_share(batch: Batch, state: State, number: int) -> float:
     row = row_of(batch, state, number)
     share = 1.0
     for resource in range(len(batch.surplus)):
-        spare = (
-            state.spare[number, resource] if row.status[COUNTED] else batch.spare[number, resource]
-        )
+        spare = batch.spare[number, resource]
+        if row.status[COUNTED]:
+            spare = state.spare[number, resource]
         for at in range(row.status[COUNTED], row.status[PLACED]):
             spare -= batch.surplus[resource, state.chosen[state.sequence[row.first_listed + at]]]
         state.spare[number, resource] = spare
@@ -357,7 +382,6 @@ def why_refused(batch: Batch, state: State, number: int, position: int, slot: in
     if not state.eligible[block] >> lane & 1:
         return "is already placed"
     tile = tiles_of(batch, block)[0] + slot
-    words = row.capacity_words
-    if words and not _fitting(batch, row, CAPACITIES, words, tile) >> lane & 1:
+    if row.capacity_words and not fitting(batch, row, CAPACITIES, tile) >> lane & 1:
         return f"cannot start in slot {slot} at the current time, {row.status[NOW]}"
     return f"in slot {slot} could leave the others too little of a non-renewable resource"

@@ -1,64 +1,110 @@
-"""The kernels that act on many rows of a batch: finish them, take one step, or read their state."""
+"""The kernels that Python calls. Each acts on many rows of a batch.
+
+Every one of them leaves what is allowed up to date. Those that compute starts take the rows from
+`first` to `end`, and return the row at which they have paused or run out of placements, or `end`.
+"""
+
+import numpy as np
 
 from mrcpsp_bench.jit.marks import Array, inline, kernel, lean_kernel, signed, step, unsigned
 from mrcpsp_bench.jit.tiles import LANES
 from mrcpsp_bench.kernels.profile.bits import trailing_zeros
 from mrcpsp_bench.rules.building.batch import Batch
-from mrcpsp_bench.rules.building.choosing import (
-    EFFORT,
-    EFFORT_PER_PAUSE,
-    PLACEMENTS,
-    Workspace,
-    follow_rule,
-)
-from mrcpsp_bench.rules.building.evaluation import evaluate
+from mrcpsp_bench.rules.building.choosing import follow_rule, run_whole_stage
 from mrcpsp_bench.rules.building.placing import (
     EVERY_LANE,
     LANE_BITS,
     allowed_in,
     compute_starts,
-    is_complete,
+    has_ended,
     place,
     restart,
     update_allowed,
 )
-from mrcpsp_bench.rules.building.state import Row, State, row_of, tiles_of
-from mrcpsp_bench.rules.formulas.program import EACH_STEP, ONCE, Program
+from mrcpsp_bench.rules.building.state import (
+    EFFORT,
+    EFFORT_PER_PAUSE,
+    PLACED,
+    PLACEMENTS,
+    SPENT,
+    Row,
+    State,
+    Workspace,
+    row_of,
+    tiles_of,
+)
+from mrcpsp_bench.rules.formulas.program import EACH_STEP, MODE, PRIORITY, Program
+
+NOT_GIVEN = np.zeros((0, 0, 0))  # What `finish_rows` takes for a formula that the program has.
 
 
 @step
 def _update_row(batch: Batch, state: State, number: int) -> None:
-    """Update what is allowed. Every kernel here leaves that up to date."""
     update_allowed(batch, state, row_of(batch, state, number))
 
 
+@inline
+def _add_to_spent(row: Row, work: Workspace, before: int) -> None:
+    """Add to the row's cost the placements that have been used since so many were left."""
+    row.status[SPENT] += before - max(work.left[PLACEMENTS], 0)
+
+
 @lean_kernel
-def restart_rows(batch: Batch, state: State) -> None:
-    """Empty every schedule."""
-    for number in range(len(batch.size)):
+def restart_rows(batch: Batch, state: State, numbers: Array) -> None:
+    """Empty the schedules of these rows."""
+    for number in numbers:
         restart(batch, state, number)
         _update_row(batch, state, number)
 
 
 @kernel
 def finish_rows(
-    batch: Batch, state: State, work: Workspace, program: Program, first: int, end: int
+    batch: Batch,
+    state: State,
+    work: Workspace,
+    program: Program,
+    given_priority: Array,
+    given_mode: Array,
+    first: int,
+    end: int,
 ) -> int:
-    """Complete these rows by a rule. Return the row at which to go on after a pause, or `end`."""
+    """Complete the rows by a rule.
+
+    A given array has the axes row, position and slot, and takes the place of that formula.
+    """
     work.left[EFFORT] = EFFORT_PER_PAUSE
-    stage = signed(ONCE)
     for number in range(first, end):
         row = row_of(batch, state, number)
-        if not is_complete(row):
-            first_block = row.first_block
-            end_block = row.end_block
-            evaluate(batch, state, number, program, work.registers, stage, first_block, end_block)
-            follow_rule(batch, state, row, program, work)
-            if not is_complete(row):
-                _update_row(batch, state, number)
-                return number
-            work.left[EFFORT] -= signed(program.first[EACH_STEP]) * (end_block - first_block)
+        if has_ended(row):
+            continue
+        run_whole_stage(batch, state, row, program, work)
+        if len(given_priority):
+            register = work.registers[program.outputs[PRIORITY]]
+            _read_row(batch, state, number, given=given_priority[number], register=register)
+        if len(given_mode):
+            register = work.registers[program.outputs[MODE]]
+            _read_row(batch, state, number, given=given_mode[number], register=register)
+        before = work.left[PLACEMENTS]
+        follow_rule(batch, state, row, program, work)
+        _add_to_spent(row, work, before)
+        if not has_ended(row):
+            _update_row(batch, state, number)
+            return number
+        work.left[EFFORT] -= signed(program.first[EACH_STEP]) * (row.end_block - row.first_block)
     return end
+
+
+@step
+def _read_row(batch: Batch, state: State, number: int, given: Array, register: Array) -> None:
+    """Copy given[position, slot] to a register. A single slot stands for all."""
+    row = row_of(batch, state, number)
+    for block in range(row.first_block, row.end_block):
+        first, end = tiles_of(batch, block)
+        position = block * LANES - row.first_activity
+        for tile in range(first, end):
+            slot = min(tile - first, given.shape[1] - 1)
+            for lane in range(min(row.size - position, LANES)):
+                register[tile * LANES + lane - row.first_entry] = given[position + lane, slot]
 
 
 @lean_kernel
@@ -68,7 +114,7 @@ def first_wrong_choice(batch: Batch, state: State, choices: Array) -> int:
         row = row_of(batch, state, number)
         position = choices[0, number]
         slot = choices[1, number]
-        if is_complete(row):
+        if has_ended(row):
             continue
         if position < 0 or position >= row.size:
             return number
@@ -85,16 +131,19 @@ def first_wrong_choice(batch: Batch, state: State, choices: Array) -> int:
 def place_in_rows(
     batch: Batch, state: State, work: Workspace, choices: Array, first: int, end: int
 ) -> int:
-    """Place the allowed choices of these rows. Return the row that lacks a placement, or `end`."""
+    """Place each row's choice, which `first_wrong_choice` must have passed."""
     for number in range(first, end):
         row = row_of(batch, state, number)
-        if not is_complete(row):
-            activity = row.first_activity + choices[0, number]
-            tile = tiles_of(batch, activity >> LANE_BITS)[0] + choices[1, number]
-            work.left[PLACEMENTS] = place(batch, state, row, activity, tile, work.left[PLACEMENTS])
-            if work.left[PLACEMENTS] < 0:
-                return number
-            _update_row(batch, state, number)
+        if has_ended(row):
+            continue
+        activity = row.first_activity + choices[0, number]
+        tile = tiles_of(batch, activity >> LANE_BITS)[0] + choices[1, number]
+        before = work.left[PLACEMENTS]
+        work.left[PLACEMENTS] = place(batch, state, row, activity, tile, placements=before)
+        _add_to_spent(row, work, before)
+        if work.left[PLACEMENTS] < 0:
+            return number
+        _update_row(batch, state, number)
     return end
 
 
@@ -117,32 +166,51 @@ def write_allowed(batch: Batch, state: State, allowed: Array) -> None:
 
 
 @lean_kernel
+def write_placed(batch: Batch, state: State, slots: Array, starts: Array) -> None:
+    """Set slots[row, position] and starts[row, position] for each placed activity."""
+    for number in range(len(batch.size)):
+        row = row_of(batch, state, number)
+        for at in range(row.first_listed, row.first_listed + row.status[PLACED]):
+            activity = signed(state.sequence[at])
+            entry = signed(state.chosen[activity])
+            position = activity - row.first_activity
+            slots[number, position] = (entry >> LANE_BITS) - tiles_of(batch, activity >> LANE_BITS)[
+                0
+            ]
+            starts[number, position] = state.finish[activity] - batch.duration[entry]
+
+
+@lean_kernel
 def write_features(
     batch: Batch, state: State, work: Workspace, program: Program, out: Array, first: int, end: int
 ) -> int:
-    """Set out[output, row, position, slot]. Return the row that lacks placements, or `end`."""
+    """Set out[output, row, position, slot]."""
     for number in range(first, end):
         row = row_of(batch, state, number)
-        lanes = signed(EVERY_LANE)
-        first_block = row.first_block
-        end_block = row.end_block
         if program.reads_starts:
-            placements = work.left[PLACEMENTS]
-            placements = compute_starts(
-                batch, state, number, first_block, end_block, lanes, placements
+            before = work.left[PLACEMENTS]
+            work.left[PLACEMENTS] = compute_starts(
+                batch,
+                state,
+                number,
+                first_block=row.first_block,
+                end_block=row.end_block,
+                lanes=signed(EVERY_LANE),
+                placements=before,
             )
-            work.left[PLACEMENTS] = placements
-            if placements < 0:
+            _add_to_spent(row, work, before)
+            if work.left[PLACEMENTS] < 0:
                 return number
         for stage in range(EACH_STEP + 1):
-            evaluate(batch, state, number, program, work.registers, stage, first_block, end_block)
-        for at in range(len(program.outputs)):
-            _write_row(batch, row, work.registers[program.outputs[at]], out[at, unsigned(number)])
+            run_whole_stage(batch, state, row, program, work, stage=stage)
+        for output in range(len(program.outputs)):
+            register = work.registers[program.outputs[output]]
+            _write_row(batch, row, register, out=out[output, unsigned(number)])
     return end
 
 
 @inline
-def _write_row(batch: Batch, row: Row, values: Array, out: Array) -> None:
+def _write_row(batch: Batch, row: Row, register: Array, out: Array) -> None:
     """Copy a register to out[position, slot]. Spare slots repeat, and spare positions are 0."""
     for block in range(row.first_block, row.end_block):
         first, end = tiles_of(batch, block)
@@ -150,14 +218,13 @@ def _write_row(batch: Batch, row: Row, values: Array, out: Array) -> None:
         for slot in range(out.shape[1]):
             entry = min(first + slot, end - 1) * LANES - row.first_entry
             for lane in range(min(row.size - position, LANES)):
-                out[unsigned(position + lane), slot] = values[unsigned(entry + lane)]
-            lacking = batch.usable[first] ^ (
-                batch.usable[first + slot] if first + slot < end else 0
-            )
+                out[unsigned(position + lane), slot] = register[unsigned(entry + lane)]
+            having_slot = batch.usable[first + slot] if first + slot < end else 0
+            lacking = batch.usable[first] ^ having_slot
             while lacking:
                 at = unsigned(position + trailing_zeros(lacking))
                 out[at, slot] = out[at, slot - 1]
-                lacking = lacking & lacking - 1
+                lacking &= lacking - 1
     for position in range(row.size, len(out)):
         for slot in range(out.shape[1]):
             out[position, slot] = 0.0

@@ -1,4 +1,4 @@
-"""The partial schedules of a batch, and the view that a kernel has of one of them."""
+"""The partial schedules of a batch, the view that a kernel has of one, and its working arrays."""
 
 from typing import Any, NamedTuple
 
@@ -7,12 +7,25 @@ import numpy as np
 from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array, inline, signed, unsigned
 from mrcpsp_bench.jit.tiles import LANES, aligned_zeros
+from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.rules.building.batch import CAPACITIES, Batch
-from mrcpsp_bench.rules.features.survey import THRIFTY
+from mrcpsp_bench.rules.features.survey import THRIFTY, alarm_flag
 
-# The columns of `State.status`. LISTED is the end of the row's part of `sequence`, and COUNTED is
-# how many of its placed activities `spare` accounts for.
-PLACED, LISTED, RUNNING, COUNTED, MAKESPAN, NOW, HAS_STARTS = range(7)
+# The columns of `State.status`.
+PLACED = 0  # The number of placed activities.
+LISTED = 1  # The end of the row's part of `sequence`.
+RUNNING = 2  # The number of running activities, in the parallel scheme.
+COUNTED = 3  # How many of the placed activities `spare` accounts for.
+MAKESPAN = 4
+NOW = 5  # The clock of the parallel scheme.
+HAS_STARTS = 6  # Whether any `start` has been computed.
+FAILED = 7  # Whether the row has run out of modes, which can happen only without the guard.
+SPENT = 8  # The placements that the row's pass has cost so far.
+_COLUMNS = 9
+
+PLACEMENTS, EFFORT = range(2)  # The two numbers of `Workspace.left`.
+EFFORT_PER_PAUSE = 2_000_000  # In tiles times instructions: a few milliseconds.
+_MOST_VALUES = 2**26  # In all registers: 512 MB.
 
 
 @by_reference
@@ -30,9 +43,7 @@ class State(NamedTuple):
     offered: Array  # [block]: the mask of the activities with an allowed mode.
     fits: Array  # [tile]: a mask.
     known: Array  # [tile]: the mask of the entries whose `start` still holds.
-    sequence: (
-        Array  # [activity]: each row's placed activities in order, and then its eligible ones.
-    )
+    sequence: Array  # Each row's placed activities in order, and then its eligible ones.
     place: Array  # [activity]: where it is in `sequence`, while it is eligible.
     running: Array  # [activity]: each row's running activities, the last to finish first.
     running_finish: Array  # [activity]: their finishes.
@@ -57,7 +68,7 @@ def new_state(batch: Batch) -> State:
     activities = blocks * LANES
     steps = int(batch.first_step[-1])
     return State(
-        status=np.zeros((rows, 7), np.int64),
+        status=np.zeros((rows, _COLUMNS), np.int64),
         used=batch.used.copy(),
         spare=batch.spare.copy(),
         eligible=np.zeros(blocks, np.int64),
@@ -78,6 +89,38 @@ def new_state(batch: Batch) -> State:
         time=np.zeros(steps, np.int64),
         step_row=np.zeros(steps, np.uint32),
         free=np.zeros((steps, batch.capacity.shape[1]), np.int64),
+    )
+
+
+@by_reference
+class Workspace(NamedTuple):
+    """The working arrays for one row at a time. Their indices count from the row's start."""
+
+    registers: Array  # [register, entry]
+    left: Array  # The placements that the budget has left, and the effort until the next pause.
+    keys: Array  # [activity]: its priority in the best mode that fits.
+    best: Array  # [activity]: the tile of that mode.
+    undefined: Array  # One number: the mask of the program's outputs that have been undefined.
+    alarm: Array  # The run's flag that its time is up, on which a pass pauses at once.
+
+
+def new_workspace(batch: Batch, registers: int) -> Workspace:
+    """Return working arrays for the batch's largest row, or refuse if they are too large."""
+    tiles = batch.first_tile[batch.first_block]
+    entries = int((tiles[1:] - tiles[:-1]).max()) * LANES
+    if registers * entries > _MOST_VALUES:
+        raise InputError(
+            f"the formulas hold {registers:,} values at once for each of {entries:,} modes, "
+            f"which exceeds the limit of {_MOST_VALUES:,} in all"
+        )
+    activities = int(batch.size.max()) + LANES
+    return Workspace(
+        registers=aligned_zeros((registers, entries), np.float64),
+        left=np.zeros(2, np.int64),
+        keys=aligned_zeros((activities,), np.float64),
+        best=aligned_zeros((activities,), np.int64),
+        undefined=np.zeros(1, np.int64),
+        alarm=alarm_flag(),
     )
 
 
@@ -139,27 +182,35 @@ def row_of(
     """Return the view of a row. Given constant flags, the compiler drops what they rule out."""
     at = unsigned(number)
     first_block = signed(batch.first_block[at])
-    own_load = state.load[batch.first_load[at] :]
-    bias = batch.bias[at]
-    load_guard = batch.load_guard[at]
+    packed = _Packed(
+        planes=batch.planes[at],
+        periods=batch.periods[at],
+        load=state.load[batch.first_load[at] :],
+        need=batch.need,
+        bias=batch.bias[at],
+        guard=batch.load_guard[at],
+    )
+    is_parallel = is_simple or batch.is_parallel
+    budget_words = 0 if is_simple else batch.words[at, THRIFTY]
+    capacity_words = 1 if is_simple else batch.words[at, CAPACITIES]
     return Row(
-        number,
-        signed(batch.size[at]),
-        first_block,
-        signed(batch.first_block[unsigned(number + 1)]),
-        first_block * LANES,
-        signed(batch.first_tile[first_block]) * LANES,
-        first_block * LANES + number,
-        keeps_list,
-        is_simple,
-        is_simple or batch.is_parallel,
-        batch.swing[at],
-        0 if is_simple else batch.words[at, THRIFTY],
-        1 if is_simple else batch.words[at, CAPACITIES],
-        batch.guard[at],
-        state.status[at],
-        state.used[at],
-        _Packed(batch.planes[at], batch.periods[at], own_load, batch.need, bias, load_guard),
+        number=number,
+        size=signed(batch.size[at]),
+        first_block=first_block,
+        end_block=signed(batch.first_block[unsigned(number + 1)]),
+        first_activity=first_block * LANES,
+        first_entry=signed(batch.first_tile[first_block]) * LANES,
+        first_listed=first_block * LANES + number,
+        keeps_list=keeps_list,
+        is_simple=is_simple,
+        is_parallel=is_parallel,
+        swing=batch.swing[at],
+        budget_words=budget_words,
+        capacity_words=capacity_words,
+        guard=batch.guard[at],
+        status=state.status[at],
+        used=state.used[at],
+        packed=packed,
     )
 
 
@@ -167,10 +218,14 @@ def row_of(
 def step_profile(batch: Batch, state: State, row: int) -> Any:
     """Return a row's step profile."""
     first = batch.first_step[row]
-    time = state.time[first:]
-    step_row = state.step_row[first:]
-    free = state.free[first:]
-    return _Steps(state.steps[row:], time, step_row, free, batch.demand, batch.capacity[row])
+    return _Steps(
+        steps=state.steps[row:],
+        time=state.time[first:],
+        row=state.step_row[first:],
+        free=state.free[first:],
+        demand=batch.demand,
+        capacity=batch.capacity[row],
+    )
 
 
 @inline

@@ -30,18 +30,19 @@ class Budgets(NamedTuple):
     column: Array  # [row]
     direction: Array  # [row]
     rng: Array
+    alarm: Array  # The run's flag that its time is up. Every long loop here ends on it.
 
 
-def new_budgets(project: Project) -> Budgets:
+def new_budgets(project: Project, alarm: Array) -> Budgets:
     """Return the limits of a project, with the working arrays of this module."""
     first = project.first_mode
     count = len(project.budget)
     least = np.minimum.reduceat(project.cost, first[:-1])
     room = project.budget - least.sum(0)
     return Budgets(
-        project.cost - least.repeat(first[1:] - first[:-1], 0),
-        room,
-        1 / np.maximum(room, 0.5),
+        surplus=project.cost - least.repeat(first[1:] - first[:-1], 0),
+        room=room,
+        unit=1 / np.maximum(room, 0.5),
         left=room.copy(),
         rate=np.zeros(count),
         weight=np.zeros(count),
@@ -50,6 +51,7 @@ def new_budgets(project: Project) -> Budgets:
         column=np.zeros(count + 1),
         direction=np.zeros(count + 1),
         rng=new_rng(0),
+        alarm=alarm,
     )
 
 
@@ -109,7 +111,10 @@ def solve_relaxation(
             inverse[row, at] = 1.0 if at == row else 0.0
         budgets.basic_cost[row] = 0.0
     inverse[count, count + 1] = 1.0
-    for turn in range(min(100 * count + 1, 3 + _MOST_WORK // (1 + budgets.surplus.size))):
+    most_turns = min(100 * count + 1, 3 + _MOST_WORK // (1 + budgets.surplus.size))
+    for turn in range(most_turns):
+        if budgets.alarm[0]:
+            break
         lowest = 0.0
         total = 0.0
         for resource in range(count):
@@ -227,7 +232,7 @@ def repair(project: Project, budgets: Budgets, value: Array, choice: Array, step
     idle = 0
     for turn in range(steps):
         excess = excess_after(budgets, 0, 0)
-        if excess == 0:
+        if excess == 0 or budgets.alarm[0]:
             break
         changed = -1
         best = -1
@@ -242,7 +247,7 @@ def repair(project: Project, budgets: Budgets, value: Array, choice: Array, step
                     best = mode
                     least = added / removed
         if changed >= 0:
-            change_mode(budgets, choice, changed, best)
+            change_mode(budgets, choice, activity=changed, mode=best)
         idle = idle + 1 if changed < 0 else 0
         if idle == windows:
             _shake(project, budgets, value, choice)
@@ -267,7 +272,7 @@ def _shake(project: Project, budgets: Budgets, value: Array, choice: Array) -> N
                 changed = activity
                 best = mode
                 least = added
-        change_mode(budgets, choice, changed, best)
+        change_mode(budgets, choice, activity=changed, mode=best)
 
 
 @step
@@ -279,8 +284,9 @@ def choose_thrifty(
         value[mode] = 0.0
         for resource in range(len(budgets.room)):  # Of equally priced modes, take the smaller.
             value[mode] += 1e-7 * budgets.unit[resource] * budgets.surplus[mode, resource]
-    if solve_relaxation(project, budgets, value, 1.0, 0.0, choice) > 1.001:
+    least_share = solve_relaxation(project, budgets, value, penalty=1.0, allowed=0.0, choice=choice)
+    if least_share > 1.001:
         return False
     for mode in range(len(value)):
         value[mode] += priced(budgets, mode)
-    return repair(project, budgets, value, choice, steps)
+    return repair(project, budgets, value, choice=choice, steps=steps)

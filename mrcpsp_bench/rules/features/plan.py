@@ -94,12 +94,14 @@ def make_plan(project: Project, budgets: Budgets, plan: Plan, longest_path: int)
     `longest_path` is the length of the critical path in the longest modes.
     """
     tuning = plan.tuning
-    unit = max(project.horizon / project.trials_per_schedule, 1.0)
+    unit = max(project.horizon / project.placements_per_schedule, 1.0)
     softness = max(tuning.softness * unit, longest_path / _LARGEST_EXPONENT)
-    _begin(project, budgets, plan, softness, longest_path)
-    scale = longest_path / project.trials_per_schedule + 1e-9
+    _begin(project, budgets, plan, softness=softness, length=longest_path)
+    scale = longest_path / project.placements_per_schedule + 1e-9
     cooling = rough_log(tuning.last_temperature / tuning.first_temperature) / tuning.sweeps
     for sweep in range(tuning.sweeps):
+        if budgets.alarm[0]:
+            return False
         temperature = scale * tuning.first_temperature * rough_exp(sweep * cooling)
         _sweep(project, budgets, plan, softness, temperature)
         for resource in range(len(budgets.room)):
@@ -107,12 +109,12 @@ def make_plan(project: Project, budgets: Budgets, plan: Plan, longest_path: int)
             change = tuning.price_step * plan.stiffness[resource] * over
             plan.base_rate[resource] = max(plan.base_rate[resource] + change, 0.0)
     count_left(budgets, plan.choice)
-    _sweep(project, budgets, plan, softness, 0.0)
-    if not repair(project, budgets, plan.impact, plan.choice, 2 * project.size + 100):
+    _sweep(project, budgets, plan, softness, temperature=0.0)
+    if not repair(project, budgets, plan.impact, choice=plan.choice, steps=2 * project.size + 100):
         return False
-    _sweep(project, budgets, plan, softness, 0.0)
+    _sweep(project, budgets, plan, softness, temperature=0.0)
     _spend_rest(project, budgets, plan)
-    _sweep(project, budgets, plan, softness, 0.0)
+    _sweep(project, budgets, plan, softness, temperature=0.0)
     return True
 
 

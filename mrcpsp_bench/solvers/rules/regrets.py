@@ -12,10 +12,7 @@ from mrcpsp_bench.kernels.rng import uniform
 from mrcpsp_bench.model.values import MAX_MODES
 from mrcpsp_bench.rules.building.batch import CAPACITIES, Batch
 from mrcpsp_bench.rules.building.choosing import (
-    EFFORT,
-    PLACEMENTS,
     Rule,
-    Workspace,
     copy_priorities,
     look_at_modes,
     rule_of,
@@ -28,12 +25,23 @@ from mrcpsp_bench.rules.building.placing import (
     place,
     update_allowed,
 )
-from mrcpsp_bench.rules.building.state import LISTED, PLACED, Row, State, row_of, tiles_of
+from mrcpsp_bench.rules.building.state import (
+    EFFORT,
+    LISTED,
+    PLACED,
+    PLACEMENTS,
+    Row,
+    State,
+    Workspace,
+    row_of,
+    tiles_of,
+)
 from mrcpsp_bench.rules.formulas.elementary import power
-from mrcpsp_bench.rules.formulas.program import Program
+from mrcpsp_bench.rules.formulas.program import MODE, PRIORITY, Program
 
 _LARGEST = 1e300  # Values are cut to this size, so that their regrets and sums are finite.
 _EXACT_ENOUGH = 1e9  # Up to here, a sum of the regrets can be had from a sum of the values.
+_WATCHED_DRAWS = 500  # So many first draws of each kind show how large the regrets are.
 
 
 @by_reference
@@ -46,6 +54,10 @@ class Draws(NamedTuple):
     entries: Array  # [candidate]: the entry that has its priority.
     modes: Array  # The entries of one activity's allowed modes.
     sums: Array  # [candidate or mode]: the sum of the weights up to it.
+    # These have a number for the draws of activities, and one for those of modes.
+    watched: Array  # The draws whose regrets have been looked at.
+    untied: Array  # Those of them in which the values differed.
+    spread: Array  # The sum of their largest regrets.
 
 
 def new_draws(batch: Batch, alpha: float) -> Draws:
@@ -54,13 +66,28 @@ def new_draws(batch: Batch, alpha: float) -> Draws:
     first_tile = batch.first_tile
     activities = np.arange(len(batch.counted), dtype=np.uint32).reshape(-1, LANES)
     return Draws(
-        alpha,
-        (first_tile[:-1, None] * LANES + activities[0]).ravel(),
-        activities.repeat(first_tile[1:] - first_tile[:-1], 0).ravel(),
-        np.zeros(size, np.uint32),
-        np.zeros(size, np.uint32),
-        np.zeros(size),
+        alpha=alpha,
+        first_entry=(first_tile[:-1, None] * LANES + activities[0]).ravel(),
+        activity=activities.repeat(first_tile[1:] - first_tile[:-1], 0).ravel(),
+        entries=np.zeros(size, np.uint32),
+        modes=np.zeros(size, np.uint32),
+        sums=np.zeros(size),
+        watched=np.zeros(2, np.int64),
+        untied=np.zeros(2, np.int64),
+        spread=np.zeros(2),
     )
+
+
+def are_regrets_too_small(draws: Draws, output: int) -> bool:
+    """Return whether one formula's best choice was typically not twice as likely as its worst.
+
+    A formula of whole numbers never counts as that, and neither do draws that are meant to be
+    uniform.
+    """
+    if draws.alpha == 0 or draws.untied[output] == 0:
+        return False
+    largest_regret = draws.spread.item(output) / draws.untied.item(output)
+    return largest_regret < 1 and (largest_regret + 1) ** draws.alpha < 2
 
 
 @inline
@@ -77,12 +104,15 @@ def sample_rule(
     rule = rule_of(batch, row, program, work)
     placements = work.left[PLACEMENTS]
     effort = work.left[EFFORT]
-    if row.capacity_words == 1 and len(batch.usable) == row.end_block and not rule.runs_each_step:
-        _sample_one_mode(batch, state, rule.priority, rule.effort, work, draws, rng)
+    has_one_mode = len(batch.usable) == row.end_block  # Each block has just one tile.
+    if has_one_mode and row.capacity_words == 1 and not rule.runs_each_step:
+        _sample_one_mode(
+            batch, state, work, draws, rng, priority=rule.priority, step_effort=rule.effort
+        )
         return
     needs_all_modes = rule.modes_first or row.is_parallel
     copy_priorities(batch, row, rule, work)
-    while effort > 0 and placements >= 0 and not is_complete(row):
+    while effort > 0 and placements >= 0 and not is_complete(row) and not work.alarm[0]:
         effort -= rule.effort
         if needs_all_modes:
             update_allowed(batch, state, row)
@@ -109,25 +139,27 @@ def sample_rule(
 def _sample_one_mode(
     batch: Batch,
     state: State,
-    priority: Array,
-    each: int,
     work: Workspace,
     draws: Draws,
     rng: Array,
+    priority: Array,
+    step_effort: int,
 ) -> None:
     """Sample the published case more quickly: parallel, one mode each, and fixed priorities.
 
     Here an entry is an activity. It does not pause while it holds candidates, whose order matters.
     """
-    row = row_of(batch, state, signed(0), True, True)
+    row = row_of(batch, state, signed(0), keeps_list=True, is_simple=True)
     passed_over = -1
     placements = work.left[PLACEMENTS]
     effort = work.left[EFFORT]
     while (effort > 0 or passed_over > 0) and placements >= 0 and not is_complete(row):
+        if work.alarm[0]:  # The pass is then given up for good.
+            break
         count = _list_fitting(batch, state, row, draws, passed_over)
-        drawn = _draw(draws, priority, draws.entries, 0, count, rng)
+        drawn = _draw(draws, rng, values=priority, entries=draws.entries, first=0, end=count)
         activity = signed(draws.entries[drawn])
-        effort = effort - each
+        effort -= step_effort
         draws.entries[drawn] = draws.entries[unsigned(count - 1)]
         passed_over = count - 1 if batch.duration[activity] else -1
         placements = place(batch, state, row, activity, activity >> LANE_BITS, placements)
@@ -145,7 +177,8 @@ def _list_fitting(batch: Batch, state: State, row: Row, draws: Draws, passed_ove
     guard = row.guard[CAPACITIES]
     count = 0
     for at in range(passed_over):
-        entry = draws.entries[unsigned(count)] = draws.entries[at]
+        entry = draws.entries[at]
+        draws.entries[unsigned(count)] = entry
         count += batch.claim[CAPACITIES, entry] + used & guard == 0
     must_move = passed_over >= 0
     while not count:
@@ -154,7 +187,8 @@ def _list_fitting(batch: Batch, state: State, row: Row, draws: Draws, passed_ove
         used = row.used[CAPACITIES]
         must_move = True
         for at in range(row.status[PLACED], row.status[LISTED]):
-            entry = draws.entries[unsigned(count)] = state.sequence[unsigned(at)]
+            entry = state.sequence[unsigned(at)]
+            draws.entries[unsigned(count)] = entry
             count += batch.claim[CAPACITIES, entry] + used & guard == 0
     return count
 
@@ -164,7 +198,8 @@ def _draw_eligible(state: State, row: Row, work: Workspace, draws: Draws, rng: A
     """Draw from all eligible activities, whose priorities do not depend on their modes."""
     first = row.status[PLACED]
     end = row.status[LISTED]
-    return signed(state.sequence[_draw(draws, work.keys, state.sequence, first, end, rng)])
+    drawn = _draw(draws, rng, values=work.keys, entries=state.sequence, first=first, end=end)
+    return signed(state.sequence[drawn])
 
 
 @inline
@@ -180,7 +215,8 @@ def _draw_offered(
             if rule.modes_first:
                 draws.entries[count] = _draw_mode(batch, state, rule, draws, activity, rng)
             count += 1
-    return signed(draws.entries[_draw(draws, rule.priority, draws.entries, 0, count, rng)])
+    drawn = _draw(draws, rng, values=rule.priority, entries=draws.entries, first=0, end=count)
+    return signed(draws.entries[drawn])
 
 
 @inline
@@ -203,11 +239,12 @@ def _draw_mode(
     for at in range(end - first):
         value = rule.mode[draws.modes[unsigned(min(at, last))]]
         worst = worst if worst > value else value
-        total = total + value * (at <= last)
+        total += value * (at <= last)
+    if draws.watched[MODE] < _WATCHED_DRAWS:
+        _watch(draws, signed(MODE), values=rule.mode, entries=draws.modes[:count])
     if draws.alpha != 1 or not abs(worst) + abs(total) < _EXACT_ENOUGH:
-        return signed(
-            draws.modes[_draw_with_care(draws, rule.mode, draws.modes, 0, count, worst, rng)]
-        )
+        entries = draws.modes[:count]
+        return signed(entries[_draw_with_care(draws, rng, rule.mode, entries, worst=worst)])
     left = uniform(rng) * (count * (worst + 1) - total)
     drawn = 0
     for at in range(end - first - 1):
@@ -217,7 +254,7 @@ def _draw_mode(
 
 
 @inline
-def _draw(draws: Draws, values: Array, entries: Array, first: int, end: int, rng: Array) -> int:
+def _draw(draws: Draws, rng: Array, values: Array, entries: Array, first: int, end: int) -> int:
     """Draw one of entries[first:end] by the regret of its value, and return its place."""
     if end - first == 1:
         return unsigned(first)
@@ -227,9 +264,13 @@ def _draw(draws: Draws, values: Array, entries: Array, first: int, end: int, rng
     for at in range(first, end):
         value = values[entries[unsigned(at)]]
         worst = worst if worst > value else value
-        total = total + value
+        total += value
+    if draws.watched[PRIORITY] < _WATCHED_DRAWS:
+        _watch(draws, signed(PRIORITY), values=values, entries=entries[first:end])
     if draws.alpha != 1 or not abs(worst) + abs(total) < _EXACT_ENOUGH:
-        return unsigned(_draw_with_care(draws, values, entries, first, end, worst, rng))
+        return unsigned(
+            first + _draw_with_care(draws, rng, values, entries[first:end], worst=worst)
+        )
     left = chance * ((end - first) * (worst + 1) - total)
     drawn = first - 1
     for at in range(first, end):
@@ -239,19 +280,33 @@ def _draw(draws: Draws, values: Array, entries: Array, first: int, end: int, rng
 
 
 @step
-def _draw_with_care(
-    draws: Draws, values: Array, entries: Array, first: int, end: int, worst: float, rng: Array
-) -> int:
-    """Draw with any exponent, and from values of any size."""
-    worst = best = min(max(worst, -_LARGEST), _LARGEST)
-    for at in range(first, end):
-        best = min(best, max(values[entries[at]], -_LARGEST))
+def _draw_with_care(draws: Draws, rng: Array, values: Array, entries: Array, worst: float) -> int:
+    """Draw with any exponent, and from values of any size. Return the place in `entries`."""
+    worst = min(max(worst, -_LARGEST), _LARGEST)
+    best = worst
+    for entry in entries:
+        best = min(best, max(values[entry], -_LARGEST))
     total = 0.0
-    for at in range(first, end):
+    for at in range(len(entries)):
         regret = worst - min(max(values[entries[at]], best), worst)
-        total = draws.sums[at] = total + power((regret + 1) / (worst - best + 1), draws.alpha)
+        total += power((regret + 1) / (worst - best + 1), draws.alpha)
+        draws.sums[at] = total
     threshold = uniform(rng) * total
-    drawn = first
-    for at in range(first, end - 1):
+    drawn = 0
+    for at in range(len(entries) - 1):
         drawn += draws.sums[at] <= threshold
     return drawn
+
+
+@step
+def _watch(draws: Draws, output: int, values: Array, entries: Array) -> None:
+    """Note the largest regret of a draw among these entries."""
+    best = math.inf
+    worst = -math.inf
+    for entry in entries:
+        best = min(best, values[entry])
+        worst = max(worst, values[entry])
+    draws.watched[output] += 1
+    if best < worst:
+        draws.untied[output] += 1
+        draws.spread[output] += min(worst - best, _LARGEST)
