@@ -17,7 +17,8 @@ from mrcpsp_bench.model.errors import InputError
 from mrcpsp_bench.sets.archives import MAX_MEMBERS, MAX_UNPACKED_BYTES
 from mrcpsp_bench.store.manifest import TOOL
 
-FORMAT_VERSION = 1
+# Format 2 has the files of format 1. Release 1.3 would take its tables' new columns for faults.
+FORMAT_VERSION = 2
 INDEX = "supplement.json"
 README = "README.md"
 REFERENCES = "reference.csv"
@@ -109,7 +110,8 @@ def parse_index(name: str, content: bytes) -> Index:
         if version <= FORMAT_VERSION:
             return _checked_index(stored)
     except (KeyError, TypeError, AttributeError, ValueError, RecursionError):
-        raise FileError(name, None, f"its {INDEX} is damaged") from None
+        cause = f"its {INDEX} is damaged; get the archive anew, or upgrade {TOOL}"
+        raise FileError(name, None, cause) from None
     raise FileError(name, None, f"its format version is {version}; upgrade {TOOL} to open it")
 
 

@@ -58,7 +58,7 @@ class Findings:
         if self.not_run_again:
             sentences.append(f"Not run again: {listed(self.not_run_again)}.")
         elif self.rerun:
-            sentences.append("No solver was left out.")
+            sentences.append("Every solver was run again.")
         return " ".join(filter(None, sentences))
 
 

@@ -15,6 +15,7 @@ from mrcpsp_bench.reports.comparison.disclosures import disclosures
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
 from mrcpsp_bench.reports.comparison.measures import CP_GAP, FEASIBLE, GAP, Measure
 from mrcpsp_bench.reports.comparison.result_group import BUDGET_COLUMNS, ResultGroup
+from mrcpsp_bench.reports.render.shortening import ShortFormulas
 from mrcpsp_bench.reports.render.table import UNKNOWN, Column, Table, Value
 from mrcpsp_bench.reports.statistics import mean_interval
 from mrcpsp_bench.store.manifest import as_text
@@ -33,7 +34,7 @@ _RESULT_COLUMNS = (
     _COST,
     Column("Feasible, %", 1, FEASIBLE.key),
     Column("Author's gap, %", 2, GAP.key),
-    Column("Your gap, %", 2, "referee_gap_percent"),
+    Column("Gap by your tables, %", 2, "referee_gap_percent"),
     Column("CP gap, %", 2, CP_GAP.key),
 )
 _RERUN_COLUMNS = (
@@ -80,10 +81,15 @@ def describe_comparison(
         _results(runs, group, referees_group)
         for group, referees_group in zip(runs.groups, referees.groups, strict=True)
     ]
-    findings.tables.append(_solvers(runs, index))
-    findings.tables.append(_joined("results", runs.groups, parts)._replace(notes=_RESULT_NOTES))
+    results = _joined("results", runs.groups, parts)._replace(notes=_RESULT_NOTES)
+    formulas = _formulas(runs)
+    findings.tables += map(formulas.in_table, [_solvers(runs, index), results])
     findings.not_run_again = list(runs.kinds)
-    findings.disclosures += [*caveats(comparison), *disclosures(runs)]
+    findings.disclosures += map(formulas.in_text, [*caveats(comparison), *disclosures(runs)])
+
+
+def _formulas(runs: GroupedRuns) -> ShortFormulas:
+    return ShortFormulas([*(kind.text for kind in runs.kinds.values()), *runs.kinds])
 
 
 def _with_references(comparison: Comparison, references: Mapping[str, Reference]) -> Comparison:
@@ -102,7 +108,8 @@ def _solvers(runs: GroupedRuns, index: Index) -> Table:
         packed = "the author's, not packed" if label in index.not_packed else "the author's"
         rows.append([label, kind.text, "built in" if kind.built_in else packed])
     columns = [_SOLVER, Column("What was run", key="real_solver"), Column("Code", key="code")]
-    return Table("solvers", "The solver behind each label", columns, rows)
+    table = Table("solvers", "The solver behind each label", columns, rows)
+    return table._replace(parts=[table])  # Only a part has its long formulas shortened.
 
 
 def _results(runs: GroupedRuns, group: ResultGroup, referees: ResultGroup) -> Table:
@@ -124,7 +131,16 @@ def _results(runs: GroupedRuns, group: ResultGroup, referees: ResultGroup) -> Ta
         ]
         for at, solver in enumerate(group.solvers)
     ]
-    notes = [*_partial_gap(group, "The author's"), *_partial_gap(referees, "Your")]
+    notes = [
+        *_partial_gap(group, "The author's gap"),
+        *_partial_gap(referees, "The gap by your tables"),
+    ]
+    left_out = len(runs.members[group.set]) - len(group.instances)
+    if left_out:
+        notes.append(
+            f"The figures on {group.set} leave out {counted(left_out, 'instance')}, as infeasible, "
+            "unreadable or not run by every solver."
+        )
     title = f"Results on {group.where}"
     return Table("results", title, _RESULT_COLUMNS, rows, notes=notes, label_columns=1)
 
@@ -150,10 +166,10 @@ def _milliseconds_per_schedule(group: ResultGroup, solver: str) -> Value:
     return UNKNOWN if math.isnan(seconds) else 1000 * seconds
 
 
-def _partial_gap(group: ResultGroup, whose: str) -> Iterator[str]:
+def _partial_gap(group: ResultGroup, gap: str) -> Iterator[str]:
     known = len(set(group.instance[~np.isnan(group.reference)]))
     if 0 < known < len(group.instances):
-        yield f"{whose} gap covers only the {known:,} of {group.size} that have a reference value."
+        yield f"{gap} covers only the {known:,} of {group.size} that have a reference value."
 
 
 def rerun_table(stored: Comparison, again: Comparison) -> Table:
@@ -161,7 +177,8 @@ def rerun_table(stored: Comparison, again: Comparison) -> Table:
     before = GroupedRuns(stored)
     after = GroupedRuns(again)
     parts = [_rerun(before, old, new) for old, new in zip(before.groups, after.groups, strict=True)]
-    return _joined("rerun", before.groups, parts)._replace(notes=[_RERUN_NOTE])
+    table = _joined("rerun", before.groups, parts)._replace(notes=[_RERUN_NOTE])
+    return _formulas(before).in_table(table)
 
 
 def _rerun(runs: GroupedRuns, old: ResultGroup, new: ResultGroup) -> Table:

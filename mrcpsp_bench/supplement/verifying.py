@@ -52,6 +52,8 @@ def verify_runs(
         if content_digest(instance) != source.content:
             findings.faults.append(f"{entries[label].label} is not the instance that the study ran")
         for run in own_runs:
+            if run.content not in ("", source.content):  # It tells which public instance ran.
+                findings.faults.append(f"{run.task}: its record is that of another instance")
             faults = _faults_of(run, instance, supplement=supplement, counts=counts)
             findings.faults += [f"{run.task}, at {run.budget}: {fault}" for fault in faults]
     homes = Counter(
@@ -85,15 +87,7 @@ def _faults_of(
         yield "its critical path or its horizon is not that of the instance"
     if run.schedule or run.makespan is not None or run.status in SOLVED:
         counts["schedules"] += 1
-        verdict = verify(instance, Schedule(tuple(zip(*run.schedule, strict=False))))
-        if not verdict.valid:
-            yield f"the schedule is invalid: {describe_violations(verdict)}"
-        elif verdict.makespan != run.makespan:
-            yield f"the makespan is given as {run.makespan}, but it is {verdict.makespan}"
-        elif run.status not in SOLVED or (run.lower_bound or 0) > verdict.makespan:
-            yield f"the schedule contradicts the status {run.status} or the bound {run.lower_bound}"
-        elif run.status == "optimal" and run.lower_bound != run.makespan:
-            yield f"it is called optimal, but its lower bound is {run.lower_bound}"
+        yield from _faults_of_schedule(run, instance)
     proved = known.lower or 0
     if run.proof:
         counts["proofs"] += 1
@@ -112,3 +106,15 @@ def _faults_of(
             counts["unproved"] += 1
     elif (run.lower_bound or 0) > proved:
         counts["unproved"] += 1
+
+
+def _faults_of_schedule(run: RunResult, instance: Instance) -> Iterator[str]:
+    verdict = verify(instance, Schedule(tuple(zip(*run.schedule, strict=False))))
+    if not verdict.valid:
+        yield f"the schedule is invalid: {describe_violations(verdict)}"
+    elif verdict.makespan != run.makespan:
+        yield f"the makespan is given as {run.makespan}, but it is {verdict.makespan}"
+    elif run.status not in SOLVED or (run.lower_bound or 0) > verdict.makespan:
+        yield f"the schedule contradicts the status {run.status} or the bound {run.lower_bound}"
+    elif run.status == "optimal" and run.lower_bound != run.makespan:
+        yield f"it is called optimal, but its lower bound is {run.lower_bound}"

@@ -114,7 +114,7 @@ def test_a_function_is_packed_with_what_it_reads_and_imports(load, monkeypatch):
     packed("study")
     assert {"study/count.txt", "study/helper.py"} <= files_of("supplement.zip").keys()
     assert SECRET.encode() not in everything()
-    assert rerun().endswith("No solver was left out.\n")
+    assert rerun().endswith("Every solver was run again.\n")
     monkeypatch.delenv("MY_KEY")
     assert rerun().endswith("Not run again: mine.\n")
 

@@ -145,7 +145,7 @@ def test_a_changed_proof_a_lost_run_and_changed_code_are_named(study):
 def test_a_supplement_of_format_1_keeps_passing(kind):
     """Releases wrote these archives, so they must never be made again."""
     said = in_process("check", INPUTS / f"supplement-1{kind}.zip", "--rerun", "--jobs=1").stdout
-    assert said.endswith("No solver was left out.\n")
+    assert said.endswith("Every solver was run again.\n")
     assert "Another version" not in said
 
 
@@ -155,7 +155,7 @@ def test_a_supplement_of_format_1_keeps_passing(kind):
         ({"../out.txt": b""}, "lies outside the archive"),
         ({"/out.txt": b""}, "lies outside the archive"),
         ({"supplement.json": b"[]"}, "supplement.json is damaged"),
-        ({"supplement.json": b'{"tool": "mrcpsp-bench", "format_version": 2}'}, "upgrade"),
+        ({"supplement.json": b'{"tool": "mrcpsp-bench", "format_version": 3}'}, "version is 3"),
         ({"results/manifest.json": b"{"}, "bad.zip/results"),
         ({"results/journal.jsonl": b""}, "lacks the results"),
         ({"large": bytes(2**21)}, "exceeds the limit"),
