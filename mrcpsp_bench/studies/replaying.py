@@ -84,7 +84,7 @@ def replay_runs(
         for old, new in zip(stored.results, _results_of(tasks, plan, executor), strict=True)
         if isinstance(new, RunResult)
     ]
-    return replace(stored, results=runs)
+    return Comparison(stored.manifest, config, runs)
 
 
 def _results_of(
@@ -111,7 +111,8 @@ def replay_reused(folder: Path) -> Experiment:
         return replay_trials(stored, Executor())
     solvers = stored.manifest.inputs.solvers
     labels = [label for label in solvers if label in stored.manifest.reused_from_other_code]
-    reused = replace(stored, results=[run for run in stored.results if run.solver in labels])
+    runs = [run for run in stored.results if run.solver in labels]
+    reused = Comparison(stored.manifest, stored.config, runs)
     try:
         entries = _stored_entries(reused)
         specs = load_solvers(solvers[label].text for label in labels)

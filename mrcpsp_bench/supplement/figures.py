@@ -206,7 +206,8 @@ def _figures(markdown: str) -> Iterator[_Figure]:
 def _figures_in_row(
     line: int, fields: list[str], title: str, headings: list[str]
 ) -> Iterator[_Figure]:
-    label = ", ".join(filter(None, takewhile(lambda field: not _is_figure(field), fields)))
+    leading_texts = takewhile(lambda field: not _is_figure(field), fields)
+    label = ", ".join(text for text in leading_texts if text)
     row = _letters(label)
     layout = tuple(map(_letters, headings))
     for heading, column, field in zip(headings, layout, fields, strict=False):

@@ -27,6 +27,7 @@ _FOLDERS_IN_TEXT = re.compile(rf"""(?<![\w./\\)]){_START}(?!/)(?:[^/\\:,;'"\n]*[
 # What may stand before a path in a command's word: --weights=, LD_LIBRARY_PATH= or -I.
 _BEFORE_PATH = re.compile(r"-?[\w.-]+=|-[A-Za-z](?=[/~])|")
 _BETWEEN_PATHS = re.compile(r"(;|(?<=\w\w):(?=[/~]))")  # As in a list such as PATH.
+_NAME_IN_LABEL = re.compile("(?<![^/])[^/:]+")  # A part such as :test is no folder's name.
 
 
 def is_local(path: str) -> bool:
@@ -133,14 +134,14 @@ class _SetRenamer:
     """Renames the folder in an instance's label that is called after the user, as a home is."""
 
     def __init__(self, inputs: Inputs, privacy: Privacy) -> None:
-        taken = {part for label in inputs.instances for part in re.split("[/:]", label)}
+        taken = {name for label in inputs.instances for name in _NAME_IN_LABEL.findall(label)}
         self._names: dict[str, str] = {}
         for name in sorted(privacy.user_names & taken):
             numbered = (f"{NEUTRAL_NAME}-{number}" for number in count(2))
             self._names[name] = _unused(NEUTRAL_NAME, numbered, {*taken, *self._names.values()})
 
     def __call__(self, label: str) -> str:
-        return re.sub("[^/:]+", lambda part: self._names.get(part[0], part[0]), label)
+        return _NAME_IN_LABEL.sub(lambda name: self._names.get(name[0], name[0]), label)
 
 
 def _public_text(text: str, privacy: Privacy) -> str:

@@ -31,7 +31,7 @@ from mrcpsp_bench.supplement.archive import (
 
 _Readers = dict[str, Callable[[], bytes]]  # For each path, a function that reads the file.
 
-_MOST_INNER_ARCHIVES = 8
+_MOST_INNER_ARCHIVES = 20
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,8 @@ def open_supplement(path: Path) -> Iterator[Supplement]:
     """Read a supplement from an archive or a folder, and unpack it while the block lasts."""
     name = str(path)
     readers = _folder_readers(path) if path.is_dir() else _archive_readers(path)
-    index_path = _find_index(name, readers)
+    _open_wrappers(name, readers)
+    index_path = _outermost_index(name, readers)
     index = parse_index(name, readers.pop(index_path)())
     top = index_path.removesuffix(INDEX)
     files = _take_listed_files(index, top, readers)
@@ -90,23 +91,38 @@ def _folder_readers(folder: Path) -> _Readers:
     return readers
 
 
-def _find_index(name: str, readers: _Readers) -> str:
-    """Return the path of the index. While there is none, inner archives are opened as folders."""
+def _open_wrappers(name: str, readers: _Readers) -> None:
+    """Replace inner archives by their files, level by level, until an index is among the files."""
     opened = 0
-    while True:
-        found = [path for path in readers if PurePosixPath(path).name == INDEX]
-        inner = [path for path in readers if _is_inner_archive(path)]
-        if found or not inner:
-            break
-        opened += len(inner)
-        if opened > _MOST_INNER_ARCHIVES:
-            raise InputError(f"{name} holds many archives; name the one that is the supplement")
+    unpacked_bytes = 0
+    errors: dict[str, FileError] = {}
+    while not _indexes(readers):
+        inner = [path for path in readers if _is_inner_archive(path) and path not in errors]
+        if not inner and errors:
+            raise next(iter(errors.values()))
+        if not inner:
+            cause = f"it has no {INDEX}; write one with: {TOOL} report DIR --out supplement.zip"
+            raise InputError(f"{name} is not a supplement: {cause}")
         for path in inner:
-            members = _archive_readers(Path(name, path), readers.pop(path)())
+            if opened == _MOST_INNER_ARCHIVES or unpacked_bytes > archives.MAX_UNPACKED_BYTES:
+                raise InputError(f"{name} holds too much; name the archive that is the supplement")
+            opened += 1
+            try:
+                members = _archive_readers(Path(name, path), readers[path]())
+            except FileError as error:  # It matters only if no other archive is the supplement.
+                errors[path] = error
+                continue
+            unpacked_bytes += sum(len(read()) for read in members.values())
+            del readers[path]
             readers.update({f"{path}/{member}": read for member, read in members.items()})
-    if not found:
-        cause = f"it has no {INDEX}; write one with: {TOOL} report DIR --out supplement.zip"
-        raise InputError(f"{name} is not a supplement: {cause}")
+
+
+def _indexes(readers: _Readers) -> list[str]:
+    return [path for path in readers if PurePosixPath(path).name == INDEX]
+
+
+def _outermost_index(name: str, readers: _Readers) -> str:
+    found = _indexes(readers)
     least_depth = min(path.count("/") for path in found)
     outermost = sorted(path for path in found if path.count("/") == least_depth)
     if len(outermost) > 1:

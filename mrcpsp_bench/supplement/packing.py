@@ -7,10 +7,10 @@ import logging
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from mrcpsp_bench._version import __version__
 from mrcpsp_bench.formats.text.output import check_writable
@@ -46,9 +46,11 @@ from mrcpsp_bench.supplement.solver_code import CannotPack, SolverCode
 _log = logging.getLogger(__name__)
 
 _MOST_NAMED = 20
+_VARIABLE = re.compile(rb"""(?:environ\[|environ\.get\(|getenv\()["'](\w+)["'][],)](?! *=[^=])""")
 
 
-class _Contents(NamedTuple):
+@dataclass(frozen=True)
+class _Contents:
     """The parts of a supplement that depend on the kind of experiment."""
 
     experiment: Experiment  # As it is published, without local paths.
@@ -178,7 +180,11 @@ def _added_budgets(experiment: Experiment) -> list[StoredBudget]:
 
 def _labelled(text: str, label: str) -> str:
     """Return a solver's text with this label, or with blanks for any commas that would end it."""
-    return text if text == label else f"{text},label={' '.join(split_solver(label))}"
+    if text == label:
+        return text
+    labelled = f"{text},label={label}"
+    is_whole = len(split_solver(labelled)) == len(split_solver(text)) + 1
+    return labelled if is_whole else f"{text},label={label.replace(',', ' ')}"
 
 
 def _as_toml(settings: Mapping[str, Any]) -> str:
@@ -211,6 +217,9 @@ def _list_of_contents(experiment: Experiment, index: Index, files: Files) -> Ite
         used = counted(sum(s.public == name for s in index.instances.values()), "instance")
         whole = f"the public set {name}" + (f" (digest {digest})" if digest else "")
         yield f"Not packed: {used} of {whole}. `supplement.json` has the digest of each."
+    variables = {name.decode() for path in under(STUDY) for name in _VARIABLE.findall(files[path])}
+    for name in sorted(variables):
+        yield f"Not packed: the value of `{name}`, which the code reads from the environment."
     for label, cause in index.not_packed.items():
         yield f"Not packed: the solver {_as_code(label)}, because {_as_text(cause)}."
 

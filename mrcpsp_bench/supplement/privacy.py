@@ -9,7 +9,7 @@ import os
 import platform
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import suppress
 
 from mrcpsp_bench.store.manifest import TOOL
@@ -38,13 +38,15 @@ class Privacy:
             self.user_names.add(getpass.getuser())
         variables = [*os.environ.items(), *_SETTING_IN_COMMAND.findall(texts)]
         self._secrets = {value: name for name, value in variables if _is_secret(name, value)}
+        self._other_values = _other_values()
+        self._user_name = _any_word(self.user_names)
         # The longer folder comes first, since it may lie within the other.
         folders = sorted({home, os.getcwd()}, key=len, reverse=True)
         self._folders = [_as_written(f) for f in folders if f != os.path.dirname(f)]
 
     def secret_in(self, content: bytes) -> str:
         """Name the variable whose key or password is in a file, or return an empty text."""
-        text = os.fsdecode(content) if content.isascii() else content.decode(errors="replace")
+        text = content.decode(errors="replace")
         return next((name for value, name in self._secrets.items() if value in text), "")
 
     def without_secrets_and_folders(self, text: str) -> str:
@@ -60,16 +62,16 @@ class Privacy:
         if not message:
             return message
         message = self.without_secrets_and_folders(message)
-        for value, name in _other_values().items():
+        for value, name in self._other_values.items():
             message = message.replace(value, f"${name}")
-        return _any_word(self.user_names).sub(NEUTRAL_NAME, message)
+        return self._user_name.sub(NEUTRAL_NAME, message)
 
     def leaks(self, files: Files) -> dict[str, list[str]]:
         """Search the files and their names, and return the files that have each kind of find."""
-        values = self._secrets | _other_values()
+        values = self._secrets | self._other_values
         patterns = {
             "a path of this machine": [*self._folders, _ANY_HOME],
-            "your user name": [_any_word(self.user_names)],
+            "your user name": [self._user_name],
             "this machine's name": [_any_word([platform.node().partition(".")[0]])],
         }
         found = defaultdict(list)
@@ -92,7 +94,7 @@ def _is_secret(name: str, value: str) -> bool:
     return len(value) >= _SHORTEST_SECRET
 
 
-def _other_values() -> Mapping[str, str]:
+def _other_values() -> dict[str, str]:
     """Return the names of the environment's longer values. Paths are looked for in another way."""
     return {
         value: name

@@ -5,7 +5,6 @@ import os
 import sys
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
@@ -55,7 +54,9 @@ def _rerun_trials(stored: PaperExperiment, choices: Rerun, findings: Findings) -
             f"with other random numbers; for new instances, give {stored.manifest.kind} that seed",
         )
     old = _sample_of_trials(stored.results, choices.sample) if choices.sample else stored.results
-    again = replay_trials(replace(stored, results=old), Executor(choices.jobs))
+    again = replay_trials(
+        PaperExperiment(stored.manifest, stored.config, old), Executor(choices.jobs)
+    )
     new = {trial.key: trial for trial in again.results}
     for trial in old:
         if trial.key in new:
@@ -134,7 +135,7 @@ def _rerun_runs(
         sample, _ = sample_sets(entries, choices.sample, stored.config.seed)
         chosen = {entry.label for entry in sample}
     runs = [run for run in stored.results if run.solver in specs and run.instance in chosen]
-    old = replace(stored, results=runs)
+    old = Comparison(stored.manifest, stored.config, runs)
     new = replay_runs(old, checked.entries, specs, Executor(choices.jobs), seed=choices.seed)
 
     pairs = list(map(Pair, old.results, new.results))

@@ -39,10 +39,10 @@ def test_a_name_may_be_respelled(files, name):
 def test_it_may_be_wrapped_and_have_strays(files):
     inner = {f"paper/{name}": content for name, content in files.items()}
     inner |= {f"paper/{name}": b"x" for name in STRAYS}
-    outer = {"upload/s.zip": zipped(Path("s.zip"), inner).read_bytes(), "paper.pdf": b"x"}
+    outer = {"upload/s.zip": zipped(Path("s.zip"), inner).read_bytes(), "data.zip": b"x"}
     outer["__MACOSX/upload/._s.zip"] = b"x"
     found = check(zipped("outer.zip", outer))
-    assert set(found["strays"]) == {*STRAYS, "paper.pdf", "__MACOSX/upload/._s.zip"}
+    assert set(found["strays"]) == {*STRAYS, "data.zip", "__MACOSX/upload/._s.zip"}
 
 
 def test_it_may_be_a_folder_with_other_line_ends_and_no_stray_is_run(files):

@@ -111,7 +111,7 @@ def test_a_function_is_packed_with_what_it_reads_and_imports(load, monkeypatch):
     """)
     mine = partial(module.mine, path=Path("count.txt"), device=None)
     bench.compare(HOUSE, [mine, "ga"], schedules=20, out="study", jobs=1, quiet=True)
-    packed("study")
+    assert "the value of `MY_KEY`" in packed("study").stdout
     assert {"study/count.txt", "study/helper.py"} <= files_of("supplement.zip").keys()
     assert SECRET.encode() not in everything()
     assert rerun().endswith("Every solver was run again.\n")
