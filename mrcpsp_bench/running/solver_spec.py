@@ -200,7 +200,7 @@ def _with_parameters(spec: SolverSpec, written: Mapping[str, str]) -> SolverSpec
     return replace(spec, parameters=tuple(values.items()), named_files=_named_files(spec, values))
 
 
-def files_in_parameters(values: Iterable[object], folder: str) -> tuple[NamedFile, ...]:
+def _files_in_parameters(values: Iterable[object], folder: str) -> tuple[NamedFile, ...]:
     """Find the files among a plug-in's parameters, which a compiled library may open unobserved."""
     texts = (value for value in values if isinstance(value, str) and _LIKE_A_FILE.search(value))
     places = (os.curdir, folder)
@@ -215,7 +215,7 @@ def files_in_parameters(values: Iterable[object], folder: str) -> tuple[NamedFil
 def _named_files(spec: SolverSpec, values: Mapping[str, Any]) -> tuple[NamedFile, ...]:
     """Find what a user's solver names, apart from the scripts that its own digest covers."""
     if spec.plugin:
-        return files_in_parameters(values.values(), spec.plugin.folder)
+        return _files_in_parameters(values.values(), spec.plugin.folder)
     if not spec.program:
         return ()
     filled = spec.program.command(dict.fromkeys(spec.program.placeholders, "\0") | dict(values))

@@ -14,7 +14,7 @@ from support import in_process, read_rows
 
 import mrcpsp_bench as bench
 from mrcpsp_bench.running.external.user_files import Base, State, used_files
-from mrcpsp_bench.store.journal import read_journal
+from mrcpsp_bench.store.journal import journal_line, read_journal
 from mrcpsp_bench.store.results import RunResult
 from mrcpsp_bench.studies.resuming import replay
 
@@ -185,7 +185,7 @@ def test_a_replay_notices_an_environment_variable(monkeypatch, caplog):
     assert makespans(mine) == {11}
     assert "replacing 2 finished runs of mine, because a replay shows" in caplog.text
     monkeypatch.delenv("PRIORITY")
-    with pytest.raises(bench.InputError, match=r"replay failed: KeyError.*Add overwrite=True"):
+    with pytest.raises(bench.InputError, match=r"replay failed: KeyError.*add overwrite=True"):
         makespans(mine)
     assert set(bench.load("out")["makespan"]) == {11}
 
@@ -241,3 +241,45 @@ def test_a_function_that_changes_the_working_folder_moves_no_result(folder):
     assert (Path.cwd(), os.listdir("elsewhere")) == (folder, [])
     assert len(read_rows("out/runs.csv")) == 2
     assert files_used() == {("weights.txt", Base.SOLVER, State.SAME)}
+
+
+@pytest.mark.workers
+@pytest.mark.parametrize("has_digests", [True, False], ids=["new", "released"])
+def test_report_and_merge_say_that_a_file_has_changed(has_digests):
+    def warnings():
+        commands = ("report", "out"), ("merge", "out", "--out", "merged", "--overwrite")
+        return [in_process(*words).stderr for words in commands]
+
+    Path("mine.py").write_text(PLUGIN.format("", "Path(weights).read_text()"))
+    command(solver="mine.py:solve,weights=weights.txt")
+    if not has_digests:
+        lines = [journal_line(run._replace(code={})) for run in stored_runs()]
+        Path("out/journal.jsonl").write_bytes(b"".join(lines))
+    assert not any("changed" in text for text in warnings())
+    for name, more in (("weights.txt", "*-1"), ("shed.csv", "\n")):
+        Path(name).write_text(Path(name).read_text() + more)
+        os.utime(name, (time.time() + 9,) * 2)
+    for text in warnings():
+        assert f"weights.txt {'has' if has_digests else 'may have'} changed since the runs" in text
+        assert "shed.csv has changed since the runs" in text
+
+
+@pytest.mark.workers
+def test_a_replay_notices_a_file_that_a_program_finds_by_itself():
+    Path("delay").write_text("0")
+    Path("mine.py").write_text(
+        "first = int(open('delay').read())\n"
+        "print('{\"starts\": %s}' % [first + time for time in (2, 2, 0, 2)])"
+    )
+    solver = f'exec:"{sys.executable}" -S mine.py'
+    assert command(solver=solver)[0] == {8}
+    Path("delay").write_text("1")
+    found, said = command(solver=solver)
+    assert found == {9}
+    assert "a replay shows that the solver has changed" in said
+
+
+def test_a_warning_of_many_runs_is_given_once_and_again_when_they_are_reused():
+    for _ in range(2):
+        said = command(solver="rule,priority=sqrt(ls - 9),label=mine")[1]
+        assert said.count("Warning: mine, in 2 runs: ") == 1

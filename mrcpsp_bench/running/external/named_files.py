@@ -44,11 +44,6 @@ class NamedFile(NamedTuple):
         return NAMED_KEY + self.name
 
 
-def is_named_file(key: str) -> bool:
-    """Tell whether a key in a run's record of the user's code is that of a named file."""
-    return key.startswith(NAMED_KEY)
-
-
 def name_in_record(key: str) -> str:
     """Return the file that a key in a run's record of the user's code stands for."""
     return key.removeprefix(NAMED_KEY).removeprefix(READ_KEY)

@@ -18,6 +18,7 @@ from itertools import islice
 from types import FrameType
 from typing import Any
 
+from mrcpsp_bench.jit.backend import OFF, backend
 from mrcpsp_bench.jit.cache import cache_folder
 from mrcpsp_bench.kernels.search.clock import off_the_clock
 from mrcpsp_bench.running.external.digests import (
@@ -234,7 +235,8 @@ def _foreign_folders(*users_folders: str) -> tuple[str, ...]:
     def prefix(folder: object) -> str:
         return os.path.normcase(os.path.join(os.path.abspath(os.path.expanduser(str(folder))), ""))
 
-    others = sys.prefix, sys.base_prefix, os.environ.get("SYSTEMROOT"), cache_folder()
+    kernels = None if backend() == OFF else cache_folder()
+    others = sys.prefix, sys.base_prefix, os.environ.get("SYSTEMROOT"), kernels
     candidates = map(prefix, filter(None, (*_SYSTEM_FOLDERS, *others)))
     own = list(map(prefix, users_folders))
     return tuple(top for top in candidates if not any(place.startswith(top) for place in own))

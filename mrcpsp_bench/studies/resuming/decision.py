@@ -83,6 +83,8 @@ class Findings(NamedTuple):
     differences: Mapping[str, str] = {}
     failing: Mapping[str, str] = {}  # For each of these whose replay failed, the message.
     unchecked: Mapping[str, Unchecked] = {}
+    # Whether this version of the bench left the folder unfinished. --overwrite then resumes it.
+    is_interrupted: bool = False
 
 
 class Verdict(NamedTuple):

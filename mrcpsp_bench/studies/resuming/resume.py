@@ -1,17 +1,20 @@
 """Resume a folder: look, replay and decide, and only then change the folder."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
+from mrcpsp_bench.model.phrases import some_of
 from mrcpsp_bench.running.executors.dispatch import Executor
+from mrcpsp_bench.running.external.user_files import State, used_files
 from mrcpsp_bench.store.aligning import align
 from mrcpsp_bench.store.folder import Store, stored_results
 from mrcpsp_bench.store.manifest import Environment, Manifest
-from mrcpsp_bench.store.proof_files import warn_of_lacking_proofs
+from mrcpsp_bench.store.proof_files import lacking_proofs, warn_of_lacking_proofs
 from mrcpsp_bench.store.results import RunResult, TaskKey, TaskResult
 from mrcpsp_bench.studies.plan import ExperimentPlan
 from mrcpsp_bench.studies.resuming.decision import Decision, Findings, Reason, Stored, decide
-from mrcpsp_bench.studies.resuming.findings import find_changes
 from mrcpsp_bench.studies.resuming.replay import with_replay
 from mrcpsp_bench.studies.resuming.wording import refusal_error, say
 
@@ -26,7 +29,7 @@ def resume(
     found = stored_results(store.folder, store.stored)
     manifest, results = align(store.stored, found.values(), like=plan.manifest)
     stored = Stored(manifest, {result.key: result for result in results})
-    findings = find_changes(stored, plan, present, store.folder)
+    findings = _find_changes(stored, plan=plan, present=present, folder=store.folder)
     decision = decide(stored, plan, findings)
     if not decision.refusal:
         findings = with_replay(findings, decision, plan, executor)
@@ -43,6 +46,61 @@ def resume(
     decided = _decided_manifest(decision, stored=manifest, planned=plan.manifest, present=present)
     store.begin(decided, None if is_unchanged else journal.values())
     return decision.kept
+
+
+def _find_changes(
+    stored: Stored, plan: ExperimentPlan, present: Environment, folder: Path
+) -> Findings:
+    """Return what the digests of the users' files, the proofs and the bench's software show."""
+    edited: dict[TaskKey, str] = {}
+    unsure_files = {}
+    outputs = {}
+    unrecorded = {}
+    for solver, runs in _runs_of_users_solvers(stored, plan).items():
+        spec = plan.specs[solver]
+        names: dict[State, list[str]] = defaultdict(list)
+        for file in used_files([run.code for run in runs], spec.folder):
+            names[file.state].append(file.name)
+        if names[State.OUTPUT]:
+            outputs[solver] = names[State.OUTPUT]
+        if names[State.CHANGED]:
+            # A solver may keep what it has read, so a file counts for all of its runs.
+            verb = "has" if len(set(names[State.CHANGED])) == 1 else "have"
+            cause = f"{some_of(names[State.CHANGED])} {verb} changed"
+            edited |= {run.key: cause for run in runs}
+            continue
+        # Releases before 1.3 recorded no digests of named files.
+        lacking = [
+            file
+            for file in spec.named_files
+            if file.digest and file.name not in names[State.OUTPUT]
+            if any(file.key not in run.code for run in runs)
+        ]
+        if lacking:
+            unrecorded[solver] = {file.key: file.digest for file in lacking}
+        unsure = [*(file.name for file in lacking), *names[State.GONE], *names[State.UNSURE]]
+        if unsure:
+            unsure_files[solver] = list(dict.fromkeys(unsure))
+    other_code = stored.manifest.solvers_of_other_code(present)
+    return Findings(
+        edited=edited,
+        unsure_files=unsure_files,
+        outputs=outputs,
+        unrecorded=unrecorded,
+        proof_lost={run.key for run in lacking_proofs(folder, stored.results.values())},
+        other_code=other_code,
+        is_interrupted=not stored.manifest.complete and not other_code,
+    )
+
+
+def _runs_of_users_solvers(stored: Stored, plan: ExperimentPlan) -> dict[str, list[RunResult]]:
+    """Return, by solver, the finished runs that the plan also has."""
+    runs = defaultdict(list)
+    for task in filter(None, plan.tasks()):
+        run = stored.results.get(task.key)
+        if isinstance(run, RunResult) and run.reusable and plan.specs[run.solver].is_external:
+            runs[run.solver].append(run)
+    return runs
 
 
 def _with_unrecorded_files(key: TaskKey, decision: Decision, findings: Findings) -> TaskResult:

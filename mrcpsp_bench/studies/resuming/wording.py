@@ -53,7 +53,7 @@ def say(decision: Decision, findings: Findings, plan: ExperimentPlan, folder: Pa
     for solver, files in findings.outputs.items():
         _log.info(
             f"{some_of(files)} changed while {solver} ran, so the bench takes that for the "
-            f"solver's output. If it is an input, add {option('overwrite', True)}."
+            f"solver's output. If it is an input, {_start_again(findings)}."
         )
     dropped = Counter(v.result.solver for v in decision.verdicts if v.reason is Reason.DROPPED)
     for solver in plan.dropped:
@@ -70,9 +70,9 @@ def refusal_error(
     result = verdict.result
     solver = result.solver
     if verdict.reason is Reason.NOT_REPEATED:
-        remedy = f"{option('overwrite', True)} to start again"
+        remedy = f"To start again, {_start_again(findings)}"
         if plan.extends:
-            remedy = f"{option('drop', solver)} to remove that solver"
+            remedy = f"Add {option('drop', solver)} to remove that solver, or choose another folder"
         causes = list(findings.unsure_files.get(solver, ()))[:_MOST_FILES_NAMED]
         if solver in findings.other_code:
             is_users = solver in plan.specs and plan.specs[solver].is_external
@@ -82,7 +82,7 @@ def refusal_error(
             said.append(f"The replay failed: {findings.failing[solver].rstrip('.')}")
         if causes:
             said.append(f"Since they ran, {listed(causes, 'or')} has changed")
-        said.append(f"Nothing was removed. Add {remedy}, or choose another folder.")
+        said.append(f"Nothing was removed. {remedy}.")
         return InputError(". ".join(said))
     assert isinstance(result, RunResult)
     return SettingError(
@@ -90,6 +90,12 @@ def refusal_error(
         f"{result.instance} has changed since {solver} ran on it. Restore the file, or give the "
         "folder's solvers again to replace their runs on it",
     )
+
+
+def _start_again(findings: Findings) -> str:
+    if findings.is_interrupted:
+        return "choose another folder"
+    return f"add {option('overwrite', True)}"
 
 
 def _not_repeated(difference: str, plan: ExperimentPlan, folder: Path) -> str:
@@ -100,13 +106,13 @@ def _not_repeated(difference: str, plan: ExperimentPlan, folder: Path) -> str:
 def _warnings(
     decision: Decision, findings: Findings, plan: ExperimentPlan, folder: Path
 ) -> Iterator[str]:
-    overwrite = option("overwrite", True)
+    start_again = _start_again(findings)
     for why, cause in _WHY_UNCHECKED.items():
         solvers = [solver for solver, its in findings.unchecked.items() if its is why]
         if solvers:
             yield (
                 f"the runs of {some_of(solvers)} are reused unchecked, because {cause}. The bench "
-                f"found no change in the code or its files; after any other change, add {overwrite}"
+                f"found no change in the code or its files; after any other change, {start_again}"
             )
     for solver, difference in findings.differences.items():
         fact = _not_repeated(difference, plan, folder)
@@ -116,7 +122,7 @@ def _warnings(
             yield (
                 f"the runs of {solver} are reused, but the bench cannot tell whether "
                 f"{listed(files[:_MOST_FILES_NAMED], 'or')} has changed since they ran. If that "
-                f"matters to the solver, add {overwrite}"
+                f"matters to the solver, {start_again}"
             )
     lost = defaultdict(list)
     for run, action, reason in decision.verdicts:

@@ -136,3 +136,13 @@ def test_edited_code_is_what_runs_on_the_cluster(cluster, tmp_path):
         assert [row["schedules"] for row in read_rows(tmp_path / "far/runs.csv")] == [
             f"{count}"
         ] * 8
+
+
+def test_a_limit_of_errors_holds_on_a_cluster(cluster, tmp_path):
+    (tmp_path / "broken.py").write_text("def solve(*_): 1 / 0")
+    options = "--repeats", 20, "--max-errors", 1, "--scheduler", cluster.scheduler_address
+    solver = f"{tmp_path / 'broken.py'}:solve"
+    bench("compare", EXAMPLE, "--solver", solver, *options, "--out", tmp_path / "out", code=1)
+    messages = [row["message"] for row in read_rows(tmp_path / "out/runs.csv")]
+    assert len(messages) == 20
+    assert 1 <= sum("ZeroDivisionError" in message for message in messages) <= 2  # One per worker.

@@ -77,6 +77,14 @@ def test_a_solver_stops_after_its_limit_of_errors(limits, caplog):
     assert "broken was stopped after 2 failed runs, as max_errors=2 asks" in caplog.text
 
 
+def test_an_unreadable_instance_is_no_error_of_the_solver():
+    Path("a.mm").write_text("jobs")
+    options = "--solver", "ga", "--schedules", 30, "--max-errors", 1, "--jobs", 1, "--out", "out"
+    Path("b.mm").write_bytes(EXAMPLE.read_bytes())
+    in_process("compare", "a.mm", "b.mm", *options, code=1)
+    assert [row["status"] == "error" for row in read_rows("out/runs.csv")] == [True, False]
+
+
 @pytest.mark.slow
 @pytest.mark.skipif(
     sys.platform != "linux" or not ctypes.util.find_library("gomp"),
