@@ -3,6 +3,8 @@
 import random
 from functools import cache
 
+import numpy as np
+
 from mrcpsp_bench import Activity, Instance, Mode, Resource
 
 
@@ -27,6 +29,16 @@ def random_instance(seed, size=None, budgets=None):
     resources = [Resource(f"R{k}", capacity) for k, capacity in enumerate(capacities)]
     resources += [Resource(f"N{k}", budget=limit) for k, limit in enumerate(limits)]
     return Instance(tuple(rng.sample(activities, size)), tuple(resources))
+
+
+def choose(builder, priority, mode):
+    """Return a rule's choice in each row, with NaN and +infinity as the largest number."""
+    keys = np.fmin(builder.features([priority, mode]), np.finfo(float).max)
+    allowed = builder.allowed
+    slots = np.where(allowed, keys[..., 1], np.inf).argmin(2)
+    own = np.take_along_axis(np.where(allowed, keys[..., 0], np.inf), slots[..., None], 2)
+    activities = own[..., 0].argmin(1)
+    return activities, slots[np.arange(len(slots)), activities]
 
 
 def usable_modes(instance):
@@ -60,19 +72,33 @@ def fixed_features(instance, planned):
 
     def of(a, slot, mode):
         shares = [mode.demands[k] / max(q, 1) for k, q in instance.capacities.items()]
+        demands = [mode.demands[k] if mode.duration else 0 for k in instance.capacities]
         shares = shares if shares and mode.duration else [0]
         return {
-            "es": es(a), "ef": es(a) + shortest[a], "ls": lf(a) - shortest[a], "lf": lf(a),
+            "es": es(a),
+            "ef": es(a) + shortest[a],
+            "ls": lf(a) - shortest[a],
+            "lf": lf(a),
             "slack": lf(a) - shortest[a] - es(a),
-            "successors": len(reach(after, a)), "predecessors": len(reach(before, a)),
+            "successors": len(reach(after, a)),
+            "predecessors": len(reach(before, a)),
             "rank_weight": shortest[a] + sum(shortest[s] for s in after[a]),
-            "tail": tail(a), "planned": slot == planned[a],
-            "duration": mode.duration, "work": mode.duration * sum(shares),
-            "min_demand": min(shares), "max_demand": max(shares),
+            "tail": tail(a),
+            "planned": slot == planned[a],
+            "duration": mode.duration,
+            "work": mode.duration * sum(shares),
+            "min_demand": min(shares),
+            "max_demand": max(shares),
             "mean_demand": sum(shares) / len(shares),
             "cost": size * sum(mode.demands[k] / max(b, 1) for k, b in instance.budgets.items()),
-            "activities": size, "critical_path": length, "work_bound": max(works, default=0),
-        }  # fmt: skip
+            "activities": size,
+            "critical_path": length,
+            "work_bound": max(works, default=0),
+            "total_demand": sum(demands),
+            "resources_used": sum(map(bool, demands)) / max(len(demands), 1),
+            "direct_successors": len(after[a]),
+            "successor_duration": sum(shortest[s] for s in reach(after, a)),
+        }
 
     return [[of(a, slot, mode) for slot, mode in enumerate(own)] for a, own in enumerate(modes)]
 
@@ -132,6 +158,16 @@ class PartialSchedule:
     def spare(self):
         limits = self.instance.budgets
         return min((room / max(limits[k], 1) for k, room in self.rooms().items()), default=1)
+
+    def worst_start(self, a, slot, choices):
+        """Return the latest start that any one other activity's choice leaves to this one."""
+        starts = [self.now]
+        for other, other_slot in choices:
+            if other != a:
+                self.place(other, other_slot)
+                starts.append(self.start(a, slot))
+                del self.placed[other]
+        return max(starts)
 
     def place(self, a, slot):
         self.placed[a] = self.modes[a][slot], self.start(a, slot)

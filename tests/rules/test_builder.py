@@ -1,10 +1,12 @@
 import copy
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext, suppress
+from functools import partial
 
 import numpy as np
 import pytest
-from plain_rules import random_instance
+from plain_rules import choose, random_instance
 from support import EXAMPLE, HOUSE, INPUTS
 
 from mrcpsp_bench import (
@@ -36,16 +38,6 @@ RULES = [
     ("ls + finish", "ls + finish"),
     ("log(duration - 2) * 1e308 * es", "sqrt(work - 1) - 1 / cost"),
 ]
-
-
-def choose(builder, priority, mode):
-    """Return a rule's choice in each row, with NaN and +infinity as the largest number."""
-    keys = np.fmin(builder.features([priority, mode]), np.finfo(float).max)
-    allowed = builder.allowed
-    slots = np.where(allowed, keys[..., 1], np.inf).argmin(2)
-    own = np.take_along_axis(np.where(allowed, keys[..., 0], np.inf), slots[..., None], 2)
-    activities = own[..., 0].argmin(1)
-    return activities, slots[np.arange(len(slots)), activities]
 
 
 @pytest.fixture(scope="module", params=["serial", "parallel"])
@@ -213,6 +205,78 @@ def test_a_spent_budget_ends_a_solver_with_its_best_schedule(limit, scheme):
         result.makespan == min(schedule.makespan for schedule in seen) == result.trace[-1].makespan
     )
     assert result.schedules == limit.get("schedules", result.schedules)
+
+
+def follow_steps(builder):
+    while not builder.done:
+        builder.place(*choose(builder, "ls + finish", "finish"))
+
+
+@pytest.mark.parametrize("work", [follow_steps, lambda builder: builder.finish("finish", "finish")])
+def test_only_the_first_pass_may_exceed_the_budget(work):
+    instance = generate_instance(20, 1.5)
+
+    def solver(instance, budget, seed, passes):
+        builder = ScheduleBuilder([instance])
+        for _ in range(passes):
+            builder.reset()
+            work(builder)
+
+    whole = solve(instance, partial(solver, passes=1), schedules=1000)
+    for passes in (1, 3):
+        result = solve(instance, partial(solver, passes=passes), schedules=1)
+        assert (result.schedule, result.schedules) == (whole.schedule, whole.schedules)
+    assert whole.schedule and whole.schedules > 1
+
+
+@pytest.mark.parametrize("catches", [False, True])
+def test_a_batch_that_spends_the_budget_before_any_schedule_is_told_why(catches, caplog):
+    def solver(instance, budget, seed):
+        with suppress(BudgetSpent) if catches else nullcontext():
+            follow_steps(ScheduleBuilder([instance] * 100))
+
+    result = solve(generate_instance(20, 1.5), solver, schedules=200)
+    assert (result.status, result.schedules) == ("unknown", 200)
+    assert "Use fewer rows" in result.reason and result.reason in caplog.text
+
+
+def test_copies_cannot_share_out_the_first_pass():
+    def solver(instance, budget, seed):
+        builder = ScheduleBuilder([instance])
+        while not builder.done:
+            builder.copy().features("finish")
+            builder.place(*choose(builder, "ls + finish", "finish"))
+
+    result = solve(generate_instance(20, 1.5), solver, schedules=1)
+    assert (result.status, result.schedules) == ("unknown", 1)
+
+
+def test_a_builder_has_no_budget_after_its_run():
+    kept = []
+
+    def solver(instance, budget, seed):
+        kept.append(ScheduleBuilder([instance] * 3))
+        kept[0].finish()
+
+    assert solve(read_instance(EXAMPLE), solver, schedules=2).schedules == 2
+    assert not kept[0].spent
+    for builder in (kept[0], kept[0].copy(), kept[0][[0] * 9]):
+        builder.reset()
+        builder.finish()
+        assert builder.done
+
+
+def test_a_builder_and_a_decoder_share_one_count():
+    def solver(instance, budget, seed):
+        ScheduleBuilder([instance] * 3).finish()
+        decoder = Decoder(instance, budget)
+        while not decoder.spent:
+            decoder.decode(range(20), [ids[0] for ids in decoder.modes])
+        return decoder.result()
+
+    instance = generate_instance(20, 1.5)
+    result = solve(instance, solver, schedules=10)
+    assert (result.makespan, result.schedules) == (solve(instance, "rule").makespan, 10)
 
 
 def test_a_run_ends_with_the_better_of_its_decoder_and_its_builder():

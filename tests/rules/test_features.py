@@ -61,10 +61,11 @@ def test_a_mode_that_is_worse_in_every_way_has_more_impact_and_the_planned_one_h
     assert compared > 100
 
 
+@pytest.mark.parametrize("guard", [True, False])
 @pytest.mark.parametrize("scheme", ["serial", "parallel"])
-def test_the_state_meets_its_definitions_along_random_choices(scheme):
+def test_the_state_meets_its_definitions_along_random_choices(scheme, guard):
     instances = [instance for instance in INSTANCES if len(instance.activities) < 34][:36]
-    builder, rng = ScheduleBuilder(instances, scheme), random.Random(1)
+    builder, rng = ScheduleBuilder(instances, scheme, guard), random.Random(1)
     plain = list(map(PartialSchedule, instances))
     while not builder.done:
         x, allowed, choices = builder.features(OF_THE_STATE), builder.allowed, []
@@ -73,7 +74,7 @@ def test_the_state_meets_its_definitions_along_random_choices(scheme):
             given = list(map(tuple, np.argwhere(allowed[row]).tolist()))
             possible = [(a, slot) for a in state.eligible() for slot in range(len(state.modes[a]))]
             possible = [choice for choice in possible if state.leaves_enough(*choice)]
-            is_exact = len(state.instance.budgets) < 2
+            is_exact = len(state.instance.budgets) < 2 or not guard
             assert bool(given) == bool(possible)
             if scheme == "parallel" and given:
                 state.now = min(
@@ -89,11 +90,38 @@ def test_the_state_meets_its_definitions_along_random_choices(scheme):
             if given:
                 state.place(*choices[-1])
         builder.place(*zip(*choices, strict=True))
-        assert builder.makespans.tolist() == [max(state.finishes()) for state in plain]
+        for row in np.flatnonzero(~builder.failed):
+            assert builder.makespans[row] == max(plain[row].finishes())
+    assert builder.failed.any() != guard
     for state, schedule in zip(plain, builder.schedules(), strict=True):
+        if len(state.placed) < len(state.modes):
+            assert schedule is None
+            continue
         assert verify(state.instance, schedule).valid
         expected = [(mode.id, start) for _, (mode, start) in sorted(state.placed.items())]
         assert [(placed.mode, placed.start) for placed in schedule.activities] == expected
+
+
+def test_the_worst_start_meets_its_definition():
+    instances = [instance for instance in INSTANCES if len(instance.activities) < 15]
+    builder = ScheduleBuilder([*instances, random_instance(11, 35)], "parallel")
+    plain = list(map(PartialSchedule, [*instances, random_instance(11, 35)]))
+    rng = random.Random(1)
+    put_off = 0
+    while not builder.done:
+        values = builder.features("worst_start")[..., 0]
+        choices = []
+        for row, state in enumerate(plain):
+            state.now = int(builder.time[row])
+            given = np.argwhere(builder.allowed[row]).tolist()
+            for a, slot in rng.sample(given, min(len(given), 3)):
+                assert values[row, a, slot] == state.worst_start(a, slot, given)
+                put_off += values[row, a, slot] > state.now
+            choices.append(rng.choice(given) if given else (0, 0))
+            if given:
+                state.place(*choices[-1])
+        builder.place(*zip(*choices, strict=True))
+    assert put_off > 50
 
 
 def test_a_doubly_constrained_resource_counts_in_both_ways():

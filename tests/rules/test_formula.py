@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from plain_rules import random_instance
 
-from mrcpsp_bench import InputError, ScheduleBuilder
+from mrcpsp_bench import Activity, InputError, Instance, Mode, Resource, ScheduleBuilder
 from mrcpsp_bench.rules.formulas.parsing import FUNCTIONS, MAX_DEPTH, MAX_SYMBOLS
 
 FORMS = [
@@ -51,6 +51,8 @@ def test_random_formulas_have_pythons_values(builder):
         ("2 ** 3 ** 2 + pow(-2, 3) + 9 ** 0.5", 507),
         ("1 if 0 else 2 if 0 else 3", 3),
         ("1 +\n\t2", 3),
+        ("max(1, 2,) + neg(4 , )", -2),
+        ("mul(30, np.float64(0.1)) + numpy.int64(-2) + np.float32(1e1) + np.True_", 12),
         ("1e308 * 10", math.inf),
         ("exp(1000) - log(0)", math.inf),
         ("exp(-1000)", 0),
@@ -102,6 +104,14 @@ def test_the_named_rules_are_formulas(builder):
         ("ls +", "but the formula ends", ""),
         ("ls if lf", "expected 'else'", ""),
         ("neg(ARG0)", "renameArguments", "ARG0"),
+        ("MTS", "did you mean 'mts'?", "MTS"),
+        ("np.sqrt(ls)", "write sqrt without it", "sqrt"),
+        ("max(,)", "expected a number", ","),
+        ("(+ ls (* lf slack))", "prefix form of Lisp and ECJ", "+"),
+        ("(- LF TSC)", "prefix form", "-"),
+        (" (max (neg ls) 0.5)", "prefix form", "max"),
+        ("(% (- ls) lf)", "prefix form", "%"),
+        ("(- wrok / 2)", "did you mean 'work'?", "wrok"),
         ("ls.real", "found '.'", "."),
         ("__import__('os')", "unknown function", "__import__"),
         ("ls + " * 500 + "slak" + " + 1" * 500, "did you mean 'slack'?", "slak"),
@@ -131,6 +141,67 @@ def test_a_slip_is_pointed_at(builder, formula, cause, marked):
 def test_what_is_no_formula_or_too_large_is_refused(builder, formula, cause):
     with pytest.raises(InputError, match=cause):
         builder.finish(priority=formula)
+
+
+@pytest.mark.parametrize(
+    "formula", ["TSC", "lpt", "lrpw", "srd", "lts", "most_successors", "inv(ls)", "sin(ls)"]
+)
+def test_no_name_of_another_meaning_is_suggested(builder, formula):
+    with pytest.raises(InputError, match="unknown") as caught:
+        builder.finish(formula)
+    assert "did you mean" not in str(caught.value)
+
+
+def warnings_of(caplog, priority, mode="0", scheme="serial"):
+    caplog.clear()
+    modes = (Mode(1, 2, (1,)), Mode(2, 3, (2,)))
+    activities = [Activity(1, modes, (2, 3)), Activity(2, modes[:1]), Activity(3, modes)]
+    ScheduleBuilder([Instance(activities, [Resource("R", 2)])], scheme).finish(priority, mode)
+    return caplog.text
+
+
+@pytest.mark.parametrize(
+    ("formula", "remedy"),
+    [
+        ("neg(sqrt(sub(ls, 9)))", "sqrt(abs(x))"),
+        ("min(ls, sqrt(ls - 1))", "sqrt(abs(x))"),
+        ("1 if sqrt(progress - 0.5) > 0 else 2", "sqrt(abs(x))"),
+        ("log(ls)", "log(abs(x))"),
+        ("log(finish - 4)", "log(abs(x))"),
+        ("(ls - 1) ** 0.3", "abs(x) ** y"),
+        ("max(0, exp(1000) - exp(2000))", "overflows"),
+        ("1e999 * ls", "overflows"),
+    ],
+)
+def test_an_undefined_formula_gets_a_warning_with_its_remedy(caplog, formula, remedy):
+    for rule in ((formula, "0"), ("ls", formula)):
+        assert f"'{formula}' was undefined" in warnings_of(caplog, *rule)
+        assert remedy in caplog.text
+
+
+@pytest.mark.parametrize("scheme", ["serial", "parallel"])
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "sqrt(abs(ls - 9))",
+        "log(abs(ls)) if abs(ls) > 0.001 else 0",
+        "ls and log(ls)",
+        "log(lf) + log(duration)",  # These would be undefined in the spare lanes,
+        "log(finish) + sqrt(start - es)",  # and these for the modes that are not allowed.
+        "(ls - 9) ** 2 + exp(1000) + 1 / 0",
+    ],
+)
+def test_a_formula_that_is_defined_wherever_it_counts_gets_no_warning(caplog, formula, scheme):
+    assert not warnings_of(caplog, formula, scheme=scheme)
+    assert not warnings_of(caplog, "ls", formula, scheme=scheme)
+
+
+def test_a_builder_and_its_copies_warn_of_only_a_few_formulas(caplog):
+    builder = ScheduleBuilder([random_instance(5, 6)])
+    for number in [1, 1, *range(2, 20)]:
+        builder[[0, 0]].features(["ls", f"sqrt(-{number})"])
+    assert len(caplog.messages) == 5 and "sqrt(-5)" in caplog.messages[-1]
+    assert "no further" in caplog.messages[-1]
 
 
 def test_the_largest_formulas_are_taken(builder):

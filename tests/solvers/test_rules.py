@@ -5,19 +5,23 @@ from collections import Counter
 from statistics import mean
 
 import pytest
-from support import DATA, EXAMPLE, in_process, needs_data
+from support import DATA, EXAMPLE, INPUTS, in_process, needs_data
 
 from mrcpsp_bench import (
     Activity,
+    InputError,
     Instance,
     Mode,
     Resource,
     ScheduleBuilder,
+    compare,
     generate_instance,
+    read_instance,
     read_set,
     solve,
 )
 from mrcpsp_bench.kernels.search import driver
+from mrcpsp_bench.model.result import TOO_SHORT_TO_START
 from mrcpsp_bench.rules.features import survey
 
 # Serial and parallel, for lft, lst, mts, grpw, spt and learned.
@@ -49,8 +53,21 @@ def test_the_named_rules_give_the_known_gaps(name):
 
 @pytest.mark.slow
 @needs_data
+@pytest.mark.parametrize(("name", "gaps"), [("j60.sm", "24.11 16.87"), ("j120.sm", "61.30 43.57")])
+def test_grd_and_wcs_give_the_gaps_of_an_independent_model(name, gaps):
+    items = read_set(DATA / "archives" / f"{name}.zip")
+    builder = ScheduleBuilder([item.instance for item in items], "parallel")
+    paths = builder.features("critical_path")[:, 0, 0, 0]
+    means = [100 * mean(builder.copy().finish(rule) / paths - 1) for rule in ("grd", "wcs")]
+    assert " ".join(f"{gap:.2f}" for gap in means) == gaps
+
+
+@pytest.mark.slow
+@needs_data
 def test_the_default_rule_schedules_every_feasible_instance():
-    results = [solve(item.instance, "rule") for item in read_set(DATA / "j30")]
+    items = read_set(DATA / "j30")
+    results = [solve(item.instance, "rule") for item in items]
+    assert [item.feasible for item in items] == [bool(result.schedule) for result in results]
     assert Counter(result.status == "infeasible" for result in results) == {False: 552, True: 88}
     assert sum(result.schedule is not None for result in results) == 552
     builder = ScheduleBuilder([item.instance for item in read_set(DATA / "mmlib50")])
@@ -144,6 +161,67 @@ def test_sampling_keeps_to_its_budget_wherever_it_pauses(options, modes, monkeyp
 def test_sampling_says_so_if_the_budget_is_too_small_for_one_pass():
     result = solve(generate_instance(30, 1.5), "sampling,mode=finish", schedules=1)
     assert (result.status, result.schedules) == ("unknown", 1) and "one pass" in result.reason
+
+
+def test_wcs_needs_the_parallel_scheme():
+    instance = generate_instance(30, 1.5)
+    with pytest.raises(InputError, match="scheme: must be 'parallel', since wcs"):
+        solve(instance, "rule,priority=wcs")
+    with pytest.raises(InputError, match="must be 'parallel'"):
+        ScheduleBuilder([instance]).finish("wcs")
+    assert solve(instance, "sampling,priority=wcs", schedules=5).schedule
+
+
+@pytest.mark.parametrize("scheme", ["serial", "parallel"])
+def test_improve_justifies_the_schedule_in_its_modes(scheme):
+    text = f"rule,priority=-ls,scheme={scheme}"
+    gains = []
+    for seed in range(8):
+        instance = generate_instance(30, 1.2, seed=seed)
+        plain = solve(instance, text)
+        improved = solve(instance, f"{text},improve=true", schedules=1)
+        assert improved.schedules == 3
+        modes = [[placed.mode for placed in r.schedule.activities] for r in (plain, improved)]
+        assert modes[0] == modes[1]
+        gains.append(plain.makespan - improved.makespan)
+    assert min(gains) >= 0 and max(gains) > 0
+
+
+def test_scale_multiplies_the_regrets_and_small_ones_get_a_warning(caplog):
+    instance = generate_instance(30, 1.5)
+
+    def run(keys):
+        caplog.clear()
+        return solve(instance, f"sampling,{keys}", schedules=20).schedule
+
+    assert run("priority=lf / 1024,mode=duration / 1024,scale=1024") == run("mode=duration")
+    for keys in (
+        "alpha=1",
+        "priority=0",
+        "priority=lf / 1024,alpha=0",
+        "priority=lf / 64,scale=64",
+    ):
+        assert run(keys) and not caplog.text
+    assert run("priority=lf / 1024") and "priority are too small" in caplog.text
+    assert run("mode=duration / 100") and "mode are too small" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["rule", "sampling"])
+def test_the_user_of_solve_and_of_compare_hears_of_an_undefined_formula(name, caplog):
+    solver = f"{name},priority=neg(sqrt(sub(ls, 9)))"
+    assert solve(read_instance(EXAMPLE), solver, schedules=5).schedule
+    assert caplog.text.count("sqrt(abs(x))") == 1
+    caplog.clear()
+    compare([EXAMPLE, INPUTS / "paper-example.mm"], [solver], schedules=5, repeats=2, jobs=1)
+    assert caplog.text.count("sqrt(abs(x))") == 1
+
+
+@pytest.mark.parametrize("name", ["rule", "sampling"])
+def test_a_first_pass_far_beyond_the_time_budget_is_given_up(name):
+    activities = [Activity(a, [Mode(1, 1 + a % 7, [1 + a % 3])]) for a in range(3000)]
+    instance = Instance(activities, [Resource("R", 200)])  # One pass takes about a minute.
+    result = solve(instance, f"{name},priority=wcs,scheme=parallel", seconds=0.01)
+    assert (result.status, result.reason) == ("unknown", TOO_SHORT_TO_START)
 
 
 def test_the_command_line_takes_formulas_and_points_at_a_slip():

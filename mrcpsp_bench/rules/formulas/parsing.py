@@ -25,6 +25,8 @@ _FEATURES = (*FEATURES, PARALLEL_FEATURE)
 _NUMPY = ("np", "numpy")
 _NUMPY_TYPE = re.compile(r"(?:float|u?int)(?:8|16|32|64)")
 _LEAST_LIKENESS = 0.75  # Below this, a near match is more often another name than a slip.
+_MOST_LETTERS_MISSED = 2
+_LONGEST_ABBREVIATION = 3
 
 # How tightly operators bind.
 _CONDITION, _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER = range(1, 10)
@@ -296,17 +298,25 @@ def _meant(name: str, known: Iterable[str]) -> str | None:
 
     A name with a word added, such as most_successors, may mean the opposite, and is no slip.
     """
-    of_like_length = [other for other in known if abs(len(other) - len(name)) <= 2]
-    return nearest(name, of_like_length, _LEAST_LIKENESS)
+    alike = [
+        other
+        for other in known
+        if other[0] == name[0].lower() and abs(len(other) - len(name)) <= _MOST_LETTERS_MISSED
+    ]
+    return nearest(name, alike, _LEAST_LIKENESS)
 
 
 def _hint_at_feature(name: str) -> str:
     """Say what an unknown feature might be.
 
-    One letter turns a rule's abbreviation into its opposite, as from spt to lpt. So a rule is
-    suggested only if nothing but the case is wrong.
+    One letter turns an abbreviation into its opposite, as from spt to lpt. So an abbreviation gets
+    a suggestion, and a named rule is one, only if nothing but the case is wrong.
     """
-    close = name.lower() if name.lower() in NAMED_RULES else _meant(name, [*_FEATURES, "learned"])
+    close = None
+    if name.lower() in (*_FEATURES, *NAMED_RULES):
+        close = name.lower()
+    elif len(name) > _LONGEST_ABBREVIATION:
+        close = _meant(name, [*_FEATURES, "learned"])
     if close:
         return f"did you mean '{close}'?"
     return f"expected one of {', '.join(_FEATURES)}, or a rule that docs/rules.md names"
