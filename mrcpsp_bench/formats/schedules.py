@@ -5,7 +5,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from mrcpsp_bench.formats.text.delimited import describe_headings, find_table, letters, position_of
+from mrcpsp_bench.formats.text.delimited import (
+    describe_headings,
+    find_table,
+    letters,
+    position_of,
+    with_decimal_mark,
+)
 from mrcpsp_bench.formats.text.json_objects import JsonObject, looks_like_json, parse_json
 from mrcpsp_bench.formats.text.names import NameIndex, fold
 from mrcpsp_bench.formats.text.numbers import plain_value, whole_number
@@ -160,7 +166,7 @@ def _from_csv(source: Source, needs_modes: bool) -> Iterator[_Row]:
         columns = "activity, mode and start" if needs_modes else "activity and start"
         cause = f"no header with the columns {columns} was found"
         raise source.error(1, f"{cause}; {describe_headings(source)}")
-    table = list(rows)
+    table = list(with_decimal_mark(rows))
     if not table:
         return
     header = table[0].header

@@ -151,7 +151,7 @@ def parse_reference_table(
     submitted = _newest_year(r"submission date.*?(\d{4})", source)
     ors_rows = _ors_rows(source)
     if ors_rows:
-        rows = [_csv_row(row, zero_is_unknown=True) for row in ors_rows]
+        rows = [_csv_row(row, zero_is_unknown=True) for row in with_decimal_mark(ors_rows)]
         numbers = {row.number: file_key(row.name) for row in rows if row.number}
         return ReferenceTable(
             _rows_by_file(source, rows), Layout.ORS, year=submitted, numbers=numbers

@@ -121,7 +121,7 @@ def find_table(source: Source, required: Columns, optional: Columns) -> Iterator
         }
         found = {column: at for column, at in places.items() if at is not None}
         if found.keys() >= required.keys():
-            return with_decimal_mark(rows_below(source, header, found))
+            return rows_below(source, header, found)
     return None
 
 
@@ -138,12 +138,13 @@ def position_of(spellings: Sequence[str], headings: Sequence[str]) -> int | None
 def with_decimal_mark(rows: Iterable[TableRow]) -> Iterator[TableRow]:
     """Yield the rows with the decimal mark that their numbers show, which tells 4.000 from 4000.
 
-    This suits a table that a program wrote. In a typed one, 1.1 may be the number of a task.
+    This suits a table that a program wrote. A typed one may mix conventions, and its 1.1 may be
+    the number of a task. Where commas separate the fields, a quoted "4,000" is always 4000.
     """
     every = list(rows)
     mark = decimal_mark({field for row in every for field in row.all_fields})
     for row in every:
-        yield row._replace(decimal=mark)
+        yield row if mark == row.header.delimiter else row._replace(decimal=mark)
 
 
 def candidate_headers(source: Source, may_head: Callable[[str], bool]) -> Iterator[Header]:

@@ -58,6 +58,7 @@ def test_a_plain_reference_table():
         ("instance\tobjval\tobjbound\tgap\na\t4.000\t4.000\t0.000", (4, 4)),
         ("instance;ub;lb;seconds\na;7,000;5,500;12,25", (7, 6)),
         ("instance;ub;lb;seconds\na;7.000;6.500;12,25", (7000, 6500)),
+        ('instance,ub,gap\na,"7,000","1,25"', (7000, None)),
         ("instance;lb;seconds\na;5.200;1234.567", (None, 6)),
         ("instance,solver,objective\na,x,1.7976931348623157E308\na,y,7", (7, None)),
         ("instance,makespan\na,7\nTotal,7\nAverage,3.5", (7, None)),
