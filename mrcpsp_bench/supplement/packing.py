@@ -22,7 +22,7 @@ from mrcpsp_bench.reports.build import report_of
 from mrcpsp_bench.sets.catalogue import public_sets
 from mrcpsp_bench.sets.parts import split_off_part
 from mrcpsp_bench.store.journal import journal_line
-from mrcpsp_bench.store.manifest import JOURNAL, MANIFEST, TOOL
+from mrcpsp_bench.store.manifest import JOURNAL, MANIFEST, TOOL, Manifest
 from mrcpsp_bench.store.proof_files import lacking_proofs
 from mrcpsp_bench.store.results import StoredBudget
 from mrcpsp_bench.store.source_digest import source_digest
@@ -168,7 +168,19 @@ def _contents_of_comparison(original: Comparison, folder: Path, privacy: Privacy
         files={},
     )
     notes = list(dict.fromkeys(map(privacy.scrubbed, code.notes)))
+    if any(_ran_unobserved(comparison.manifest, label) for label in texts):
+        notes.append(
+            "Another version of the bench made some runs. If it was older than 1.4, it did not "
+            "note which files a solver opens by itself, and those files are not packed."
+        )
     return _Contents(comparison, index, settings=settings, files=files, notes=notes)
+
+
+def _ran_unobserved(manifest: Manifest, label: str) -> bool:
+    """Tell whether a user's solver has runs from a bench that may not have noted what it read."""
+    others = [one for one in manifest.environments if one.get("code") != source_digest()]
+    is_users = bool(manifest.inputs.solvers[label].digest)
+    return is_users and any(label in manifest.solvers_of(one) for one in others)
 
 
 def _added_budgets(experiment: Experiment) -> list[StoredBudget]:

@@ -49,6 +49,10 @@ class Privacy:
         text = content.decode(errors="replace")
         return next((name for value, name in self._secrets.items() if value in text), "")
 
+    def variable_in(self, text: str) -> str:
+        """Name any other environment variable whose value is in a text, or return an empty text."""
+        return next((name for value, name in self._other_values.items() if value in text), "")
+
     def without_secrets_and_folders(self, text: str) -> str:
         """Return a text with $NAME for each secret, and with ~ for each private folder."""
         for value, name in self._secrets.items():

@@ -135,6 +135,9 @@ class SolverCode:
             raise CannotPack(
                 f"it is a Python function that cannot be rebuilt ({obstacle}); {_SAVE_IT}"
             )
+        variable = self._privacy.variable_in(source)  # Release 1.3 wrote such values out.
+        if variable:
+            raise CannotPack(f"its source holds the value of the environment variable {variable}")
         file = re.sub(r"\W", "_", name.removeprefix(FUNCTION_PREFIX)) + "_solver.py"
         # Two functions of one name stay side by side, since both look for files in that folder.
         while self.files.get(file, source.encode()) != source.encode():
