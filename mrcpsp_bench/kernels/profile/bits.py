@@ -63,14 +63,14 @@ def span(first: int, end: int) -> int:
 
 
 @inline
-def first_window(blocked: int, length: int) -> int:
-    """Return the first period of a block from which `length` <= 16 periods are not blocked."""
+def free_starts(blocked: int, length: int) -> int:
+    """Return a bit for each period from which `length` <= 16 periods are not blocked."""
     covered = 1
     for _ in range(4):  # Each round doubles how many starts a blocked period rules out.
         shift = min(covered, length - covered)
         blocked |= blocked >> shift
         covered += shift
-    return trailing_zeros(~blocked)
+    return ~blocked
 
 
 @inline

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrcpsp_bench.jit.arguments import by_reference
-from mrcpsp_bench.jit.marks import Array, inline, step, unsigned
+from mrcpsp_bench.jit.marks import Array, inline, signed, step, unsigned
 from mrcpsp_bench.kernels.profile.bits import (
     ALIGNMENT,
     BLOCK,
@@ -14,9 +14,10 @@ from mrcpsp_bench.kernels.profile.bits import (
     aligned_words,
     bit_length,
     blocked_periods,
-    first_window,
+    free_starts,
     lay_out_fields,
     span,
+    trailing_zeros,
 )
 from mrcpsp_bench.kernels.project import Project
 
@@ -53,7 +54,7 @@ def new_packed_profile(project: Project, even_if_slower: bool = False) -> Packed
     planes = len(weights)
     if planes * horizon > _MOST_WORDS or not (even_if_slower or _is_faster(project, planes)):
         return unused_packed_profile()
-    periods = (horizon // BLOCK + 3) * BLOCK  # A block is read and written whole.
+    periods = (horizon // BLOCK + 4) * BLOCK  # A search reads whole blocks, two at a time.
     need = (weights @ project.demand.T).astype(np.uint32)
     return PackedProfile(planes, periods, aligned_words(planes * periods), need, bias, guard)
 
@@ -98,22 +99,33 @@ def clear(profile: PackedProfile, used: int) -> None:
 
 
 @inline
-def _blocked(profile: PackedProfile, mode: int, start: int) -> int:
-    """Return a bit for each period from `start` to its block's end that lacks room for the mode."""
-    first = start & -ALIGNMENT
+def _blocked_in_block(profile: PackedProfile, mode: int, first: int) -> int:
+    """Return a bit for each period of the block from `first` that lacks room for the mode."""
     probe = profile.need[0, mode] + profile.bias[0]
     blocked = blocked_periods(profile.load, first, probe, profile.guard[0])
     for plane in range(1, profile.planes):
         probe = profile.need[plane, mode] + profile.bias[plane]
         at = plane * profile.periods + first
         blocked |= blocked_periods(profile.load, at, probe, profile.guard[plane])
-    return blocked >> (start - first)
+    return blocked
+
+
+@inline
+def _blocked(profile: PackedProfile, mode: int, start: int) -> int:
+    """Return a bit for each period from `start` to its block's end that lacks room for the mode."""
+    first = start & -ALIGNMENT
+    return _blocked_in_block(profile, mode, first) >> (start - first)
 
 
 @inline
 def has_room(profile: PackedProfile, mode: int, time: int) -> bool:
     """Return whether the mode's demands fit in one period."""
-    return _blocked(profile, mode, time) & 1 == 0
+    exceeded = 0
+    for plane in range(profile.planes):
+        load = signed(profile.load[unsigned(plane * profile.periods + time)])
+        probe = signed(profile.need[plane, mode]) + signed(profile.bias[plane])
+        exceeded |= (load + probe) & signed(profile.guard[plane])
+    return exceeded == 0
 
 
 @inline
@@ -121,11 +133,25 @@ def earliest_start(profile: PackedProfile, mode: int, duration: int, start: int)
     """Return the first time from `start` with room for a positive duration."""
     if duration > ALIGNMENT:
         return _earliest_long_start(profile, mode, duration, start)
+    first = start & -ALIGNMENT
+    blocked = _blocked_in_block(profile, mode, first)
+    starts = free_starts(blocked, duration) & span(start - first, BLOCK + 1 - duration)
+    if starts:
+        return first + trailing_zeros(starts)
+    return _earliest_far_start(profile, mode, duration, first + ALIGNMENT)
+
+
+@step
+def _earliest_far_start(profile: PackedProfile, mode: int, duration: int, first: int) -> int:
+    """Search two blocks at a time, since an activity that must wait often waits long."""
+    stride = 2 * BLOCK - ALIGNMENT
     while True:
-        seen = (start & -ALIGNMENT) + BLOCK
-        start += first_window(_blocked(profile, mode, start), duration)
-        if start + duration <= seen:
-            return start
+        blocked = _blocked_in_block(profile, mode, first)
+        blocked |= _blocked_in_block(profile, mode, first + BLOCK) << BLOCK
+        starts = free_starts(blocked, duration) & span(0, stride)
+        if starts:
+            return first + trailing_zeros(starts)
+        first += stride
 
 
 @step
