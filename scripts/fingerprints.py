@@ -1,4 +1,4 @@
-"""Write a public set's fingerprints and lower bounds, and print its digest for the catalogue.
+"""Write a public set's fingerprints, lower bounds and horizons, and print its digest.
 
 Usage: python scripts/fingerprints.py NAME FOLDER_OR_ARCHIVE
 """
@@ -15,16 +15,19 @@ name, path = sys.argv[1:]
 entries = collect_instances([path])
 if len(entries) != public_sets()[name].instances:
     sys.exit(f"{path} holds {len(entries)} instances, not {public_sets()[name].instances}")
-digests, pairs = [], []
+digests = []
+limits = []
 for entry in entries:
-    digests.append(content_digest(instance := instance_of(entry)))
-    pairs.append(f"{public_name(entry.label)[0]} {bounds(instance).lower or 0}")
+    instance = instance_of(entry)
+    known = bounds(instance)
+    digests.append(content_digest(instance))
+    limits.append(f"{public_name(entry.label)[0]} {known.lower or 0} {known.horizon}")
 marks = [
     fingerprint(public_name(entry.label)[0], digest)
     for entry, content in zip(entries, digests, strict=True)
     for digest in (entry.digest, content)
 ]
-for suffix, items in ((".txt", marks), (".bounds.txt", pairs)):
+for suffix, items in ((".txt", marks), (".bounds.txt", limits)):
     lines = [" ".join(items[at : at + 10]) + "\n" for at in range(0, len(items), 10)]
     (FINGERPRINTS / f"{name}{suffix}").write_text("".join(lines), encoding="ascii")
 print(f'digest = "{set_digest(digests)}"')

@@ -56,11 +56,15 @@ BUILT_IN = {
     ),
     "portfolio": BuiltIn(
         "portfolio.solver",
-        "Our strongest heuristic, which follows hybrid with a search against a deadline.",
+        "Our strongest heuristic under non-renewable limits, a search against a deadline.",
         "PortfolioParameters",
         Count.OTHER_WORK,
         Code.SIMD_KERNELS,
         gives_bounds=True,
+    ),
+    "niche": BuiltIn(
+        "niche.solver",
+        "Our strongest heuristic without non-renewable limits, a genetic algorithm.",
     ),
     "prove": BuiltIn(
         "prove.solver",
