@@ -27,11 +27,11 @@ from record_files import (
     find_files,
     held_rows,
     published_values,
+    verified_record,
 )
 
-from mrcpsp_bench import Instance, Schedule, verify
 from mrcpsp_bench.formats.proofs import write_proof
-from mrcpsp_bench.formats.references.submissions import HEURISTIC, SubmissionRow, solution_of
+from mrcpsp_bench.formats.references.submissions import SubmissionRow
 from mrcpsp_bench.formats.text.output import replace_file
 from mrcpsp_bench.model.checking.proof_checker import ProofError, check_proof
 from mrcpsp_bench.model.errors import InputError
@@ -112,17 +112,6 @@ def priority(row: Row, known: Known) -> float:
         return 1e9
     worth = 50 / known.makespan + (bound == known.bound) + 2 * (bound + 1 == known.makespan)
     return worth * (0.05 + row.progress**0.5) / (row.failed_seconds + 0.01)
-
-
-def verified_record(
-    name: str, instance: Instance, schedule: Schedule, seconds: float
-) -> SubmissionRow:
-    """Return a schedule as a row of a submission, or raise an error if it breaks a rule."""
-    verdict = verify(instance, schedule)
-    if not verdict.valid:
-        raise RuntimeError(f"the schedule for {name} is invalid: {verdict.violations[0].message}")
-    solution = solution_of(schedule.activities)
-    return SubmissionRow(name, HEURISTIC, verdict.makespan, round(1000 * seconds), solution)
 
 
 def attempt(entry: InstanceEntry, row: Row, known: Known) -> tuple[Row, SubmissionRow | None]:
@@ -219,7 +208,7 @@ def format_summary(known: dict[str, Known], rows: dict[str, Row]) -> str:
         pairs = [(rows.get(n, Row(n)), k) for n, k in known.items() if n.startswith(prefix)]
         before = [100 * (1 - k.others_bound / k.makespan) for _, k in pairs]
         after = [100 * (1 - max(row.bound, k.others_bound) / k.makespan) for row, k in pairs]
-        cells = (
+        fields = (
             f"{len(pairs):,}",
             f"{sum(row.bound > k.others_bound for row, k in pairs):,}",
             before.count(0),
@@ -228,7 +217,7 @@ def format_summary(known: dict[str, Known], rows: dict[str, Row]) -> str:
             f"{fmean(after):.2f}",
             round(sum(row.total_seconds for row, _ in pairs) / 60),
         )
-        lines.append(f"| {title} | {' | '.join(map(str, cells))} |")
+        lines.append(f"| {title} | {' | '.join(map(str, fields))} |")
     return "\n".join(lines) + "\n"
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from mrcpsp_bench import Instance, Schedule, verify
 from mrcpsp_bench.formats.references.submissions import (
     HEURISTIC,
     LOWER,
@@ -14,7 +15,9 @@ from mrcpsp_bench.formats.references.submissions import (
     best_rows,
     format_submission,
     parse_submission,
+    solution_of,
 )
+from mrcpsp_bench.formats.text.output import replace_file
 from mrcpsp_bench.formats.text.source import read_source
 
 RECORDS = Path(__file__).resolve().parent.parent / "results" / "records"
@@ -23,15 +26,10 @@ FILES = {"J50": "mmlib50.csv", "J100": "mmlib100.csv", "Jall": "mmlib-plus.csv"}
 OPEN_INSTANCES, PEER_RESULTS = "mmlib-open-2026.csv", "mmlib-peer-results.csv"
 # Every table of other people's values that we hold. A record must beat all of them.
 TABLES = (OPEN_INSTANCES, PEER_RESULTS, "schedules-2026-11-20.csv", "certified-bounds.csv")
-HEADER = {
-    "Author(s)": "",
-    "Reference": "mrcpsp-bench, results/records/README.md",
-    "Date": "",
-    "Hardware / software": "mrcpsp-bench (Python, numba), Linux, one core of an AMD EPYC",
-    "Stop criteria": "Schedules: best of a few runs with a limit on CPU time. "
-    "Lower bounds: a limit on steps, and each proof is checked in exact integers",
-    "Submission date": "",
-}
+STOP_CRITERIA = (
+    "Schedules: best of a few runs with a limit on CPU time. "
+    "Lower bounds: a limit on steps, and each proof is checked in exact integers"
+)
 
 
 def find_files(data: Path) -> dict[str, Path]:
@@ -56,6 +54,32 @@ def held_rows() -> list[SubmissionRow]:
     return [row for name in FILES.values() for row in parse_submission(read_source(RECORDS / name))]
 
 
+def verified_record(
+    name: str, instance: Instance, schedule: Schedule, seconds: float
+) -> SubmissionRow:
+    """Return a schedule as a row of a submission, or raise an error if it breaks a rule."""
+    verdict = verify(instance, schedule)
+    if not verdict.valid:
+        raise RuntimeError(f"the schedule for {name} is invalid: {verdict.violations[0].message}")
+    solution = solution_of(schedule.activities)
+    return SubmissionRow(name, HEURISTIC, verdict.makespan, round(1000 * seconds), solution)
+
+
+def write_submission(path: Path, rows: Iterable[SubmissionRow], stop_criteria: str) -> None:
+    """Replace a submission file by one of today with these rows."""
+    today = date.today().strftime("%Y/%m/%d")
+    header = {
+        "Author(s)": "",
+        "Reference": "mrcpsp-bench, results/records/README.md",
+        "Date": today,
+        "Hardware / software": "mrcpsp-bench (Python, numba), Linux, one core of an AMD EPYC",
+        "Stop criteria": stop_criteria,
+        "Submission date": today,
+    }
+    text = format_submission(header, rows)
+    replace_file(path, lambda file: file.write(text))
+
+
 def add_records(new: Iterable[SubmissionRow], published: pd.DataFrame) -> None:
     """Merge schedules into the files, and add the proved bounds of the ledger.
 
@@ -75,9 +99,7 @@ def add_records(new: Iterable[SubmissionRow], published: pd.DataFrame) -> None:
         for name in published.index[proved.bound > published.lower_bound]
         if name not in closed
     ]
-    today = date.today().strftime("%Y/%m/%d")
-    header = HEADER | {"Date": today, "Submission date": today}
     for prefix, name in FILES.items():
         rows = [row for row in schedules + bounds if row.id.startswith(prefix)]
-        (RECORDS / name).write_text(format_submission(header, rows), encoding="utf-8")
+        write_submission(RECORDS / name, rows, STOP_CRITERIA)
         print(f"{name}: {len(rows)} rows")
