@@ -64,6 +64,7 @@ SOLVERS = {
     "lova-2009,replacement=0.2,massive_mutation=redraw": ONE_BUDGET,
     "van-peteghem-2010": ALL_BUDGETS,
     "van-peteghem-2010,population=10,mutation=0.2,mode_mutation=0.1,improvement=0.7": ONE_BUDGET,
+    "niche": ALL_BUDGETS,
 }
 # These need a time budget, so only what they find when they finish is the same on every machine.
 EXACT_SOLVERS = ["prove", "cp-sat"]
