@@ -2,14 +2,18 @@
 
 import io
 import re
+import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from pathlib import Path, PurePosixPath
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from mrcpsp_bench.formats.text.source import FileError
+
+if TYPE_CHECKING:
+    from zipfile import ZipFile, ZipInfo
 
 MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_MEMBERS = 100_000
@@ -77,6 +81,28 @@ def read_archive_verbatim(path: Path, content: bytes | None = None) -> dict[str,
 def _have_one_top_folder(paths: Iterable[str]) -> bool:
     tops = {path[: path.find("/") + 1] for path in paths}
     return len(tops) == 1 and "" not in tops
+
+
+def _read_up_to_size(archive: "ZipFile", member: "ZipInfo") -> bytes:
+    """Read a member that is packed with bzip2 or LZMA, and stop at its declared size."""
+    import zipfile
+
+    as_stored = zipfile.ZipInfo(member.orig_filename)
+    as_stored.header_offset = member.header_offset
+    as_stored.flag_bits = member.flag_bits
+    as_stored.file_size = as_stored.compress_size = member.compress_size
+    packed = archive.read(as_stored)
+    if member.compress_type == zipfile.ZIP_BZIP2:
+        decoder = import_module("bz2").BZ2Decompressor()
+    else:
+        lzma = import_module("lzma")
+        decoder = lzma.LZMADecompressor(lzma.FORMAT_ALONE, memlimit=MAX_UNPACKED_BYTES)
+        # A zip file has four bytes before LZMA's five properties, and no size after them.
+        packed = packed[4:9] + b"\xff" * 8 + packed[9:]
+    content: bytes = decoder.decompress(packed, max_length=member.file_size)
+    if zlib.crc32(content) != member.CRC:
+        raise ValueError(f"the checksum of {member.filename!r} is wrong")
+    return content
 
 
 class _Unpacker:
@@ -148,7 +174,9 @@ class _Unpacker:
         def read(member: zipfile.ZipInfo) -> bytes:
             if member.flag_bits & _ZIP_ENCRYPTED:
                 raise FileError(name, None, "it is encrypted; unpack it first")
-            # The other methods cannot be stopped at the size that the archive declares.
+            if self._verbatim and member.compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
+                return _read_up_to_size(archive, member)
+            # `zipfile` cannot stop the other methods at the size that the archive declares.
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise FileError(name, None, "it is not packed with deflate; unpack it first")
             with archive.open(member) as stream:

@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import unicodedata
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -34,6 +35,14 @@ def check(path, code=0):
 def test_a_name_may_be_respelled(files, name):
     found = check(zipped("s.zip", {name if n == BRIDGE else n: c for n, c in files.items()}))
     assert found["strays"] == []
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_it_may_be_compressed_in_another_way(files, method):
+    with zipfile.ZipFile("s.zip", "w", method) as archive:
+        for name, content in (files | {"empty": b""}).items():
+            archive.writestr(name, content)
+    assert check("s.zip")["strays"] == ["empty"]
 
 
 def test_it_may_be_wrapped_and_have_strays(files):
