@@ -1,8 +1,9 @@
 """The paper's methods on its own instances, against hybrid and CP-SAT's bound.
 
-python benchmarks/paper_instances.py
+python benchmarks/paper_instances.py [--networks 10] [--seconds 10]
 """
 
+import argparse
 import subprocess
 import tempfile
 
@@ -11,11 +12,16 @@ from measure import BENCH
 
 HEURISTICS = ("--solver=stocom", "--solver=ga", "--solver=hybrid")
 
+parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+parser.add_argument("--networks", type=int, default=10, help="of each size")
+parser.add_argument("--seconds", type=float, default=10, help="for each run of CP-SAT")
+options = parser.parse_args()
+
 with tempfile.TemporaryDirectory() as folder:
     for arguments in (
-        ("generate", "--networks=10", "--out=set"),
+        ("generate", f"--networks={options.networks}", "--out=set"),
         ("compare", "set", *HEURISTICS, "--schedules=5000", "--repeats=3", "--out=heuristics"),
-        ("compare", "set", "--solver=cp-sat", "--seconds=10", "--out=exact"),
+        ("compare", "set", "--solver=cp-sat", f"--seconds={options.seconds}", "--out=exact"),
     ):
         subprocess.run([*BENCH, *arguments], cwd=folder, check=True, stdout=subprocess.DEVNULL)
     runs = pd.concat(pd.read_csv(f"{folder}/{name}/runs.csv") for name in ("heuristics", "exact"))

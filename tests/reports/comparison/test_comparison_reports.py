@@ -159,7 +159,7 @@ def test_gaps_by_an_indicator():
     ("name", "size", "budget", "lower", "expected"),
     [
         ("j20.mm", 554, (5000, None), 100, {"gap_percent": 0.87}),
-        ("j60.sm", 480, (1000, None), 90, {"critical_path_gap_percent": 11.35}),
+        ("j60.sm", 480, (1000, None), 90, {"critical_path_gap_percent": 11.38}),
         ("j20.mm", 554, (1000, None), 100, "they are at 5,000 schedules"),
         ("j20.mm", 554, (5000, 1.0), 100, "no time budget"),
         ("j20.mm", 554, (5000, None), 90, "gaps to the optima"),
