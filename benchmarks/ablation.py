@@ -27,7 +27,7 @@ from mrcpsp_bench.solvers.portfolio import tuning as portfolio
 from mrcpsp_bench.solvers.portfolio.bound import lower_bound
 
 
-class Trial(NamedTuple):
+class Sample(NamedTuple):
     """Every third instance of a set, or those of an archive whose names have an ending."""
 
     set: str
@@ -41,18 +41,18 @@ ARCHIVES = {
     "MMLIB+": ("MMLIB+.zip", "mmlib-open-2026.csv"),
     "j120": ("j120.sm.zip", "J120_0.csv"),
 }
-TRIALS = {
+SAMPLES = {
     "hybrid": (
-        Trial("j20", 5000, 6),
-        Trial("mmlib50", 5000, 2),
-        Trial("mmlib100", 5000, 1),
-        Trial("mmlib100", 300, 2),
+        Sample("j20", 5000, 6),
+        Sample("mmlib50", 5000, 2),
+        Sample("mmlib100", 5000, 1),
+        Sample("mmlib100", 300, 2),
     ),
     "portfolio": (
-        Trial("mmlib50", 5000, 1),
-        Trial("MMLIB+", 10000, 1, "0_3.mm"),
-        Trial("j120", 5000, 2, "_7.sm"),
-        Trial(GENERATED, 5000, 1),
+        Sample("mmlib50", 5000, 1),
+        Sample("MMLIB+", 10000, 1, "0_3.mm"),
+        Sample("j120", 5000, 2, "_7.sm"),
+        Sample(GENERATED, 5000, 1),
     ),
 }
 WITHOUT: dict[str, dict[str, dict[str, Any]]] = {
@@ -87,36 +87,36 @@ WITHOUT: dict[str, dict[str, dict[str, Any]]] = {
 
 
 @cache
-def cases(trial: Trial) -> list[tuple[Instance, int | None]]:
+def cases(sample: Sample) -> list[tuple[Instance, int | None]]:
     """Each instance with its reference value."""
-    if trial.set == GENERATED:
+    if sample.set == GENERATED:
         drawn = [generate_instance(500, 2.0, network=network) for network in range(1, 7)]
         return [(instance, lower_bound(instance)) for instance in drawn]
-    if trial.ending:
-        archive, table = ARCHIVES[trial.set]
+    if sample.ending:
+        archive, table = ARCHIVES[sample.set]
         found = collect([str(DATA / "archives" / archive)], [str(DATA / "tables" / table)])
         return [
             (instance_of(entry), found.references[entry.label].makespan)
             for entry in found.entries
-            if entry.label.endswith(trial.ending) and entry.label in found.references
+            if entry.label.endswith(sample.ending) and entry.label in found.references
         ]
-    best = parse_reference_table(read_source(DATA / TABLES[trial.set])).values
-    paths = instance_files(trial.set)[2::3]
+    best = parse_reference_table(read_source(DATA / TABLES[sample.set])).values
+    paths = instance_files(sample.set)[2::3]
     return [(read_instance(path), best[path.name.lower()].makespan) for path in paths]
 
 
 def mean_gaps(solver: str, changes: dict[str, Any]) -> list[float]:
     means = []
-    for trial in TRIALS[solver]:
+    for sample in SAMPLES[solver]:
         if solver == "hybrid":
             tuning: Any = hybrid.Tuning(**changes)
         else:
-            is_single = trial.ending.endswith(".sm")
+            is_single = sample.ending.endswith(".sm")
             tuning = (portfolio.ONE_MODE if is_single else portfolio.Tuning())._replace(**changes)
         solve, gaps = partial(module_of(solver).solve, tuning=tuning), []
-        for at, (instance, reference) in enumerate(cases(trial)):
-            for seed in range(at * trial.seeds, (at + 1) * trial.seeds):
-                result = run_solver(solve, instance, Budget(trial.schedules), seed, trusted=True)
+        for at, (instance, reference) in enumerate(cases(sample)):
+            for seed in range(at * sample.seeds, (at + 1) * sample.seeds):
+                result = run_solver(solve, instance, Budget(sample.schedules), seed, trusted=True)
                 gaps.append(100 * (result.makespan / reference - 1))
         means.append(fmean(gaps))
     return means
@@ -130,5 +130,5 @@ if __name__ == "__main__":
     with ProcessPoolExecutor(usable_cores()) as pool:
         means = pool.map(partial(mean_gaps, solver), WITHOUT[solver].values())
         rows = [[part, *gaps] for part, gaps in zip(WITHOUT[solver], means, strict=True)]
-    heads = [f"{trial.set}, {trial.schedules:,}" for trial in TRIALS[solver]]
+    heads = [f"{sample.set}, {sample.schedules:,}" for sample in SAMPLES[solver]]
     print(tabulate(rows, ["Without", *heads], "github", floatfmt=".2f"))

@@ -1,4 +1,4 @@
-"""What our figures are held against: plain C, and the code of release 1.2."""
+"""What our figures are held against: plain C, and the code of the last release."""
 
 import io
 import os
@@ -12,7 +12,7 @@ from typing import Any
 
 from measure import HERE
 
-RELEASE = "d50a1de"
+RELEASE = "043a8cb"  # Version 1.3.
 
 
 @contextmanager

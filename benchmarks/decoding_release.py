@@ -10,34 +10,68 @@ import numpy as np
 from baselines import printed_rate, release
 from measure import Figure, race_on_one_core, skipped
 
-from mrcpsp_bench import Budget, Decoder, generate_instance, solve
+from mrcpsp_bench import Budget, Decoder, Instance, ScheduleBuilder, generate_instance, solve
 
 _ROUNDS = 5
 _SCHEDULES = 10_000
-_DECODER = "decode_many"
+_SOLVERS = ("random", "stocom", "ga", "hybrid", "portfolio")
+
+
+def _decoding(instance: Instance, one_by_one: bool) -> tuple[int, float]:
+    """Return the number of random permutations that a decoder built, and the seconds."""
+    rng = np.random.default_rng(1)
+    orders = rng.random((_SCHEDULES // 10 if one_by_one else _SCHEDULES, 50)).argsort()
+    modes = rng.integers(1, 3, orders.shape)
+    decoder = Decoder(instance, Budget(10**9))
+    decoder.decode(orders[0], modes[0])  # This loads the kernel.
+    began = time.thread_time()
+    if one_by_one:
+        for order, mode in zip(orders, modes, strict=True):
+            decoder.decode(order, mode)
+    else:
+        decoder.decode_many(orders, modes)
+    return len(orders), time.thread_time() - began
+
+
+def _building(instance: Instance, step_by_step: bool) -> tuple[int, float]:
+    """Return the number of schedules that a builder of 50 rows built, and the seconds."""
+    builder = ScheduleBuilder([instance] * 50)
+    for turn in range(11):
+        if turn == 1:  # The first turn loads the kernels.
+            began = time.thread_time()
+        builder.reset()
+        while step_by_step and not builder.done:
+            scores = np.where(builder.allowed, builder.features(["ls"])[..., 0], np.inf)
+            builder.place(*np.unravel_index(scores.reshape(50, -1).argmin(1), scores.shape[1:]))
+        if not step_by_step:
+            builder.finish(priority="ls - work", mode="finish")
+    return 10 * 50, time.thread_time() - began
+
+
+def _solving(instance: Instance, solver: str) -> tuple[int, float]:
+    result = solve(instance, solver, schedules=_SCHEDULES)
+    return result.schedules, result.seconds
+
+
+_METHODS = {
+    "Decoder.decode_many": partial(_decoding, one_by_one=False),
+    "Decoder.decode": partial(_decoding, one_by_one=True),
+    "ScheduleBuilder.finish": partial(_building, step_by_step=False),
+    "ScheduleBuilder.place": partial(_building, step_by_step=True),
+    **{solver: partial(_solving, solver=solver) for solver in _SOLVERS},
+}
 
 
 def _rate(method: str) -> float:
-    """Return the rate of a solver, or of the decoder on random permutations, at N=50."""
-    rng, schedules, seconds = np.random.default_rng(1), 0, 0.0
-    for network in range(1, 11):
-        instance = generate_instance(50, 4, network=network)
-        if method == _DECODER:
-            orders = rng.random((_SCHEDULES, 50)).argsort()
-            modes, decoder = rng.integers(1, 3, orders.shape), Decoder(instance, Budget(10**9))
-            decoder.decode(orders[0], modes[0])  # This loads the kernel.
-            began = time.thread_time()
-            schedules += len(decoder.decode_many(orders, modes).makespans)
-            seconds += time.thread_time() - began
-        else:
-            result = solve(instance, method, schedules=_SCHEDULES)
-            schedules, seconds = schedules + result.schedules, seconds + result.seconds
+    """Return a method's schedules per second on ten instances with N=50."""
+    runs = [_METHODS[method](generate_instance(50, 4, network=at)) for at in range(1, 11)]
+    schedules, seconds = map(sum, zip(*runs, strict=True))
     return schedules / seconds
 
 
 def figures() -> Iterator[Figure]:
     with release() as old:
-        for method in (_DECODER, "random", "stocom", "ga", "hybrid", "portfolio"):
+        for method in _METHODS:
             name = f"{method} at N=50, against the release"
             if old is None:
                 yield skipped(name, "it needs git and a clone")

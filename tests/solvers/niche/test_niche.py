@@ -12,7 +12,6 @@ from mrcpsp_bench.solvers.hybrid.state import new_state
 from mrcpsp_bench.solvers.niche import admission, breeding, evolution, solver
 from mrcpsp_bench.solvers.niche.state import VACANT, Tuning, new_niche
 
-
 # Steps that are called from Python wrap around in the random generator, as machine code does.
 pytestmark = pytest.mark.filterwarnings("ignore:overflow encountered")
 
