@@ -38,7 +38,9 @@ class InstanceArrays(NamedTuple):
 
 def arrays_of(instance: Instance) -> InstanceArrays:
     """Return an instance as read-only arrays. Every activity must have a mode that fits."""
-    fitting, capacities, budgets = fitting_modes(instance), instance.capacities, instance.budgets
+    fitting = fitting_modes(instance)
+    capacities = instance.capacities
+    budgets = instance.budgets
     counts = np.array(list(map(len, fitting)))
     firsts = np.cumsum(counts) - counts
     slots = firsts[:, None] + np.minimum(np.arange(counts.max()), counts[:, None] - 1)
@@ -47,15 +49,15 @@ def arrays_of(instance: Instance) -> InstanceArrays:
     amounts = table[..., 2:]
     arcs = [(at, later) for at, laters in enumerate(instance.successors) for later in laters]
     return InstanceArrays(
-        _read_only(counts),
-        _read_only(table[..., 0]),
-        _read_only(table[..., 1]),
-        _read_only(amounts[..., list(capacities)]),
-        _read_only(list(capacities.values())),
-        _read_only(amounts[..., list(budgets)]),
-        _read_only(list(budgets.values())),
-        _read_only(arcs).reshape(-1, 2),
-        _read_only(instance.order),
+        mode_counts=_read_only(counts),
+        mode_ids=_read_only(table[..., 0]),
+        durations=_read_only(table[..., 1]),
+        demands=_read_only(amounts[..., list(capacities)]),
+        capacities=_read_only(list(capacities.values())),
+        costs=_read_only(amounts[..., list(budgets)]),
+        budgets=_read_only(list(budgets.values())),
+        arcs=_read_only(arcs).reshape(-1, 2),
+        order=_read_only(instance.order),
     )
 
 
@@ -103,7 +105,8 @@ class FlatInstance:
     def as_instance(self) -> Instance:
         """Return the equivalent `Instance`, with activities and modes numbered from 1."""
         needs = zip(self.duration.tolist(), map(tuple, self.demand.tolist()), strict=True)
-        counts, activities = np.diff(self.first_mode).tolist(), []
+        counts = np.diff(self.first_mode).tolist()
+        activities = []
         for at, heads in enumerate(self.network.successors):
             modes = [Mode(number + 1, *next(needs)) for number in range(counts[at])]
             activities.append(Activity(at + 1, tuple(modes), tuple([head + 1 for head in heads])))

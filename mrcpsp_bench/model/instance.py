@@ -193,7 +193,8 @@ def once_per_instance(function: Callable[[Instance], _Value]) -> Callable[[Insta
 
     @wraps(function)
     def cached(instance: Instance) -> _Value:
-        if key not in (kept := vars(instance)):
+        kept = vars(instance)
+        if key not in kept:
             kept[key] = function(instance)
         return kept[key]
 
@@ -239,7 +240,8 @@ def _check_resources(resources: Sequence[Resource]) -> None:
                 f"resource {name} needs a capacity (per period), a budget (in total) or both"
             )
         for kind, value in (("capacity", capacity), ("budget", budget)):
-            if value is not None and (cause := _range_fault([(f"the {kind} of {name}", value)])):
+            cause = None if value is None else _range_fault([(f"the {kind} of {name}", value)])
+            if cause:
                 raise InstanceError(cause)
 
 
@@ -275,11 +277,14 @@ def _are_plain_and_valid(activities: Sequence[Activity], resources: int) -> bool
     if set(map(type, demands)) != {tuple}:
         return False
     values = [*numbers, *durations, *chain.from_iterable(demands)]
+    if set(map(type, values)) != {int}:
+        return False
+    distinct = set(values)  # It is quicker to find their extremes than those of all values.
+    distinct_numbers = sum([len({mode.id for mode in choices}) for choices in mode_sets])
     return (
-        set(map(type, values)) == {int}
-        and 0 <= min(distinct := set(values)) <= max(distinct) <= MAX_VALUE
+        0 <= min(distinct) <= max(distinct) <= MAX_VALUE
         and set(map(len, demands)) == {resources}
-        and sum([len({mode[0] for mode in choices}) for choices in mode_sets]) == len(numbers)
+        and distinct_numbers == len(numbers)
     )
 
 
@@ -294,7 +299,8 @@ def _check_modes(activity: Activity, resources: Sequence[Resource]) -> None:
             cause = "it is listed twice"
         elif not cause and len(demands) != len(resources):
             cause = f"it has {len(demands)} demands for {len(resources)} resources"
-        if cause := cause or _range_fault(("a demand", demand) for demand in demands):
+        cause = cause or _range_fault(("a demand", demand) for demand in demands)
+        if cause:
             where = f"activity {activity.id}, mode {number}"
             raise InstanceError(f"{where}: {cause}", activity.id, number)
         seen.add(number)
@@ -305,7 +311,8 @@ def _checked_mode_names(
 ) -> dict[tuple[ActivityId, int], str]:
     keys = [(a.id, mode.id) for a in activities for mode in a.modes] if given else []
     names = {key: str(given[key]) for key in keys if key in given}
-    if unknown := [key for key in given if key not in names]:
+    unknown = [key for key in given if key not in names]
+    if unknown:
         raise InstanceError(f"mode_names: {unknown[0]!r} is no activity's id with a mode's number")
     return names
 
@@ -315,7 +322,8 @@ _Ids = tuple[ActivityId, ...]
 
 def _checked_activity_names(given: Mapping[ActivityId, str], ids: _Ids) -> dict[ActivityId, str]:
     names = {key: str(given[key]) for key in ids if key in given} if given else {}
-    if unknown := [key for key in given if key not in names]:
+    unknown = [key for key in given if key not in names]
+    if unknown:
         raise InstanceError(f"activity_names: {unknown[0]!r} is no activity's id")
     return names
 
@@ -341,7 +349,8 @@ def _successor_positions(ids: _Ids, later: tuple[_Ids, ...]) -> Arcs:
         spelled.add(str(name))
     if sum(map(len, later)) > MAX_ARCS:
         raise InstanceError(f"the arcs exceed the limit of {MAX_ARCS:,}")
-    position, successors = {name: at for at, name in enumerate(ids)}, []
+    position = {name: at for at, name in enumerate(ids)}
+    successors = []
     for name, names in zip(ids, later, strict=True):
         try:
             successors.append(tuple(sorted({*map(position.__getitem__, names)})))

@@ -6,6 +6,7 @@ Nothing is lost: if every activity starts as early as it can, all times are mult
 import math
 from dataclasses import replace
 
+from mrcpsp_bench.kernels.search.meter import checking_time
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.result import Result
 from mrcpsp_bench.model.schedule import Placement, Schedule
@@ -14,13 +15,14 @@ from mrcpsp_bench.model.schedule import Placement, Schedule
 def divide_durations(instance: Instance) -> tuple[Instance, int]:
     """Return the instance with its durations divided by their greatest common divisor, and that."""
     durations = [mode.duration for activity in instance.activities for mode in activity.modes]
-    if (divisor := math.gcd(*durations)) <= 1:
+    divisor = math.gcd(*durations)
+    if divisor <= 1:
         return instance, 1
     activities = [
         activity._replace(
             modes=tuple(mode._replace(duration=mode.duration // divisor) for mode in activity.modes)
         )
-        for activity in instance.activities
+        for activity in checking_time(instance.activities)
     ]
     return replace(instance, activities=tuple(activities)), divisor
 

@@ -20,7 +20,7 @@ from mrcpsp_bench.kernels.search.clock import clock_for_other_threads, this_thre
 from mrcpsp_bench.model.instance import Instance
 
 # A first pass may end this long after the limit. That is half of what any solver may overrun.
-_LAST_CHANCE_SECONDS = 0.25
+LAST_CHANCE_SECONDS = 0.25
 _LEAST_WAIT_SECONDS = 0.01
 # Below these sizes, set-up and a pass each take a few hundredths of a second at most.
 _MANY_NUMBERS = 50_000
@@ -37,6 +37,10 @@ class Alarm:
     def __init__(self) -> None:
         self.flag = np.zeros(1, np.uint8)  # The `alarm` of every profile in the run.
         self.has_schedule = False
+
+    def ring(self) -> None:
+        """Tell the run, from any thread, that its time is up."""
+        self.flag[0] = 1
 
     def check(self) -> None:
         """Raise `TimeTooShort` if the alarm has rung, and the run has no schedule to end with."""
@@ -61,16 +65,16 @@ def alarm_after(seconds: float, cores: int = 1) -> Iterator[Alarm]:
     has_ended = threading.Event()
     clock = clock_for_other_threads(threading.get_ident(), cores)
     setup = this_thread.setup
-    deadline = clock() - setup.seconds + seconds + _LAST_CHANCE_SECONDS
+    deadline = clock() - setup.seconds + seconds + LAST_CHANCE_SECONDS
 
     def watch() -> None:
-        left = seconds + _LAST_CHANCE_SECONDS
+        left = seconds + LAST_CHANCE_SECONDS
         # CPU time per core passes no faster than wall time, so this never sleeps too long.
         while not has_ended.wait(min(max(left, _LEAST_WAIT_SECONDS), threading.TIMEOUT_MAX)):
             is_setting_up = setup.is_running
             left = deadline - (clock() - setup.seconds)
             if left <= 0 and not is_setting_up:
-                alarm.flag[0] = 1
+                alarm.ring()
                 return
 
     watcher = threading.Thread(target=watch, name="mrcpsp-bench alarm", daemon=True)

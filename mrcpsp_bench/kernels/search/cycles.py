@@ -47,7 +47,9 @@ class CheckedClock(threading.local):
     def __init__(
         self, fine: Callable[[], float], system: Callable[[], float], wall: Callable[[], float]
     ) -> None:
-        self._fine, self._system, self._wall = fine, system, wall
+        self._fine = fine
+        self._system = system
+        self._wall = wall
         self._span_began = fine(), system(), wall()
         self._offset: float | None = None
 
@@ -57,7 +59,8 @@ class CheckedClock(threading.local):
             return system + self._offset
         fine = self._fine()
         spans = fine - self._span_began[0], system - self._span_began[1]
-        if (longer := max(spans)) >= _SPAN:
+        longer = max(spans)
+        if longer >= _SPAN:
             wall = self._wall()
             was_busy = longer >= _BUSY_SHARE * (wall - self._span_began[2])
             if was_busy and longer - min(spans) > _TOLERANCE * longer:
@@ -70,7 +73,8 @@ class CheckedClock(threading.local):
 
 def cycle_clock() -> CheckedClock | None:
     """Return a clock of the calling thread's cycles, or None if the system does not count them."""
-    if (cycles := _cycle_counter()) is None:
+    cycles = _cycle_counter()
+    if cycles is None:
         return None
     rate = max(_cycles_per_second(cycles) for _ in range(10))  # An interruption lowers the rate.
     if not 0 < rate < math.inf:
@@ -79,7 +83,8 @@ def cycle_clock() -> CheckedClock | None:
 
 
 def _cycles_per_second(cycles: Callable[[], float]) -> float:
-    began, first = time.perf_counter(), cycles()
+    began = time.perf_counter()
+    first = cycles()
     while time.perf_counter() - began < 0.002:
         pass
     return (cycles() - first) / (time.perf_counter() - began)
@@ -87,7 +92,8 @@ def _cycles_per_second(cycles: Callable[[], float]) -> float:
 
 def _cycle_counter() -> Callable[[], float] | None:
     if sys.platform == "win32":
-        query, current = ctypes.windll.kernel32.QueryThreadCycleTime, ctypes.c_void_p(-2)
+        query = ctypes.windll.kernel32.QueryThreadCycleTime
+        current = ctypes.c_void_p(-2)
 
         def cycles() -> float:
             count = ctypes.c_ulonglong()

@@ -55,9 +55,12 @@ def bounds(instance: Instance) -> Bounds:
     for k, capacity in instance.capacities.items():
         work = sum([min([m.duration * m.demands[k] for m in choices]) for choices in modes])
         if work > lower * capacity:
-            lower, reason = -(-work // capacity), f"the work on {instance.resources[k].name}"
-    if (pooled := _pooled_work(instance, modes)) > lower:
-        lower, reason = pooled, "the work on all renewable resources together"
+            lower = -(-work // capacity)
+            reason = f"the work on {instance.resources[k].name}"
+    pooled = _pooled_work(instance, modes)
+    if pooled > lower:
+        lower = pooled
+        reason = "the work on all renewable resources together"
     return Bounds(critical_path, horizon, lower, reason)
 
 
@@ -99,7 +102,8 @@ def _search_choices(instance: Instance, is_late: Callable[[], bool]) -> bool | N
     budgets = instance.budgets
     if len(budgets) < 2:
         return True
-    room, extras = list(budgets.values()), []
+    room = list(budgets.values())
+    extras = []
     for choices in fitting_modes(instance):
         least = [min(mode.demands[k] for mode in choices) for k in budgets]
         room = [left - low for left, low in zip(room, least, strict=True)]
@@ -109,13 +113,15 @@ def _search_choices(instance: Instance, is_late: Callable[[], bool]) -> bool | N
     thriftiest = [min(options, key=sum) for options in extras]
     if all(map(le, map(sum, zip(*thriftiest, strict=True)), room)):
         return True
-    totals, effort = [(0,) * len(room)], 0
+    totals = [(0,) * len(room)]
+    effort = 0
     for options in extras:
         effort += len(totals) * len(options)
         if effort > _MOST_PARTIAL_CHOICES:
             return None
         # Of two totals that differ in the last budget alone, the smaller serves for both.
-        grown, totals = merge(*[_plus(totals, extra) for extra in options]), []
+        grown = merge(*[_plus(totals, extra) for extra in options])
+        totals = []
         for count, total in enumerate(grown):
             if count % 1024 == 0 and is_late():
                 return None

@@ -21,7 +21,8 @@ def digests_of(instance: Instance) -> tuple[str, str]:
         f"[{', '.join([f'({duration}, {mode % demands})' for _, duration, demands in choices])}]"
         for _, choices, _ in instance.activities
     ]
-    limits, successors = [resource[1:] for resource in instance.resources], instance.successors
+    limits = [resource[1:] for resource in instance.resources]
+    successors = instance.successors
     in_order = [f"({modes[at]}, {len(successors[at])})" for at in instance.order]
     content = _hash(f"({limits}, [{', '.join(modes)}], {successors})")
     return content, _hash(f"({limits}, [{', '.join(in_order)}])")

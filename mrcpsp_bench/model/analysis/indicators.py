@@ -59,20 +59,23 @@ def dummy_positions(instance: Instance) -> set[int]:
 def _network_counts(instance: Instance, dummies: set[int]) -> tuple[int, int, int]:
     """Count the arcs, the ordered pairs and the longest chain's activities, without the dummies."""
     # Each activity with all that precede it, as bits; 0 for a dummy.
-    reach, levels = [0] * len(instance.activities), [0] * len(instance.activities)
+    reach = [0] * len(instance.activities)
+    levels = [0] * len(instance.activities)
     arcs = pairs = 0
     for bit, at in enumerate(instance.order):
         if at in dummies:
             continue
         ancestors = level = 0
         for earlier in instance.predecessors[at]:
-            if depth := levels[earlier]:
+            depth = levels[earlier]
+            if depth:
                 arcs += 1
                 ancestors |= reach[earlier]
                 if depth > level:
                     level = depth
         pairs += ancestors.bit_count()
-        reach[at], levels[at] = ancestors | 1 << bit, level + 1
+        reach[at] = ancestors | 1 << bit
+        levels[at] = level + 1
     return arcs, pairs, max(levels)
 
 
@@ -85,9 +88,11 @@ def _renewable_strength(
     earliest-start schedule with each activity in its most demanding mode.
     """
     finishes = [0] * len(durations)
-    greatest, changes = list(map(max, demands)), defaultdict[int, int](int)
+    greatest = list(map(max, demands))
+    changes = defaultdict[int, int](int)
     for at in instance.order:
-        demand, start = greatest[at], 0
+        demand = greatest[at]
+        start = 0
         for earlier in instance.predecessors[at]:  # With so few, a loop is quicker than max().
             if finishes[earlier] > start:
                 start = finishes[earlier]

@@ -113,7 +113,8 @@ def swap_neighbours(context: Context, sequence: Array, rate: float) -> None:
         if uniform(context.rng) < rate:
             one, other = sequence[at], sequence[at + 1]
             if not _is_among(context.project.successors, one, other):
-                sequence[at], sequence[at + 1] = other, one
+                sequence[at] = other
+                sequence[at + 1] = one
 
 
 @step

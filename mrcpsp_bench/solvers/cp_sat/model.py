@@ -23,8 +23,10 @@ class Model:
 
     def __init__(self, instance: Instance, lower: int, horizon: int) -> None:
         self.cp = cp_model.CpModel()
-        self._instance, self._horizon = instance, horizon
-        self._capacities, self._tasks = instance.capacities, list[_Task]()
+        self._instance = instance
+        self._horizon = horizon
+        self._capacities = instance.capacities
+        self._tasks = list[_Task]()
         self._makespan = self.cp.new_int_var(lower, horizon, "")
         self.cp.minimize(self._makespan)
 
@@ -42,7 +44,8 @@ class Model:
         return modes, [solver.value(task.start) for task in self._tasks]
 
     def _task(self, choices: list[Mode]) -> _Task:
-        cp, horizon = self.cp, self._horizon
+        cp = self.cp
+        horizon = self._horizon
         chosen = {mode: cp.new_bool_var("") for mode in choices}
         cp.add_exactly_one(chosen.values())
 
@@ -66,7 +69,8 @@ class Model:
             yield
 
     def _resources(self, binding: list[int]) -> Iterator[None]:
-        tasks, total = self._tasks, cp_model.LinearExpr.weighted_sum
+        tasks = self._tasks
+        total = cp_model.LinearExpr.weighted_sum
         modes = [mode for task in tasks for mode in task.chosen]
         chosen = [on for task in tasks for on in task.chosen.values()]
         for at, (k, capacity) in enumerate(self._capacities.items()):

@@ -5,13 +5,15 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from contextvars import copy_context
 from dataclasses import replace
 from queue import Empty, SimpleQueue
 
 from ortools.sat.python import cp_model
 
+from mrcpsp_bench.kernels.search.alarm import LAST_CHANCE_SECONDS
 from mrcpsp_bench.kernels.search.clock import clock_for_other_threads, thread_clock
-from mrcpsp_bench.kernels.search.meter import current_meter
+from mrcpsp_bench.kernels.search.meter import check_time, current_meter
 from mrcpsp_bench.model.analysis.bounds import bounds
 from mrcpsp_bench.model.analysis.reduction import efficient_modes
 from mrcpsp_bench.model.errors import InputError
@@ -33,19 +35,25 @@ def solve(
 
     The limit is in CPU time for each worker, so the load of the machine does not shorten it.
     """
-    meter, job, trace = current_meter(), _Job(instance, seed, parameters), list[Improvement]()
+    meter = current_meter()
+    job = _Job(instance, seed, parameters)
+    trace = list[Improvement]()
     limit = min(budget.seconds or 0.0, meter.seconds_left)
     with ThreadPoolExecutor(1) as thread:
         solving_thread = thread.submit(threading.get_ident).result()
         seconds = clock_for_other_threads(solving_thread, parameters.workers)
-        future = thread.submit(job.run)
+        future = thread.submit(copy_context().run, job.run)  # So that it hears the alarm.
         future.add_done_callback(lambda _: job.improvements.put(None))
         try:
             while True:
                 if seconds() >= limit or meter.seconds_left <= 0:
                     job.stop()
+                # The alarm itself watches this thread, which only waits.
+                if meter.alarm and seconds() >= limit + LAST_CHANCE_SECONDS:
+                    meter.alarm.ring()
                 with suppress(Empty):
-                    if (found := job.improvements.get(timeout=_POLL_SECONDS)) is None:
+                    found = job.improvements.get(timeout=_POLL_SECONDS)
+                    if found is None:
                         return replace(future.result(), trace=tuple(trace))
                     if not trace or found.makespan < trace[-1].makespan:
                         trace.append(found)
@@ -62,7 +70,9 @@ class _Job(cp_model.CpSolverSolutionCallback):
     def __init__(self, instance: Instance, seed: int, parameters: CpSatParameters) -> None:
         super().__init__()
         self.improvements: SimpleQueue[Improvement | None] = SimpleQueue()
-        self._instance, self._clock, self._is_stopped = instance, thread_clock(), False
+        self._instance = instance
+        self._clock = thread_clock()
+        self._is_stopped = False
         self._solver = cp_model.CpSolver()
         self._solver.parameters.num_workers = parameters.workers
         self._solver.parameters.random_seed = seed % 2**31
@@ -84,11 +94,14 @@ class _Job(cp_model.CpSolverSolutionCallback):
         return replace(self._search(), seconds=self._clock())
 
     def _search(self) -> Result:
-        instance, known = self._instance, bounds(self._instance)
-        modes, binding = efficient_modes(instance)
-        best, lower = first_schedule(instance, modes, binding), known.lower or 0
+        instance = self._instance
+        known = bounds(self._instance)
+        modes, binding = efficient_modes(instance, check_time)
+        best = first_schedule(instance, modes, binding)
+        lower = known.lower or 0
         if best:
-            self._report(horizon := _makespan(best))
+            horizon = _makespan(best)
+            self._report(horizon)
         else:
             horizon = sum([choices[-1].duration for choices in modes])
         if best and horizon == lower:

@@ -7,6 +7,7 @@ worker then stays close to it, and ends far behind.
 from heapq import heappop, heappush
 from operator import add, gt, sub
 
+from mrcpsp_bench.kernels.search.meter import checking_time
 from mrcpsp_bench.model.analysis.bounds import ModeSets
 from mrcpsp_bench.model.instance import Instance, Mode
 from mrcpsp_bench.model.precedence import longest_paths, topological_order
@@ -32,11 +33,11 @@ def _affordable_modes(
     def share(mode: Mode) -> float:
         return sum(cost / (budget or 1) for cost, budget in zip(costs(mode), budgets, strict=True))
 
-    modes = [min(choices, key=share) for choices in mode_sets]
+    modes = [min(choices, key=share) for choices in checking_time(mode_sets)]
     slack = [instance.budgets[k] - sum(mode.demands[k] for mode in modes) for k in binding]
     if min(slack, default=0) < 0:
         return None
-    for at, choices in enumerate(mode_sets):  # Each has its shortest mode first.
+    for at, choices in enumerate(checking_time(mode_sets)):  # Each has its shortest mode first.
         room = list(map(add, slack, costs(modes[at])))
         modes[at] = next(mode for mode in choices if not any(map(gt, costs(mode), room)))
         slack = list(map(sub, room, costs(modes[at])))
@@ -45,17 +46,22 @@ def _affordable_modes(
 
 def _start_in_turn(instance: Instance, modes: list[Mode]) -> list[int]:
     """Return start times in the order of the longest path to the end, which never decrease."""
-    durations, capacities = [mode.duration for mode in modes], instance.capacities
+    durations = [mode.duration for mode in modes]
+    capacities = instance.capacities
     tails = longest_paths(reversed(instance.order), instance.successors, durations)
     order = topological_order(instance.successors, instance.predecessors, [-t for t in tails])
-    starts, now, free = [0] * len(modes), 0, list(capacities.values())
+    starts = [0] * len(modes)
+    now = 0
+    free = list(capacities.values())
     running: list[tuple[int, list[int]]] = []
-    for at in order:
+    for at in checking_time(order):
         now = max([now, *(starts[p] + durations[p] for p in instance.predecessors[at])])
         demands = [modes[at].demands[k] if durations[at] else 0 for k in capacities]
         while any(map(gt, demands, free)):
             finish, held = heappop(running)
-            now, free = max(now, finish), list(map(add, free, held))
-        starts[at], free = now, list(map(sub, free, demands))
+            now = max(now, finish)
+            free = list(map(add, free, held))
+        starts[at] = now
+        free = list(map(sub, free, demands))
         heappush(running, (now + durations[at], demands))
     return starts

@@ -28,7 +28,9 @@ def anneal(context: Context, state: State, progress: float) -> None:
     A candidate replaces only its own parent, which keeps the members different. As `progress` goes
     from 0 to 1, the temperature falls and the population shrinks.
     """
-    tuning, members, counters = state.tuning, state.members, state.counters
+    tuning = state.tuning
+    members = state.members
+    counters = state.counters
     if state.target[0] != context.best.makespan[0]:
         _update_target(context, state)
     if counters[MEMBERS] > 1 + tuning.population * (1 - progress) ** tuning.shrinking:
@@ -69,7 +71,8 @@ def _drop_worst(state: State) -> None:
             worst = row
     state.counters[MEMBERS] -= 1
     copy_member(state.members, state.counters[MEMBERS], worst)
-    state.counters[PARENT], state.counters[PRICED] = 0, NONE
+    state.counters[PARENT] = 0
+    state.counters[PRICED] = NONE
 
 
 @inline

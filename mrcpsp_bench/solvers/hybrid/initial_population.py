@@ -36,11 +36,13 @@ def add_member(context: Context, state: State, pause: int) -> bool:
 
     It pauses within the repair or between passes. FAILURES counts the failed attempts in a row.
     """
-    project, counters = context.project, state.counters
+    project = context.project
+    counters = state.counters
     if counters[REPAIRS] + counters[PASSES] == 0:
         _choose_modes(context, state)
     if counters[PASSES] == 0:
-        noise, weighed = state.tuning.repair_noise * (1 + counters[FAILURES]), 0
+        noise = state.tuning.repair_noise * (1 + counters[FAILURES])
+        weighed = 0
         while not is_within_budgets(state):
             if weighed >= _MODES_PER_PAUSE:
                 return False
@@ -101,21 +103,24 @@ def _relax(context: Context, state: State, sweeps: int) -> None:
 @inline
 def _cheapest_mode(context: Context, state: State, activity: int) -> int:
     first, end = modes_of(context.project, activity)
-    choice, least = first, math.inf
+    choice = first
+    least = math.inf
     for mode in range(first, end):
         value = state.price[mode] / (1 + state.counters[FAILURES])  # Failures favour the budgets.
         for resource in range(len(state.multiplier)):
             rate = state.multiplier[resource] * state.cost_scale[resource]
             value += rate * state.cost[resource, mode]
         if value < least:
-            choice, least = mode, value
+            choice = mode
+            least = value
     return choice
 
 
 @inline
 def _sequence_by_tails(context: Context, state: State) -> None:
     """Order the candidate's activities by latest start plus noise, each after its predecessors."""
-    project, members = context.project, state.members
+    project = context.project
+    members = state.members
     members.direction[CANDIDATE] = FORWARD  # The tails depend on it.
     length = makespan_bound(project, state, CANDIDATE)
     for activity in range(project.size):

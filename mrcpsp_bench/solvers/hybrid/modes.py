@@ -13,7 +13,8 @@ _REPAIRS_PER_CHANGE = 4
 @inline
 def set_mode(state: State, row: int, mode: int) -> None:
     """Put the mode's activity in that mode, and update the member's work and slack."""
-    members, activity = state.members, state.activity_of[mode]
+    members = state.members
+    activity = state.activity_of[mode]
     old = members.mode[row, activity]
     for resource in range(len(state.work)):
         members.work[row, resource] += state.work[resource, mode] - state.work[resource, old]
@@ -41,12 +42,15 @@ def is_within_budgets(state: State) -> bool:
 @inline
 def _compute_reductions(state: State) -> None:
     """Work out by how much each mode would lower the candidate's scaled excess over the budgets."""
-    mode, reduction = state.members.mode[CANDIDATE], state.reduction
+    mode = state.members.mode[CANDIDATE]
+    reduction = state.reduction
     for other in range(len(reduction)):
         reduction[other] = 0.0
     for resource in range(len(state.cost)):
-        cost, slack = state.cost[resource], state.members.slack[CANDIDATE, resource]
-        over, scale = max(-slack, 0), state.cost_scale[resource]
+        cost = state.cost[resource]
+        slack = state.members.slack[CANDIDATE, resource]
+        over = max(-slack, 0)
+        scale = state.cost_scale[resource]
         for other in range(len(reduction)):
             extra = cost[other] - cost[mode[state.activity_of[other]]]
             reduction[other] += scale * (over - max(extra - slack, 0))
@@ -60,15 +64,18 @@ def reduce_excess(context: Context, state: State, keep: int, noise: float) -> bo
     """
     mode = state.members.mode[CANDIDATE]
     _compute_reductions(state)
-    choice, least = NONE, math.inf
+    choice = NONE
+    least = math.inf
     for other in range(len(state.reduction)):
-        activity, reduction = state.activity_of[other], state.reduction[other]
+        activity = state.activity_of[other]
+        reduction = state.reduction[other]
         price = state.price[other] - state.price[mode[activity]]
         # Noise only adds, so most modes are out before any is drawn.
         if (reduction > 0) & (price < least * reduction) & (activity != keep):
             value = (price + noise * exponential(context.rng)) / reduction
             if value < least:
-                choice, least = other, value
+                choice = other
+                least = value
     if choice != NONE:
         set_mode(state, CANDIDATE, choice)
     return choice != NONE
@@ -91,15 +98,18 @@ def change_mode(context: Context, state: State) -> bool:
 
     Return False if the draws gave only modes that the candidate already has.
     """
-    tuning, mode = state.tuning, state.members.mode[CANDIDATE]
-    choice, least = NONE, math.inf
+    tuning = state.tuning
+    mode = state.members.mode[CANDIDATE]
+    choice = NONE
+    least = math.inf
     for _ in range(tuning.change_draws):
         other = below(context.rng, len(state.price))
         current = mode[state.activity_of[other]]
         value = state.price[other] - state.price[current]
         value += tuning.change_noise * exponential(context.rng)
         if other != current and value < least:
-            choice, least = other, value
+            choice = other
+            least = value
     if choice == NONE:
         return False
     set_mode(state, CANDIDATE, choice)

@@ -13,7 +13,8 @@ from mrcpsp_bench.solvers.hybrid.surrogate import update_surrogate
 
 _REPAIRS_PER_CROSSOVER = 8
 _MATE_DRAWS = 4
-_SHORTEST_SEGMENT, _LONGEST_SEGMENT = 0.2, 0.6
+_SHORTEST_SEGMENT = 0.2
+_LONGEST_SEGMENT = 0.6
 
 
 @inline
@@ -33,8 +34,10 @@ def mutate(context: Context, state: State, parent: int, threshold: float) -> boo
 @step
 def shift(context: Context, state: State) -> None:
     """Move a random activity to a random place between its predecessors and successors."""
-    project, size = context.project, context.project.size
-    sequence, direction = state.members.sequence[CANDIDATE], state.members.direction[CANDIDATE]
+    project = context.project
+    size = context.project.size
+    sequence = state.members.sequence[CANDIDATE]
+    direction = state.members.direction[CANDIDATE]
     origin = below(context.rng, size)
     activity = sequence[origin]
     _rank(sequence, state.scratch, False)
@@ -61,7 +64,9 @@ def cross(context: Context, state: State, parent: int, threshold: float) -> bool
 
     Return False if the cost must exceed `threshold`.
     """
-    tuning, members, size = state.tuning, state.members, context.project.size
+    tuning = state.tuning
+    members = state.members
+    size = context.project.size
     mate = _draw_mate(context, state, parent)
     share = _SHORTEST_SEGMENT + (_LONGEST_SEGMENT - _SHORTEST_SEGMENT) * uniform(context.rng)
     length = int(size * share)
@@ -85,7 +90,8 @@ def cross(context: Context, state: State, parent: int, threshold: float) -> bool
 @inline
 def _draw_mate(context: Context, state: State, parent: int) -> int:
     """Draw another member, preferably one whose next pass has the parent's direction."""
-    count, mate = state.counters[MEMBERS], parent
+    count = state.counters[MEMBERS]
+    mate = parent
     for _ in range(_MATE_DRAWS):
         mate = (parent + 1 + below(context.rng, count - 1)) % count
         if state.members.direction[mate] == state.members.direction[parent]:

@@ -8,7 +8,7 @@ from mrcpsp_bench.kernels.profile.resource_profile import clear, earliest_start,
 from mrcpsp_bench.kernels.project import Project, arcs_before, modes_of
 from mrcpsp_bench.kernels.rng import uniform
 from mrcpsp_bench.kernels.search.context import Context, can_afford, keep_if_best
-from mrcpsp_bench.kernels.sorting import sort_by_key
+from mrcpsp_bench.kernels.sorting import reverse, sort_by_key
 from mrcpsp_bench.solvers.hybrid.modes import is_affordable, set_mode
 from mrcpsp_bench.solvers.hybrid.state import BACKWARD, CANDIDATE, FORWARD, State
 from mrcpsp_bench.solvers.hybrid.surrogate import makespan_bound
@@ -21,12 +21,15 @@ def build(context: Context, state: State, parent: int, limit: float, switch_rate
     With probability `switch_rate`, an activity that is still in its `parent`'s mode tries its
     others. The answer is also False if the budget allows no pass.
     """
-    project, profile, members = context.project, context.profile, state.members
+    project = context.project
+    profile = context.profile
+    members = state.members
     if not can_afford(context, project.placements_per_schedule):
         return False
     if makespan_bound(project, state, CANDIDATE) > limit and state.tuning.prune:
         return False
-    mode, finish = members.mode[CANDIDATE], members.finish[CANDIDATE]
+    mode = members.mode[CANDIDATE]
+    finish = members.finish[CANDIDATE]
     before = arcs_before(project, members.direction[CANDIDATE])
     clear(profile)
     reserved = project.placements_per_schedule  # A placement for each activity still to come.
@@ -35,7 +38,9 @@ def build(context: Context, state: State, parent: int, limit: float, switch_rate
         start = earliest_start(profile, mode[activity], ready)
         reserved -= signed(project.counted[mode[activity]])
         if uniform(context.rng) < switch_rate and mode[activity] == members.mode[parent, activity]:
-            start = _try_other_modes(context, state, activity, ready, start, reserved)
+            start = _try_other_modes(
+                context, state, activity, ready=ready, start=start, reserved=reserved
+            )
         finish[activity] = occupy(profile, mode[activity], start)
         if finish[activity] + state.tail[activity] > limit and state.tuning.prune:
             return False
@@ -51,7 +56,8 @@ def _try_other_modes(
     """Switch to the mode that is cheapest once lateness is priced too, and return its start."""
     current = signed(state.members.mode[CANDIDATE, activity])
     due = state.members.finish[CANDIDATE, activity]
-    choice, least = current, _price_at(context, state, current, start, due)
+    choice = current
+    least = _price_at(context, state, current, start, due)
     first, end = modes_of(context.project, activity)
     for other in range(first, end):
         # A mode that would lose even if it started at once is not worth a placement.
@@ -63,7 +69,9 @@ def _try_other_modes(
             time = earliest_start(context.profile, unsigned(other), ready)
             value = _price_at(context, state, other, time, due)
             if value < least:
-                choice, least, start = other, value, time
+                choice = other
+                least = value
+                start = time
     if choice != current:
         set_mode(state, CANDIDATE, choice)
     return start
@@ -78,8 +86,10 @@ def _price_at(context: Context, state: State, mode: int, start: int, due: int) -
 @inline
 def _update_incumbent(context: Context, state: State) -> None:
     """Keep the candidate if it is the best so far, with its times running forward."""
-    members, best = state.members, context.best
-    makespan, mode = members.makespan[CANDIDATE], members.mode[CANDIDATE]
+    members = state.members
+    best = context.best
+    makespan = members.makespan[CANDIDATE]
+    mode = members.mode[CANDIDATE]
     kept = keep_if_best(context, makespan, mode, members.finish[CANDIDATE])
     if kept and members.direction[CANDIDATE] == BACKWARD:
         mirror(context.project, context.profile, mode, best.finish)
@@ -92,15 +102,17 @@ def reverse_direction(context: Context, state: State) -> None:
     Such a pass alone, known as justification, never lengthens a schedule, so every
     step of the search also tightens what it changes.
     """
-    project, members, size = context.project, state.members, context.project.size
-    sequence, finish = members.sequence[CANDIDATE], members.finish[CANDIDATE]
-    mode, start = members.mode[CANDIDATE], state.scratch
+    project = context.project
+    members = state.members
+    size = context.project.size
+    sequence = members.sequence[CANDIDATE]
+    finish = members.finish[CANDIDATE]
+    mode = members.mode[CANDIDATE]
+    start = state.scratch
     for activity in range(size):
         start[activity] = members.makespan[CANDIDATE] - finish[activity]
         finish[activity] = start[activity] + project.duration[mode[activity]]
-    for front in range(size // 2):  # Reversed first, so that ties keep their precedence.
-        back = size - 1 - front
-        sequence[front], sequence[back] = sequence[back], sequence[front]
+    reverse(sequence)  # So that ties keep to the precedence relations.
     sort_by_key(sequence, start, state.buffer)
     members.direction[CANDIDATE] ^= 1
 
@@ -108,7 +120,8 @@ def reverse_direction(context: Context, state: State) -> None:
 @step
 def sort_forward(project: Project, state: State) -> None:
     """Make the candidate run forward, by the keys in `scratch` but each after its predecessors."""
-    sequence, key = state.members.sequence[CANDIDATE], state.scratch
+    sequence = state.members.sequence[CANDIDATE]
+    key = state.scratch
     for activity in range(project.size):
         key[activity] = max(key[activity], largest_among(project.predecessors, activity, key))
         sequence[activity] = activity
@@ -119,7 +132,9 @@ def sort_forward(project: Project, state: State) -> None:
 @inline
 def start_early(context: Context, state: State) -> None:
     """Rebuild the best schedule forward, since a backward pass starts activities late."""
-    project, best, sequence = context.project, context.best, state.members.sequence[CANDIDATE]
+    project = context.project
+    best = context.best
+    sequence = state.members.sequence[CANDIDATE]
     for activity in range(project.size):
         state.scratch[activity] = best.finish[activity] - project.duration[best.mode[activity]]
     sort_forward(project, state)

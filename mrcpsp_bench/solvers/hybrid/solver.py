@@ -29,7 +29,8 @@ _INITIAL_SHARE = 0.1
 def solve(instance: Instance, budget: Budget, seed: int, tuning: Tuning = _TUNED) -> Result:
     """Search until the budget is spent or the lower bound is reached."""
     began = thread_clock()()
-    return evolve(pack_efficient(instance), budget, seed, tuning, began)[0]
+    result, _, _ = evolve(pack_efficient(instance), budget, seed, tuning, began=began)
+    return result
 
 
 def evolve(
@@ -44,14 +45,17 @@ def evolve(
 
     Another search can continue from the last two. This one also stops at `lower`, a known bound.
     """
-    only_one, instance = budget.schedules == 1, packing.instance
+    only_one = budget.schedules == 1
+    instance = packing.instance
     if budget.schedules and not only_one:
         budget = replace(budget, schedules=budget.schedules - 1)  # One is kept for the last pass.
     search = Search(packing, budget, seed, began)
-    state, best = new_state(packing.project, instance, tuning, budget), search.context.best
+    state = new_state(packing.project, instance, tuning, budget)
+    best = search.context.best
     state = state._replace(lower_bound=max(state.lower_bound, lower))
     search.prepare(_anneal, state, 0, 0.0)
-    if conflict := populate(search, state, instance, budget):
+    conflict = populate(search, state, instance, budget)
+    if conflict:
         return replace(search.result(), status="infeasible", reason=conflict), best, state
     most_steps = _STEPS_PER_SCHEDULE * budget.schedules if budget.schedules else 2**62
     counters = state.counters
@@ -78,7 +82,8 @@ def clock_progress(search: Search, budget: Budget) -> float:
 
 def populate(search: Search, state: State, instance: Instance, budget: Budget) -> str | None:
     """Add members within a small share of the budget. If no modes can fit, return the reason."""
-    counters, tried_proof = state.counters, False
+    counters = state.counters
+    tried_proof = False
     most_failures = max(_FEWEST_FAILURES, _FAILURES_PER_SCHEDULE * (budget.schedules or 2**62))
     while True:
         search.advance(add_member, state)
@@ -93,7 +98,8 @@ def populate(search: Search, state: State, instance: Instance, budget: Budget) -
             return None
         elif counters[FAILURES] > _MANY_FAILURES and not tried_proof:
             tried_proof = True
-            if conflict := budgets_conflict(instance, search.is_late):
+            conflict = budgets_conflict(instance, search.is_late)
+            if conflict:
                 return conflict
 
 
@@ -105,12 +111,16 @@ def _start_early(context: Context, state: State, pause: int) -> None:
 @kernel
 def _anneal(context: Context, state: State, most_steps: int, by_clock: float, pause: int) -> None:
     """Make annealing steps until there is a new best, the budget is spent, or it must pause."""
-    placements, best, size = context.profile.placements, context.best.makespan, context.project.size
-    before, steps = best[0], state.counters[STEPS]
+    placements = context.profile.placements
+    best = context.best.makespan
+    size = context.project.size
+    before = best[0]
+    steps = state.counters[STEPS]
     last_step = min(most_steps, steps + 1 + (pause - placements[0]) // size)
     while (
         state.counters[STEPS] < last_step
-        and best[0] == before > state.lower_bound
+        and best[0] == before
+        and before > state.lower_bound
         and can_afford(context, context.project.placements_per_schedule)
     ):
         progress = max(placements[0] / context.limit, state.counters[STEPS] / most_steps, by_clock)

@@ -9,6 +9,7 @@ from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array, inline, step
 from mrcpsp_bench.kernels.adjacency import unpack_adjacency
 from mrcpsp_bench.kernels.project import Project
+from mrcpsp_bench.kernels.search.meter import checking_time
 from mrcpsp_bench.kernels.sorting import BUCKETS
 from mrcpsp_bench.model.analysis.bounds import bounds
 from mrcpsp_bench.model.instance import Instance
@@ -50,14 +51,14 @@ class Members(NamedTuple):
 def new_members(project: Project, rows: int) -> Members:
     """Return room for `rows` members."""
     return Members(
-        np.zeros((rows, project.size), np.uint32),
-        np.zeros((rows, project.size), np.uint32),
-        np.zeros((rows, project.size + 1), np.int64),
-        np.zeros((rows, len(project.budget)), np.int64),
-        np.zeros((rows, len(project.capacity))),
-        np.zeros(rows, np.int64),
-        np.zeros(rows, np.int64),
-        np.zeros(rows),
+        mode=np.zeros((rows, project.size), np.uint32),
+        sequence=np.zeros((rows, project.size), np.uint32),
+        finish=np.zeros((rows, project.size + 1), np.int64),
+        slack=np.zeros((rows, len(project.budget)), np.int64),
+        work=np.zeros((rows, len(project.capacity))),
+        direction=np.zeros(rows, np.int64),
+        makespan=np.zeros(rows, np.int64),
+        surrogate=np.zeros(rows),
     )
 
 
@@ -118,7 +119,9 @@ class State(NamedTuple):
 
 def new_state(project: Project, instance: Instance, tuning: Tuning, budget: Budget) -> State:
     """Return the first state for a project whose modes are sorted shortest first."""
-    size, firsts, duration = project.size, project.first_mode[:-1], project.duration
+    size = project.size
+    firsts = project.first_mode[:-1]
+    duration = project.duration
     unit = _unit_of_time(duration)
     # A fixed rate, not the clock, so that a seed always gives the same population.
     schedules = budget.schedules or (budget.seconds or 0) * PLACEMENTS_PER_SECOND / size
@@ -143,15 +146,15 @@ def new_state(project: Project, instance: Instance, tuning: Tuning, budget: Budg
     members.slack[RELAXED] = project.budget - cost[:, firsts].sum(axis=1)
     members.work[RELAXED] = [math.fsum(row) for row in work[:, firsts].tolist()]
     return State(
-        tuning,
-        unit,
-        bounds(instance).lower or 0,
-        activity_of,
-        work,
-        cost,
-        5 * size / np.maximum(spread.sum(axis=1), 1),
-        factor,
-        members,
+        tuning=tuning,
+        unit=unit,
+        lower_bound=bounds(instance).lower or 0,
+        activity_of=activity_of,
+        work=work,
+        cost=cost,
+        cost_scale=5 * size / np.maximum(spread.sum(axis=1), 1),
+        factor=factor,
+        members=members,
         counters=np.zeros(7, np.int64),
         target=np.zeros(1),
         multiplier=np.zeros(len(project.budget)),
@@ -181,6 +184,6 @@ def _has_too_many_paths(project: Project) -> bool:
     if np.log(np.maximum(before.degree, 1)).sum() < _LARGEST_EXPONENT:
         return False
     paths = list[int]()
-    for earlier in unpack_adjacency(before):
+    for earlier in checking_time(unpack_adjacency(before)):
         paths.append(sum(paths[activity] for activity in earlier) or 1)
     return math.log(sum(paths)) > _LARGEST_EXPONENT

@@ -18,8 +18,10 @@ from mrcpsp_bench.solvers.hybrid.state import BACKWARD, State
 @step
 def makespan_bound(project: Project, state: State, row: int) -> int:
     """Return the path and work bound for a member's modes, and fill in `state.tail`."""
-    mode, direction = state.members.mode[row], state.members.direction[row]
-    after, longest = arcs_before(project, 1 - direction), 0
+    mode = state.members.mode[row]
+    direction = state.members.direction[row]
+    after = arcs_before(project, 1 - direction)
+    longest = 0
     for count in range(project.size):
         activity = count if direction == BACKWARD else project.size - 1 - count
         state.tail[activity] = largest_among(after, activity, state.scratch)
@@ -45,7 +47,8 @@ def _sum_over_paths(project: Project, state: State, mode: Array) -> float:
 @inline
 def _work_price(state: State, work: float) -> float:
     """Return what one more period of work on a renewable adds to the surrogate."""
-    price, utilisation = state.tuning.work_weight, work / state.target[0]
+    price = state.tuning.work_weight
+    utilisation = work / state.target[0]
     for _ in range(state.tuning.work_power - 1):
         price *= utilisation
     return price
@@ -54,7 +57,8 @@ def _work_price(state: State, work: float) -> float:
 @step
 def update_surrogate(project: Project, state: State, row: int) -> None:
     """Work out a member's surrogate from its modes."""
-    tuning, members = state.tuning, state.members
+    tuning = state.tuning
+    members = state.members
     paths = _sum_over_paths(project, state, members.mode[row])
     surrogate = tuning.path_weight * tuning.path_softness * math.log(paths)
     for work in members.work[row]:
@@ -65,8 +69,12 @@ def update_surrogate(project: Project, state: State, row: int) -> None:
 @step
 def update_prices(project: Project, state: State, row: int) -> None:
     """Work out the price of every mode as a replacement in one member."""
-    tuning, mode, price = state.tuning, state.members.mode[row], state.price
-    avoiding, per_factor = state.sum_before, state.sum_through  # Each is overwritten once read.
+    tuning = state.tuning
+    mode = state.members.mode[row]
+    price = state.price
+    # Each is overwritten once read.
+    avoiding = state.sum_before
+    per_factor = state.sum_through
     per_path = 1 / _sum_over_paths(project, state, mode)
     for activity in range(project.size - 1, -1, -1):
         onward = total_among(project.successors, activity, state.sum_after)
@@ -83,6 +91,7 @@ def update_prices(project: Project, state: State, row: int) -> None:
     for other in range(len(price)):
         price[other] = scale * rough_log(price[other])
     for resource in range(len(project.capacity)):
-        rate, work = _work_price(state, state.members.work[row, resource]), state.work[resource]
+        rate = _work_price(state, state.members.work[row, resource])
+        work = state.work[resource]
         for other in range(len(price)):
             price[other] += rate * work[other]

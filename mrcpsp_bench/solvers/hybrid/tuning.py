@@ -43,7 +43,9 @@ class Tuning(NamedTuple):
     def scaled(self, size: int, unit: float, schedules: float) -> "Tuning":
         """Return the parameters for an instance and a budget. Large projects are run colder."""
         ratio = min(max(size, 12), 400) / 50
-        scale, weight, noise = unit / ratio, ratio**0.55, unit * ratio**0.22
+        scale = unit / ratio
+        weight = ratio**0.55
+        noise = unit * ratio**0.22
         return self._replace(
             population=max(1.0, self.population * min(schedules / 5000, 40) ** 0.4),
             first_temperature=self.first_temperature * scale,

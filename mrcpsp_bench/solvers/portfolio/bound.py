@@ -25,10 +25,12 @@ def lower_bound(instance: Instance) -> int | None:
 def bound_within(instance: Instance, seconds: float) -> int | None:
     """Return as much of `lower_bound` as can be proved in about `seconds` of CPU time."""
     clock = thread_clock()
-    known, end = bounds(instance), clock() + seconds
+    known = bounds(instance)
+    end = clock() + seconds
     if known.lower in (None, known.horizon) or len(instance.activities) * 8 > _MOST_ENTRIES:
         return known.lower
-    modes, before = efficient_modes(instance)[0], _direct_predecessors(instance)
+    modes = efficient_modes(instance)[0]
+    before = _direct_predecessors(instance)
     rows_per_mode = [max(len(earlier), 1) + len(instance.resources) for earlier in before]
     entries = sum(rows * (len(c) + 2) for rows, c in zip(rows_per_mode, modes, strict=True))
     if entries > _MOST_ENTRIES:
@@ -36,10 +38,12 @@ def bound_within(instance: Instance, seconds: float) -> int | None:
     lower, used = relax(instance, before, modes, known.horizon, seconds)
     lower = max(lower, known.lower or 0)
     for _ in range(_MOST_DEADLINES):
-        deadline, left = lower + lower // _STEPS_PER_BOUND, end - clock()
+        deadline = lower + lower // _STEPS_PER_BOUND
+        left = end - clock()
         if deadline > known.horizon or left <= 0:
             break
-        if timely := modes_within(instance, modes, deadline):
+        timely = modes_within(instance, modes, deadline)
+        if timely:
             kept = [{mode.id for mode in choices} for choices in timely]
             if all(map(set.issubset, used, kept)):  # The first solution still stands.
                 break

@@ -44,7 +44,8 @@ def meet_deadline(
 
     The critical path of the shortest modes must fit the deadline.
     """
-    counters, placements = work.counters, context.profile.placements
+    counters = work.counters
+    placements = context.profile.placements
     reserved = RESERVED * context.project.placements_per_schedule
     if deadline < counters[DEADLINE]:
         _shorten(context, state, work, deadline)
@@ -66,7 +67,8 @@ def can_continue(context: Context) -> bool:
 @step
 def _shorten(context: Context, state: State, work: TentativeSchedule, deadline: int) -> None:
     """Fit the deadline by cutting out evenly spaced periods. This counts as one schedule."""
-    project, old = context.project, work.counters[DEADLINE]
+    project = context.project
+    old = work.counters[DEADLINE]
     context.profile.placements[0] += project.placements_per_schedule
     work.counters[DEADLINE] = deadline
     for resource in range(work.resources):
@@ -87,7 +89,8 @@ def _shorten(context: Context, state: State, work: TentativeSchedule, deadline: 
 @inline
 def _end_sweep(context: Context, state: State, work: TentativeSchedule) -> None:
     """Update the weights, decode if few constraints are violated, and begin the next sweep."""
-    violations, order = update_weights(state, work), work.order
+    violations = update_weights(state, work)
+    order = work.order
     mean = work.mean_violations
     mean[0] += _SMOOTHING * (violations - mean[0])
     if violations <= work.tuning.decode_below * mean[0] and is_within_budgets(state):
@@ -106,7 +109,8 @@ def _decode(context: Context, state: State, work: TentativeSchedule, violations:
 
     That may give a schedule within the deadline even if some constraints were violated.
     """
-    project, deadline = context.project, work.counters[DEADLINE]
+    project = context.project
+    deadline = work.counters[DEADLINE]
     for activity in range(project.size):
         state.scratch[activity] = deadline - work.to_deadline[activity]
     sort_forward(project, state)

@@ -22,7 +22,8 @@ from mrcpsp_bench.solvers.portfolio.tuning import Tuning
 
 _BOUND_SHARE = 0.2
 # Setting up and solving one linear programme takes about this long. A part of one proves nothing.
-_BOUND_SECONDS, _BOUND_SECONDS_PER_MODE = 0.002, 0.00005
+_BOUND_SECONDS = 0.002
+_BOUND_SECONDS_PER_MODE = 0.00005
 
 
 class Phases:
@@ -35,8 +36,12 @@ class Phases:
     def __init__(
         self, packing: Packing, budget: Budget, seed: int, shared: SharedBest, tuning: Tuning
     ) -> None:
-        self._packing, self._budget, self._seed = packing, budget, seed
-        self._shared, self._tuning, self._meter = shared, tuning, current_meter()
+        self._packing = packing
+        self._budget = budget
+        self._seed = seed
+        self._shared = shared
+        self._tuning = tuning
+        self._meter = current_meter()
         self._per_second = PLACEMENTS_PER_SECOND / packing.project.size
 
     def run(self) -> None:
@@ -45,7 +50,8 @@ class Phases:
             self._bound()
             self._run_hybrid(math.inf)
             return
-        schedules, seconds = self._budget.schedules or math.inf, self._budget.seconds or math.inf
+        schedules = self._budget.schedules or math.inf
+        seconds = self._budget.seconds or math.inf
         effort = min(schedules, seconds * self._per_second)
         start = self._run_hybrid(self._tuning.hybrid_schedules(effort, self._packing.project.size))
         self._bound()
@@ -68,7 +74,8 @@ class Phases:
     def _run_hybrid(self, effort: float) -> tuple[Incumbent, State] | None:
         if self._shared.is_solved:
             return None
-        seed, tuning = derive_seed(self._seed, int(effort == math.inf)), self._tuning.hybrid
+        seed = derive_seed(self._seed, int(effort == math.inf))
+        tuning = self._tuning.hybrid
         result, best, state = evolve(
             self._packing, self._part(effort), seed, tuning, lower=self._shared.lower
         )
@@ -77,12 +84,14 @@ class Phases:
 
     def _search_deadlines(self, start: Incumbent, state: State) -> None:
         """Search for a schedule one period shorter than the best of any worker, repeatedly."""
-        search, shared = Search(self._packing, self._part(math.inf), self._seed), self._shared
+        search = Search(self._packing, self._part(math.inf), self._seed)
+        shared = self._shared
         work = new_tentative_schedule(self._packing.project, self._tuning, start.mode, start.finish)
         search.prepare(meet_deadline, state, work, 0)
         search.advance(initialise, state, work, start.mode)
         while can_continue(search.context) and not search.is_late(RESERVED):
-            if (deadline := shared.makespan - 1) < shared.lower:
+            deadline = shared.makespan - 1
+            if deadline < shared.lower:
                 return
             search.advance(meet_deadline, state, work, deadline)
             if search.makespan <= deadline:

@@ -37,9 +37,12 @@ def move(
     Each mode for which a start is sought counts as one placement. `reserved` placements of the
     budget are left unused.
     """
-    project, tuning, deadline = context.project, work.tuning, work.counters[DEADLINE]
+    project = context.project
+    tuning = work.tuning
+    deadline = work.counters[DEADLINE]
     current = signed(state.members.mode[CANDIDATE, activity])
-    start, finish = deadline - work.to_deadline[activity], signed(work.finish[activity])
+    start = deadline - work.to_deadline[activity]
+    finish = signed(work.finish[activity])
     ready = largest_among(project.predecessors, activity, work.finish)
     due = deadline - largest_among(project.successors, activity, work.to_deadline)
     is_feasible = (ready <= start) & (finish <= due)
@@ -48,11 +51,13 @@ def move(
         return
     low = max(work.head[activity], min(ready, start) - tuning.margin, start - _REACH)
     high = min(deadline - work.tail[activity], max(due, finish) + tuning.margin, finish + _REACH)
-    _fill_arc_penalties(project, work, activity, low, high, ready, due)
+    _fill_arc_penalties(project, work, activity, low=low, high=high, ready=ready, due=due)
     work.start_penalty[unsigned(start - low)] += tuning.stay_penalty
 
     first, end = modes_of(project, activity)
-    choice, place, least = current, start, math.inf
+    choice = current
+    place = start
+    least = math.inf
     for turn in range(first - 1, end):  # The current mode first: it rules out most others.
         mode = current if turn < first else turn
         duration = project.duration[unsigned(mode)]
@@ -61,9 +66,13 @@ def move(
         for_budgets = _budget_penalty(state, work, current, mode)
         can_win = for_budgets + (NOISE_OFFSET - 1) * tuning.noise < least
         if can_win & (turn != current) and can_afford(context, reserved + 1):
-            penalty, time = best_start(context, work, mode, low, high, current, start)
+            penalty, time = best_start(
+                context, work, mode, low=low, high=high, current=current, start=start
+            )
             if for_budgets + penalty < least:
-                choice, place, least = mode, time, for_budgets + penalty
+                choice = mode
+                place = time
+                least = for_budgets + penalty
     if (choice != current) | (place != start):
         change_load(work, unsigned(current), start, finish, 1)
         insert(project, work, activity, unsigned(choice), place)
@@ -90,25 +99,41 @@ def _fill_arc_penalties(
     due: int,
 ) -> None:
     """Fill in the arcs' penalties for a start and for a finish at each time in the window."""
-    before, after, fixed = (
-        project.predecessors,
-        project.successors,
-        as_bits(work.tuning.arc_penalty),
-    )
+    before = project.predecessors
+    after = project.successors
+    fee = as_bits(work.tuning.arc_penalty)
     for at in range(0, high - low + 1, LANES):
         # Where no arc can be violated, one arc gives the same zeros as all of them.
         first = signed(before.first[activity])
         end = signed(before.first[activity + 1]) if low + at < ready else first + 1
         charge_arcs(
-            work.start_penalty, at, before.neighbours, work.arc_before, first, end,
-            work.finish, work.arc_weight, low + at, 1, fixed,
-        )  # fmt: skip
+            out=work.start_penalty,
+            at=at,
+            other=before.neighbours,
+            arc=work.arc_before,
+            first=first,
+            end=end,
+            times=work.finish,
+            weights=work.arc_weight,
+            time=low + at,
+            way=1,
+            fee=fee,
+        )
         first = signed(after.first[activity])
         end = signed(after.first[activity + 1]) if low + at + LANES > due else first + 1
         charge_arcs(
-            work.finish_penalty, at, after.neighbours, work.arc_after, first, end,
-            work.to_deadline, work.arc_weight, work.counters[DEADLINE] - low - at, -1, fixed,
-        )  # fmt: skip
+            out=work.finish_penalty,
+            at=at,
+            other=after.neighbours,
+            arc=work.arc_after,
+            first=first,
+            end=end,
+            times=work.to_deadline,
+            weights=work.arc_weight,
+            time=work.counters[DEADLINE] - low - at,
+            way=-1,
+            fee=fee,
+        )
 
 
 @inline
@@ -136,21 +161,39 @@ def best_start(
     """Return a mode's least penalty in the window, and its start. This counts as one placement."""
     project = context.project
     context.profile.placements[0] += project.counted[unsigned(mode)]
-    duration, finish = project.duration[unsigned(mode)], start + project.duration[unsigned(current)]
+    duration = project.duration[unsigned(mode)]
+    finish = start + project.duration[unsigned(current)]
     work.load_penalty[0] = 0
     for at in range(0, high - low + 1, LANES):
         charge_overloads(
-            work.load_penalty, at, work.free, work.cell_weight, low + at, work.periods,
-            work.demand[unsigned(mode)], work.demand[unsigned(current)], start, finish,
-            work.fixed_penalty, work.resources,
-        )  # fmt: skip
-    last, least, time = high - low - duration, 2**31, start
+            out=work.load_penalty,
+            at=at,
+            free=work.free,
+            weights=work.load_weight,
+            time=low + at,
+            periods=work.periods,
+            demand=work.demand[unsigned(mode)],
+            own_demand=work.demand[unsigned(current)],
+            own_start=start,
+            own_finish=finish,
+            fee=work.fixed_penalty,
+            resources=work.resources,
+        )
+    last = high - low - duration
+    least = 2**31
+    time = start
     for at in range(0, last + 1, LANES):
         drawn = below(context.rng, NOISES)
         found = cheapest_lane(
-            work.start_penalty, work.finish_penalty, work.load_penalty, work.noise,
-            at, duration, drawn, last,
-        )  # fmt: skip
+            early=work.start_penalty,
+            late=work.finish_penalty,
+            running=work.load_penalty,
+            noise=work.noise,
+            at=at,
+            duration=duration,
+            noise_at=drawn,
+            last=last,
+        )
         time = low + at + found % LANES if found < least else time
         least = min(least, found)
     return penalty_of(least), time

@@ -24,7 +24,8 @@ _ROUNDING = 1e-11  # Relative: more than the sums of a programme's doubles can l
 _OVERSPENDING = 1e4
 # HiGHS's time limit is in wall time, which depends on the machine's load, so its iterations are
 # limited instead. One takes 2 to 8 ns for each entry of a programme of 5,000 entries or more.
-_SECONDS_PER_ENTRY, _MOST_ITERATIONS = 4e-9, 2**31 - 1
+_SECONDS_PER_ENTRY = 4e-9
+_MOST_ITERATIONS = 2**31 - 1
 
 
 class Relaxation(NamedTuple):
@@ -51,7 +52,8 @@ def relax(
 ) -> Relaxation:
     """Bound the schedules within `horizon` that use only `modes`, or give 0 if time runs out."""
     programme = rows, limits, first_mode, activity_of = _programme(instance, before, modes, horizon)
-    shares, size = len(activity_of), len(modes)
+    shares = len(activity_of)
+    size = len(modes)
     one_mode = coo_array((np.ones(shares), (activity_of, np.arange(shares))), (size, rows.shape[1]))
     objective = np.zeros(rows.shape[1])
     objective[-2:] = 1, _OVERSPENDING
@@ -73,14 +75,18 @@ def relax(
 
 def _programme(instance: Instance, before: Arcs, modes: ModeSets, horizon: int) -> _Programme:
     counts = np.array([len(choices) for choices in modes])
-    first_mode, activity_of = np.cumsum(counts) - counts, np.repeat(np.arange(len(modes)), counts)
+    first_mode = np.cumsum(counts) - counts
+    activity_of = np.repeat(np.arange(len(modes)), counts)
     duration = np.array([mode.duration for choices in modes for mode in choices]) / horizon
     demand = np.array([mode.demands for choices in modes for mode in choices], float).T
-    finish, makespan = len(activity_of), len(activity_of) + len(modes)  # Their first columns.
+    # Their first columns.
+    finish = len(activity_of)
+    makespan = len(activity_of) + len(modes)
 
     # A row per arc, and one from -1 for each first activity: finish + duration <= next finish.
     earlier, later = np.array([(p, at) for at, ps in enumerate(before) for p in ps or (-1,)]).T
-    arc, real = np.arange(len(later)), earlier >= 0
+    arc = np.arange(len(later))
+    real = earlier >= 0
     arc_of = np.repeat(arc, counts[later])
     mode_of = np.arange(len(arc_of)) + (first_mode[later] - np.searchsorted(arc_of, arc))[arc_of]
     last = np.setdiff1d(np.arange(len(modes)), earlier)

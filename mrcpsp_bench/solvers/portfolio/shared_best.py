@@ -15,8 +15,12 @@ class SharedBest:
 
     def __init__(self, instance: Instance) -> None:
         self.best: Schedule | None = None
-        self.makespan, self.lower, self.conflict = NO_MAKESPAN, bounds(instance).lower or 0, ""
-        self._instance, self._updating, self._bounding = instance, Lock(), Lock()
+        self.makespan = NO_MAKESPAN
+        self.lower = bounds(instance).lower or 0
+        self.conflict = ""
+        self._instance = instance
+        self._updating = Lock()
+        self._bounding = Lock()
 
     @property
     def is_solved(self) -> bool:
@@ -29,7 +33,8 @@ class SharedBest:
             if result.status == "infeasible":
                 self.conflict = result.reason
             elif result.makespan is not None and result.makespan < self.makespan:
-                self.best, self.makespan = result.schedule, result.makespan
+                self.best = result.schedule
+                self.makespan = result.makespan
 
     def compute_bound(self, seconds: float) -> None:
         """Raise the lower bound. Only the first caller does the work, and no other waits for it."""

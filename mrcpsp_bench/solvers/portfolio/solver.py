@@ -42,7 +42,8 @@ def solve(
         tuning = tuning or (ONE_MODE if len(packing.modes) == packing.project.size else Tuning())
         if parameters.workers == 1 or budget.schedules:
             Phases(packing, budget, seed, shared, tuning).run()
-            seconds, trace = 0.0, meter.trace
+            seconds = 0.0
+            trace = meter.trace
         else:
             seconds, trace = _run_workers(packing, seed, shared, tuning, parameters.workers)
     effort = Result(schedules=meter.schedules, seconds=meter.seconds + seconds)
@@ -75,7 +76,8 @@ def _run_workers(
 
     The threads run in parallel because kernels release Python's lock.
     """
-    run, has_ended = current_meter(), Event()
+    run = current_meter()
+    has_ended = Event()
     budget = Budget(seconds=max(run.seconds_left, 1e-9))
     new_meter = partial(_WorkerMeter, run, budget.seconds or 0.0, has_ended)
 
@@ -89,8 +91,10 @@ def _run_workers(
     with ThreadPoolExecutor(workers) as threads:
         try:
             futures = [threads.submit(work, number) for number in range(workers)]
-            while (waited := wait(futures, _POLL_SECONDS)).not_done:
-                for future in waited.done:
+            running = set(futures)
+            while running:
+                ended, running = wait(running, _POLL_SECONDS)
+                for future in ended:
                     future.result()  # It raises what the thread did.
         finally:
             has_ended.set()

@@ -19,7 +19,7 @@ NOISES = 4096
 
 _FIRST_ARC_WEIGHT = 2.0
 _LONGEST_MEAN_DURATION = 100
-_MOST_CELLS = 2**22
+_MOST_ENTRIES = 2**22
 
 
 @by_reference
@@ -32,7 +32,7 @@ class TentativeSchedule(NamedTuple):
 
     tuning: Tuning
     resources: int  # At least one, if only an idle one.
-    periods: int  # A cell is resource * periods + period.
+    periods: int  # An entry is resource * periods + period.
     demand: Array  # [mode, renewable]
     capacity: Array
     unit: Array  # [renewable]: one over the mean demand.
@@ -49,9 +49,9 @@ class TentativeSchedule(NamedTuple):
     mean_violations: Array  # One number: a moving mean of the violations after a sweep.
     finish: Array  # [activity], with the spare entry that `Adjacency` needs.
     to_deadline: Array  # [activity]: the time from its start to the deadline; likewise padded.
-    free: Array  # [cell]: negative where it is overloaded.
-    overloads: Array  # [period]: the overloaded cells before it, when last weighed.
-    cell_weight: Array
+    free: Array  # [entry]: negative where it is overloaded.
+    overloads: Array  # [period]: the overloaded entries before it, when last weighed.
+    load_weight: Array
     arc_weight: Array
     budget_weight: Array
 
@@ -65,7 +65,7 @@ def is_suitable(project: Project) -> bool:
     """Return whether a project is small enough to work by periods, with loads in 32 bits."""
     return bool(
         project.duration.mean() <= _LONGEST_MEAN_DURATION
-        and project.horizon * max(len(project.capacity), 1) <= _MOST_CELLS
+        and project.horizon * max(len(project.capacity), 1) <= _MOST_ENTRIES
         and project.demand.sum(axis=0, dtype=float).max(initial=0) < 2**30
     )
 
@@ -74,13 +74,17 @@ def new_tentative_schedule(
     project: Project, tuning: Tuning, mode: Array, finish: Array
 ) -> TentativeSchedule:
     """Return a tentative schedule made from a feasible one, whose makespan is its deadline."""
-    size, makespan = project.size, int(finish.max())
-    demand, capacity = project.demand, np.minimum(project.capacity, 2**30)
+    size = project.size
+    makespan = int(finish.max())
+    demand = project.demand
+    capacity = np.minimum(project.capacity, 2**30)
     if not len(capacity):
-        demand, capacity = np.zeros((len(demand), 1), np.int64), np.zeros(1, np.int64)
+        demand = np.zeros((len(demand), 1), np.int64)
+        capacity = np.zeros(1, np.int64)
     mean = np.maximum(demand[mode].sum(axis=0), 1) / np.maximum((demand[mode] > 0).sum(axis=0), 1)
     periods = (makespan // BLOCK + 3) * BLOCK
-    before, after = unpack_adjacency(project.predecessors), unpack_adjacency(project.successors)
+    before = unpack_adjacency(project.predecessors)
+    after = unpack_adjacency(project.successors)
     arcs = [(p, activity) for activity, earlier in enumerate(before) for p in earlier]
     number = {arc: at for at, arc in enumerate(arcs)}
     shortest = project.duration[project.first_mode[:-1]]
@@ -96,19 +100,19 @@ def new_tentative_schedule(
         return aligned_words(count).view(np.float32)
 
     work = TentativeSchedule(
-        tuning,
-        len(capacity),
-        periods,
-        demand.astype(np.int32),
-        capacity,
-        (1 / mean).astype(np.float32),
-        (tuning.period_penalty * mean).astype(np.float32),
-        longest_paths(range(size), before, shortest.tolist()) - shortest,
-        longest_paths(range(size)[::-1], after, shortest.tolist()) - shortest,
-        arcs_of(project.predecessors.first, project.predecessors.neighbours, 1),
-        arcs_of(project.successors.first, project.successors.neighbours, -1),
-        np.array([earlier for earlier, _ in arcs], np.uint32),
-        np.array([later for _, later in arcs], np.uint32),
+        tuning=tuning,
+        resources=len(capacity),
+        periods=periods,
+        demand=demand.astype(np.int32),
+        capacity=capacity,
+        unit=(1 / mean).astype(np.float32),
+        fixed_penalty=(tuning.period_penalty * mean).astype(np.float32),
+        head=longest_paths(range(size), before, shortest.tolist()) - shortest,
+        tail=longest_paths(range(size)[::-1], after, shortest.tolist()) - shortest,
+        arc_before=arcs_of(project.predecessors.first, project.predecessors.neighbours, 1),
+        arc_after=arcs_of(project.successors.first, project.successors.neighbours, -1),
+        earlier=np.array([earlier for earlier, _ in arcs], np.uint32),
+        later=np.array([later for _, later in arcs], np.uint32),
         order=np.flatnonzero(is_inner | ~is_dummy).astype(np.uint32),
         counters=np.array([makespan, 0, 0], np.int64),
         mean_violations=np.zeros(1),
@@ -116,7 +120,7 @@ def new_tentative_schedule(
         to_deadline=np.zeros(size + 1, np.int32),
         free=aligned_words(len(capacity) * periods).view(np.int32),
         overloads=np.zeros(periods, np.int32),
-        cell_weight=reals(len(capacity) * periods),
+        load_weight=reals(len(capacity) * periods),
         arc_weight=np.append(np.full(len(arcs), _FIRST_ARC_WEIGHT), 0).astype(np.float32),
         budget_weight=np.ones(len(project.budget), np.float32),
         noise=reals(NOISES + LANES),
@@ -124,7 +128,7 @@ def new_tentative_schedule(
         finish_penalty=reals(periods),
         load_penalty=reals(periods),
     )
-    work.cell_weight[:] = np.repeat(work.unit, periods)
+    work.load_weight[:] = np.repeat(work.unit, periods)
     return work
 
 

@@ -16,7 +16,7 @@ _ABOVE_ANY_PENALTY = 0x7F000000  # The bits of a very large real number.
 
 @inline
 def as_bits(value: float) -> int:
-    """Return the bits of a real number, which is the form in which an instruction takes it."""
+    """Return the bits of a real number, which is the form in which `charge_arcs` takes its fee."""
     return np.float64(value).view(np.int64)  # type: ignore[return-value]
 
 
@@ -28,9 +28,18 @@ def penalty_of(choice: int) -> float:
 
 @instruction
 def charge_arcs(
-    out: Value, at: Value, other: Value, arc: Value, first: Value, end: Value,
-    times: Value, weights: Value, time: Value, way: Value, fee: Value,
-) -> None:  # fmt: skip
+    out: Value,
+    at: Value,
+    other: Value,
+    arc: Value,
+    first: Value,
+    end: Value,
+    times: Value,
+    weights: Value,
+    time: Value,
+    way: Value,
+    fee: Value,
+) -> None:
     """Fill a vector of `out` with the penalties of the arcs from `first` up to `end`.
 
     In each lane, an arc is broken by times[other] - (time + way * lane), if that is positive.
@@ -47,9 +56,19 @@ def charge_arcs(
 
 @instruction
 def charge_overloads(
-    out: Value, at: Value, free: Value, weights: Value, time: Value, periods: Value, demand: Value,
-    own_demand: Value, own_start: Value, own_finish: Value, fee: Value, resources: Value,
-) -> None:  # fmt: skip
+    out: Value,
+    at: Value,
+    free: Value,
+    weights: Value,
+    time: Value,
+    periods: Value,
+    demand: Value,
+    own_demand: Value,
+    own_start: Value,
+    own_finish: Value,
+    fee: Value,
+    resources: Value,
+) -> None:
     """Continue the running total in out[at] with what `demand` would overload from `time` on.
 
     The activity's own load is left out. A period that is not yet overloaded also costs the fee.
@@ -58,12 +77,12 @@ def charge_overloads(
     is_own = (period >= own_start) & (period < own_finish)
 
     def penalty(resource: Value) -> Value:
-        cell = resource * periods + time
-        room = free.load(cell, LANES) + is_own.select(own_demand[resource], 0)
+        entry = resource * periods + time
+        room = free.load(entry, LANES) + is_own.select(own_demand[resource], 0)
         is_within_capacity = room >= 0
         excess = demand[resource] - is_within_capacity.select(room, 0)
         amount = excess.to_reals() + is_within_capacity.select(fee[resource], 0)
-        return (excess > 0).select(amount * weights.load(cell, LANES), 0)
+        return (excess > 0).select(amount * weights.load(entry, LANES), 0)
 
     total = resources.sum_below(penalty)
     for by in 1, 2, 4, 8:
@@ -75,9 +94,15 @@ def charge_overloads(
 
 @instruction
 def cheapest_lane(
-    early: Value, late: Value, running: Value, noise: Value, at: Value, duration: Value,
-    noise_at: Value, last: Value,
-) -> Value:  # fmt: skip
+    early: Value,
+    late: Value,
+    running: Value,
+    noise: Value,
+    at: Value,
+    duration: Value,
+    noise_at: Value,
+    last: Value,
+) -> Value:
     """Return the bits of the least penalty among the starts `at` + lane, up to `last`.
 
     The lowest bits of the result are replaced by the lane of that start.

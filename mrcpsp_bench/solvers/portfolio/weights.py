@@ -14,11 +14,15 @@ _MOST_WEIGHT = 1e4  # It caps the weight of an arc or a budget that stays violat
 @step
 def update_weights(state: State, work: TentativeSchedule) -> int:
     """Update every constraint's weight, and return how many arcs and periods are violated."""
-    tuning, deadline, overloads = (work.tuning, work.counters[DEADLINE], work.overloads)
+    tuning = work.tuning
+    deadline = work.counters[DEADLINE]
+    overloads = work.overloads
     overloads[: deadline + 1] = 0
     for resource in range(work.resources):
         first = resource * work.periods
-        free, weight, counts = work.free[first:], work.cell_weight[first:], overloads[1:]
+        free = work.free[first:]
+        weight = work.load_weight[first:]
+        counts = overloads[1:]
         rates = _rates(tuning.periods, work.unit[resource])
         for period in range(deadline):
             weight[period] = _updated(weight[period], free[period] < 0, rates)
@@ -43,7 +47,9 @@ def update_weights(state: State, work: TentativeSchedule) -> int:
 
 @inline
 def _rates(weighting: Weighting, unit: float) -> tuple[np.float32, np.float32, np.float32]:
-    rise, decay, floor = weighting.rise, weighting.decay, weighting.floor * unit
+    rise = weighting.rise
+    decay = weighting.decay
+    floor = weighting.floor * unit
     return np.float32(rise), np.float32(1 - decay), np.float32(decay * floor)
 
 
@@ -55,14 +61,15 @@ def _updated(weight: float, is_violated: bool, rates: tuple[np.float32, ...]) ->
 @inline
 def _scale_down(work: TentativeSchedule) -> None:
     """Scale all weights down, to keep them in proportion to their floors and to the noise."""
-    total, deadline = 0.0, work.counters[DEADLINE]
+    total = 0.0
+    deadline = work.counters[DEADLINE]
     for resource in range(work.resources):
-        weight = work.cell_weight[resource * work.periods :]
+        weight = work.load_weight[resource * work.periods :]
         for period in range(deadline):
             total += weight[period] / work.unit[resource]
     factor = min(work.tuning.most_weight * work.resources * deadline / total, 1.0)
     for resource in range(work.resources):
-        _scale(work.cell_weight[resource * work.periods :][:deadline], factor, np.inf)
+        _scale(work.load_weight[resource * work.periods :][:deadline], factor, np.inf)
     _scale(work.arc_weight, factor, _MOST_WEIGHT)
     _scale(work.budget_weight, factor, _MOST_WEIGHT)
 

@@ -57,7 +57,9 @@ def logarithm(value: float) -> float:
 @step
 def _weigh_all(node: Relaxation, is_refresh: bool) -> float:
     """Weigh every activity's options, and return the margin."""
-    margin, load_change, prices = 0.0, node.load_change, node.prices
+    margin = 0.0
+    load_change = node.load_change
+    prices = node.prices
     for k in range(len(load_change)):
         margin -= sum_earlier(prices, len(node.arcs) + k, 0, node.deadline, node.before, k)
         for time in range(0, load_change.shape[1], LANES):
@@ -73,7 +75,9 @@ def _weigh_all(node: Relaxation, is_refresh: bool) -> float:
 @step
 def _gather_arcs(node: Relaxation) -> None:
     """Sum the prices of each activity's arcs, at the times at which an arc can be broken."""
-    into, out_of, width = node.into, node.out_of, node.prices.shape[1]
+    into = node.into
+    out_of = node.out_of
+    width = node.prices.shape[1]
     for arc in range(len(node.arcs)):
         i, j = node.arcs[arc, 0], node.arcs[arc, 1]
         end = node.latest_finish[i]
@@ -86,9 +90,16 @@ def _gather_arcs(node: Relaxation) -> None:
 @step
 def _move_arc_prices(node: Relaxation) -> None:
     """Move the prices of the arcs, and sum them for each activity as `_gather_arcs` does."""
-    prices, anchor, momentum = node.prices, node.anchor, repeat(node.tuning.momentum)
-    into, out_of, started, finished = node.into, node.out_of, node.started, node.finished
-    cutoff, width, size = node.cutoff, prices.shape[1], repeat(node.tuning.arc_step)
+    prices = node.prices
+    anchor = node.anchor
+    momentum = repeat(node.tuning.momentum)
+    into = node.into
+    out_of = node.out_of
+    started = node.started
+    finished = node.finished
+    cutoff = node.cutoff
+    width = prices.shape[1]
+    size = repeat(node.tuning.arc_step)
     for arc in range(len(node.arcs)):
         i, j = node.arcs[arc, 0], node.arcs[arc, 1]
         end = node.latest_finish[i]
@@ -102,7 +113,9 @@ def _move_arc_prices(node: Relaxation) -> None:
 
 @step
 def _move_resource_prices(node: Relaxation) -> None:
-    prices, anchor, momentum = node.prices, node.anchor, node.tuning.momentum
+    prices = node.prices
+    anchor = node.anchor
+    momentum = node.tuning.momentum
     for k in range(len(node.load_change)):
         excess = repeat(-1.0)
         for time in range(0, node.deadline, LANES):

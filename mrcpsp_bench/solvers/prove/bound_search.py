@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from mrcpsp_bench.kernels.project import Packing
 from mrcpsp_bench.kernels.search.clock import off_the_clock
+from mrcpsp_bench.kernels.search.meter import checking_time
 from mrcpsp_bench.model.analysis.bounds import bounds, fitting_modes
 from mrcpsp_bench.model.checking.proof_checker import MAX_PERIOD_PRICES, Proof, takes_too_long
 from mrcpsp_bench.model.instance import Instance
@@ -27,9 +28,11 @@ class BoundSearch:
     """
 
     def __init__(self, instance: Instance, most_bytes: int) -> None:
-        self._instance, self._most_bytes = instance, most_bytes
+        self._instance = instance
+        self._most_bytes = most_bytes
         # A price takes two bytes or more, and a leaf has about a row of prices for each activity.
-        renewables, size = max(len(instance.capacities), 1), len(instance.activities)
+        renewables = max(len(instance.capacities), 1)
+        size = len(instance.activities)
         most_periods = min(most_bytes // (4 * renewables), MAX_PERIOD_PRICES // renewables)
         self._longest = min(most_periods, most_bytes // (2 * (renewables + size)))
         path = bounds(instance).critical_path
@@ -40,7 +43,9 @@ class BoundSearch:
             next(self._preparing)
         self.obstacle = ""  # Why the bound can rise no further.
         self._refutation: Refutation | None = None
-        self._stride, self._allowance, self._steps = math.inf, math.inf, 0
+        self._stride = math.inf
+        self._allowance = math.inf
+        self._steps = 0
 
     @property
     def lower(self) -> int:
@@ -54,7 +59,8 @@ class BoundSearch:
             return None
         if self._refutation is None or self._refutation.deadline >= upper:
             self._refutation = self._next_refutation(self._packing, upper)
-        if (refutation := self._refutation) is None:
+        refutation = self._refutation
+        if refutation is None:
             return None
         if refutation.advance() and refutation.steps < self._allowance:
             return None
@@ -80,7 +86,8 @@ class BoundSearch:
         yield
 
     def _next_refutation(self, packing: Packing, upper: int) -> Refutation | None:
-        lower, project = self.lower, packing.project
+        lower = self.lower
+        project = packing.project
         self._stride = min(self._stride, (upper - lower) // 3, lower // 8)
         unit = time_unit(project, lower)
         deadline = lower + max(int(self._stride) - unit, 0)
@@ -101,13 +108,15 @@ def _simple_proof(instance: Instance, most_periods: int) -> Proof | None:
     The path needs no prices. Work needs a price for each period, so it proves a bound of at most
     `most_periods`. Every activity must have a mode that fits the capacities.
     """
-    modes, capacities = fitting_modes(instance), instance.capacities
+    modes = fitting_modes(instance)
+    capacities = instance.capacities
     shortest = [min(mode.duration for mode in choices) for choices in modes]
     bound = max(longest_paths(instance.order, instance.predecessors, shortest))
     node: Proof = {}
-    for k, capacity in capacities.items():
+    for k, capacity in checking_time(capacities.items()):
         work = sum(min(mode.duration * mode.demands[k] for mode in choices) for choices in modes)
-        if (periods := min(-(-work // (capacity or 1)), most_periods)) > bound:
+        periods = min(-(-work // (capacity or 1)), most_periods)
+        if periods > bound:
             bound = periods
             node = {"periods": [[int(other == k)] * (bound - 1) for other in capacities]}
     return {"deadline": bound - 1, "proof": node} if bound else None

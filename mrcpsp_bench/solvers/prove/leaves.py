@@ -13,7 +13,8 @@ from mrcpsp_bench.solvers.prove.relaxation import MODE, Relaxation
 from mrcpsp_bench.solvers.prove.weighing import count_starts
 
 _LARGEST_SUM = 2.0**62
-_FIRST_SCALE, _SCALE_FACTOR = 0.5, 4.0
+_FIRST_SCALE = 0.5
+_SCALE_FACTOR = 4.0
 
 
 @by_reference
@@ -32,8 +33,10 @@ class Leaf(NamedTuple):
 
 def new_leaf(node: Relaxation) -> Leaf:
     """Return room for the prices of any node of this relaxation."""
-    times, project = node.deadline + 1, node.project
-    renewables, arcs = len(project.capacity), len(node.arcs)
+    times = node.deadline + 1
+    project = node.project
+    renewables = len(project.capacity)
+    arcs = len(node.arcs)
     shapes = [(renewables, times - 1), len(project.budget), (arcs, times), arcs]
     shapes += [(renewables, times), (project.size, times), (project.size, times), times]
     return Leaf(*[np.zeros(shape, np.int64) for shape in shapes])
@@ -45,7 +48,8 @@ def round_prices(node: Relaxation, leaf: Leaf) -> int:
 
     The result is -1 if no scale serves at which every sum fits in 64 bits.
     """
-    magnitude, scale = _magnitude(node), _FIRST_SCALE
+    magnitude = _magnitude(node)
+    scale = _FIRST_SCALE
     while 0 < magnitude * max(scale, 1.0) < _LARGEST_SUM:
         rows = _round_arcs(node, leaf, scale)
         if _least_cost(node, leaf, _round_resources(node, leaf, scale)) > 0:
@@ -57,7 +61,9 @@ def round_prices(node: Relaxation, leaf: Leaf) -> int:
 @step
 def _magnitude(node: Relaxation) -> float:
     """Return a number that, times the scale, exceeds every sum that the exact test forms."""
-    prices, project, largest = node.prices, node.project, 0.0
+    prices = node.prices
+    project = node.project
+    largest = 0.0
     for row in range(len(prices) - 1):
         for time in range(node.deadline):
             largest += prices[unsigned(row), unsigned(time)]
@@ -72,13 +78,20 @@ def _magnitude(node: Relaxation) -> float:
 @step
 def _round_arcs(node: Relaxation, leaf: Leaf, scale: float) -> int:
     """Fill in the arcs' prices and their sums, and return the number of rows."""
-    prices, into, out_of, whole = node.prices, leaf.into, leaf.out_of, leaf.arcs
-    times, rows = unsigned(node.deadline + 1), 0
+    prices = node.prices
+    into = leaf.into
+    out_of = leaf.out_of
+    whole = leaf.arcs
+    times = unsigned(node.deadline + 1)
+    rows = 0
     for j in range(len(into)):
         for time in range(times):
             into[j, time] = out_of[j, time] = 0
     for arc in range(len(node.arcs)):
-        i, j, running, rounded = node.arcs[arc, 0], node.arcs[arc, 1], 0.5, 0
+        i = node.arcs[arc, 0]
+        j = node.arcs[arc, 1]
+        running = 0.5
+        rounded = 0
         for time in range(times):
             whole[rows, time] = 0
         for time in range(unsigned(node.earliest[j]), unsigned(node.latest_finish[i])):
@@ -99,9 +112,12 @@ def _round_arcs(node: Relaxation, leaf: Leaf, scale: float) -> int:
 @step
 def _round_resources(node: Relaxation, leaf: Leaf, scale: float) -> int:
     """Fill in the prices of periods and budgets, and return what the limits are worth."""
-    project, prices, worth = node.project, node.prices, 0
+    project = node.project
+    prices = node.prices
+    worth = 0
     for k in range(len(project.capacity)):
-        per_unit, running = scale / max(project.capacity[k], 1), 0.5
+        per_unit = scale / max(project.capacity[k], 1)
+        running = 0.5
         for time in range(node.deadline):
             running += prices[len(node.arcs) + k, time] * per_unit
             leaf.before[k, time + 1] = int(running)
@@ -128,8 +144,12 @@ def _least_cost(node: Relaxation, leaf: Leaf, worth: int) -> int:
 
 @inline
 def _least_cost_of_mode(node: Relaxation, leaf: Leaf, j: int, mode: int) -> int:
-    costs, before, into, out_of = leaf.costs, leaf.before, leaf.into, leaf.out_of
-    first, count = unsigned(node.earliest[j]), unsigned(count_starts(node, j, mode))
+    costs = leaf.costs
+    before = leaf.before
+    into = leaf.into
+    out_of = leaf.out_of
+    first = unsigned(node.earliest[j])
+    count = unsigned(count_starts(node, j, mode))
     finish = first + unsigned(node.duration[mode])
     for delay in range(count):
         costs[delay] = into[j, first + delay] - out_of[j, finish + delay]

@@ -69,19 +69,25 @@ class Refutation:
         most_bytes: int = MAX_FILE_BYTES,
         tuning: Tuning | None = None,
     ) -> None:
-        self._packing, project = packing, packing.project
+        self._packing = packing
+        project = packing.project
         self._tuning = tuning = tuning or tuning_for(project.size)
         self._unit = time_unit(project, deadline)
         self._node = new_relaxation(project, deadline // self._unit, self._unit, tuning)
-        self._leaf, self._proposals = new_leaf(self._node), new_proposals(project.size)
+        self._leaf = new_leaf(self._node)
+        self._proposals = new_proposals(project.size)
         self.writer = ProofWriter(packing, self._node, self._unit)
-        self.deadline, self._most_bytes = self.writer.deadline, most_bytes
+        self.deadline = self.writer.deadline
+        self._most_bytes = most_bytes
         self._ascend, self._round, self._propose = map(Caller, (ascend, round_prices, propose))
         self._margin = self._soft_margin = -math.inf
         # For each activity's two splits: how often they were probed, and their gain per estimate.
         self._probes, self._gain_rate = np.zeros((2, 2 * project.size))
-        self._mean_rate, self._idle_rounds = 1.0, _MOST_IDLE_ROUNDS
-        self.steps, self.progress, self.obstacle = 0, 0.0, ""
+        self._mean_rate = 1.0
+        self._idle_rounds = _MOST_IDLE_ROUNDS
+        self.steps = 0
+        self.progress = 0.0
+        self.obstacle = ""
         self.proof: Proof | None = None
         self.schedule: Schedule | None = None
         self._search = self._refute(0, 1.0)
@@ -108,21 +114,24 @@ class Refutation:
             raise _Stuck("the next proof would be nested too deeply")
         patience = self._tuning.patience if depth else self._tuning.root_patience
         for _ in range(self._idle_rounds):
-            if (leaf := (yield from self._raise_prices(patience))) is not None:
+            leaf = yield from self._raise_prices(patience)
+            if leaf is not None:
                 self.progress += share
                 return leaf
-            if candidates := self._candidates():
+            candidates = self._candidates()
+            if candidates:
                 break
             self._try_schedule()
         saved = self._node.prices.copy(), self._node.anchor.copy()
         if candidates:
             split = yield from self._choose(candidates, saved)
-        elif (excess := self._excess()).split:
-            split = _Split(*excess.split, [0.0, 0.0], [None, None])
         else:
-            excess.put_price(self._leaf)
-            self.progress += share
-            return self._written_leaf(0)
+            excess = self._excess()
+            if not excess.split:
+                excess.put_price(self._leaf)
+                self.progress += share
+                return self._written_leaf(0)
+            split = _Split(*excess.split, [0.0, 0.0], [None, None])
         open_sides = [side for side in (INSIDE, OUTSIDE) if split.sides[side] is None]
         self.progress += 0 if open_sides else share
         # The heavier side comes first, since a schedule is likelier to be there.
@@ -147,9 +156,10 @@ class Refutation:
         self.steps += taken + 1
         if self._margin == PROHIBITIVE:
             return {}
-        if not self._margin > ENOUGH or (rows := self._round(self._node, self._leaf)) < 0:
+        if not self._margin > ENOUGH:
             return None
-        return self._written_leaf(rows)
+        rows = self._round(self._node, self._leaf)
+        return None if rows < 0 else self._written_leaf(rows)
 
     def _written_leaf(self, rows: int) -> Proof:
         if self.writer.count(self._leaf, rows) > self._most_bytes:
@@ -158,7 +168,8 @@ class Refutation:
 
     def _excess(self) -> Excess:
         """Return the limit that idle prices have overlooked, and wait less for them from now on."""
-        if excess := find_excess(self._node):
+        excess = find_excess(self._node)
+        if excess:
             self._idle_rounds = 1
             return excess
         if (self._packing.project.duration % self._unit).any():
@@ -177,7 +188,9 @@ class Refutation:
         self, candidates: list[tuple[int, float, float]], saved: _Saved
     ) -> _Pausing[_Split]:
         """Return the split of the greatest gain. Those with few past probes are probed first."""
-        best, most, unsplit = candidates[0][0], 0.0, None
+        best = candidates[0][0]
+        most = 0.0
+        unsplit = None
         for at, estimate, gain in candidates:
             if self._probes[at] < self._tuning.probes:
                 if unsplit is None:  # The soft margin after the same steps without a split.
@@ -189,7 +202,8 @@ class Refutation:
                 if any(leaf is not None for leaf in split.sides):
                     return split
             if gain > most:
-                best, most = at, gain
+                best = at
+                most = gain
         return self._split(best)
 
     def _probe(self, split: _Split, saved: _Saved, unsplit: float) -> _Pausing[float]:
@@ -211,16 +225,19 @@ class Refutation:
 
     def _split(self, at: int) -> _Split:
         kind, j = divmod(at, self._packing.project.size)
-        last_inside, bits = self._proposals.last_inside, self._proposals.bits
+        last_inside = self._proposals.last_inside
+        bits = self._proposals.bits
         return _Split(kind, j, last_inside.item(kind, j), bits[kind, j].tolist(), [None, None])
 
     @contextmanager
     def _on_side(self, split: _Split, side: int, saved: _Saved) -> Iterator[None]:
         """Within this block the current node is one side of the split, with the saved prices."""
-        node, place = self._node, (split.kind, split.activity)
+        node = self._node
+        place = (split.kind, split.activity)
         node.prices[:], node.anchor[:] = saved
         limits = node.high if side == INSIDE else node.low
-        unlimited, limits[place] = limits[place], split.last_inside + side
+        unlimited = limits[place]
+        limits[place] = split.last_inside + side
         yield
         limits[place] = unlimited
 

@@ -20,7 +20,7 @@ PROHIBITIVE = 1e30
 
 # These limits keep a step within about a millisecond.
 _MOST_TIMES = 2_000
-_MOST_CELLS = 1_500_000
+_MOST_ENTRIES = 1_500_000
 _LONG_DURATION = 20  # The steps were tuned on mean durations up to this.
 
 
@@ -82,14 +82,17 @@ def time_unit(project: Project, deadline: int) -> int:
     """
     divisor = max(int(np.gcd.reduce(project.duration)), 1)
     rows = len(project.duration) + int(project.predecessors.degree.sum()) + 2 * project.size
-    most_times = max(min(_MOST_TIMES, _MOST_CELLS // rows), 1)
+    most_times = max(min(_MOST_TIMES, _MOST_ENTRIES // rows), 1)
     return divisor * (deadline // divisor // most_times + 1)
 
 
 def new_relaxation(project: Project, deadline: int, unit: int, tuning: Tuning) -> Relaxation:
     """Return the root node, with prices of 0. Durations are divided by `unit` and rounded down."""
-    size, modes, first = project.size, len(project.duration), project.first_mode.astype(np.int64)
-    renewables, budgets = len(project.capacity), len(project.budget)
+    size = project.size
+    modes = len(project.duration)
+    first = project.first_mode.astype(np.int64)
+    renewables = len(project.capacity)
+    budgets = len(project.budget)
     pairs = [(i, j) for j, row in enumerate(unpack_adjacency(project.predecessors)) for i in row]
     arcs = np.array(pairs, np.int64).reshape(-1, 2)
     width = (max(deadline, budgets) // LANES + 3) * LANES
@@ -101,7 +104,8 @@ def new_relaxation(project: Project, deadline: int, unit: int, tuning: Tuning) -
     demand = project.demand / np.maximum(project.capacity, 1)
     # A long activity pays many prices at once, so each must move more gently.
     damping = min(_LONG_DURATION * modes / max(int(duration.sum()), 1), 1.0)
-    period_step, arc_step = tuning.period_step * damping, tuning.arc_step * damping
+    period_step = tuning.period_step * damping
+    arc_step = tuning.arc_step * damping
 
     def table(rows: int, columns: int = width) -> Array:
         return np.zeros((rows, columns), np.float32)
@@ -141,7 +145,8 @@ def new_relaxation(project: Project, deadline: int, unit: int, tuning: Tuning) -
 
 def heaviest_options(node: Relaxation) -> tuple[Array, Array]:
     """Return each activity's mode of the greatest weight, and its median start."""
-    modes, starts = [], []
+    modes = []
+    starts = []
     for j, (low, high) in enumerate(zip(node.low[MODE], node.high[MODE], strict=True)):
         first = node.earliest[j]
         modes.append(low + np.argmax(node.share[low : high + 1]))
@@ -152,9 +157,13 @@ def heaviest_options(node: Relaxation) -> tuple[Array, Array]:
 @step
 def set_windows(node: Relaxation) -> bool:
     """Derive the earliest and latest times from the splits. Return whether all have an option."""
-    arcs, earliest, latest, finish = node.arcs, node.earliest, node.latest, node.latest_finish
+    arcs = node.arcs
+    earliest = node.earliest
+    latest = node.latest
+    finish = node.latest_finish
     for j in range(node.project.size):
-        earliest[j], finish[j] = node.low[START, j], node.deadline
+        earliest[j] = node.low[START, j]
+        finish[j] = node.deadline
     for arc in range(len(arcs)):
         i, j = arcs[arc, 0], arcs[arc, 1]
         earliest[j] = max(earliest[j], earliest[i] + node.duration[node.low[MODE, i]])

@@ -23,7 +23,8 @@ class Excess(NamedTuple):
 
     def put_price(self, leaf: Leaf) -> None:
         """Give this limit the price 1 in a leaf, and every other limit the price 0."""
-        leaf.periods[:], leaf.budgets[:] = 0, 0
+        leaf.periods[:] = 0
+        leaf.budgets[:] = 0
         if self.time is None:
             leaf.budgets[self.resource] = 1
         else:
@@ -32,7 +33,8 @@ class Excess(NamedTuple):
 
 def find_excess(node: Relaxation) -> Excess | None:
     """Return the first limit that the heaviest options break, or None if they break none."""
-    project, (modes, starts) = node.project, heaviest_options(node)
+    project = node.project
+    modes, starts = heaviest_options(node)
     for k in np.flatnonzero(project.cost[modes].sum(axis=0) > project.budget).tolist():
         uses = project.cost[:, k].astype(np.int64)
         return Excess(k, None, _split(node, modes, uses[modes], uses, project.budget[k], 0))

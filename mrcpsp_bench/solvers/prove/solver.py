@@ -22,7 +22,8 @@ from mrcpsp_bench.solvers.prove.relaxation import pack_by_duration
 
 _FIRST_SECONDS_PER_ACTIVITY = 0.001
 # A limit on the proof's size keeps the time of its check in proportion to that of the search.
-_BYTES_PER_SECOND, _LEAST_BYTES = 12_000_000, 4_000_000
+_BYTES_PER_SECOND = 12_000_000
+_LEAST_BYTES = 4_000_000
 
 
 def solve(instance: Instance, budget: Budget, seed: int) -> Result:
@@ -31,7 +32,8 @@ def solve(instance: Instance, budget: Budget, seed: int) -> Result:
     Only the budget's seconds count. The result's bound is the one that its proof shows, and its
     reason says so if something other than the time has held the bound back.
     """
-    if (seconds := budget.seconds) is None:
+    seconds = budget.seconds
+    if seconds is None:
         raise InputError("prove needs a time budget")
     if (known := bounds(instance)).lower is None:
         return Result(status="infeasible", reason=known.reason)
@@ -72,18 +74,23 @@ class _Turns:
 
     def __init__(self, instance: Instance, bound: BoundSearch, meter: Meter, seed: int) -> None:
         meter.instance, self._divisor = divide_durations(instance)
-        self._bound, self._meter, self._seed, self._turn = bound, meter, seed, 0
+        self._bound = bound
+        self._meter = meter
+        self._seed = seed
+        self._turn = 0
         self._simple_bound = bounds(instance).lower or 0
         self._packing = pack_efficient(meter.instance)
         self.shared = _SharedWithoutBound(meter.instance)
 
     def seek_schedule(self, seconds: float) -> bool:
         """Run `portfolio` anew for so long, and return whether it found a shorter schedule."""
-        seconds, before = min(seconds, self._meter.seconds_left), self.shared.makespan
+        seconds = min(seconds, self._meter.seconds_left)
+        before = self.shared.makespan
         if self.shared.is_solved or (seconds <= 0 and self._turn):
             return False
         self._turn += 1
-        budget, seed = Budget(seconds=max(seconds, 1e-9)), derive_seed(self._seed, self._turn)
+        budget = Budget(seconds=max(seconds, 1e-9))
+        seed = derive_seed(self._seed, self._turn)
         has_one_mode = len(self._packing.modes) == self._packing.project.size
         tuning = portfolio_tuning.ONE_MODE if has_one_mode else portfolio_tuning.Tuning()
         with metered(Meter(limit=budget.seconds)):
@@ -92,13 +99,16 @@ class _Turns:
 
     def seek_proof(self, seconds: float) -> None:
         """Carry on the search for a proof for so long."""
-        bound, shared, horizon = self._bound, self.shared, self._packing.project.horizon
+        bound = self._bound
+        shared = self.shared
+        horizon = self._packing.project.horizon
         end = max(self._meter.seconds_left - seconds, 0)
         while not (bound.obstacle or shared.conflict) and self._meter.seconds_left > end:
             upper = min(shared.makespan, horizon + 1) * self._divisor
             if bound.lower >= upper:
                 break
-            if schedule := bound.advance(upper):
+            schedule = bound.advance(upper)
+            if schedule:
                 self._keep(schedule)
         shared.lower = max(shared.lower, -(-bound.lower // self._divisor))
         if shared.lower > horizon:
@@ -106,7 +116,9 @@ class _Turns:
 
     def result(self) -> Result:
         """Return the best schedule and proof so far, in the instance's own periods."""
-        meter, shared, bound = self._meter, self.shared, self._bound
+        meter = self._meter
+        shared = self.shared
+        bound = self._bound
         effort = Result(schedules=meter.schedules, seconds=meter.seconds)
         if shared.conflict:
             return replace(effort, status="infeasible", reason=shared.conflict)

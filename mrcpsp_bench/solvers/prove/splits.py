@@ -56,7 +56,9 @@ def propose(node: Relaxation, proposals: Proposals) -> None:
 @step
 def _measure_tension(node: Relaxation, tension: Array) -> None:
     """Sum what each activity pays for renewables, and its arcs' prices where starts are unsure."""
-    prices, started, finished = node.prices, node.started, node.finished
+    prices = node.prices
+    started = node.started
+    finished = node.finished
     for j in range(node.project.size):
         tension[j] = _LEAST_TENSION
         for k in range(len(node.load_change)):
@@ -69,7 +71,9 @@ def _measure_tension(node: Relaxation, tension: Array) -> None:
                 )
             tension[j] += node.tuning.load_weight * demand * paid
     for arc in range(len(node.arcs)):
-        i, j, paid = node.arcs[arc, 0], node.arcs[arc, 1], 0.0
+        i = node.arcs[arc, 0]
+        j = node.arcs[arc, 1]
+        paid = 0.0
         for time in range(node.earliest[j], node.latest_finish[i]):
             paid += prices[arc, time] * started[j, time] * max(1 - started[j, time], 0)
         tension[i] += paid
@@ -89,7 +93,9 @@ def _propose_modes(node: Relaxation, proposals: Proposals, j: int) -> None:
 
 @step
 def _propose_start(node: Relaxation, proposals: Proposals, j: int) -> None:
-    mean, share, moment = float(node.latest[j]), 0.0, 0.0
+    mean = float(node.latest[j])
+    share = 0.0
+    moment = 0.0
     for start in range(node.earliest[j], node.latest[j]):
         mean -= node.started[j, start]
     for start in range(node.earliest[j], node.latest[j]):
@@ -110,5 +116,6 @@ def _offer(proposals: Proposals, kind: int, j: int, last: int, share: float, mom
     if _LEAST_SHARE < share < 1 - _LEAST_SHARE:
         spread = moment / math.sqrt(share * (1 - share))
         if spread > proposals.estimate[kind, j]:
-            proposals.estimate[kind, j], proposals.share[kind, j] = spread, share
+            proposals.estimate[kind, j] = spread
+            proposals.share[kind, j] = share
             proposals.last_inside[kind, j] = last

@@ -44,17 +44,24 @@ def weigh(node: Relaxation, j: int, is_refresh: bool) -> float:
 
     Between refreshes, the modes that had a negligible weight at the last one are left out.
     """
-    first, end, renewables = node.earliest[j], node.latest_finish[j], len(node.load_change)
+    first = node.earliest[j]
+    end = node.latest_finish[j]
+    renewables = len(node.load_change)
     # The prices from a time on are their total less those before it.
     constant = sum_earlier(node.into, j, first, end, node.before, renewables)
     constant -= sum_earlier(node.out_of, j, first, end, node.before, renewables + 1)
-    into, out_of, started, finished = node.into, node.out_of, node.started, node.finished
+    into = node.into
+    out_of = node.out_of
+    started = node.started
+    finished = node.finished
     for time in range(first, end + 1, LANES):
         store(into, j, time, repeat(0.0))
         store(out_of, j, time, repeat(0.0))
         store(started, j, time, repeat(0.0))
         store(finished, j, time, repeat(0.0))
-    low, high, is_awake = node.low[MODE, j], node.high[MODE, j] + 1, node.is_awake
+    low = node.low[MODE, j]
+    high = node.high[MODE, j] + 1
+    is_awake = node.is_awake
     cheapest = PROHIBITIVE
     for mode in range(low, high):
         if is_refresh or is_awake[mode]:
@@ -68,7 +75,8 @@ def weigh(node: Relaxation, j: int, is_refresh: bool) -> float:
         if is_awake[mode]:
             node.share[mode] = _weigh_options(node, j, mode, mode - low, cheapest)
         weight += node.share[mode]
-    node.weight[j], scale = weight, 1 / weight
+    node.weight[j] = weight
+    scale = 1 / weight
     for mode in range(low, high):
         if is_awake[mode]:
             node.share[mode] *= scale
@@ -93,9 +101,16 @@ def count_starts(node: Relaxation, j: int, mode: int) -> int:
 @inline
 def _price_options(node: Relaxation, j: int, mode: int, row: int) -> float:
     """Put the cost of each start in a row of `options`, and return the least."""
-    before, demand, options, cutoff = node.before, node.demand, node.options, node.cutoff
-    first, duration, count = node.earliest[j], node.duration[mode], count_starts(node, j, mode)
-    renewables, width, budget_row = demand.shape[1], before.shape[1], len(node.prices) - 1
+    before = node.before
+    demand = node.demand
+    options = node.options
+    cutoff = node.cutoff
+    first = node.earliest[j]
+    duration = node.duration[mode]
+    count = count_starts(node, j, mode)
+    renewables = demand.shape[1]
+    width = before.shape[1]
+    budget_row = len(node.prices) - 1
     for_budgets = 0.0
     for k in range(len(node.budget)):
         for_budgets += node.cost[mode, k] * node.prices[budget_row, k]
@@ -114,7 +129,9 @@ def _price_options(node: Relaxation, j: int, mode: int, row: int) -> float:
 @inline
 def _weigh_options(node: Relaxation, j: int, mode: int, row: int, cheapest: float) -> float:
     """Turn a row of `options` from costs into weights, followed by zeros. Return their sum."""
-    options, width, count = node.options, node.before.shape[1], count_starts(node, j, mode)
+    options = node.options
+    width = node.before.shape[1]
+    count = count_starts(node, j, mode)
     weights = repeat(0.0)
     for delay in range(0, node.latest_finish[j] - node.earliest[j] + 1, LANES):
         weight = repeat(0.0)
@@ -129,8 +146,12 @@ def _weigh_options(node: Relaxation, j: int, mode: int, row: int, cheapest: floa
 @inline
 def _add_options(node: Relaxation, j: int, mode: int, row: int, scale: float) -> None:
     """Add a mode's scaled weights to the starts, the finishes, the loads and the budgets."""
-    options, demand, load_change = node.options, node.demand, node.load_change
-    started, finished, duration = node.started, node.finished, node.duration[mode]
+    options = node.options
+    demand = node.demand
+    load_change = node.load_change
+    started = node.started
+    finished = node.finished
+    duration = node.duration[mode]
     offset = node.before.shape[1] - node.earliest[j]
     for time in range(node.earliest[j], node.latest_finish[j] + 1, LANES):
         starts = load(options, row, offset + time) * scale

@@ -13,14 +13,18 @@ from mrcpsp_bench.model.checking.proof_checker import Proof
 from mrcpsp_bench.solvers.prove.leaves import Leaf
 from mrcpsp_bench.solvers.prove.relaxation import START, Relaxation
 
-_BYTES_PER_NODE, _BYTES_PER_ROW = 120, 20  # For keys, brackets and positions.
+# For keys, brackets and positions.
+_BYTES_PER_NODE = 120
+_BYTES_PER_ROW = 20
 
 
 class ProofWriter:
     """The writer of the nodes of one deadline's proof."""
 
     def __init__(self, packing: Packing, node: Relaxation, unit: int) -> None:
-        self._packing, self._unit, self._position = packing, unit, packing.instance.order
+        self._packing = packing
+        self._unit = unit
+        self._position = packing.instance.order
         self._arcs = [[self._position[j] for j in arc] for arc in node.arcs.tolist()]
         self.deadline = self._last_period(node.deadline)
         self.leaves = 0
@@ -41,7 +45,8 @@ class ProofWriter:
         self.leaves += 1
         self.bytes += _BYTES_PER_NODE + _BYTES_PER_ROW * len(leaf.budgets)
         for table in leaf.periods, leaf.arcs[:rows]:
-            if prices := np.count_nonzero(table):
+            prices = np.count_nonzero(table)
+            if prices:
                 self.bytes += len(table) * (2 * self.deadline + _BYTES_PER_ROW)
                 self.bytes += int(prices) * (len(str(table.max())) - 1)
         return self.bytes

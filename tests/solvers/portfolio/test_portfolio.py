@@ -79,7 +79,7 @@ def test_the_vector_code_finds_the_start_of_least_penalty():
     deadline_search.meet_deadline(run.context, state, tentative, deadline, 0)
     modes, finish = state.members.mode[-1].tolist(), tentative.finish[:-1]
     start = finish - project.duration[modes]
-    weight = tentative.cell_weight.reshape(tentative.resources, -1)
+    weight = tentative.load_weight.reshape(tentative.resources, -1)
 
     def penalty(activity, mode, time):
         end, total = time + project.duration[mode], 0.0
