@@ -26,7 +26,6 @@ class Project(NamedTuple):
     size: int
     horizon: int
     placements_per_schedule: int  # The activities that count for Lova's rule.
-    trials_per_schedule: int  # The former name.
     predecessors: Adjacency  # Both without redundant arcs.
     successors: Adjacency
     first_mode: Array
@@ -140,7 +139,6 @@ def _project(
         size=len(longest),
         horizon=int(longest.sum()),
         placements_per_schedule=int(np.count_nonzero(is_counted)),
-        trials_per_schedule=int(np.count_nonzero(is_counted)),
         predecessors=predecessors,
         successors=successors,
         first_mode=first_mode.astype(np.uint32),

@@ -160,7 +160,7 @@ def _run_users(
 def _best_of(returned: Schedule | None, account: Account, instance: Instance) -> Schedule | None:
     """Return the account's schedule if it is the shorter. An invalid one is never covered up."""
     if returned is None:
-        return account.best_below() or (account.ledger and account.ledger.result().schedule)
+        return account.best_below()
     is_stated = type(returned.makespan) is int
     if not account.trace or (is_stated and returned.makespan == account.trace[-1].makespan):
         return returned  # This spares most runs a second verification.

@@ -10,6 +10,7 @@ from mrcpsp_bench.kernels.generation.priority_list import (
     ListWorkspace,
     list_latest_first,
     mirror,
+    new_list_workspace,
     parallel_pass,
     serial_pass,
 )
@@ -18,6 +19,7 @@ from mrcpsp_bench.kernels.project import Packing, Project
 from mrcpsp_bench.kernels.search.context import Context, can_afford, can_build, keep_if_best
 
 UNCHECKED = -1
+PARALLEL, BACKWARD, IMPROVE = 1, 2, 4  # The bits of the `manner` in which a batch is decoded.
 ORDERS, MODES = range(2)  # The two planes of `Batch.packed`.
 MAKESPAN, EXCESS, TIMES = range(3)  # Where each begins in a row of the answers.
 
@@ -61,31 +63,38 @@ class Rows(NamedTuple):
 def new_rows(orders: Array, modes: Array) -> Rows:
     """Return the rows of a batch. Contiguous arrays of 64-bit integers are not copied."""
     count, size = orders.shape
-    return Rows(
-        orders=np.ascontiguousarray(orders, np.int64),
-        modes=np.ascontiguousarray(modes, np.int64),
-        answers=np.empty((count, TIMES + 2 * size), np.int64),
-    )
+    answers = np.empty((count, TIMES + 2 * size), np.int64)
+    orders = np.ascontiguousarray(orders, np.int64)
+    modes = np.ascontiguousarray(modes, np.int64)
+    return Rows(orders, modes, answers)
 
 
 @by_reference
 class Batch(NamedTuple):
     """The decoder's working arrays, which serve one call after another."""
 
+    numbering: Numbering
+    work: ListWorkspace
     packed: Array  # [ORDERS or MODES, row, position]: in packed numbers.
     done: Array  # One number: how many rows are decoded, or else UNCHECKED.
 
 
-def new_batch(rows: int, size: int) -> Batch:
-    """Return working arrays for `rows` schedules of `size` activities."""
-    return Batch(np.empty((2, rows, size), np.uint32), np.zeros(1, np.int64))
+def new_batch(numbering: Numbering, rows: int) -> Batch:
+    """Return working arrays for so many schedules."""
+    size = len(numbering.place)
+    return Batch(
+        numbering=numbering,
+        work=new_list_workspace(size),
+        packed=np.empty((2, rows, size), np.uint32),
+        done=np.zeros(1, np.int64),
+    )
 
 
 @inline
-def first_invalid_row(numbering: Numbering, rows: Rows, batch: Batch) -> int:
+def first_invalid_row(rows: Rows, batch: Batch) -> int:
     """Check and pack the rows of a new batch. Return the first invalid row, or -1 if none is."""
     if batch.done[0] == UNCHECKED:
-        invalid = _renumber(numbering, rows, batch)
+        invalid = _renumber(batch.numbering, rows, batch)
         if invalid >= 0:
             return invalid
         batch.done[0] = 0
@@ -128,23 +137,14 @@ def _mode_with_id(numbering: Numbering, activity: int, wanted: int) -> int:
 
 
 @lean_kernel
-def decode_rows(
-    context: Context,
-    numbering: Numbering,
-    work: ListWorkspace,
-    rows: Rows,
-    batch: Batch,
-    parallel: bool,
-    backward: bool,
-    improve: bool,
-    pause: int,
-) -> int:
+def decode_rows(context: Context, rows: Rows, batch: Batch, manner: int, pause: int) -> int:
     """Decode rows until the batch or the budget ends, a new best is found, or it must pause.
 
     If a row is invalid, nothing is decoded and its number is returned. Otherwise -1 is returned.
     """
     project, profile = context.project, context.profile
-    invalid = first_invalid_row(numbering, rows, batch)
+    work = batch.work
+    invalid = first_invalid_row(rows, batch)
     if invalid >= 0:
         return invalid
     for row in range(batch.done[0], len(rows.orders)):
@@ -152,13 +152,13 @@ def decode_rows(
             break
         mode = batch.packed[MODES, row]
         order = batch.packed[ORDERS, row]
-        _build(context, work, order, mode, parallel=parallel, backward=backward, improve=improve)
+        _build(context, work, order, mode, manner)
         makespan = profile.end[0]
         excess = budget_excess(project, mode)
         answer = rows.answers[row]
         answer[MAKESPAN] = makespan
         answer[EXCESS] = excess
-        write_times(project, numbering, mode, work.finish, answer)
+        write_times(project, batch.numbering, mode, work.finish, answer)
         batch.done[0] = row + 1
         if not excess and keep_if_best(context, makespan, mode, work.finish):
             break
@@ -177,18 +177,12 @@ def write_times(
 
 
 @inline
-def _build(
-    context: Context,
-    work: ListWorkspace,
-    order: Array,
-    mode: Array,
-    parallel: bool,
-    backward: bool,
-    improve: bool,
-) -> None:
-    """Make one pass. With `improve`, add one the other way and one back, if the budget allows."""
+def _build(context: Context, work: ListWorkspace, order: Array, mode: Array, manner: int) -> None:
+    """Make one pass. With IMPROVE, add one the other way and one back, if the budget allows."""
     project, profile = context.project, context.profile
-    for count in range(3 if improve else 1):
+    parallel = (manner & PARALLEL) != 0
+    backward = (manner & BACKWARD) != 0
+    for count in range(3 if manner & IMPROVE else 1):
         if count:
             if not can_afford(context, project.placements_per_schedule):
                 break

@@ -1,6 +1,7 @@
 """The decoder, which offers the compiled schedule generation schemes to solvers in Python."""
 
 import operator
+import struct
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -12,11 +13,13 @@ from numpy.typing import ArrayLike
 
 from mrcpsp_bench.jit.marks import Array
 from mrcpsp_bench.kernels.generation.batch import (
+    BACKWARD,
     EXCESS,
+    IMPROVE,
     MAKESPAN,
+    PARALLEL,
     TIMES,
     UNCHECKED,
-    Batch,
     Rows,
     decode_rows,
     ids_by_position,
@@ -31,7 +34,6 @@ from mrcpsp_bench.kernels.generation.mode_changes import (
     new_choices,
     repair_rows,
 )
-from mrcpsp_bench.kernels.generation.priority_list import new_list_workspace
 from mrcpsp_bench.kernels.profile.resource_profile import Profile, new_profile
 from mrcpsp_bench.kernels.project import pack, tails
 from mrcpsp_bench.kernels.search.clock import off_the_clock
@@ -146,13 +148,13 @@ class Decoder:
         self._lock = RLock()  # It guards the search and the arrays below, which every call reuses.
         self._search = DecoderSearch(packing, budget, seed, progress)
         self._numbering = new_numbering(packing)
-        self._work = new_list_workspace(self._size)
-        self._batch = new_batch(1, self._size)
+        self._batch = new_batch(self._numbering, 1)
         # `decode` reuses one row, which is laid out once, and these views of it.
         self._single = new_rows(*np.zeros((2, 1, self._size), np.int64))
         self._order = self._single.orders[0]
         self._modes = self._single.modes[0]
         self._answer = self._single.answers[0]
+        self._row_layout = struct.Struct(f"{self._size}q")
         self.modes: list[list[int]] = ids_by_position(self._numbering)
 
     def __getstate__(self) -> tuple[Instance, Budget, Progress]:
@@ -228,7 +230,7 @@ class Decoder:
     def spent(self) -> bool:
         """Whether the search budget is used up, so that decoding more would raise `BudgetSpent`."""
         with self._lock:
-            return self._search.is_exhausted
+            return self._search.is_exhausted()
 
     def decode(
         self,
@@ -269,9 +271,17 @@ class Decoder:
             Decoded(makespan=11, excess=0, finishes=[3, 2, 11, 6, 7, 11, 11])
         """
         with self._lock:
-            self._order[...] = _integers("order", order, 1, self._size)
-            self._modes[...] = _integers("modes", modes, 1, self._size)
-            self._decode(self._single, scheme, direction, improve)
+            self._fill(self._order, "order", order)
+            self._fill(self._modes, "modes", modes)
+            self._search.require_budget()
+            state = self._single, self._batch, _manner(scheme, direction, improve)
+            self._batch.done[0] = UNCHECKED
+            most = self._per_schedule * (3 if improve else 1)
+            invalid = self._search.advance_within(most, decode_rows, state)
+            if invalid is None:
+                raise BudgetSpent
+            if invalid == 0:
+                raise ValueError(self._describe_fault(self._single, 0))
             answer = self._answer.tolist()
         return Decoded(answer[MAKESPAN], answer[EXCESS], answer[TIMES + self._size :])
 
@@ -312,7 +322,10 @@ class Decoder:
         """
         rows = self._rows(orders, modes)
         with self._lock:
-            done = self._decode(rows, scheme, direction, improve)
+            self._search.require_budget()
+            self._make_room_for(rows)
+            state = rows, self._batch, _manner(scheme, direction, improve)
+            done = self._run(decode_rows, state, rows, self._per_schedule * (3 if improve else 1))
         return self._unpack(rows.answers[:done])
 
     def justify(
@@ -362,17 +375,8 @@ class Decoder:
         new_ids = np.empty_like(rows.modes)
         with self._lock:
             self._search.require_budget()
-            choices = self._choices
-            state = (
-                self._numbering,
-                self._work,
-                rows,
-                self._batch_for(rows),
-                choices,
-                new_ids,
-                _is_backward(direction),
-                rates,
-            )
+            self._make_room_for(rows)
+            state = rows, self._batch, self._choices, new_ids, _is_backward(direction), rates
             with self._changing_modes(justify_rows, state):
                 done = self._run(justify_rows, state, rows, self._most_placements(rates))
         return Justified(*self._unpack(rows.answers[:done]), modes=new_ids[:done])
@@ -406,7 +410,8 @@ class Decoder:
         rows = self._rows(np.broadcast_to(np.arange(self._size), given.shape), given)
         new_ids = np.empty_like(rows.modes)
         with self._lock:
-            state = self._numbering, rows, self._batch_for(rows), self._choices, new_ids
+            self._make_room_for(rows)
+            state = rows, self._batch, self._choices, new_ids
             self._batch.done[0] = UNCHECKED
             with self._changing_modes(repair_rows, state):
                 invalid = self._search.advance(repair_rows, *state)
@@ -432,23 +437,6 @@ class Decoder:
         with self._lock:
             return self._search.result()
 
-    def _decode(self, rows: Rows, scheme: str, direction: str, improve: bool) -> int:
-        """Fill in the answers, and return how many rows the budget allowed."""
-        self._search.require_budget()
-        if scheme not in ("serial", "parallel"):
-            raise ValueError(f"scheme must be 'serial' or 'parallel', not {scheme!r}")
-        state = (
-            self._numbering,
-            self._work,
-            rows,
-            self._batch if rows is self._single else self._batch_for(rows),
-            scheme == "parallel",
-            _is_backward(direction),
-            bool(improve),
-        )
-        per_row = self._per_schedule * (3 if improve else 1)
-        return self._run(decode_rows, state, rows, per_row)
-
     def _run(self, kernel: Callable[..., int], state: Any, rows: Rows, per_row: int) -> int:
         """Call a kernel until it has done the rows or the budget ends, and return the rows done.
 
@@ -459,7 +447,7 @@ class Decoder:
         done = 0
         self._batch.done[0] = UNCHECKED
         while True:
-            invalid = search.advance_within((count - done or 1) * per_row, kernel, *state)
+            invalid = search.advance_within((count - done or 1) * per_row, kernel, state)
             if invalid is None and done == 0:
                 raise BudgetSpent
             if invalid is not None and invalid >= 0:
@@ -475,11 +463,22 @@ class Decoder:
             raise ValueError(f"orders has {len(orders)} rows, but modes has {len(modes)}")
         return new_rows(orders, modes)
 
-    def _batch_for(self, rows: Rows) -> Batch:
-        """Return the working arrays, which grow to hold these rows."""
+    def _fill(self, row: Array, name: str, given: Any) -> None:
+        """Copy an argument of `decode` into its row. The two usual kinds have short cuts."""
+        if type(given) is np.ndarray and given.shape == row.shape and given.dtype is row.dtype:
+            row[...] = given
+            return
+        if type(given) is list:
+            try:
+                self._row_layout.pack_into(row, 0, *given)  # numpy takes several times as long.
+                return
+            except (struct.error, TypeError):
+                pass
+        row[...] = _integers(name, given, 1, self._size)
+
+    def _make_room_for(self, rows: Rows) -> None:
         if len(rows.orders) > self._batch.packed.shape[1]:
-            self._batch = new_batch(len(rows.orders), self._size)
-        return self._batch
+            self._batch = new_batch(self._numbering, len(rows.orders))
 
     def _unpack(self, answers: Array) -> DecodedMany:
         middle = TIMES + self._size
@@ -526,6 +525,16 @@ class Decoder:
         return f"{where}mode {ids[at]} is not among Decoder.modes[{at}], which is {usable[at]}"
 
 
+def _manner(scheme: str, direction: str, improve: bool) -> int:
+    """Return the options of `decode` as the bits that its kernel takes."""
+    if scheme not in ("serial", "parallel"):
+        raise ValueError(f"scheme must be 'serial' or 'parallel', not {scheme!r}")
+    manner = PARALLEL if scheme == "parallel" else 0
+    if direction != "forward" and _is_backward(direction):
+        manner |= BACKWARD
+    return manner | IMPROVE if improve else manner
+
+
 def _is_backward(direction: str) -> bool:
     if direction not in ("forward", "backward"):
         raise ValueError(f"direction must be 'forward' or 'backward', not {direction!r}")
@@ -557,7 +566,7 @@ def _probabilities(name: str, given: Any) -> Array:
 
 def _integers(name: str, given: ArrayLike, dimensions: int, size: int) -> Array:
     """Return an argument as whole numbers with an entry per activity, or raise a ValueError."""
-    values = _as_array(name, given)
+    values = given if type(given) is np.ndarray else _as_array(name, given)
     if values.ndim != dimensions or values.shape[-1] != size:
         wanted = "a row per schedule, with " * (dimensions - 1) + "an entry per activity"
         raise ValueError(f"{name} needs {wanted} ({size}), not the shape {values.shape}")

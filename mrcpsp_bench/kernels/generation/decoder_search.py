@@ -14,7 +14,7 @@ from mrcpsp_bench.kernels.search.account import Account, current_account
 from mrcpsp_bench.kernels.search.clock import shared_clock
 from mrcpsp_bench.kernels.search.context import NO_MAKESPAN, Incumbent
 from mrcpsp_bench.kernels.search.driver import Search
-from mrcpsp_bench.kernels.search.meter import Meter
+from mrcpsp_bench.kernels.search.meter import Meter, meter_of_this_thread
 from mrcpsp_bench.model.result import Budget, BudgetSpent, Improvement
 
 
@@ -46,21 +46,21 @@ class DecoderSearch(Search):
             self._restore(progress)
         self._join(current_account(budget))
 
-    @property
     def is_exhausted(self) -> bool:
-        """Whether its own budget or its run's lacks the time or the count for another schedule."""
-        account = self._find_account()
-        if account and account.placements_left(self._per_schedule) < self._per_schedule:
-            return True
-        return self.spent
+        """Return whether its own budget or its run's lacks the time or the count for a schedule."""
+        account = self._account
+        if account is None or meter_of_this_thread.get() is not account or not account.is_open:
+            account = self._find_account()
+        return self.spent or (account is not None and account.free_schedules <= 0)
 
     def require_budget(self) -> None:
         """Raise `BudgetSpent` if no pass may begin. A first one may begin just after the limit."""
-        account = self._find_account()
-        if self.spent and (self.placements or (account and account.is_too_late_to_begin)):
-            raise BudgetSpent
+        if self.is_exhausted():
+            account = self._account
+            if self.placements or (account and account.is_too_late_to_begin):
+                raise BudgetSpent
 
-    def advance_within(self, most: int, kernel: Callable[..., Any], *state: Any) -> Any:
+    def advance_within(self, most: int, kernel: Callable[..., Any], state: Any) -> Any:
         """Make a step of at most `most` placements, as `advance` does, after `require_budget`.
 
         Return None, and make no step, if the run's budget lacks the count for a schedule.

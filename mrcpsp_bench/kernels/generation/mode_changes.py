@@ -25,7 +25,7 @@ from mrcpsp_bench.kernels.generation.justification import (
     sort_for_next_pass,
 )
 from mrcpsp_bench.kernels.generation.modes import excess_of, measure_excess, repair_modes
-from mrcpsp_bench.kernels.generation.priority_list import ListWorkspace, mirror, serial_sequence
+from mrcpsp_bench.kernels.generation.priority_list import mirror, serial_sequence
 from mrcpsp_bench.kernels.project import Packing, Project, arcs_before
 from mrcpsp_bench.kernels.search.context import Context, can_afford, can_build
 from mrcpsp_bench.model.analysis.reduction import efficient_table
@@ -90,7 +90,6 @@ def _write_modes(choices: Choices, numbering: Numbering, ids: Array) -> None:
 @lean_kernel
 def repair_rows(
     context: Context,
-    numbering: Numbering,
     rows: Rows,
     batch: Batch,
     choices: Choices,
@@ -98,21 +97,19 @@ def repair_rows(
     pause: int,
 ) -> int:
     """Write each row's repaired modes to `new_ids`. Return the first invalid row, or -1."""
-    invalid = first_invalid_row(numbering, rows, batch)
+    invalid = first_invalid_row(rows, batch)
     if invalid >= 0:
         return invalid
     for row in range(len(new_ids)):
         _read_modes(choices, batch, row)
         repair_modes(context, choices.mode, choices.arrays.slack, patience=context.project.size)
-        _write_modes(choices, numbering, new_ids[row])
+        _write_modes(choices, batch.numbering, new_ids[row])
     return -1
 
 
 @lean_kernel
 def justify_rows(
     context: Context,
-    numbering: Numbering,
-    work: ListWorkspace,
     rows: Rows,
     batch: Batch,
     choices: Choices,
@@ -122,7 +119,7 @@ def justify_rows(
     pause: int,
 ) -> int:
     """Make a pass for each rate on each row. It pauses and answers as `decode_rows` does."""
-    invalid = first_invalid_row(numbering, rows, batch)
+    invalid = first_invalid_row(rows, batch)
     if invalid >= 0:
         return invalid
     project = context.project
@@ -132,9 +129,17 @@ def justify_rows(
     for row in range(batch.done[0], len(rows.orders)):
         if not can_build(context, pause) or context.best.makespan[0] < best:
             break
-        serial_sequence(before, after, batch.packed[ORDERS, row], work, choices.sequence)
+        serial_sequence(before, after, batch.packed[ORDERS, row], batch.work, choices.sequence)
         _read_modes(choices, batch, row)
-        _justify(context, numbering, choices, rows.answers[row], new_ids[row], backward, rates)
+        _justify(
+            context,
+            batch.numbering,
+            choices,
+            answer=rows.answers[row],
+            new_ids=new_ids[row],
+            backward=backward,
+            rates=rates,
+        )
         batch.done[0] = row + 1
     return -1
 

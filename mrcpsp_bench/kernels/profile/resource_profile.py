@@ -27,9 +27,18 @@ class Profile(NamedTuple):
     duration: Array  # [mode]
     counted: Array  # [mode]
     placements: Array  # One number: start times given so far.
-    trials: Array  # The former name of `placements`.
     end: Array  # One number: the last finish since the profile was cleared.
-    alarm: Array  # One flag: the time is up, and the pass is to end quickly. See `search.alarm`.
+    alarm: Array  # One number: 0, or above any duration once the time is up. See `search.alarm`.
+
+
+def _unused_step_profile() -> StepProfile:
+    """Return a step profile with empty arrays, which are the quickest to pass to a kernel."""
+    profile = step_profile.new_step_profile(np.zeros((0, 0), np.int64), np.zeros(0, np.int64), 0)
+    return StepProfile(*[values[:0] for values in profile])
+
+
+_UNUSED_STEPS = _unused_step_profile()
+_SILENT_ALARM = np.zeros(1, np.int64)
 
 
 def new_profile(project: Project, general: bool | None = None) -> Profile:
@@ -37,23 +46,22 @@ def new_profile(project: Project, general: bool | None = None) -> Profile:
 
     Python gets the step form, since the packed form needs SIMD instructions.
     """
-    demand, capacity = project.demand, project.capacity
-    packed = (
-        packed_profile.unused_packed_profile()
-        if general or backend() == OFF
-        else packed_profile.new_packed_profile(project, even_if_slower=general is False)
-    )
-    steps = step_profile.new_step_profile(demand, capacity, 0 if packed.planes else project.size)
-    placements = np.zeros(1, np.int64)
+    if general or backend() == OFF:
+        packed = packed_profile.unused_packed_profile()
+    else:
+        packed = packed_profile.new_packed_profile(project, even_if_slower=general is False)
+    if packed.planes:
+        steps = _UNUSED_STEPS
+    else:
+        steps = step_profile.new_step_profile(project.demand, project.capacity, project.size)
     return Profile(
         packed=packed,
         steps=steps,
         duration=project.duration,
         counted=project.counted,
-        placements=placements,
-        trials=placements,
+        placements=np.zeros(1, np.int64),
         end=np.zeros(1, np.int64),
-        alarm=np.zeros(1, np.uint8),
+        alarm=_SILENT_ALARM,
     )
 
 
@@ -82,10 +90,8 @@ def earliest_start(profile: Profile, mode: int, ready: int) -> int:
     """Return the first resource-feasible start from `ready` on, and count one placement."""
     profile.placements[0] += profile.counted[mode]
     duration = profile.duration[mode]
-    if duration == 0:
-        return ready
-    if profile.alarm[0]:
-        return max(ready, profile.end[0])
+    if duration <= profile.alarm[0]:  # One test finds both a duration of 0 and a rung alarm.
+        return max(ready, profile.end[0]) if duration else ready
     if profile.packed.planes:
         return packed_profile.earliest_start(profile.packed, mode, duration, ready)
     return step_profile.earliest_start(profile.steps, mode, duration, ready)

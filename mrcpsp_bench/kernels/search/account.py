@@ -5,6 +5,7 @@ Every `Decoder`, `ScheduleBuilder` and `solve` in the run draws on this account,
 
 import os
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, wraps
@@ -33,6 +34,7 @@ class Account(Meter):
     Attributes:
         is_open: Whether the run is still going on. After it, the account binds nobody.
         owns_process: Whether every thread of this process works for the run.
+        free_schedules: How many whole schedules of the budget are neither built nor reserved.
         has_schedule: Whether the run has completed a feasible schedule, of any instance.
         overdrawn_to: The count that a first pass reached beyond the budget, or 0.
     """
@@ -49,11 +51,10 @@ class Account(Meter):
         self.is_open = False
         self.has_schedule = False
         self.overdrawn_to = 0
-        self.most_schedules = budget.schedules
         # The placements by their `per_schedule`: those made, and those made or reserved.
-        self._made: dict[int, int] = {}
-        self._taken: dict[int, int] = {}
-        self._free_schedules = budget.schedules or UNLIMITED
+        self._made: defaultdict[int, int] = defaultdict(int)
+        self._taken: defaultdict[int, int] = defaultdict(int)
+        self.free_schedules = budget.schedules or UNLIMITED
         self._least_makespan = NO_MAKESPAN
         self._make_best: Callable[[], Schedule] | None = None
 
@@ -89,14 +90,18 @@ class Account(Meter):
         """Return the placements that the budget has left, if so many of them make a schedule."""
         if self.budget.schedules is None:
             return UNLIMITED
-        if self._free_schedules < 0:
+        if self.free_schedules < 0:
             return 0
-        paid_for = -self._taken.get(per_schedule, 0) % per_schedule  # Counts are rounded up.
-        return self._free_schedules * per_schedule + paid_for
+        paid_for = -self._taken[per_schedule] % per_schedule  # Counts are rounded up.
+        return self.free_schedules * per_schedule + paid_for
 
     def reserve(self, per_schedule: int, wanted: int) -> int:
         """Set aside up to `wanted` placements, and return how many. `charge` must follow."""
         with self.lock:
+            if wanted == per_schedule and self.free_schedules > 0:  # A short cut for most calls.
+                self.free_schedules -= 1
+                self._taken[per_schedule] += wanted
+                return wanted
             granted = min(wanted, self.placements_left(per_schedule))
             self._take(per_schedule, granted)
             return granted
@@ -109,15 +114,15 @@ class Account(Meter):
     def charge(self, per_schedule: int, placements: int, reserved: int = 0) -> None:
         """Count placements that were made, and give back the rest of those reserved for them."""
         with self.lock:
-            self._made[per_schedule] = self._made.get(per_schedule, 0) + placements
+            self._made[per_schedule] += placements
             if placements != reserved:
                 self._take(per_schedule, placements - reserved)
 
     def _take(self, per_schedule: int, placements: int) -> None:
-        before = self._taken.get(per_schedule, 0)
+        before = self._taken[per_schedule]
         after = before + placements
         self._taken[per_schedule] = after
-        self._free_schedules += -after // per_schedule - -before // per_schedule
+        self.free_schedules += -after // per_schedule - -before // per_schedule
 
     def add_inner(self, inner: Meter) -> None:
         """Count the schedules of a run that this one called, and that has now ended."""

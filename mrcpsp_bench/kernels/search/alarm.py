@@ -18,6 +18,7 @@ import numpy as np
 
 from mrcpsp_bench.kernels.search.clock import clock_for_other_threads, this_thread
 from mrcpsp_bench.model.instance import Instance
+from mrcpsp_bench.model.values import MAX_VALUE
 
 # A first pass may end this long after the limit. That is half of what any solver may overrun.
 LAST_CHANCE_SECONDS = 0.25
@@ -35,12 +36,12 @@ class Alarm:
     """The state that a run shares with the thread that watches its clock."""
 
     def __init__(self) -> None:
-        self.flag = np.zeros(1, np.uint8)  # The `alarm` of every profile in the run.
+        self.flag = np.zeros(1, np.int64)  # The `alarm` of every profile in the run.
         self.has_schedule = False
 
     def ring(self) -> None:
         """Tell the run, from any thread, that its time is up."""
-        self.flag[0] = 1
+        self.flag[0] = MAX_VALUE
 
     def check(self) -> None:
         """Raise `TimeTooShort` if the alarm has rung, and the run has no schedule to end with."""

@@ -71,6 +71,7 @@ class Search:
         self._placements = self.context.profile.placements
         self._best = self.context.best.makespan
         self._noted_makespan = NO_MAKESPAN
+        self._pause = 0
         self._meter.counters.append(Counter(self._placements, self._per_schedule))
 
     @property
@@ -113,12 +114,14 @@ class Search:
         The last of them may end within the grace after the limit.
         """
         each = self._schedule_seconds
-        return self._has_alarm_rung() or self.seconds_left <= schedules * each - min(each, _GRACE)
+        if self._alarm and self._alarm.flag[0]:
+            return True
+        return self.seconds_left <= schedules * each - min(each, _GRACE)
 
     def can_end_in_grace(self) -> bool:
         """Return whether one more schedule, even after the limit, would end within the grace."""
         has_time = self._schedule_seconds <= max(self.seconds_left, 0) + _GRACE
-        return has_time and not self._has_alarm_rung()
+        return has_time and not (self._alarm and self._alarm.flag[0])
 
     def prepare(self, kernel: Callable[..., Any], *state: Any) -> None:
         """Compile a kernel without calling it. A warm-up needs this for kernels it may skip."""
@@ -174,19 +177,18 @@ class Search:
         self._run = run
         self._is_timed = self._deadline < math.inf or run.seconds_left < math.inf
 
-    def _has_alarm_rung(self) -> bool:
-        return self._alarm is not None and bool(self._alarm.flag[0])
-
     def _caller(self, kernel: Callable[..., Any]) -> Callable[..., Any]:
         if kernel not in self._callers:
             self._callers[kernel] = Caller(kernel) if isinstance(kernel, Kernel) else kernel
         return self._callers[kernel]
 
     def _call(self, kernel: Callable[..., Any], state: tuple[Any, ...]) -> Any:
-        caller = self._caller(kernel)
+        caller = self._callers.get(kernel) or self._caller(kernel)
         placements = self._placements.item()
         if not self._is_timed:
-            return caller(self.context, *state, placements + _SLICE)
+            if placements + _SLICE // 2 > self._pause:  # An unchanged argument is quicker to pass.
+                self._pause = placements + _SLICE
+            return caller(self.context, *state, self._pause)
         began = self._clock()  # One reading serves twice, since it costs as much as a small kernel.
         seconds_left = min(self._deadline - began, self._run.seconds_left)
         schedules_left = seconds_left / (self._schedule_seconds or math.inf)

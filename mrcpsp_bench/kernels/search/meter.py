@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 from mrcpsp_bench.jit.marks import Array
 from mrcpsp_bench.kernels.search.alarm import Alarm
@@ -52,8 +52,6 @@ class Meter:
         self.trace: list[Improvement] = []
         self.warnings: list[str] | None = None
         self.why_no_schedule = ""
-        self.ledger: Any = None
-        self.most_schedules: int | None = None
 
     @property
     def schedules(self) -> int:

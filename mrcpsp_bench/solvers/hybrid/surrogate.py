@@ -72,7 +72,7 @@ def update_prices(project: Project, state: State, row: int) -> None:
     tuning = state.tuning
     mode = state.members.mode[row]
     price = state.price
-    # Each is overwritten once read.
+    # These two reuse the arrays of the sums, whose entries are overwritten once they are read.
     avoiding = state.sum_before
     per_factor = state.sum_through
     per_path = 1 / _sum_over_paths(project, state, mode)

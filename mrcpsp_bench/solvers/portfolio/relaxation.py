@@ -79,7 +79,7 @@ def _programme(instance: Instance, before: Arcs, modes: ModeSets, horizon: int) 
     activity_of = np.repeat(np.arange(len(modes)), counts)
     duration = np.array([mode.duration for choices in modes for mode in choices]) / horizon
     demand = np.array([mode.demands for choices in modes for mode in choices], float).T
-    # Their first columns.
+    # The columns at which the finishes and the makespan begin.
     finish = len(activity_of)
     makespan = len(activity_of) + len(modes)
 

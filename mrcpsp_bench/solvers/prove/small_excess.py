@@ -37,7 +37,11 @@ def find_excess(node: Relaxation) -> Excess | None:
     modes, starts = heaviest_options(node)
     for k in np.flatnonzero(project.cost[modes].sum(axis=0) > project.budget).tolist():
         uses = project.cost[:, k].astype(np.int64)
-        return Excess(k, None, _split(node, modes, uses[modes], uses, project.budget[k], 0))
+        return Excess(
+            k,
+            None,
+            _split(node, modes, used=uses[modes], sure=uses, limit=project.budget[k], time=0),
+        )
     finishes = starts + node.duration[modes]
     for time in np.unique(starts[starts < node.deadline]).tolist():
         running = np.where(

@@ -13,7 +13,7 @@ from mrcpsp_bench.model.checking.proof_checker import Proof
 from mrcpsp_bench.solvers.prove.leaves import Leaf
 from mrcpsp_bench.solvers.prove.relaxation import START, Relaxation
 
-# For keys, brackets and positions.
+# The bytes that keys, brackets and positions take in a proof's file.
 _BYTES_PER_NODE = 120
 _BYTES_PER_ROW = 20
 
