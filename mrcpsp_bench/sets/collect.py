@@ -94,7 +94,7 @@ def collect(paths: Sequence[str], tables: Sequence[str]) -> Collection:
 def collect_again(paths: Sequence[str], tables: Sequence[str]) -> Collection:
     """Return what `collect` does, from memory if it was asked before and no file has changed.
 
-    A tuner names the same sets in every trial. Their messages are logged only the first time.
+    A tuner names the same sets again and again. Their messages are logged only the first time.
     """
     locations = tuple(locate(paths))
     files = [*map(abspath, tables), *(str(location.path) for location in locations)]
