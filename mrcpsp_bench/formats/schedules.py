@@ -31,7 +31,9 @@ _UNIT = "(time|period|day|week|month|hour|minute|min|second|sec|slot|step|timest
 _BEFORE = f"(activity|job|task|planned|scheduled|actual)?({_UNIT})?(of)?"
 _AFTER = f"(s|ing|ning)?(at|in|on)?({_UNIT})?(in)?({_UNIT})?"
 _START_WORD = "start|begin"
-_START = ("start", "starttime", "startperiod", f"{_BEFORE}({_START_WORD}){_AFTER}")
+_USUAL_START = ("start", "starttime", "startperiod", f"{_BEFORE}({_START_WORD}){_AFTER}")
+# In a file that is given as a schedule, any heading that begins with the word will do.
+_START = (*_USUAL_START, f"({_START_WORD}).*")
 _MODE = {
     "mode": ("mode", "(execution|selected|chosen|assigned)?mode(id|nr|no|number)?", "modename")
 }
@@ -112,7 +114,7 @@ def parse_schedule(source: Source, instance: Instance) -> Schedule:
 
 def looks_like_schedule(source: Source) -> bool:
     """Return whether the text has the header of a schedule in CSV."""
-    return find_table(source, {**_REQUIRED, **_MODE}, {}) is not None
+    return find_table(source, {"activity": _IDS, "start": _USUAL_START, **_MODE}, {}) is not None
 
 
 def _from_json(source: Source) -> tuple[list[_Row], int | None]:

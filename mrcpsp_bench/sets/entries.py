@@ -59,9 +59,11 @@ class MakespanRange(NamedTuple):
     horizon: int
 
 
-def makespan_range(entry: InstanceEntry) -> MakespanRange | None:
-    """Return the range of an instance's optimum, or None if the file is unreadable."""
-    public = public_set_of(entry)
+def makespan_range(entry: InstanceEntry, public: PublicSet | None = None) -> MakespanRange | None:
+    """Return the range of an instance's optimum, or None if the file is unreadable.
+
+    If the instance is known to belong to a `public` set, it need not be parsed.
+    """
     if public:
         return _public_ranges(public.name)[public_name(entry.label)[0]]
     try:

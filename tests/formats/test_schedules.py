@@ -146,6 +146,7 @@ def read_for_one_activity(text):
         ("startsAt", "finishesAt"),
         ("Starting time (days)", "Finishing time (days)"),
         ("begin_hour", "end_hour"),
+        ("start_tick", "finish_tick"),
         ("start", "end time"),
     ],
 )

@@ -152,6 +152,8 @@ def parse_reference_table(
     ors_rows = _ors_rows(source)
     if ors_rows:
         rows = [_csv_row(row, zero_is_unknown=True) for row in with_decimal_mark(ors_rows)]
+        if rows and all(row.reference.makespan is None for row in rows):
+            source.warn(rows[0].line, "the column UB value is empty, so it gives no makespans.")
         numbers = {row.number: file_key(row.name) for row in rows if row.number}
         return ReferenceTable(
             _rows_by_file(source, rows), Layout.ORS, year=submitted, numbers=numbers

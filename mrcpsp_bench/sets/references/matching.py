@@ -81,7 +81,7 @@ class Candidate:
     @cached_property
     def makespans(self) -> MakespanRange | None:
         """The range of the instance's optimum, or None if the file is unreadable."""
-        return makespan_range(self.entry)
+        return makespan_range(self.entry, self.public_set)
 
     def may_belong_to(self, known: PublicSet) -> bool:
         """Tell whether the file is multi-mode or single-mode as the instances of a set are.

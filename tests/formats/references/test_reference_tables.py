@@ -195,6 +195,7 @@ def test_the_published_tables(table, rows, infeasible, name, reference):
         ("instance,UB-lit,UB-new\na,7,6", "column 2 'UB-lit' is used, .* column 3 'UB-new'"),
         ("Name,OS,LB,UB\na,0.5,4,", "t:1: the column UB is empty"),
         ("Name,LB,UB\na,4,#DIV/0!", "the column UB has no numbers"),
+        ("ID;Ref1;LB value;UB value\n1;a;4;", "the column UB value is empty"),
         ("Name,LB,BKS,Opt\na,4,NA,-", "the columns BKS and Opt are empty"),
         ("instance,best,opt\na,7,6", "column 2 'best' is used, .* column 3 'opt'"),
     ],
