@@ -1,5 +1,6 @@
 """The functions of the public API that join several layers."""
 
+from contextlib import nullcontext
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Any, cast
 
 from mrcpsp_bench.generate.design.drawing import GeneratedInstance
 from mrcpsp_bench.generate.instances import trial_instance
-from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.errors import InputError, naming_arguments
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.options.settings import build_settings
 from mrcpsp_bench.model.result import DEFAULT_SEED, Budget, Result, Solver
@@ -170,4 +171,6 @@ def solve(
 
 def _run_named(spec: SolverSpec, instance: Instance, budget: Budget, seed: int) -> Result:
     """Run a built-in solver or a program."""
-    return BudgetedSolver(spec, budget).solve_outside_batch(instance, seed, None).result
+    # Only a program's run gives advice, and looking up the arguments takes time.
+    with naming_arguments(solve) if spec.program else nullcontext():
+        return BudgetedSolver(spec, budget).solve_outside_batch(instance, seed, None).result

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
+from string import Template
 from typing import Any, Literal, NamedTuple
 
 from mrcpsp_bench.model.errors import InputError
@@ -184,6 +185,7 @@ _PRINT_EARLIER = (
     "If the program prints only at its end, add ,grace=SECONDS to the solver to give it time to "
     "print, or have it print its best schedule on SIGTERM. If it prints on Ctrl-C, add ,signal=INT."
 )
+# In the advice, $name stands for a setting, which `_spelled` writes as its reader would give it.
 _ENDINGS: dict[str, Ending] = {
     EndedBy.TIME: Ending("reached the time limit"),
     EndedBy.TIME_AFTER_SIGNAL: Ending(
@@ -196,11 +198,11 @@ _ENDINGS: dict[str, Ending] = {
     ),
     EndedBy.TIME_NO_SCHEDULE: Ending(
         "had to be ended at the time limit before printing a schedule",
-        f"{_PRINT_EARLIER} If it had found none yet, raise --seconds. If its log holds a schedule "
+        f"{_PRINT_EARLIER} If it had found none yet, raise $seconds. If its log holds a schedule "
         'in another form, have it print JSON with "modes" and "starts" to standard output.',
     ),
     EndedBy.TIME_NONE_FOUND: Ending(
-        "reached the time limit and reported that no schedule was found", "Raise --seconds."
+        "reached the time limit and reported that no schedule was found", "Raise $seconds."
     ),
     EndedBy.OVERRUN: Ending(
         "ran well past the time limit",
@@ -209,27 +211,49 @@ _ENDINGS: dict[str, Ending] = {
     EndedBy.SCHEDULES: Ending("counted more schedules than the schedule budget allows"),
     EndedBy.SCHEDULES_LATE: Ending(
         "printed a first schedule only after the schedule budget was spent",
-        "Pass {schedules} to the program and have it stop at that count, or raise --schedules.",
+        "Pass {schedules} to the program and have it stop at that count, or raise $schedules.",
     ),
     EndedBy.TIMEOUT: Ending(
         "reached the wall timeout before the time budget was spent",
-        "If the machine is busy, lower --jobs. If the solver waits for something, raise --timeout.",
+        "If the machine is busy, lower $jobs. If the solver waits for something, raise $timeout.",
     ),
     EndedBy.TIMEOUT_SCHEDULES: Ending(
         "reached the wall timeout under a schedule budget",
         "The solver must stop by itself at the schedule budget, which a program gets as "
-        "{schedules}. If the solver cannot count schedules, use --seconds instead. If it is only "
-        "slow, raise --timeout.",
+        "{schedules}. If the solver cannot count schedules, use $seconds instead. If it is only "
+        "slow, raise $timeout.",
     ),
-    EndedBy.MEMORY: Ending("went over the memory limit", "Raise --memory."),
+    EndedBy.MEMORY: Ending("went over the memory limit", "Raise $memory."),
 }
-STARVED = Ending(
+_STARVED = Ending(
     "got less CPU time than the time budget, because the wall time ran out first",
     "The machine was busy or the solver was waiting, so the result may be worse than it should "
-    "be. Lower --jobs, or raise --timeout.",
+    "be. Lower $jobs, or raise $timeout.",
 )
 
 
-def describe_ending(code: str) -> Ending:
-    """Return the cause and the advice for a run's `ended_by`, which may be a later release's."""
-    return _ENDINGS.get(code, Ending(f"reached a limit ({code})"))
+def _flag(setting: str) -> str:
+    return f"--{setting}"
+
+
+def describe_ending(code: str, spell: Callable[[str], str] = _flag) -> Ending:
+    """Return the cause and the advice for a run's `ended_by`, which may be a later release's.
+
+    The advice has the command line's spelling, as a stored report needs. For a message to the user,
+    pass `errors.option` as `spell`.
+    """
+    return _spelled(_ENDINGS.get(code, Ending(f"reached a limit ({code})")), spell)
+
+
+def describe_starving(spell: Callable[[str], str] = _flag) -> Ending:
+    """Return the cause and the advice for a starved run, as `describe_ending` does."""
+    return _spelled(_STARVED, spell)
+
+
+def _spelled(ending: Ending, spell: Callable[[str], str]) -> Ending:
+    advice = Template(ending.advice)
+    settings = {name: spell(name) for name in advice.get_identifiers()}
+    return Ending(ending.cause, advice.substitute(settings))
+
+
+STARVED = describe_starving()
