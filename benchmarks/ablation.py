@@ -1,6 +1,7 @@
-"""A solver with one part at a time switched off: python benchmarks/ablation.py hybrid|portfolio
+"""A solver with one part at a time switched off: python benchmarks/ablation.py SOLVER
 
-Mean % above the reference, on instances that played no part in tuning.
+Each figure is the mean % above the reference value, or for `niche` above the critical path. The
+instances played no part in tuning.
 """
 
 import argparse
@@ -13,9 +14,10 @@ from typing import Any, NamedTuple
 from measure import DATA, TABLES, instance_files
 from tabulate import tabulate
 
-from mrcpsp_bench import Budget, Instance, generate_instance, read_instance
+from mrcpsp_bench import Budget, Instance, generate_instance, read_instance, read_set
 from mrcpsp_bench.formats.references.tables import parse_reference_table
 from mrcpsp_bench.formats.text.source import read_source
+from mrcpsp_bench.model.analysis.bounds import bounds
 from mrcpsp_bench.running.executors.pool import usable_cores
 from mrcpsp_bench.running.loading import ensure_compiled
 from mrcpsp_bench.running.metering import run_solver
@@ -23,12 +25,13 @@ from mrcpsp_bench.running.solver_spec import module_of
 from mrcpsp_bench.sets.collect import collect
 from mrcpsp_bench.sets.entries import instance_of
 from mrcpsp_bench.solvers.hybrid import tuning as hybrid
+from mrcpsp_bench.solvers.niche import state as niche
 from mrcpsp_bench.solvers.portfolio import tuning as portfolio
 from mrcpsp_bench.solvers.portfolio.bound import lower_bound
 
 
 class Sample(NamedTuple):
-    """Every third instance of a set, or those of an archive whose names have an ending."""
+    """Every third instance of a set, a test part, or an archive's instances with an ending."""
 
     set: str
     schedules: int
@@ -41,7 +44,13 @@ ARCHIVES = {
     "MMLIB+": ("MMLIB+.zip", "mmlib-open-2026.csv"),
     "j120": ("j120.sm.zip", "J120_0.csv"),
 }
+TEST_PARTS = {"j120.sm:test": "archives/j120.sm.zip:test", "boctor50:test": "boctor50:test"}
 SAMPLES = {
+    "niche": (
+        Sample("j120.sm:test", 1000, 3),
+        Sample("j120.sm:test", 20000, 1),
+        Sample("boctor50:test", 20000, 2),
+    ),
     "hybrid": (
         Sample("j20", 5000, 6),
         Sample("mmlib50", 5000, 2),
@@ -56,6 +65,14 @@ SAMPLES = {
     ),
 }
 WITHOUT: dict[str, dict[str, dict[str, Any]]] = {
+    "niche": {
+        "nothing": {},
+        "the radius": {"radius": 0.0},
+        "the parallel scheme for children": {"parallel_share": 0.0},
+        "moving activities": {"mutation": 0.0},
+        "changing modes": {"change": 0.0},
+        "mode switches in a pass": {"switch": 0.0},
+    },
     "hybrid": {
         "nothing": {},
         "the path term": {"path_weight": 0.0},
@@ -92,6 +109,9 @@ def cases(sample: Sample) -> list[tuple[Instance, int | None]]:
     if sample.set == GENERATED:
         drawn = [generate_instance(500, 2.0, network=network) for network in range(1, 7)]
         return [(instance, lower_bound(instance)) for instance in drawn]
+    if sample.set in TEST_PARTS:
+        items = read_set(DATA / TEST_PARTS[sample.set])
+        return [(item.instance, bounds(item.instance).critical_path) for item in items]
     if sample.ending:
         archive, table = ARCHIVES[sample.set]
         found = collect([str(DATA / "archives" / archive)], [str(DATA / "tables" / table)])
@@ -110,6 +130,8 @@ def mean_gaps(solver: str, changes: dict[str, Any]) -> list[float]:
     for sample in SAMPLES[solver]:
         if solver == "hybrid":
             tuning: Any = hybrid.Tuning(**changes)
+        elif solver == "niche":
+            tuning = niche.Tuning(**changes)
         else:
             is_single = sample.ending.endswith(".sm")
             tuning = (portfolio.ONE_MODE if is_single else portfolio.Tuning())._replace(**changes)

@@ -60,7 +60,7 @@ def _microseconds(instances: list, schedules: int, sketch: Path) -> tuple[float,
         our_seconds += result.seconds
         our_count += result.schedules
 
-        file.write_text(format_patterson(instance), "utf-8")
+        file.write_text(format_patterson(instance, add_dummies=False), "utf-8")
         began = children_seconds()
         printed = subprocess.check_output([sketch, file, "1", str(schedules)])
         their_seconds += children_seconds() - began
