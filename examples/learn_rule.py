@@ -14,13 +14,24 @@ for name, default in (("--rules", 1024), ("--generations", 25), ("--seed", 1)):
     parser.add_argument(name, type=int, default=default)
 options = parser.parse_args()
 random.seed(options.seed)
-train, test = ([item.instance for item in bench.read_set(name)] for name in options.sets)
+
+
+def feasible_instances(name):  # Some sets, such as j30.mm, have instances without any schedule.
+    instances = [item.instance for item in bench.read_set(name) if item.feasible is not False]
+    if not instances:
+        parser.error(f"{name} has no feasible instance")
+    return instances
+
+
+train, test = map(feasible_instances, options.sets)
 
 if any(len(activity.modes) > 1 for activity in train[0].activities):
-    keys, scheme = ("priority", "mode"), "serial"
+    keys = ("priority", "mode")
+    scheme = "serial"
     features = ["tail", "duration", "work", "successors", "max_demand", "planned", "impact"]
 else:  # Times and counts are shares, so that a rule carries over to larger projects.
-    keys, scheme = ("priority",), "parallel"
+    keys = ("priority",)
+    scheme = "parallel"
     features = ["ls/critical_path", "lf/critical_path", "successors/activities", "mean_demand"]
 parts = gp.PrimitiveSet("rule", len(features))
 parts.renameArguments(**{f"ARG{at}": name for at, name in enumerate(features)})
@@ -46,7 +57,9 @@ builders = [bench.ScheduleBuilder(instances, scheme) for instances in (train, te
 critical_paths = {builder: builder.features("critical_path")[:, 0, 0, 0] for builder in builders}
 creator.create("Fitness", base.Fitness, weights=(-1.0,))
 creator.create("Rule", list, fitness=creator.Fitness)
-toolbox, known_gap, branch = base.Toolbox(), cache(gap), partial(gp.genGrow, min_=0, max_=2)
+known_gap = cache(gap)
+branch = partial(gp.genGrow, min_=0, max_=2)
+toolbox = base.Toolbox()
 toolbox.register("evaluate", lambda rule: [known_gap(builders[0], *map(str, rule))])
 toolbox.register("clone", creator.Rule)
 toolbox.register("select", tools.selTournament, tournsize=5)
@@ -57,7 +70,11 @@ rules = [
     for _ in range(options.rules)
 ]
 best = tools.HallOfFame(1)
-algorithms.eaSimple(rules, toolbox, 0.8, 0.2, options.generations, halloffame=best, verbose=False)
+algorithms.eaSimple(
+    rules, toolbox, cxpb=0.8, mutpb=0.2, ngen=options.generations, halloffame=best, verbose=False
+)
 formulas = list(map(str, best[0]))
-print("rule", *map("{}={}".format, keys, formulas), f"scheme={scheme}", sep=",")
-print("training {:.2f}, test {:.2f}".format(*(gap(builder, *formulas) for builder in builders)))
+pairs = [f"{key}={formula}" for key, formula in zip(keys, formulas, strict=True)]
+print("rule", *pairs, f"scheme={scheme}", sep=",")
+training_gap, test_gap = (gap(builder, *formulas) for builder in builders)
+print(f"training {training_gap:.2f}, test {test_gap:.2f}")

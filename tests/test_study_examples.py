@@ -1,10 +1,13 @@
-"""The notebook and the tuning example run as they are."""
+"""The notebook and the examples of tuning and learning run as they are."""
 
+import runpy
 import subprocess
 import sys
 
 import pytest
 from support import DATA, ROOT, in_process, needs_data
+
+import mrcpsp_bench as bench
 
 nbformat = pytest.importorskip("nbformat")
 
@@ -47,3 +50,39 @@ def test_optuna_tunes_a_plug_in(tmp_path, monkeypatch):
     printed = subprocess.check_output([sys.executable, ROOT / "examples" / "tune.py"], text=True)
     assert "change_mode" in printed
     assert 0 < float(printed.split()[-1]) < 50
+
+
+def example(name):
+    return runpy.run_path(str(ROOT / "examples" / name))
+
+
+@pytest.mark.parametrize("modes", [1, 3])
+def test_the_beam_search_beats_its_rule_and_keeps_its_budget(modes):
+    instance = bench.generate_instance(20, 1.2, modes_min=1, modes_max=modes)
+    search = example("beam_search.py")["solve"]
+    by_rule = bench.solve(instance, search, schedules=1)
+    cut_short = bench.solve(instance, search, schedules=10)
+    whole = bench.solve(instance, search, schedules=10_000)
+    assert (by_rule.schedules, cut_short.schedules) == (1, 10)
+    assert whole.makespan <= cut_short.makespan <= by_rule.makespan
+    assert whole.makespan < by_rule.makespan
+
+
+def test_the_environment_shows_the_state_and_truncates_an_idle_episode():
+    pytest.importorskip("gymnasium")
+    module = example("gym_env.py")
+    env = module["SchedulingEnv"]([bench.read_instance(ROOT / "instances" / "paper-example.mm")])
+    before, _ = env.reset(seed=1)
+    after, *_ = env.step(0)
+    assert after["placed"].sum() == 1 and after["profile"].sum() < before["profile"].sum()
+    endings = [env.step(0)[2:4] for _ in range(module["PATIENCE"])]
+    assert endings[-2:] == [(False, False), (False, True)]
+
+
+@pytest.mark.slow
+@needs_data
+def test_a_rule_is_learned_on_a_set_with_infeasible_instances():
+    pytest.importorskip("deap")
+    part = f"{DATA / 'j30'}:test"
+    command = [ROOT / "examples" / "learn_rule.py", part, part, "--rules=10", "--generations=1"]
+    assert "training " in subprocess.check_output([sys.executable, *command], text=True)

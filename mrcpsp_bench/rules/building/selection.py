@@ -21,6 +21,7 @@ class _Field(NamedTuple):
     unit: str  # What its axis runs through.
     axis: int = 0
     refers_to: str = ""  # The unit whose numbers it holds, if any. Those change in a selection.
+    is_aligned: bool = False  # Whether kernels load tiles along its last axis at every step.
 
 
 _BY_ROW = _Field("row")
@@ -31,12 +32,12 @@ _BATCH_FIELDS = {
     "usable": _Field("tile"),
     "predecessors": _Field("activity"),
     "counted": _Field("activity"),
-    "duration": _Field("entry"),
+    "duration": _Field("entry", is_aligned=True),
     "of_instance": _Field("row", axis=1),
     "of_activity": _Field("activity", axis=1),
     "of_mode": _Field("entry", axis=1),
     "words": _BY_ROW,
-    "claim": _Field("entry", axis=1),
+    "claim": _Field("entry", axis=1, is_aligned=True),
     "guard": _BY_ROW,
     "used": _BY_ROW,
     "swing": _BY_ROW,
@@ -72,8 +73,8 @@ _STATE_FIELDS = {
     "ready": _Field("activity"),
     "finish": _Field("activity"),
     "chosen": _Field("activity", refers_to="entry"),
-    "start": _Field("entry"),
-    "load": _Field("load"),
+    "start": _Field("entry", is_aligned=True),
+    "load": _Field("load", is_aligned=True),
     "steps": _BY_ROW,
     "time": _Field("step"),
     "step_row": _Field("step"),
@@ -85,10 +86,11 @@ class _Spans:
     """Where the selected rows' numbers of one unit are, before and after the selection."""
 
     def __init__(self, first: Array, rows: Array) -> None:
-        self.counts = first[rows + 1] - first[rows]  # [selected row]
+        old_first = first.take(rows)
+        self.counts = first[1:].take(rows) - old_first  # [selected row]
         self.first = np.zeros(len(rows) + 1, np.int64)
         self.counts.cumsum(out=self.first[1:])
-        self.shift = self.first[:-1] - first[rows]  # [selected row]: new number less old number.
+        self.shift = self.first[:-1] - old_first  # [selected row]: new number less old number.
         self.sources = np.arange(self.first[-1]) - self.shift.repeat(self.counts)
 
 
@@ -146,10 +148,12 @@ class Selection:
 
     def _copy(self, values: Array, field: _Field) -> Array:
         spans = self._spans(field.unit)
-        shape = list(values.shape)
-        shape[field.axis] = len(spans.sources)
-        copied = aligned_zeros(tuple(shape), values.dtype.type)
-        values.take(spans.sources, field.axis, out=copied, mode="clip")  # "clip" needs no buffer.
+        if field.is_aligned:
+            shape = (*values.shape[:-1], len(spans.sources))
+            copied = aligned_zeros(shape, values.dtype.type)
+            values.take(spans.sources, -1, out=copied, mode="clip")  # "clip" needs no buffer.
+        else:
+            copied = values.take(spans.sources, field.axis)
         if field.refers_to:  # Numbers that are not in use may wrap around, but none is read.
             copied += self._spans(field.refers_to).shift.repeat(spans.counts).astype(values.dtype)
         return copied

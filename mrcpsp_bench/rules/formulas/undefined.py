@@ -9,6 +9,7 @@ from mrcpsp_bench.rules.formulas.parsing import Graph, Node
 
 _MAY_BE_UNDEFINED = ("sqrt", "log", "pow")
 _MAY_BE_INFINITE = ("exp", "log", "pow")
+_RISKY = {*_MAY_BE_UNDEFINED, *_MAY_BE_INFINITE}
 _ARITHMETIC = ("add", "sub", "mul", "div")
 _SHOWN = 70  # The characters of a formula that a warning shows.
 _EXTREME = 1e30  # A number beyond this, or below its inverse, may make a product overflow.
@@ -24,13 +25,16 @@ _OVERFLOW = "A value that overflows can make the next one undefined; limit it, a
 
 def add_checks(graph: Graph, places: dict[int, int]) -> None:
     """Have the program report which formulas are undefined. `places` has one for each output."""
-    if not any(map(_is_risky, graph.places)):
+    if not places:
+        return
+    names, _, numbers = zip(*graph.places, strict=True)
+    if _RISKY.isdisjoint(names) and not any(map(_is_extreme, set(numbers))):
         return
     defined: dict[int, int] = {}  # For each node that may be undefined, the place of its test.
     infinite: set[int] = set()
     for at, node in _parts(graph, set(places.values())):
         has_infinite_operand = not infinite.isdisjoint(node.operands)
-        if has_infinite_operand or node.name in _MAY_BE_INFINITE or _is_extreme(node):
+        if has_infinite_operand or node.name in _MAY_BE_INFINITE or _is_extreme(node.number):
             infinite.add(at)
         tests = _tests_of_operands(graph, node, defined)
         if node.name == "log":
@@ -59,12 +63,8 @@ def describe_undefined(formula: str) -> str:
     return " ".join([f"{cause}.", *remedies])
 
 
-def _is_risky(node: Node) -> bool:
-    return node.name in _MAY_BE_UNDEFINED or node.name in _MAY_BE_INFINITE or _is_extreme(node)
-
-
-def _is_extreme(node: Node) -> bool:
-    return node.number != 0 and not 1 / _EXTREME < node.number < _EXTREME
+def _is_extreme(number: float) -> bool:
+    return number != 0 and not 1 / _EXTREME < number < _EXTREME
 
 
 def _parts(graph: Graph, places: set[int]) -> list[tuple[int, Node]]:

@@ -36,7 +36,7 @@ from mrcpsp_bench.rules.building.state import (
     row_of,
     tiles_of,
 )
-from mrcpsp_bench.rules.formulas.elementary import power
+from mrcpsp_bench.rules.formulas.elementary import floor, power
 from mrcpsp_bench.rules.formulas.program import MODE, PRIORITY, Program
 
 _LARGEST = 1e300  # Values are cut to this size, so that their regrets and sums are finite.
@@ -57,7 +57,8 @@ class Draws(NamedTuple):
     # These have a number for the draws of activities, and one for those of modes.
     watched: Array  # The draws whose regrets have been looked at.
     untied: Array  # Those of them in which the values differed.
-    spread: Array  # The sum of their largest regrets.
+    regrets: Array  # The sum of their mean regrets.
+    has_fractions: Array  # Whether any regret was not a whole number.
 
 
 def new_draws(batch: Batch, alpha: float) -> Draws:
@@ -74,20 +75,20 @@ def new_draws(batch: Batch, alpha: float) -> Draws:
         sums=np.zeros(size),
         watched=np.zeros(2, np.int64),
         untied=np.zeros(2, np.int64),
-        spread=np.zeros(2),
+        regrets=np.zeros(2),
+        has_fractions=np.zeros(2, np.int64),
     )
 
 
 def are_regrets_too_small(draws: Draws, output: int) -> bool:
-    """Return whether one formula's best choice was typically not twice as likely as its worst.
+    """Return whether one formula's mean regret was too small to double a choice's weight.
 
-    A formula of whole numbers never counts as that, and neither do draws that are meant to be
-    uniform.
+    Whole numbers, for which the weights were designed, never count as too small.
     """
-    if draws.alpha == 0 or draws.untied[output] == 0:
+    if draws.alpha == 0 or not draws.has_fractions[output]:
         return False
-    largest_regret = draws.spread.item(output) / draws.untied.item(output)
-    return largest_regret < 1 and (largest_regret + 1) ** draws.alpha < 2
+    regret = draws.regrets.item(output) / draws.untied.item(output)
+    return regret < 1 and (regret + 1) ** draws.alpha < 2
 
 
 @inline
@@ -300,13 +301,17 @@ def _draw_with_care(draws: Draws, rng: Array, values: Array, entries: Array, wor
 
 @step
 def _watch(draws: Draws, output: int, values: Array, entries: Array) -> None:
-    """Note the largest regret of a draw among these entries."""
-    best = math.inf
+    """Note the regrets of a draw among these entries."""
     worst = -math.inf
     for entry in entries:
-        best = min(best, values[entry])
         worst = max(worst, values[entry])
+    total = 0.0
+    for entry in entries:
+        regret = worst - values[entry] if values[entry] < worst else 0.0
+        total += min(regret, _LARGEST)
+        if regret != floor(regret):
+            draws.has_fractions[output] = 1
     draws.watched[output] += 1
-    if best < worst:
+    if total > 0:
         draws.untied[output] += 1
-        draws.spread[output] += min(worst - best, _LARGEST)
+        draws.regrets[output] += total / len(entries)
