@@ -58,7 +58,11 @@ def example(name):
 
 @pytest.mark.parametrize("modes", [1, 3])
 def test_the_beam_search_beats_its_rule_and_keeps_its_budget(modes):
-    instance = bench.generate_instance(20, 1.2, modes_min=1, modes_max=modes)
+    activities = [
+        bench.Activity(a, [bench.Mode(m, 1 + a + m, [1 + (3 * a + m) % 5]) for m in range(modes)])
+        for a in range(9)
+    ]
+    instance = bench.Instance(activities, [bench.Resource("crew", 6)])
     search = example("beam_search.py")["solve"]
     by_rule = bench.solve(instance, search, schedules=1)
     cut_short = bench.solve(instance, search, schedules=10)

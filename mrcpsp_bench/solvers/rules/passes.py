@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mrcpsp_bench.kernels.project import Packing, pack
-from mrcpsp_bench.kernels.search.alarm import TimeTooShort
+from mrcpsp_bench.kernels.search.alarm import LAST_CHANCE_SECONDS, TimeTooShort
 from mrcpsp_bench.kernels.search.context import Context
 from mrcpsp_bench.kernels.search.meter import check_time, current_meter
 from mrcpsp_bench.model.instance import Instance
@@ -25,8 +25,6 @@ from mrcpsp_bench.rules.formulas.program import (
     undefined_warnings,
 )
 from mrcpsp_bench.rules.formulas.vocabulary import DEFAULT_MODE, DEFAULT_PRIORITY
-
-_LAST_CHANCE_SECONDS = 0.25  # A first pass may end this long after the time limit.
 
 
 @dataclass(frozen=True)
@@ -93,5 +91,5 @@ def check_first_pass() -> None:
     A long formula can make a pass slow even on an instance that is too small to have an alarm.
     """
     check_time()
-    if current_meter().seconds_left < -_LAST_CHANCE_SECONDS:
+    if current_meter().seconds_left < -LAST_CHANCE_SECONDS:
         raise TimeTooShort
