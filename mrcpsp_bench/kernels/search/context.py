@@ -54,9 +54,10 @@ def can_afford(context: Context, placements: int) -> bool:
 
 @inline
 def can_build(context: Context, pause: int) -> bool:
-    """Return whether a kernel may begin another schedule, by its pause and by the budget."""
-    has_paused = context.profile.placements[0] >= pause
-    return not has_paused and can_afford(context, context.project.placements_per_schedule)
+    """Return whether the pause, the alarm and the budget let a kernel begin another schedule."""
+    if context.profile.placements[0] >= pause or context.profile.alarm[0]:
+        return False
+    return can_afford(context, context.project.placements_per_schedule)
 
 
 @inline
