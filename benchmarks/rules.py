@@ -100,7 +100,8 @@ def _source(name: str, archive: str) -> Path | None:
 def _sampling() -> Iterator[Figure]:
     for name in ("j30.sm", "j60.sm", "j120.sm", "mmlib50"):
         figure = f"sampling on {name}, 5,000 schedules"
-        if not (source := _source(name, f"{name}.zip")):
+        source = _source(name, f"{name}.zip")
+        if not source:
             yield skipped(figure, "it needs that set")
             continue
         instances = [item.instance for item in read_set(source)][::30]
@@ -112,7 +113,8 @@ def _sampling() -> Iterator[Figure]:
 
 
 def _memory() -> Iterator[Figure]:
-    if not (source := _source("mmlib+", "MMLIB+.zip")):
+    source = _source("mmlib+", "MMLIB+.zip")
+    if not source:
         yield skipped("A batch of MMLIB+", "it needs that set")
         return
     with TemporaryDirectory() as folder:

@@ -60,7 +60,7 @@ def example(name):
 def test_the_beam_search_beats_its_rule_and_keeps_its_budget(modes):
     activities = [
         bench.Activity(a, [bench.Mode(m, 1 + a + m, [1 + (3 * a + m) % 5]) for m in range(modes)])
-        for a in range(9)
+        for a in range(14)
     ]
     instance = bench.Instance(activities, [bench.Resource("crew", 6)])
     search = example("beam_search.py")["solve"]

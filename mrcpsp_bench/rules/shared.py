@@ -180,7 +180,7 @@ def _stack(
     for row, values in enumerate(rows):
         if by_slot:
             values = values.take(np.arange(shape[1]), axis=1, mode="clip")
-        stacked[(row, *map(slice, values.shape))] = values
+        stacked[row][tuple(slice(length) for length in values.shape)] = values
     return read_only(stacked)
 
 
