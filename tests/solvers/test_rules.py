@@ -185,6 +185,9 @@ def test_improve_justifies_the_schedule_in_its_modes(scheme):
         assert modes[0] == modes[1]
         gains.append(plain.makespan - improved.makespan)
     assert min(gains) >= 0 and max(gains) > 0
+    assert solve(instance, f"{text},improve=True").schedule == improved.schedule
+    with pytest.raises(InputError, match="improve: must be true or false, not 'yes'"):
+        solve(instance, "rule,improve=yes")
 
 
 def test_scale_multiplies_the_regrets_and_small_ones_get_a_warning(caplog):

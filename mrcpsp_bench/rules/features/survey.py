@@ -103,7 +103,7 @@ def survey_of(packing: Packing, tuning: Tuning = _TUNED, needs_reserves: bool = 
 def alarm_flag() -> Array:
     """Return the flag that is set when the running solver's time is up, or one that never is."""
     alarm = current_meter().alarm
-    return alarm.flag if alarm else np.zeros(1, np.uint8)
+    return alarm.flag if alarm else np.zeros(1, np.int64)
 
 
 def _survey_tight_instance(packing: Packing, survey: Survey, needs_reserves: bool) -> None:

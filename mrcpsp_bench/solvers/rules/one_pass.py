@@ -9,7 +9,7 @@ from mrcpsp_bench.kernels.generation.justification import justify_best
 from mrcpsp_bench.kernels.search.context import UNLIMITED, Context
 from mrcpsp_bench.kernels.search.driver import Search
 from mrcpsp_bench.model.instance import Instance
-from mrcpsp_bench.model.options.settings import setting
+from mrcpsp_bench.model.options.settings import SettingError, setting
 from mrcpsp_bench.model.result import Budget, Result
 from mrcpsp_bench.model.values import MAX_VALUE
 from mrcpsp_bench.rules.building.rows import NOT_GIVEN, finish_rows, restart_rows
@@ -26,6 +26,13 @@ class RuleParameters(RuleSettings):
     improve: bool = setting(
         False, "Whether to justify the schedule backward and forward.", choices=(False, True)
     )
+
+    def __post_init__(self) -> None:
+        written = str(self.improve).lower()  # A solver's text may spell it as Python does.
+        if written not in ("true", "false"):
+            raise SettingError("improve", f"must be true or false, not {self.improve!r}")
+        vars(self)["improve"] = written == "true"
+        super().__post_init__()
 
 
 _DEFAULTS = RuleParameters()
