@@ -3,7 +3,7 @@
 import operator
 import struct
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cached_property
 from threading import RLock
 from typing import Any, Literal, NamedTuple
@@ -13,11 +13,8 @@ from numpy.typing import ArrayLike
 
 from mrcpsp_bench.jit.marks import Array
 from mrcpsp_bench.kernels.generation.batch import (
-    BACKWARD,
     EXCESS,
-    IMPROVE,
     MAKESPAN,
-    PARALLEL,
     TIMES,
     UNCHECKED,
     Rows,
@@ -26,6 +23,13 @@ from mrcpsp_bench.kernels.generation.batch import (
     new_batch,
     new_numbering,
     new_rows,
+)
+from mrcpsp_bench.kernels.generation.decoder_arguments import (
+    as_integers,
+    as_probabilities,
+    as_rows,
+    is_backward,
+    manner_of,
 )
 from mrcpsp_bench.kernels.generation.decoder_search import DecoderSearch, Progress
 from mrcpsp_bench.kernels.generation.mode_changes import (
@@ -46,7 +50,6 @@ from mrcpsp_bench.model.result import DEFAULT_SEED, Budget, BudgetSpent, Result
 Scheme = Literal["serial", "parallel"]
 Direction = Literal["forward", "backward"]
 
-_MOST_PASSES = 20  # The clock is read only between rows.
 _compiled: set[Callable[..., int]] = set()
 
 
@@ -223,6 +226,12 @@ class Decoder:
 
         It comes from the critical path and the work on the renewable resources. The baselines stop
         once they reach it.
+
+        Example:
+            >>> import mrcpsp_bench as bench
+            >>> instance = bench.read_instance("instances/paper-example.mm")
+            >>> bench.Decoder(instance, bench.Budget(schedules=1)).lower_bound
+            11
         """
         return bounds(self._instance).lower
 
@@ -274,7 +283,7 @@ class Decoder:
             self._fill(self._order, "order", order)
             self._fill(self._modes, "modes", modes)
             self._search.require_budget()
-            state = self._single, self._batch, _manner(scheme, direction, improve)
+            state = self._single, self._batch, manner_of(scheme, direction, improve)
             self._batch.done[0] = UNCHECKED
             most = self._per_schedule * (3 if improve else 1)
             invalid = self._search.advance_within(most, decode_rows, state)
@@ -324,7 +333,7 @@ class Decoder:
         with self._lock:
             self._search.require_budget()
             self._make_room_for(rows)
-            state = rows, self._batch, _manner(scheme, direction, improve)
+            state = rows, self._batch, manner_of(scheme, direction, improve)
             done = self._run(decode_rows, state, rows, self._per_schedule * (3 if improve else 1))
         return self._unpack(rows.answers[:done])
 
@@ -370,13 +379,13 @@ class Decoder:
             >>> justified.makespans.tolist(), justified.modes.tolist()
             ([13], [[1, 1, 1, 2, 2, 1, 1]])
         """
-        rows = self._rows(_as_rows("orders", orders), _as_rows("modes", modes))
-        rates = _probabilities("change_modes", change_modes)
+        rows = self._rows(as_rows("orders", orders), as_rows("modes", modes))
+        rates = as_probabilities("change_modes", change_modes)
         new_ids = np.empty_like(rows.modes)
         with self._lock:
             self._search.require_budget()
             self._make_room_for(rows)
-            state = rows, self._batch, self._choices, new_ids, _is_backward(direction), rates
+            state = rows, self._batch, self._choices, new_ids, is_backward(direction), rates
             with self._changing_modes(justify_rows, state):
                 done = self._run(justify_rows, state, rows, self._most_placements(rates))
         return Justified(*self._unpack(rows.answers[:done]), modes=new_ids[:done])
@@ -406,7 +415,7 @@ class Decoder:
             >>> bench.Decoder(project, bench.Budget(schedules=1)).repair([1] * 6).tolist()
             [1, 1, 2, 2, 1, 1]
         """
-        given = _integers("modes", _as_rows("modes", modes), 2, self._size)
+        given = as_integers("modes", as_rows("modes", modes), 2, self._size)
         rows = self._rows(np.broadcast_to(np.arange(self._size), given.shape), given)
         new_ids = np.empty_like(rows.modes)
         with self._lock:
@@ -457,8 +466,8 @@ class Decoder:
                 return done
 
     def _rows(self, orders: ArrayLike, modes: ArrayLike) -> Rows:
-        orders = _integers("orders", orders, 2, self._size)
-        modes = _integers("modes", modes, 2, self._size)
+        orders = as_integers("orders", orders, 2, self._size)
+        modes = as_integers("modes", modes, 2, self._size)
         if len(orders) != len(modes):
             raise ValueError(f"orders has {len(orders)} rows, but modes has {len(modes)}")
         return new_rows(orders, modes)
@@ -474,7 +483,7 @@ class Decoder:
                 return
             except (struct.error, TypeError):
                 pass
-        row[...] = _integers(name, given, 1, self._size)
+        row[...] = as_integers(name, given, 1, self._size)
 
     def _make_room_for(self, rows: Rows) -> None:
         if len(rows.orders) > self._batch.packed.shape[1]:
@@ -523,58 +532,3 @@ class Decoder:
         usable = ids_by_position(self._numbering)
         at = next(at for at in range(self._size) if ids[at] not in usable[at])
         return f"{where}mode {ids[at]} is not among Decoder.modes[{at}], which is {usable[at]}"
-
-
-def _manner(scheme: str, direction: str, improve: bool) -> int:
-    """Return the options of `decode` as the bits that its kernel takes."""
-    if scheme not in ("serial", "parallel"):
-        raise ValueError(f"scheme must be 'serial' or 'parallel', not {scheme!r}")
-    manner = PARALLEL if scheme == "parallel" else 0
-    if direction != "forward" and _is_backward(direction):
-        manner |= BACKWARD
-    return manner | IMPROVE if improve else manner
-
-
-def _is_backward(direction: str) -> bool:
-    if direction not in ("forward", "backward"):
-        raise ValueError(f"direction must be 'forward' or 'backward', not {direction!r}")
-    return direction == "backward"
-
-
-def _as_array(name: str, given: ArrayLike) -> Array:
-    try:
-        return np.asarray(given)
-    except ValueError:
-        raise ValueError(f"the rows of {name} differ in length") from None
-
-
-def _as_rows(name: str, given: ArrayLike) -> Array:
-    """Return an argument as an array in which a single row is a batch of one."""
-    return np.atleast_2d(_as_array(name, given))
-
-
-def _probabilities(name: str, given: Any) -> Array:
-    """Return a probability, or one for each of a few passes, as an array. Or raise a ValueError."""
-    with suppress(TypeError, ValueError):
-        values = np.array(given, float, ndmin=1)
-        is_list = values.ndim == 1 and 1 <= len(values) <= _MOST_PASSES
-        if is_list and ((values >= 0) & (values <= 1)).all():
-            return values
-    wanted = f"a probability from 0 to 1, or a list of up to {_MOST_PASSES}"
-    raise ValueError(f"{name} must be {wanted}, not {given!r:.60}")
-
-
-def _integers(name: str, given: ArrayLike, dimensions: int, size: int) -> Array:
-    """Return an argument as whole numbers with an entry per activity, or raise a ValueError."""
-    values = given if type(given) is np.ndarray else _as_array(name, given)
-    if values.ndim != dimensions or values.shape[-1] != size:
-        wanted = "a row per schedule, with " * (dimensions - 1) + "an entry per activity"
-        raise ValueError(f"{name} needs {wanted} ({size}), not the shape {values.shape}")
-    if values.dtype.kind in "iub":
-        return values
-    if values.dtype.kind in "fO":
-        with suppress(TypeError, ValueError, OverflowError), np.errstate(invalid="ignore"):
-            whole = values.astype(np.int64)
-            if (values == whole).all():
-                return whole
-    raise ValueError(f"{name} must hold whole numbers, but has other values ({values.dtype})")

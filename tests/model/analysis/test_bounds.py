@@ -1,3 +1,5 @@
+from operator import le
+
 from hypothesis import given, settings
 from support import EXAMPLE, brute_force, instances
 
@@ -8,7 +10,12 @@ from mrcpsp_bench import (
     Resource,
     read_instance,
 )
-from mrcpsp_bench.model.analysis.bounds import bounds, budgets_conflict
+from mrcpsp_bench.model.analysis.bounds import (
+    bounds,
+    budgets_conflict,
+    drop_over_budget_modes,
+    fitting_modes,
+)
 from mrcpsp_bench.model.analysis.reduction import efficient_modes
 
 
@@ -38,3 +45,20 @@ def test_bounds_proofs_and_reductions_agree_with_brute_force(instance):
         modes, _ = efficient_modes(instance)
         kept = [a._replace(modes=tuple(m)) for a, m in zip(instance.activities, modes, strict=True)]
         assert brute_force(Instance(tuple(kept), instance.resources)) == optimum
+
+
+@given(instances())
+def test_the_efficient_modes_are_those_that_no_other_dominates(instance):
+    if bounds(instance).lower is None:
+        return
+    usable = fitting_modes(instance)
+    drop_over_budget_modes(instance, usable)
+    kept, binding = efficient_modes(instance)
+
+    def needs(mode):
+        return (mode.duration, *[mode.demands[k] for k in [*instance.capacities, *binding]])
+
+    for choices, efficient in zip(usable, kept, strict=True):
+        distinct = set(map(needs, choices))
+        best = [a for a in distinct if not any(b != a and all(map(le, b, a)) for b in distinct)]
+        assert list(map(needs, efficient)) == sorted(best)
