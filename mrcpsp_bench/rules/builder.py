@@ -244,6 +244,20 @@ class ScheduleBuilder:
 
         An activity's spare slots repeat its last mode. The spare activities and resources of a
         smaller instance are 0, and the spare places of `arcs` and `order` are -1.
+
+        Example:
+            >>> dig = Activity("dig", [Mode(1, 2, [3, 900]), Mode(2, 3, [2, 400])])
+            >>> limits = [Resource("crew", capacity=4), Resource("money", budget=1500)]
+            >>> builder = ScheduleBuilder([Instance([dig], limits)])
+            >>> builder.arrays.durations.tolist()
+            [[[2, 3]]]
+            >>> builder.place([0], [0])
+            >>> builder.placed.tolist(), builder.slots.tolist(), builder.starts.tolist()
+            ([[True]], [[0]], [[0]])
+            >>> builder.profile.tolist(), builder.budget_left.tolist()
+            ([[[1], [1], [4]]], [[600]])
+            >>> builder.time.tolist(), builder.failed.tolist()
+            ([0], [False])
         """
         return self._shared.arrays
 
