@@ -33,6 +33,11 @@ modes = [rng.choice(activity["modes"]) for activity in activities]
 starts = [sum(mode["duration"] for mode in modes[:at]) for at in range(len(modes))]
 print(json.dumps({"modes": [mode["id"] for mode in modes], "starts": starts}))
 """
+DESCRIBING_TARGET = """
+from mrcpsp_bench.jit import cache, machine_code
+_, triple, processor, _ = machine_code.describe_target()
+print(cache.cache_folder(), triple, processor, sep="\\n")
+"""
 
 
 class Setting(NamedTuple):
@@ -57,8 +62,15 @@ def here(folder, *arguments):
     run(sys.executable, "-P", "-m", "mrcpsp_bench", *arguments, cwd=folder, env=variables)
 
 
+def the_kernels_are_cross_compiled(setting):
+    """Spare qemu the compiling, which it does about fifteen times slower than this machine."""
+    target = run(setting.platform.python, "-c", DESCRIBING_TARGET, cwd=setting.clone)
+    script = ROOT / ".ci" / "cross_compile.py"
+    variables = os.environ | {"PYTHONPATH": str(ROOT)}
+    run(sys.executable, script, *target.splitlines(), env=variables, minutes=20)
+
+
 def the_pinned_results_hold(setting):
-    """This check comes first, because it compiles every solver for those that follow."""
     pytest_there = setting.platform.python, "-m", "pytest", "-p", "no:cacheprovider"
     tests = "--noconftest", "tests/test_released.py::test_it_gives_the_results_of_the_release"
     run(*pytest_there, *tests, *setting.pytest_arguments, cwd=setting.clone, minutes=40)
@@ -110,7 +122,7 @@ def the_tests_pass(setting):
 COMMON_CHECKS = [the_pinned_results_hold, the_readme_works, a_study_equals_this_machines]
 PARTS = {
     "wine": (Wine, [*COMMON_CHECKS, a_shard_merges_with_this_machines]),
-    "qemu": (Qemu, COMMON_CHECKS),
+    "qemu": (Qemu, [the_kernels_are_cross_compiled, *COMMON_CHECKS]),
     "wine-tests": (Wine, [the_tests_pass]),
 }
 
