@@ -479,7 +479,8 @@ class Decoder:
             return
         if type(given) is list:
             try:
-                self._row_layout.pack_into(row, 0, *given)  # numpy takes several times as long.
+                # numpy takes several times as long to convert a list.
+                self._row_layout.pack_into(row, 0, *given)  # type: ignore[arg-type, unused-ignore]
                 return
             except (struct.error, TypeError):
                 pass

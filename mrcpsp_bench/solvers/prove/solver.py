@@ -138,4 +138,4 @@ class _Turns:
         ]
         makespan = (schedule.makespan or 0) // self._divisor
         self.shared.update(Result(Schedule(tuple(placements), makespan)))
-        self._meter.note(self._meter.instance, makespan)
+        self._meter.note(self._packing.instance, makespan)
