@@ -121,14 +121,14 @@ def test_the_deadline_search_counts_every_start_that_it_seeks(monkeypatch):
     def spy(module, name, kind):
         function = getattr(module, name)
 
-        def counted(*arguments):
+        def counted(*arguments, **named):
             sought[kind] += 1
-            return function(*arguments)
+            return function(*arguments, **named)
 
         monkeypatch.setattr(module, name, counted)
 
     for name in ("charge_arcs", "charge_overloads", "cheapest_lane", "change_load"):
-        monkeypatch.setattr(placing, name, lambda *_: 0)
+        monkeypatch.setattr(placing, name, lambda *_, **__: 0)
     spy(placing, "best_start", "moves")
     spy(step_profile, "earliest_start", "passes")
     deadline = int(tentative.counters[DEADLINE]) - 1
