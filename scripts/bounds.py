@@ -237,8 +237,8 @@ def with_counts(page: str, known: dict[str, Known], rows: dict[str, Row]) -> str
             1
         ],
         r"(These \*\*)[\d,]+(?= schedules)": f"{len(schedules):,}",
-        r"(\[New best known schedules\][^|]*\| )[\d,]+": f"{len(schedules):,}",
-        r"(\[New best known lower bounds\][^|]*\| )[\d,]+": f"{bounds:,}",
+        r"(schedules for )[\d,]+(?= MMLIB instances)": f"{len(schedules):,}",
+        r"(For )[\d,]+(?= MMLIB instances, we have)": f"{bounds:,}",
     }
     for prefix, file in FILES.items():
         pairs = [

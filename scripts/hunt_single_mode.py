@@ -25,16 +25,17 @@ from mrcpsp_bench.formats.text.source import read_source
 LEDGER = RECORDS / "single-mode-runs.tsv"
 # By the names that the table of open instances gives the sets.
 FILES = {"J90": "j90.csv", "J120": "j120.csv", "RG300": "rg300.csv"}
-# For the instances whose value has fallen to one that we have not seen.
-UNCLAIMED = RECORDS / "unclaimed" / "j120.csv"
 STOP_CRITERIA = "A limit on the number of schedules, which single-mode-runs.tsv gives with the seed"
 SUMMARY_HEADER = "| Set | File | Open | Tried | Records | Shorter by, mean % | CPU minutes |"
 
 
 def read_open_instances(table: Path) -> pd.DataFrame:
-    """Return the rows of single-mode-open.csv in which a shorter schedule may exist."""
+    """Return the rows of single-mode-open.csv in which a shorter schedule would be a record.
+
+    A row with a note is left out, because its value has fallen to one that we have not seen.
+    """
     rows = pd.read_csv(table, index_col="file")
-    return rows[rows["set"].isin(FILES) & (rows.to_beat > rows.best_bound)]
+    return rows[rows["set"].isin(FILES) & (rows.to_beat > rows.best_bound) & rows.note.isna()]
 
 
 def read_ledger() -> pd.DataFrame:
@@ -46,9 +47,7 @@ def choose(known: pd.DataFrame, ledger: pd.DataFrame, schedules: int) -> list[st
     """Return the instances that have no record and no run as long, the most promising first."""
     runs = ledger.groupby("instance").agg({"schedules": "max", "makespan": "min"})
     runs = runs.reindex(known.index)
-    is_wanted = (
-        ~(runs.schedules >= schedules) & ~(runs.makespan < known.to_beat) & known.note.isna()
-    )
+    is_wanted = ~(runs.schedules >= schedules) & ~(runs.makespan < known.to_beat)
     # What our best run lacks for a record, as a share of the room above the lower bound.
     lacking = runs.makespan.fillna(known.to_beat) - (known.to_beat - 1)
     share = lacking / (known.to_beat - known.best_bound)
@@ -63,10 +62,9 @@ def run(name: str, instance: Instance, schedules: int, seed: int) -> SubmissionR
 
 def add_record(row: SubmissionRow, known: pd.Series) -> None:
     """Add a schedule that beats the known value to the submission file of its set."""
-    path = RECORDS / FILES[known["set"]] if pd.isna(known.note) else UNCLAIMED
+    path = RECORDS / FILES[known["set"]]
     held = parse_submission(read_source(path)) if path.exists() else []
     row = row._replace(type=OPTIMAL if row.value == known.best_bound else HEURISTIC)
-    path.parent.mkdir(exist_ok=True)
     write_submission(path, best_rows([*held, row]), STOP_CRITERIA)
 
 
@@ -76,7 +74,7 @@ def format_summary(known: pd.DataFrame, ledger: pd.DataFrame) -> str:
     lines = [SUMMARY_HEADER, "| --- | --- | ---: | ---: | ---: | ---: | ---: |"]
     for name, file in FILES.items():
         rows = known[known["set"] == name].join(runs)
-        records = rows[(rows.makespan < rows.to_beat) & rows.note.isna()]
+        records = rows[rows.makespan < rows.to_beat]
         gains = 100 * (1 - records.makespan / records.to_beat)
         link = f"[{file}]({file})" if len(records) else "none"
         gain = f"{gains.mean():.2f}" if len(records) else "-"

@@ -26,7 +26,7 @@ SETS = {
 }
 TABLES = [DATA / "tables" / name for name in ("mmlib-open-2026.csv", "mmlib-peer-results.csv")]
 NEWER = [DATA / "standing" / name for name in ("schedules-2026-11-20.csv", "certified-bounds.csv")]
-FILES = sorted(path.name for path in RECORDS.glob("*.csv"))
+FILES = sorted(SETS)
 
 
 def rows_of(name, with_schedule=True):
@@ -43,7 +43,7 @@ def campaign(monkeypatch):
 
 def test_the_readme_has_the_count_of_each_file_and_their_sum():
     text = (RECORDS / "README.md").read_text(encoding="utf-8").replace(",", "")
-    stated = re.findall(r"^\| \S+ \| \[(\S+\.csv)\]\S+ \| \d+ \| (\d+) \|", text, re.MULTILINE)
+    stated = re.findall(r"^\| MMLIB\S+ \| \[(\S+\.csv)\]\S+ \| \d+ \| (\d+) \|", text, re.MULTILINE)
     counts = {name: len({row.id for row in rows_of(name)}) for name in FILES}
     assert {name: int(count) for name, count in stated} == counts
     assert f"**{sum(counts.values())} schedules**" in text
@@ -97,8 +97,9 @@ def test_the_files_and_the_readme_hold_the_ledgers_bounds_that_beat_all_others(c
     assert campaign.format_summary(known, ledger) in (RECORDS / "README.md").read_text("utf-8")
     for page in (path.read_text("utf-8") for path in campaign.READMES):
         assert campaign.with_counts(page, known, ledger) == page
-    stale = "| [New best known lower bounds](x) for MMLIB | 0 against |"
-    assert campaign.with_counts(stale, known, ledger) != stale
+    for page in (path.read_text("utf-8") for path in campaign.READMES):
+        stale = re.sub(r"[\d,]+(?= MMLIB instances| schedules\*\*)", "0", page)
+        assert stale != page == campaign.with_counts(stale, known, ledger)
     claims = {name: row.bound for name, row in ledger.items() if row.bound}
     assert all(known[n].others_bound < bound <= known[n].makespan for n, bound in claims.items())
     stated = {row.id: row.value for name in FILES for row in rows_of(name, with_schedule=False)}
