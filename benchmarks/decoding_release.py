@@ -10,7 +10,15 @@ import numpy as np
 from baselines import printed_rate, release
 from measure import Figure, race_on_one_core, skipped
 
-from mrcpsp_bench import Budget, Decoder, Instance, ScheduleBuilder, generate_instance, solve
+from mrcpsp_bench import (
+    Budget,
+    BudgetSpent,
+    Decoder,
+    Instance,
+    ScheduleBuilder,
+    generate_instance,
+    solve,
+)
 
 _ROUNDS = 5
 _SCHEDULES = 10_000
@@ -31,6 +39,18 @@ def _decoding(instance: Instance, one_by_one: bool) -> tuple[int, float]:
     else:
         decoder.decode_many(orders, modes)
     return len(orders), time.thread_time() - began
+
+
+def _decoding_in_a_run(instance: Instance) -> tuple[int, float]:
+    """Decode one by one inside a solver, where each call is also charged to the run."""
+    measured = []
+
+    def solver(instance: Instance, budget: Budget, seed: int) -> None:
+        measured.append(_decoding(instance, one_by_one=True))
+        raise BudgetSpent
+
+    solve(instance, solver, schedules=_SCHEDULES)
+    return measured[-1]
 
 
 def _building(instance: Instance, step_by_step: bool) -> tuple[int, float]:
@@ -56,6 +76,7 @@ def _solving(instance: Instance, solver: str) -> tuple[int, float]:
 _METHODS = {
     "Decoder.decode_many": partial(_decoding, one_by_one=False),
     "Decoder.decode": partial(_decoding, one_by_one=True),
+    "Decoder.decode in a solver": _decoding_in_a_run,
     "ScheduleBuilder.finish": partial(_building, step_by_step=False),
     "ScheduleBuilder.place": partial(_building, step_by_step=True),
     **{solver: partial(_solving, solver=solver) for solver in _SOLVERS},
