@@ -254,6 +254,3 @@ def _spelled(ending: Ending, spell: Callable[[str], str]) -> Ending:
     advice = Template(ending.advice)
     settings = {name: spell(name) for name in advice.get_identifiers()}
     return Ending(ending.cause, advice.substitute(settings))
-
-
-STARVED = describe_starving()

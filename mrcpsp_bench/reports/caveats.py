@@ -3,8 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+from mrcpsp_bench.model.errors import option
 from mrcpsp_bench.model.phrases import listed
-from mrcpsp_bench.model.result import STARVED, describe_ending
+from mrcpsp_bench.model.result import describe_ending, describe_starving
 from mrcpsp_bench.store.manifest import DEFAULT_BACK_END, TOOL, Environment, Manifest, back_end_of
 from mrcpsp_bench.studies.experiment import Comparison, Experiment
 
@@ -67,7 +68,7 @@ def limit_warnings(experiment: Experiment) -> Iterator[str]:
     totals = Counter(run.solver for run in runs)
     lost = Counter((r.solver, r.ended_by) for r in runs if r.ended_by and r.makespan is None)
     for (solver, code), count in lost.items():
-        cause, advice = describe_ending(code)
+        cause, advice = describe_ending(code, option)
         share = f"{count:,} of its {totals[solver]:,} runs"
         yield f"{solver} has no schedule in {share}, which {cause}. {advice}".rstrip()
     unread = [r for r in runs if r.status == "unknown" and r.log and "began: " in r.message]
@@ -79,7 +80,8 @@ def limit_warnings(experiment: Experiment) -> Iterator[str]:
         )
     starved = Counter(run.solver for run in runs if run.starved and run.makespan is not None)
     for solver, count in starved.items():
-        yield f"{count:,} of {totals[solver]:,} runs of {solver} {STARVED.cause}. {STARVED.advice}"
+        cause, advice = describe_starving(option)
+        yield f"{count:,} of {totals[solver]:,} runs of {solver} {cause}. {advice}"
 
 
 def _describe_machine(machine: Environment) -> str:

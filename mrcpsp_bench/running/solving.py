@@ -7,10 +7,10 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from mrcpsp_bench.model.analysis.bounds import bounds
-from mrcpsp_bench.model.errors import WorkError
+from mrcpsp_bench.model.errors import WorkError, option
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.options.settings import SettingError
-from mrcpsp_bench.model.result import STARVED, Budget, EndedBy, Result, describe_ending
+from mrcpsp_bench.model.result import Budget, EndedBy, Result, describe_ending, describe_starving
 from mrcpsp_bench.model.values import MAX_VALUE
 from mrcpsp_bench.running.executors.tasks import Stages
 from mrcpsp_bench.running.external.digests import digest_of, file_digest
@@ -120,12 +120,13 @@ class BudgetedSolver(NamedTuple):
 
 def _explain_ending(outcome: Outcome) -> None:
     """Warn of a limit that shaped the result of a single run. A batch's report does that itself."""
-    ending = describe_ending(outcome.ended_by)
+    ending = describe_ending(outcome.ended_by, option)
     is_lost = outcome.ended_by and outcome.result.status in ("unknown", "error")
     if is_lost or outcome.ended_by == EndedBy.TIME_AFTER_SIGNAL:
         _log.warning(f"Warning: the solver {ending.cause}. {ending.advice}".rstrip())
     if outcome.starved and not (is_lost and outcome.ended_by == EndedBy.TIMEOUT):
-        _log.warning(f"Warning: the solver {STARVED.cause}. {STARVED.advice}")
+        cause, advice = describe_starving(option)
+        _log.warning(f"Warning: the solver {cause}. {advice}")
 
 
 def load_solvers(texts: Iterable[str]) -> list[SolverSpec]:

@@ -4,6 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import product
 from pathlib import Path
 from typing import Generic, TypeVar
@@ -114,9 +115,14 @@ def _without_penalties(manifest: Manifest, results: Iterable[TaskResult]) -> Man
             mended[label] = stored._replace(reference=None if kept == Reference() else kept)
     if not mended:
         return manifest
-    _log.warning(f"Warning: {some_of(mended)}: a stored reference value {PENALTY}.")
+    _warn_of_penalties(some_of(mended))
     inputs = replace(manifest.inputs, instances=manifest.inputs.instances | mended)
     return replace(manifest, inputs=inputs)
+
+
+@lru_cache(maxsize=1)  # One command may put the same results in order several times.
+def _warn_of_penalties(instances: str) -> None:
+    _log.warning(f"Warning: {instances}: a stored reference value {PENALTY}.")
 
 
 def failure_warnings(experiment: Experiment) -> Iterator[str]:

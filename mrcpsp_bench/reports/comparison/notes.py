@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from mrcpsp_bench.model.phrases import counted, listed
-from mrcpsp_bench.model.result import STARVED, EndedBy, Ending, describe_ending
+from mrcpsp_bench.model.result import EndedBy, Ending, describe_ending, describe_starving
 from mrcpsp_bench.reports.caveats import NOTICEABLE_SHARE, clock_tick
 from mrcpsp_bench.reports.comparison.disclosures import disclosures
 from mrcpsp_bench.reports.comparison.grouped_runs import GroupedRuns
@@ -113,7 +113,8 @@ def _ending_notes(groups: Sequence[ResultGroup]) -> Iterator[str]:
         elif row.ended_by == EndedBy.TIME_AFTER_SIGNAL:
             counts[row.solver, describe_ending(row.ended_by), "That schedule counts."] += 1
         if row.starved:
-            counts[row.solver, STARVED, "Such a run is marked as starved in runs.csv."] += 1
+            remark = "Such a run is marked as starved in runs.csv."
+            counts[row.solver, describe_starving(), remark] += 1
     for (solver, (cause, advice), effect), count in counts.items():
         sets = listed(list(dict.fromkeys(group.set for group in groups)))
         runs = f"{count:,} of {counted(totals[solver], 'run')} of {solver}"
