@@ -37,13 +37,16 @@ class Field(NamedTuple):
 
 def lay_out_fields(capacities: Sequence[int]) -> list[Field] | None:
     """Return a field for each capacity; None if a capacity is too large for a word."""
-    fields, word, shift = [], 0, 0
+    fields = []
+    word = 0
+    shift = 0
     for capacity in capacities:
         bits = capacity.bit_length()
         if bits >= WORD_BITS:
             return None
         if shift + bits >= WORD_BITS:
-            word, shift = word + 1, 0
+            word += 1
+            shift = 0
         fields.append(Field(word, shift, (2**bits - 1 - capacity) << shift, 2**bits << shift))
         shift += bits + 1
     return fields

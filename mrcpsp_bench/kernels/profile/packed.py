@@ -23,7 +23,8 @@ from mrcpsp_bench.kernels.project import Project
 
 _MOST_WORDS = 2**24  # The step profile's size does not follow the horizon.
 # In periods. Fitted to where the two forms break even, on 30 to 4,000 activities.
-_FILLED, _SEARCHED = 57, 9
+_FILLED = 57
+_SEARCHED = 9
 _RESOURCES_PER_STEP = 5  # Testing so many costs the step profile as much as the step itself.
 
 
@@ -47,7 +48,8 @@ def unused_packed_profile() -> PackedProfile:
 
 def new_packed_profile(project: Project, even_if_slower: bool = False) -> PackedProfile:
     """Return an empty profile; one without planes if the instance does not suit the packed form."""
-    layout, horizon = _word_layout(tuple(project.capacity.tolist())), project.horizon
+    layout = _word_layout(tuple(project.capacity.tolist()))
+    horizon = project.horizon
     if layout is None:
         return unused_packed_profile()
     weights, bias, guard = layout
@@ -56,17 +58,20 @@ def new_packed_profile(project: Project, even_if_slower: bool = False) -> Packed
         return unused_packed_profile()
     periods = (horizon // BLOCK + 4) * BLOCK  # A search reads whole blocks, two at a time.
     need = (weights @ project.demand.T).astype(np.uint32)
-    return PackedProfile(planes, periods, aligned_words(planes * periods), need, bias, guard)
+    load = aligned_words(planes * periods)
+    return PackedProfile(planes, periods, load=load, need=need, bias=bias, guard=guard)
 
 
 @lru_cache(maxsize=64)  # The searches on an instance share these arrays, and only read them.
 def _word_layout(capacities: tuple[int, ...]) -> tuple[Array, Array, Array] | None:
     """Return each resource's weight, the bias and the guard in each plane, if the loads fit."""
-    if (fields := lay_out_fields(capacities)) is None:
+    fields = lay_out_fields(capacities)
+    if fields is None:
         return None
     planes = fields[-1].word + 1 if fields else 1
     weights = np.zeros((planes, len(fields)), np.int64)
-    bias, guard = [0] * planes, [0] * planes
+    bias = [0] * planes
+    guard = [0] * planes
     for k, field in enumerate(fields):
         weights[field.word, k] = 1 << field.shift
         bias[field.word] += field.bias
@@ -80,10 +85,12 @@ def _is_faster(project: Project, planes: int) -> bool:
     Long activities cost it periods to fill. Demanding ones also cost it periods to search,
     since few run at once and the schedule grows long.
     """
-    duration, capacity = project.duration, project.capacity
+    duration = project.duration
+    capacity = project.capacity
     relative_cost = planes / (1 + len(capacity) / _RESOURCES_PER_STEP)
     length = relative_cost * duration.sum() / len(duration)
-    filling, searching = length / (_FILLED * project.size**0.5), length / _SEARCHED
+    filling = length / (_FILLED * project.size**0.5)
+    searching = length / _SEARCHED
     if filling + searching < 1:
         return True
     busiest = (duration.astype(float) @ project.demand / np.maximum(capacity, 1)).max(initial=0)
@@ -163,7 +170,8 @@ def _earliest_long_start(profile: PackedProfile, mode: int, duration: int, start
         first = max(free_to, (end - 1 & -ALIGNMENT) - ALIGNMENT)
         blocked = _blocked(profile, mode, first) & span(0, end - first)
         if blocked:
-            start, free_to = first + bit_length(blocked), start + duration
+            free_to = start + duration
+            start = first + bit_length(blocked)
             end = start + duration
         else:
             end = first
@@ -184,7 +192,8 @@ def vacate(profile: PackedProfile, mode: int, start: int, duration: int) -> None
 
 @inline
 def _add(profile: PackedProfile, mode: int, start: int, duration: int, sign: int) -> None:
-    first, finish = start & -ALIGNMENT, start + duration
+    first = start & -ALIGNMENT
+    finish = start + duration
     if (finish - first <= BLOCK) & (profile.planes == 1):
         periods = span(start - first, finish - first)
         add_to_periods(profile.load, first, sign * profile.need[0, mode], periods)

@@ -29,7 +29,8 @@ class StepProfile(NamedTuple):
 def new_step_profile(demand: Array, capacity: Array, activities: int) -> StepProfile:
     """Return a profile in which each activity can be placed, and moved once. Clear it first."""
     size = 4 * activities + 2
-    time, row = np.zeros(size, np.int64), np.zeros(size, np.uint32)
+    time = np.zeros(size, np.int64)
+    row = np.zeros(size, np.uint32)
     free = np.zeros((size, len(capacity)), np.int64)
     return StepProfile(np.zeros(1, np.int64), time, row, free, demand, capacity)
 
@@ -38,7 +39,8 @@ def new_step_profile(demand: Array, capacity: Array, activities: int) -> StepPro
 def clear(profile: StepProfile) -> None:
     """Leave one step, with all capacity free for ever."""
     profile.steps[0] = 1
-    profile.time[0], profile.time[1] = 0, _NEVER
+    profile.time[0] = 0
+    profile.time[1] = _NEVER
     profile.row[0] = 0
     for resource in range(len(profile.capacity)):
         profile.free[0, resource] = profile.capacity[resource]
@@ -46,7 +48,8 @@ def clear(profile: StepProfile) -> None:
 
 @inline
 def _step_at(profile: StepProfile, time: int) -> int:
-    low, high = 0, profile.steps[0]
+    low = 0
+    high = profile.steps[0]
     while high - low > 1:
         middle = (low + high) >> 1
         if profile.time[middle] <= time:
@@ -91,7 +94,8 @@ def _split(profile: StepProfile, time: int) -> int:
     for later in range(steps, at, -1):
         profile.time[later + 1] = profile.time[later]
         profile.row[later + 1] = profile.row[later]
-    profile.time[at + 1], profile.row[at + 1] = time, steps
+    profile.time[at + 1] = time
+    profile.row[at + 1] = steps
     for resource in range(len(profile.capacity)):
         profile.free[steps, resource] = profile.free[profile.row[at], resource]
     profile.steps[0] = steps + 1

@@ -186,7 +186,7 @@ class Search:
         caller = self._callers.get(kernel) or self._caller(kernel)
         placements = self._placements.item()
         if not self._is_timed:
-            if placements + _SLICE // 2 > self._pause:  # An unchanged argument is quicker to pass.
+            if placements + _SLICE // 2 >= self._pause:  # An unchanged argument is quicker to pass.
                 self._pause = placements + _SLICE
             return caller(self.context, *state, self._pause)
         began = self._clock()  # One reading serves twice, since it costs as much as a small kernel.
