@@ -46,7 +46,7 @@ def _microseconds(instances: list, schedules: int, sketch: Path) -> tuple[float,
     import resource
 
     from mrcpsp_bench import solve
-    from mrcpsp_bench.formats.instances.number_lists import format_patterson
+    from mrcpsp_bench.formats.instances.psplib_writer import format_patterson
 
     def children_seconds() -> float:
         usage = resource.getrusage(resource.RUSAGE_CHILDREN)

@@ -140,17 +140,25 @@ def earliest_start(profile: PackedProfile, mode: int, duration: int, start: int)
     """Return the first time from `start` with room for a positive duration."""
     if duration > ALIGNMENT:
         return _earliest_long_start(profile, mode, duration, start)
+    while True:
+        seen = (start & -ALIGNMENT) + BLOCK
+        start += trailing_zeros(free_starts(_blocked(profile, mode, start), duration))
+        if start + duration <= seen:
+            return start
+
+
+@inline
+def earliest_near_or_far(profile: PackedProfile, mode: int, duration: int, start: int) -> int:
+    """Return what `earliest_start` does, for a duration of at most ALIGNMENT.
+
+    It looks at one block, and then at two at a time.
+    """
     first = start & -ALIGNMENT
     blocked = _blocked_in_block(profile, mode, first)
     starts = free_starts(blocked, duration) & span(start - first, BLOCK + 1 - duration)
     if starts:
         return first + trailing_zeros(starts)
-    return _earliest_far_start(profile, mode, duration, first + ALIGNMENT)
-
-
-@step
-def _earliest_far_start(profile: PackedProfile, mode: int, duration: int, first: int) -> int:
-    """Search two blocks at a time, since an activity that must wait often waits long."""
+    first += ALIGNMENT
     stride = 2 * BLOCK - ALIGNMENT
     while True:
         blocked = _blocked_in_block(profile, mode, first)

@@ -1,7 +1,7 @@
 """The resource profile that every heuristic shares, and the count for Lova's rule.
 
-A start time can be had only from `earliest_start`, which counts each one that it gives as a
-*placement*, whether or not the activity is then put there.
+A start time can be had only from `earliest_start` and its variant, which count each one that
+they give as a *placement*, whether or not the activity is then put there.
 """
 
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from mrcpsp_bench.jit.backend import OFF, backend
 from mrcpsp_bench.jit.marks import Array, inline
 from mrcpsp_bench.kernels.profile import packed as packed_profile
 from mrcpsp_bench.kernels.profile import steps as step_profile
+from mrcpsp_bench.kernels.profile.bits import ALIGNMENT
 from mrcpsp_bench.kernels.profile.packed import PackedProfile
 from mrcpsp_bench.kernels.profile.steps import StepProfile
 from mrcpsp_bench.kernels.project import Project
@@ -95,6 +96,20 @@ def earliest_start(profile: Profile, mode: int, ready: int) -> int:
     if profile.packed.planes:
         return packed_profile.earliest_start(profile.packed, mode, duration, ready)
     return step_profile.earliest_start(profile.steps, mode, duration, ready)
+
+
+@inline
+def earliest_near_or_far(profile: Profile, mode: int, ready: int) -> int:
+    """Do what `earliest_start` does, by a search that suits the lists of good, large schedules.
+
+    There most activities start near `ready` and the others wait long, so this search saves up to
+    a quarter of a pass. On random lists of 50 activities it costs a twentieth more.
+    """
+    duration = profile.duration[mode]
+    if profile.packed.planes and 0 < duration <= ALIGNMENT and not profile.alarm[0]:
+        profile.placements[0] += profile.counted[mode]
+        return packed_profile.earliest_near_or_far(profile.packed, mode, duration, ready)
+    return earliest_start(profile, mode, ready)
 
 
 @inline

@@ -6,7 +6,7 @@ The kernel makes one whole pass at a time, so that a budget can end it after any
 from mrcpsp_bench.jit.marks import inline, kernel, step
 from mrcpsp_bench.kernels.adjacency import largest_among
 from mrcpsp_bench.kernels.generation.priority_list import parallel_pass
-from mrcpsp_bench.kernels.profile.resource_profile import clear, earliest_start, occupy
+from mrcpsp_bench.kernels.profile.resource_profile import clear, earliest_near_or_far, occupy
 from mrcpsp_bench.kernels.project import arcs_before
 from mrcpsp_bench.kernels.rng import uniform
 from mrcpsp_bench.kernels.search.context import Context, can_build
@@ -88,7 +88,7 @@ def _single_mode_pass(context: Context, niche: Niche) -> None:
     clear(context.profile)
     for activity in population.sequence[population.child[0]]:
         ready = largest_among(before, activity, finish)
-        start = earliest_start(context.profile, activity, ready)
+        start = earliest_near_or_far(context.profile, activity, ready)
         finish[activity] = occupy(context.profile, activity, start)
 
 
