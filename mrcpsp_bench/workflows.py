@@ -20,7 +20,6 @@ from mrcpsp_bench.store.folder import Store, open_store
 from mrcpsp_bench.studies.config import CompareConfig, Execution
 from mrcpsp_bench.studies.execute import execute, present_environment
 from mrcpsp_bench.studies.experiment import Experiment
-from mrcpsp_bench.studies.merging import merged_into
 from mrcpsp_bench.studies.plan import ExperimentPlan
 
 if TYPE_CHECKING:
@@ -139,6 +138,9 @@ def merge(folders: Sequence[Path], out: Path, overwrite: bool) -> Experiment:
 
     If tasks are missing, `out` is left unfinished, for its command or another merge to finish.
     """
+    # Merging needs the readers of instances, whose import would slow every `run`.
+    from mrcpsp_bench.studies.merging import merged_into
+
     with merged_into(folders, out, overwrite) as (experiment, store):
         if not experiment.missing:
             _publish(experiment, store)

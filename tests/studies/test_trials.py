@@ -1,6 +1,8 @@
 import csv
 import io
 import json
+import subprocess
+import sys
 
 import pytest
 from support import bench, in_process, read_rows, seeded_part
@@ -128,3 +130,8 @@ def test_readings_share_their_instances_and_say_where_the_conclusion_reverses(tm
     assert "of the 8 readings, where STOCOM wins" in conclusion
     assert in_process("report", tmp_path / "all").stdout == shown
     assert in_process("report", tmp_path / "all", "--format", "html").stdout.count("<img") == 1
+
+
+def test_the_papers_experiment_imports_no_reader_of_sets():
+    code = "import sys, mrcpsp_bench.workflows; exit('mrcpsp_bench.sets.collect' in sys.modules)"
+    assert subprocess.call([sys.executable, "-c", code]) == 0
