@@ -100,10 +100,12 @@ def _is_secret(name: str, value: str) -> bool:
 
 def _other_values() -> dict[str, str]:
     """Return the names of the environment's longer values. Paths are looked for in another way."""
+    # A manifest names these on purpose. Windows keeps the processor's model in that variable.
+    public = TOOL, os.environ.get("PROCESSOR_IDENTIFIER")
     return {
         value: name
         for name, value in os.environ.items()
-        if len(value) >= _SHORTEST_OTHER_VALUE and not os.path.isabs(value) and value != TOOL
+        if len(value) >= _SHORTEST_OTHER_VALUE and not os.path.isabs(value) and value not in public
     }
 
 

@@ -265,6 +265,7 @@ def test_report_and_merge_say_that_a_file_has_changed(has_digests):
 
 
 @pytest.mark.workers
+@pytest.mark.not_under_wine("wine overstates the CPU time of a program, which then seems too slow")
 def test_a_replay_notices_a_file_that_a_program_finds_by_itself():
     Path("delay").write_text("0")
     Path("mine.py").write_text(
