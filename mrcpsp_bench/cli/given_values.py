@@ -11,7 +11,7 @@ from click.core import ParameterSource
 from mrcpsp_bench.cli.console import be_quiet
 from mrcpsp_bench.formats.config import line_of_key, parse_config
 from mrcpsp_bench.formats.text.source import Source, read_source
-from mrcpsp_bench.model.errors import InputError, suggest
+from mrcpsp_bench.model.errors import InputError, flag_of, suggest
 from mrcpsp_bench.model.options.settings import SettingError, SettingsType, pick_settings
 from mrcpsp_bench.studies.config import PAPER_CELLS, Cells, cells_for_sizes
 
@@ -90,7 +90,7 @@ class GivenValues:
         """Return the error with the option, or the file and line, that gave its setting."""
         if self._source and error.key in self._from_file:
             return self._source.error(line_of_key(self._source, error.key), str(error))
-        return InputError(f"--{error.key.replace('_', '-')}: {error.cause}")
+        return InputError(f"{flag_of(error.key)}: {error.cause}")
 
 
 def _resolve_paths(source: Source, key: str, value: Any) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from mrcpsp_bench.cli.console import be_quiet
-from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.errors import InputError, flag_of
 from mrcpsp_bench.model.options.settings import Settings, declared_settings, rule_of
 from mrcpsp_bench.model.solver_table import BUILT_IN
 
@@ -176,7 +176,7 @@ def _option_of(declared: "Field[Any]") -> Decorator:
     repeats = rule.many and declared.name not in _GIVEN_ONCE
     kind = click.Choice(rule.choices) if rule.choices else rule.kind
     return click.option(
-        f"--{declared.name.replace('_', '-')}",
+        flag_of(declared.name),
         type=_NumberList(rule.kind) if commas else kind,
         metavar=_METAVARS.get(declared.name, "N[,N]..." if commas else None),
         multiple=repeats,

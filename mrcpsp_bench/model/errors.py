@@ -33,6 +33,11 @@ class WorkError(RuntimeError):
     """The error for work that was under way and could not be finished."""
 
 
+def flag_of(setting: str) -> str:
+    """Spell a setting as the command line does, whoever reads it."""
+    return "--" + setting.replace("_", "-")
+
+
 def option(setting: str, value: object = None) -> str:
     """Spell a setting for a message, as the user who will read the message would give it.
 
@@ -42,7 +47,7 @@ def option(setting: str, value: object = None) -> str:
     """
     if setting in _ARGUMENTS.get():
         return f"{setting}=" if value is None else f"{setting}={value!r}"
-    flag = "--" + setting.replace("_", "-")
+    flag = flag_of(setting)
     return flag if value is None or value is True else f"{flag} {value}"
 
 

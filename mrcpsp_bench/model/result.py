@@ -7,7 +7,7 @@ from enum import StrEnum
 from string import Template
 from typing import Any, Literal, NamedTuple
 
-from mrcpsp_bench.model.errors import InputError
+from mrcpsp_bench.model.errors import InputError, flag_of
 from mrcpsp_bench.model.instance import Instance
 from mrcpsp_bench.model.schedule import Schedule
 from mrcpsp_bench.model.values import MAX_VALUE, plain, plain_whole
@@ -232,11 +232,7 @@ _STARVED = Ending(
 )
 
 
-def _flag(setting: str) -> str:
-    return f"--{setting}"
-
-
-def describe_ending(code: str, spell: Callable[[str], str] = _flag) -> Ending:
+def describe_ending(code: str, spell: Callable[[str], str] = flag_of) -> Ending:
     """Return the cause and the advice for a run's `ended_by`, which may be a later release's.
 
     The advice has the command line's spelling, as a stored report needs. For a message to the user,
@@ -245,7 +241,7 @@ def describe_ending(code: str, spell: Callable[[str], str] = _flag) -> Ending:
     return _spelled(_ENDINGS.get(code, Ending(f"reached a limit ({code})")), spell)
 
 
-def describe_starving(spell: Callable[[str], str] = _flag) -> Ending:
+def describe_starving(spell: Callable[[str], str] = flag_of) -> Ending:
     """Return the cause and the advice for a starved run, as `describe_ending` does."""
     return _spelled(_STARVED, spell)
 
