@@ -26,7 +26,7 @@ SETS = {
 }
 TABLES = [DATA / "tables" / name for name in ("mmlib-open-2026.csv", "mmlib-peer-results.csv")]
 NEWER = [DATA / "standing" / name for name in ("schedules-2026-11-20.csv", "certified-bounds.csv")]
-FILES = sorted(SETS)
+FILES = sorted(path.name for path in RECORDS.glob("mmlib*.csv"))
 
 
 def rows_of(name, with_schedule=True):
