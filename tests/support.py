@@ -27,6 +27,7 @@ DATA = ROOT.parent / "shared" / "data"
 COMMAND = [sys.executable, "-m", "mrcpsp_bench"]
 HEURISTICS = [name for name, solver in BUILT_IN.items() if not solver.needs_seconds]
 SLOW_TESTS = re.findall(r"^\w+", (ROOT / "tests" / "slow_tests.txt").read_text(), re.M)
+COURSE_OF_SEARCH = ("schedules", "primal_integral")  # Columns of runs.csv.
 
 needs_data = pytest.mark.skipif(
     not DATA.is_dir(), reason="the public benchmark sets are not in ../shared/data"
@@ -67,9 +68,16 @@ def read_rows(path):
 def seeded_part(path):
     """The rows of trials.csv or runs.csv, less what depends on the clock."""
     return [
-        {key: value for key, value in row.items() if "seconds" not in key and key != "outcome"}
+        {key: value for key, value in row.items() if not depends_on_clock(key, row)}
         for row in read_rows(path)
     ]
+
+
+def depends_on_clock(column, row):
+    """Times always do, and so does the course of a search that no seed repeats."""
+    if row.get("seeded") == "False" and column in COURSE_OF_SEARCH:
+        return True
+    return "seconds" in column or column == "outcome"
 
 
 def instance_files(name):
