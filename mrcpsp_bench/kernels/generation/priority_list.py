@@ -7,7 +7,6 @@ import numpy as np
 from mrcpsp_bench.jit.arguments import by_reference
 from mrcpsp_bench.jit.marks import Array, inline, signed, step, unsigned
 from mrcpsp_bench.kernels.adjacency import GROUP, Adjacency, largest_among
-from mrcpsp_bench.kernels.generation.schemes import next_finish
 from mrcpsp_bench.kernels.profile.bits import trailing_zeros
 from mrcpsp_bench.kernels.profile.resource_profile import (
     Profile,
@@ -28,8 +27,8 @@ class ListWorkspace(NamedTuple):
     waiting: Array  # [activity]: how many of those before it are not yet placed.
     eligible: Array  # A bit for each place in the list.
     finish: Array  # [activity]
-    ready: Array  # [activity]: when those before it have finished, in a parallel pass.
-    times: Array  # The finishes still to come in a parallel pass, or the keys of a sort.
+    running: Array  # The activities that have started but not finished, in a parallel pass.
+    times: Array  # The keys of a sort.
     buffer: Array  # For sorting.
 
 
@@ -40,7 +39,7 @@ def new_list_workspace(size: int) -> ListWorkspace:
         waiting=np.zeros(size + 1, np.int64),
         eligible=np.zeros(size // 64 + 1, np.int64),
         finish=np.zeros(size + 1, np.int64),
-        ready=np.zeros(size, np.int64),
+        running=np.zeros(size, np.uint32),
         times=np.zeros(size, np.int64),
         buffer=np.zeros(size + BUCKETS, np.int64),
     )
@@ -151,36 +150,67 @@ def parallel_pass(
     """Start the first activity of the list that can start now, or else go to the next finish."""
     clear(profile)
     _begin(before, order, work)
-    for at in range(len(order)):
-        work.ready[at] = -1
     now = 0
-    active = 0  # How many finishes `times` holds.
+    running = 0  # How many activities `work.running` holds.
     rank = 0  # The list has no activity before this rank that can start now.
-    left = len(order)
-    while left:
-        if rank >= len(order):
-            now, active = next_finish(work.times, active, now)
+    for _ in range(len(order)):
+        while True:
+            rank = _first_with_room(profile, order, mode, work, rank=rank, now=now)
+            if rank < len(order):
+                break
+            now, running = _go_to_next_finish(after, work, running)
             rank = 0
-        ahead = work.eligible[rank >> 6] >> (rank & 63)
-        if ahead == 0:
-            rank = (rank | 63) + 1  # The first rank of the next word.
-            continue
-        rank += trailing_zeros(ahead) + 1
-        activity = order[rank - 1]
-        if work.ready[activity] < 0:  # Found once, since an activity may wait for many turns.
-            work.ready[activity] = largest_among(before, activity, work.finish)
-        if work.ready[activity] <= now and has_room(profile, mode[activity], now):
-            start = earliest_start(profile, mode[activity], now)
-            work.finish[activity] = occupy(profile, mode[activity], start)
-            work.times[active] = work.finish[activity]
-            active += 1
-            left -= 1
-            work.eligible[(rank - 1) >> 6] ^= signed(1) << ((rank - 1) & 63)
-            freed = _release(after, activity, work)
-            if len(work.eligible) == 1:
-                work.eligible[0] |= freed
-            if work.finish[activity] == now:  # Those that it frees may be earlier in the list.
-                rank = 0
+        activity = order[unsigned(rank)]
+        work.eligible[unsigned(rank >> 6)] ^= signed(1) << (rank & 63)
+        start = earliest_start(profile, mode[activity], now)
+        work.finish[activity] = occupy(profile, mode[activity], start)
+        if work.finish[activity] > now:
+            work.running[running] = activity
+            running += 1
+        else:
+            _release_at_finish(after, activity, work)
+            rank = 0  # Those that it frees may be earlier in the list.
+
+
+@inline
+def _first_with_room(
+    profile: Profile, order: Array, mode: Array, work: ListWorkspace, rank: int, now: int
+) -> int:
+    """Return the first rank from `rank` on that is eligible and fits now, or else len(order)."""
+    unseen = signed(-1) << (rank & 63)
+    for word in range(rank >> 6, len(work.eligible)):
+        bits = work.eligible[unsigned(word)] & unseen
+        while bits:
+            candidate = 64 * word + trailing_zeros(bits)
+            if has_room(profile, mode[order[unsigned(candidate)]], now):
+                return candidate
+            bits &= bits - 1
+        unseen = -1
+    return len(order)
+
+
+@inline
+def _go_to_next_finish(after: Adjacency, work: ListWorkspace, running: int) -> tuple[int, int]:
+    """End the running activities that finish first. Return that time, and how many still run."""
+    now = work.finish[work.running[0]]
+    for at in range(1, running):
+        now = min(now, work.finish[work.running[at]])
+    kept = 0
+    for at in range(running):
+        activity = work.running[at]
+        if work.finish[activity] > now:
+            work.running[kept] = activity
+            kept += 1
+        else:
+            _release_at_finish(after, activity, work)
+    return now, kept
+
+
+@inline
+def _release_at_finish(after: Adjacency, activity: int, work: ListWorkspace) -> None:
+    freed = _release(after, activity, work)
+    if len(work.eligible) == 1:
+        work.eligible[0] |= freed
 
 
 @step
