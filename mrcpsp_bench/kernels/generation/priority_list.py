@@ -24,7 +24,7 @@ class ListWorkspace(NamedTuple):
     """The working arrays of a pass. In a backward pass, times count from the project's end."""
 
     rank: Array  # [activity]: its place in the list.
-    waiting: Array  # [activity]: how many of those before it are not yet placed.
+    waiting: Array  # [activity]: how many of those before it are not yet placed, or not finished.
     eligible: Array  # A bit for each place in the list.
     finish: Array  # [activity]
     running: Array  # The activities that have started but not finished, in a parallel pass.
@@ -208,9 +208,13 @@ def _go_to_next_finish(after: Adjacency, work: ListWorkspace, running: int) -> t
 
 @inline
 def _release_at_finish(after: Adjacency, activity: int, work: ListWorkspace) -> None:
-    freed = _release(after, activity, work)
-    if len(work.eligible) == 1:
-        work.eligible[0] |= freed
+    """Mark those that waited only for this activity. In a dense network `_release` is slower."""
+    first = signed(after.first[activity])
+    for at in range(first, first + signed(after.degree[activity])):
+        later = after.neighbours[unsigned(at)]
+        work.waiting[later] -= 1
+        if work.waiting[later] == 0:
+            work.eligible[work.rank[later] >> 6] |= signed(1) << (work.rank[later] & 63)
 
 
 @step
