@@ -10,7 +10,7 @@ from mrcpsp_bench.model.precedence import Arcs
 
 # Without redundant arcs most activities have at most this many neighbours. Padding every
 # list to whole groups makes the loop over them the same length, which is easy to predict.
-GROUP = 4
+GROUP = 4  # `largest_among` relies on this value.
 
 
 @by_reference
@@ -49,11 +49,15 @@ def unpack_adjacency(adjacency: Adjacency) -> Arcs:
 @inline
 def largest_among(adjacency: Adjacency, activity: int, values: Array) -> int:
     """Return the largest value of the activity's neighbours. Values are >= 0; values[N] is 0."""
-    at, end = signed(adjacency.first[activity]), signed(adjacency.first[activity + 1])
+    neighbours = adjacency.neighbours
+    at = signed(adjacency.first[activity])
+    end = signed(adjacency.first[activity + 1])
     largest = 0
     while True:
-        for offset in range(GROUP):
-            largest = max(largest, values[adjacency.neighbours[unsigned(at + offset)]])
+        # A group is written out, since a lean kernel would not unroll a loop over it.
+        front = max(values[neighbours[unsigned(at)]], values[neighbours[unsigned(at + 1)]])
+        back = max(values[neighbours[unsigned(at + 2)]], values[neighbours[unsigned(at + 3)]])
+        largest = max(largest, max(front, back))
         at += GROUP
         if at >= end:
             return largest

@@ -157,6 +157,7 @@ class Decoder:
         self._order = self._single.orders[0]
         self._modes = self._single.modes[0]
         self._answer = self._single.answers[0]
+        self._finishes = self._answer[TIMES + self._size :]
         self._row_layout = struct.Struct(f"{self._size}q")
         self.modes: list[list[int]] = ids_by_position(self._numbering)
 
@@ -291,8 +292,8 @@ class Decoder:
                 raise BudgetSpent
             if invalid == 0:
                 raise ValueError(self._describe_fault(self._single, 0))
-            answer = self._answer.tolist()
-        return Decoded(answer[MAKESPAN], answer[EXCESS], answer[TIMES + self._size :])
+            answer = self._answer
+            return Decoded(answer.item(MAKESPAN), answer.item(EXCESS), self._finishes.tolist())
 
     def decode_many(
         self,

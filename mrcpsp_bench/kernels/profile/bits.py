@@ -68,11 +68,11 @@ def span(first: int, end: int) -> int:
 @inline
 def free_starts(blocked: int, length: int) -> int:
     """Return a bit for each period from which `length` <= 16 periods are not blocked."""
-    covered = 1
-    for _ in range(4):  # Each round doubles how many starts a blocked period rules out.
-        shift = min(covered, length - covered)
-        blocked |= blocked >> shift
-        covered += shift
+    # Each shift doubles how many starts a blocked period rules out, until they are `length`.
+    blocked |= blocked >> (min(length, 2) - 1)
+    blocked |= blocked >> (min(length, 4) - min(length, 2))
+    blocked |= blocked >> (min(length, 8) - min(length, 4))
+    blocked |= blocked >> (length - min(length, 8))
     return ~blocked
 
 
