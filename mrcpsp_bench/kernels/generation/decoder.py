@@ -50,6 +50,7 @@ from mrcpsp_bench.model.result import DEFAULT_SEED, Budget, BudgetSpent, Result
 Scheme = Literal["serial", "parallel"]
 Direction = Literal["forward", "backward"]
 
+_INT64 = np.dtype(np.int64)
 _compiled: set[Callable[..., int]] = set()
 
 
@@ -158,6 +159,7 @@ class Decoder:
         self._modes = self._single.modes[0]
         self._answer = self._single.answers[0]
         self._finishes = self._answer[TIMES + self._size :]
+        self._row_shape = self._order.shape
         self._row_layout = struct.Struct(f"{self._size}q")
         self.modes: list[list[int]] = ids_by_position(self._numbering)
 
@@ -292,8 +294,8 @@ class Decoder:
                 raise BudgetSpent
             if invalid == 0:
                 raise ValueError(self._describe_fault(self._single, 0))
-            answer = self._answer
-            return Decoded(answer.item(MAKESPAN), answer.item(EXCESS), self._finishes.tolist())
+            fields = self._answer.item(MAKESPAN), self._answer.item(EXCESS), self._finishes.tolist()
+        return tuple.__new__(Decoded, fields)  # `Decoded(*fields)` takes twice as long.
 
     def decode_many(
         self,
@@ -475,7 +477,7 @@ class Decoder:
 
     def _fill(self, row: Array, name: str, given: Any) -> None:
         """Copy an argument of `decode` into its row. The two usual kinds have short cuts."""
-        if type(given) is np.ndarray and given.shape == row.shape and given.dtype is row.dtype:
+        if type(given) is np.ndarray and given.shape == self._row_shape and given.dtype is _INT64:
             row[...] = given
             return
         if type(given) is list:
