@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import cache
 from urllib.parse import unquote, urlsplit
 
 from markdown_it import MarkdownIt
@@ -30,7 +31,12 @@ def broken_mentions(root, file):
 
 
 def _parse(page):
-    return MarkdownIt().enable("table").parse(page.read_text(encoding="utf-8"))
+    return _parse_text(page.read_text(encoding="utf-8"))
+
+
+@cache  # A page is parsed for each link that leads to it.
+def _parse_text(text):
+    return MarkdownIt().enable("table").parse(text)
 
 
 def _targets(page):

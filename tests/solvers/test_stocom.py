@@ -6,13 +6,13 @@ from scipy.stats import chisquare
 from support import EXAMPLE
 
 from mrcpsp_bench import Budget, generate_instance, read_instance
-from mrcpsp_bench.jit.marks import kernel
+from mrcpsp_bench.jit.marks import Caller, kernel
 from mrcpsp_bench.kernels.project import pack
 from mrcpsp_bench.kernels.rng import new_rng
 from mrcpsp_bench.model.options.parameters import StocomParameters
 from mrcpsp_bench.solvers.stocom import construction, solver
 
-draw = kernel(construction.draw)
+draw = Caller(kernel(construction.draw))
 INSTANCE = read_instance(EXAMPLE)
 PROJECT = pack(INSTANCE).project
 # By hand, from Table 1: the horizon is 30.
