@@ -1,9 +1,9 @@
 """Read a folder's trials.csv or runs.csv back as results, even if a spreadsheet has saved it."""
 
-from contextlib import suppress
 from typing import Any
 
-from mrcpsp_bench.formats.text.delimited import TableRow, find_table
+from mrcpsp_bench.formats.text.delimited import TableRow, find_table, with_decimal_mark
+from mrcpsp_bench.formats.text.numbers import real_value
 from mrcpsp_bench.formats.text.source import Source
 from mrcpsp_bench.store.differences import RUN_SEEDED
 from mrcpsp_bench.store.kinds import COMPARE
@@ -12,7 +12,16 @@ from mrcpsp_bench.store.results import RunResult, TaskKey, TaskResult, TrialResu
 
 _BUDGET_COLUMNS = ("budget_schedules", "budget_seconds")
 _RUN_COLUMNS = ("instance", "solver", "repeat", *RUN_SEEDED, "seconds", "seeded")
-_TEXT_COLUMNS = ("instance", "solver")
+_TEXT_COLUMNS = (
+    "instance",
+    "solver",
+    "status",
+    "seeded",
+    "stocom_scheme",
+    "elite",
+    "match",
+    "outcome",
+)
 
 
 def read_rows(source: Source, manifest: Manifest) -> dict[TaskKey, TaskResult]:
@@ -24,7 +33,7 @@ def read_rows(source: Source, manifest: Manifest) -> dict[TaskKey, TaskResult]:
     if table is None:
         raise source.error(1, f"the table lacks one of the columns {', '.join(columns)}")
     results: dict[TaskKey, TaskResult] = {}
-    for row in table:
+    for row in with_decimal_mark(table):
         values = _values(row)
         result = _run(values, manifest) if manifest.kind is COMPARE else TrialResult(**values)
         if result.key in results:
@@ -39,23 +48,24 @@ def _run(values: dict[str, Any], manifest: Manifest) -> RunResult:
     if manifest.format_version == 1:
         budget = manifest.inputs.first_budget(values["solver"])
         values |= dict(zip(_BUDGET_COLUMNS, budget, strict=True))
-    values["seeded"] = str(values["seeded"]).lower() != "false"
+    values["seeded"] = values["seeded"].lower() != "false"
     return RunResult(digest="", **values)
 
 
 def _values(row: TableRow) -> dict[str, Any]:
-    values = {}
-    for name, text in row.fields.items():
-        values[name] = text if name in _TEXT_COLUMNS else _parse(text)
-        is_time = name.endswith("seconds") and name not in _BUDGET_COLUMNS
-        if is_time and not isinstance(values[name], int | float):
-            raise row.source.error(row.line, f"{name} must be a number, not '{text}'")
-    return values
+    return {name: _value(row, name) for name in row.fields}
 
 
-def _parse(text: str) -> Any:
-    """Return a field as a number, a text or None. A spreadsheet may save 4.0 as 4 or as 4,0."""
-    if text[:1].isdigit():
-        with suppress(ValueError):
-            return int(text) if text.isdecimal() else float(text.replace(",", "."))
-    return text or None
+def _value(row: TableRow, name: str) -> Any:
+    """Return a field in its column's type. A spreadsheet may save 4.0 as 4,0 and 1040 as 1,040."""
+    text = row.fields[name]
+    if name in _TEXT_COLUMNS:
+        return text
+    if name == "budget_seconds" and not text:
+        return None
+    if name == "c" or name.endswith("seconds"):
+        value = real_value(text)
+        if value is None:
+            raise row.error(f"{name} must be a number, not '{text}'")
+        return float(value)
+    return row.optional_whole(name)

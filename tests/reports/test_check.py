@@ -42,6 +42,18 @@ def test_check_fails_on_a_changed_makespan_and_a_lost_row(baseline, copy):
     assert "2 moved" in shown
 
 
+@pytest.mark.parametrize(("decimal", "grouping"), [(".", ","), (",", "."), (",", " ")])
+def test_counts_that_a_spreadsheet_has_grouped_keep_their_values(baseline, copy, decimal, grouping):
+    def resaved(row):
+        count = f"{int(row['ga_total_schedules']):,}".replace(",", grouping)
+        fields = {name: text.replace(".", decimal) for name, text in row.items()}
+        return fields | {"ga_total_schedules": count}
+
+    rewrite(copy / "trials.csv", lambda rows: list(map(resaved, rows)))
+    assert f";1{grouping}040" in (copy / "trials.csv").read_text("utf-8")
+    assert "Compared 20 trials" in in_process("check", baseline, "--against", copy).stdout
+
+
 def test_times_and_splits_fail_a_check_only_under_a_tolerance(baseline, copy):
     slower = {"ga_seconds": "9,5", "outcome": "B"}
     rewrite(copy / "trials.csv", lambda rows: [row | slower for row in rows])
