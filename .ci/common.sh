@@ -1,6 +1,8 @@
 # What .ci/run and .ci/release share. They source this file, which enters the checkout.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
+# Packages are installed without bytecode, which is then made once for what is imported.
+unset PYTHONDONTWRITEBYTECODE
 
 # step NAME COMMAND...: run the command, and say how long it took.
 step() {

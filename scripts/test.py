@@ -21,12 +21,10 @@ os.chdir(Path(__file__).resolve().parent.parent)
 programs = Path(".venv", "Scripts" if sys.platform == "win32" else "bin").absolute()
 if not any(programs.glob("pip*")):
     run(sys.executable, "-m", "venv", ".venv")
-python = programs / "python", "-m"
-run(*python, "pip", "install", "--quiet", "--no-compile", "-r", "requirements.lock", "-e", ".")
-# pip would make bytecode on one core, also for code that never runs, and none for our package.
-unused = r"site-packages.(debugpy|.*[/\\]tests[/\\])"
-compiling = *python, "compileall", "-j", "0", "-x", unused, ".venv", "mrcpsp_bench"
-subprocess.call(compiling, stdout=subprocess.DEVNULL)
+# Bytecode is made for what the tests import. pip would make it for much that never runs.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+install = programs / "python", "-m", "pip", "install", "--quiet", "--no-compile"
+run(*install, "-r", "requirements.lock", "-e", ".")
 if sys.argv[1:] == ["--install-only"]:
     sys.exit()
 workers = "--numprocesses", "auto", "--maxprocesses", "4", "--dist", "loadfile"

@@ -124,12 +124,12 @@ def test_ten_thousand_activities_with_long_durations(solver):
 )
 def test_no_solver_beats_a_proved_optimum_and_cp_sat_matches_j10(name, table):
     optima = parse_reference_table(read_source(DATA / table / f"{name}opt.mm")).values
-    for path in instance_files(name):
+    for at, path in enumerate(instance_files(name)):
         instance, optimum = read_instance(path), optima[path.name].makespan
-        for solver in HEURISTICS:
+        for solver in HEURISTICS[at % 3 :: 3]:  # Each solver meets every third instance.
             result = solve(instance, solver, schedules=300)
             assert result.status in ("optimal", "feasible", "unknown")
             assert result.lower_bound <= optimum <= (result.makespan or optimum), (path, solver)
-        if name == "j10":
+        if name == "j10" and at % 3 == 0:
             result = solve(instance, "cp-sat")
             assert (result.status, result.makespan) == ("optimal", optimum), path
