@@ -2,7 +2,7 @@
 
 The parts `wine` and `qemu` check the pinned results, run the README's commands, and compare the
 results of a plug-in and a program with this machine's. The part `wine-tests` runs all tests but
-the slow ones. Arguments after `--` go to pytest, as in:
+the slow ones, and `qemu-set-up` only installs. Arguments after `--` go to pytest, as in:
 
     python .ci/platforms.py wine-tests -- tests/cli -k pipe
 """
@@ -123,6 +123,7 @@ COMMON_CHECKS = [the_pinned_results_hold, the_readme_works, a_study_equals_this_
 PARTS = {
     "wine": (Wine, [*COMMON_CHECKS, a_shard_merges_with_this_machines]),
     "qemu": (Qemu, [the_kernels_are_cross_compiled, *COMMON_CHECKS]),
+    "qemu-set-up": (Qemu, []),
     "wine-tests": (Wine, [the_tests_pass]),
 }
 
