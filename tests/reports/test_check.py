@@ -10,6 +10,8 @@ SHORT = ("run", "--n", 20, "--trials", 20, "--jobs", 1)
 def baseline(tmp_path_factory):
     folder = tmp_path_factory.mktemp("baseline")
     in_process(*SHORT, "--out", folder)
+    times = {"stocom_seconds": "0.002", "ga_seconds": "0.003"}  # A coarse clock would give 0.
+    rewrite(folder / "trials.csv", lambda rows: [row | times for row in rows], ",", "utf-8")
     return folder
 
 
@@ -18,10 +20,11 @@ def copy(baseline, tmp_path):
     return shutil.copytree(baseline, tmp_path / "copy")
 
 
-def rewrite(path, change):
+def rewrite(path, change, delimiter=";", encoding="utf-8-sig"):
     rows = read_rows(path)
     lines = [rows[0].keys(), *(row.values() for row in change(rows))]
-    path.write_text("".join(";".join(line) + "\r\n" for line in lines), encoding="utf-8-sig")
+    text = "".join(delimiter.join(line) + "\r\n" for line in lines)
+    path.write_text(text, encoding=encoding, newline="")
 
 
 def test_check_passes_a_fresh_run_and_fails_a_changed_parameter(baseline, tmp_path):
