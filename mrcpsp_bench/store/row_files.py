@@ -1,6 +1,6 @@
 """Read a folder's trials.csv or runs.csv back as results, even if a spreadsheet has saved it."""
 
-from typing import Any
+from typing import Any, get_type_hints
 
 from mrcpsp_bench.formats.text.delimited import TableRow, find_table, with_decimal_mark
 from mrcpsp_bench.formats.text.numbers import real_value
@@ -12,16 +12,7 @@ from mrcpsp_bench.store.results import RunResult, TaskKey, TaskResult, TrialResu
 
 _BUDGET_COLUMNS = ("budget_schedules", "budget_seconds")
 _RUN_COLUMNS = ("instance", "solver", "repeat", *RUN_SEEDED, "seconds", "seeded")
-_TEXT_COLUMNS = (
-    "instance",
-    "solver",
-    "status",
-    "seeded",
-    "stocom_scheme",
-    "elite",
-    "match",
-    "outcome",
-)
+_TYPES = get_type_hints(RunResult) | get_type_hints(TrialResult)
 
 
 def read_rows(source: Source, manifest: Manifest) -> dict[TaskKey, TaskResult]:
@@ -34,7 +25,7 @@ def read_rows(source: Source, manifest: Manifest) -> dict[TaskKey, TaskResult]:
         raise source.error(1, f"the table lacks one of the columns {', '.join(columns)}")
     results: dict[TaskKey, TaskResult] = {}
     for row in with_decimal_mark(table):
-        values = _values(row)
+        values = {name: _value(row, name) for name in row.fields}
         result = _run(values, manifest) if manifest.kind is COMPARE else TrialResult(**values)
         if result.key in results:
             raise source.error(row.line, "this row repeats an earlier one")
@@ -48,22 +39,18 @@ def _run(values: dict[str, Any], manifest: Manifest) -> RunResult:
     if manifest.format_version == 1:
         budget = manifest.inputs.first_budget(values["solver"])
         values |= dict(zip(_BUDGET_COLUMNS, budget, strict=True))
-    values["seeded"] = values["seeded"].lower() != "false"
     return RunResult(digest="", **values)
-
-
-def _values(row: TableRow) -> dict[str, Any]:
-    return {name: _value(row, name) for name in row.fields}
 
 
 def _value(row: TableRow, name: str) -> Any:
     """Return a field in its column's type. A spreadsheet may save 4.0 as 4,0 and 1040 as 1,040."""
     text = row.fields[name]
-    if name in _TEXT_COLUMNS:
+    kind = _TYPES[name]
+    if kind is str:
         return text
-    if name == "budget_seconds" and not text:
-        return None
-    if name == "c" or name.endswith("seconds"):
+    if kind is bool:
+        return text.lower() != "false"
+    if kind is float or (kind == float | None and text):
         value = real_value(text)
         if value is None:
             raise row.error(f"{name} must be a number, not '{text}'")
