@@ -1,4 +1,4 @@
-"""The results that must never change. CI runs this file on both compiling back ends.
+"""The results that must never change. .ci/release checks them on the plain back end too.
 
 To check one solver, pass its name, as in `pytest tests/test_released.py -k sampling`.
 """
