@@ -26,6 +26,7 @@ from mrcpsp_bench.reports.render.table import (
 _TEXT_WIDTH = 33.0
 _COLUMN_GAP = 0.8
 _MIN_WRAP_WIDTH = 6
+_SAFE_SHARE = 0.9  # A word's width is an estimate, so only this share of a line is counted on.
 _MAX_FLOATS = 12  # LaTeX gives up when too many floats wait for a page.
 _LINES_PER_PAGE = 34
 _MIN_LINES_PER_PAGE = 10  # The lines for rows, however long the notes are.
@@ -215,15 +216,21 @@ def _entry(value: Value, text: str, width: float, bold: bool) -> str:
     if isinstance(value, str):
         if _width(text) <= width:
             return _escape(text)
-        # TeX does not break a long name or path unless it is told where.
-        piece = re.compile(rf"[^,/_=:-]{{0,{max(8, int(1.4 * width))}}}.")
-        pieces = [r"\allowbreak{}".join(map(_escape, piece.findall(word))) for word in text.split()]
-        return rf"\parbox[t]{{{width:.1f}em}}{{\raggedright {' '.join(pieces)}\strut}}"
+        words = " ".join(_breakable(word, width) for word in text.split())
+        return rf"\parbox[t]{{{width:.1f}em}}{{\raggedright {words}\strut}}"
     power = _SCIENTIFIC.fullmatch(text)
     if power:
         return rf"${float(power[1]):.1f}\times10^{{{int(power[2])}}}$"
     text = text.replace("-", "$-$")
     return re.sub(r"^\S+", r"\\textbf{\g<0>}", text) if bold else text
+
+
+def _breakable(word: str, width: float) -> str:
+    """Escape a word. If it is too long for a line, tell TeX where it may break."""
+    if _width(word) <= _SAFE_SHARE * width:
+        return _escape(word)
+    pieces = re.findall(rf"[^,/_=:-]{{0,{max(8, int(1.4 * width))}}}.", word)
+    return r"\allowbreak{}".join(map(_escape, pieces))
 
 
 def _tabular(table: Table, block: list[int], widths: list[float], rows: list[list[str]]) -> str:

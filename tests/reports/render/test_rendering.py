@@ -37,6 +37,13 @@ def test_a_folded_latex_table_keeps_the_solvers_together():
     assert all(block.count("\nsolver ") == 10 for block in blocks)
 
 
+def test_latex_breaks_only_the_words_that_are_longer_than_a_line():
+    label = "ours " * 12 + "p=2 " + "dir/" * 20
+    shown = text(comparison({label: once(100), "b": once(101)}), "latex", "summary")
+    assert " p=2 " in shown
+    assert r"dir/\allowbreak{}dir/" in shown
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_latex_fits_the_page_at_normal_size_without_any_package(tmp_path):
     budgets = {(1000 * k, 1.5): CROWD for k in (1, 5, 50)}
