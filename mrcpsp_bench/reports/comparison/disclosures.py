@@ -18,8 +18,9 @@ from mrcpsp_bench.reports.render.table import Column, Disclosure
 from mrcpsp_bench.sets.catalogue import is_listed_table
 
 CAVEATS = Column("caveats", key="caveats")
+# A table of several sets or budgets may still mark the best value in some of its columns.
 NO_BEST = Disclosure(
-    "The rows' schedule counts do not compare, so no value is marked as best. Compare these "
+    "No value is marked as best where the rows' schedule counts do not compare. Compare these "
     "solvers at equal CPU time."
 )
 # In these sentences, {} stands for one solver or several.
