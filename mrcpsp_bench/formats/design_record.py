@@ -4,8 +4,6 @@ design.toml holds the settings, and is a --config file for `generate`. levels.cs
 instance file. A further design in the same folder gets design-2.toml, and adds its rows.
 """
 
-import csv
-import io
 import json
 import re
 from collections.abc import Mapping, Sequence
@@ -14,9 +12,9 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from mrcpsp_bench.formats.text.delimited import write_csv
+from mrcpsp_bench.formats.text.delimited import TableRow, find_table, letters, write_csv
 from mrcpsp_bench.formats.text.output import explain_write_errors, replace_file
-from mrcpsp_bench.formats.text.source import decode
+from mrcpsp_bench.formats.text.source import FileError, decode
 from mrcpsp_bench.model.errors import InputError, option
 
 LEVELS_FILE = "levels.csv"
@@ -24,7 +22,7 @@ Rows = dict[str, dict[str, str]]  # The other fields of each row, by the instanc
 
 _RECORD_NAME = re.compile(r"levels\.csv|design(-\d+)?\.toml")
 _COMMENT = "# The design of a set of instances. To draw them again: mrcpsp-bench generate --config"
-_HEADER = re.compile(r'"?file"?([,;\t])"?design"?\1"?feasible\b')
+_COLUMNS = {name: [name] for name in ("file", "design", "feasible")}
 
 
 def is_design_record(label: str, content: bytes) -> bool:
@@ -32,36 +30,40 @@ def is_design_record(label: str, content: bytes) -> bool:
     if not _RECORD_NAME.fullmatch(label.rpartition("/")[2].lower()):
         return False
     try:
-        text = decode(label, content).text
+        source = decode(label, content)
+        return source.text.startswith(_COMMENT) or find_table(source, _COLUMNS, {}) is not None
     except InputError:
         return False
-    return text.startswith(_COMMENT) or bool(_HEADER.match(text))
 
 
 def read_levels(folder: Path, overwrite: bool) -> Rows:
-    """Read the rows that a folder has so far. Another's file of that name needs `overwrite`."""
+    """Read the rows that a folder has so far. Another's file of that name needs `overwrite`.
+
+    Every field is kept as text, those in columns that a user has added too.
+    """
     path = folder / LEVELS_FILE
     with explain_write_errors(path):
         content = path.read_bytes() if path.exists() else b""
+    table = None
     if is_design_record(path.name, content):
-        text = decode(str(path), content).text
-        header = _HEADER.match(text)
-        if header:
-            return _parse_levels(path, text, delimiter=header[1])
-    if content and not overwrite:
+        table = find_table(decode(str(path), content), _COLUMNS, {})
+    if table is None and content and not overwrite:
         advice = f"add {option('overwrite', True)} to replace it"
         raise InputError(f"{path} exists with other content; {advice}")
-    return {}
+    rows = list(table or ())
+    if rows and rows[0].header.line > 1 and not overwrite:
+        advice = f"remove them, or add {option('overwrite', True)}"
+        raise FileError(str(path), 1, f"the lines above the header would be lost; {advice}")
+    return {row.fields["file"]: _other_fields(row) for row in rows}
 
 
-def _parse_levels(path: Path, text: str, delimiter: str) -> Rows:
-    """Keep every field as text, those that a user has added too, and drop the empty rows."""
-    try:
-        table = list(csv.DictReader(io.StringIO(text), delimiter=delimiter, restval=""))
-    except csv.Error as error:
-        raise InputError(f"{path} is damaged: {error}") from None
-    rows = ({key: field for key, field in row.items() if key} for row in table)
-    return {row.pop("file"): row for row in rows if "".join(row.values()).strip()}
+def _other_fields(row: TableRow) -> dict[str, str]:
+    fields = {}
+    for heading, field in zip(row.header.headings, row.all_fields, strict=False):
+        name = letters(heading) if letters(heading) in _COLUMNS else heading
+        if name not in ("", "file"):
+            fields[name] = field
+    return fields
 
 
 def write_record(

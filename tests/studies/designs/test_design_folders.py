@@ -69,6 +69,28 @@ def test_a_record_that_a_spreadsheet_saved_keeps_its_rows(tmp_path, encoding, de
     assert read_rows(path)[:2] == [row | {"note": "note"} for row in before]
 
 
+def test_a_record_keeps_its_rows_if_its_columns_were_moved_and_capitalised(tmp_path):
+    in_process(*SMALL, "--out", tmp_path)
+    path = tmp_path / "levels.csv"
+    before = read_rows(path)
+    lines = [", ".join(reversed(line.split(","))) for line in path.read_text().splitlines()]
+    path.write_text("\n".join(lines).replace("file", "File"))
+    in_process(*SMALL, "--seed", 2, "--out", tmp_path)
+    assert read_rows(path)[:2] == before
+
+
+def test_a_title_above_the_record_is_dropped_only_with_overwrite(tmp_path):
+    in_process(*SMALL, "--out", tmp_path)
+    path = tmp_path / "levels.csv"
+    before = read_rows(path)
+    path.write_text(f"My instances\n{path.read_text()}")
+    command = (*SMALL, "--seed", 2, "--out", tmp_path)
+    assert "levels.csv:1: the lines above the header" in in_process(*command, code=2).stderr
+    assert path.read_text().startswith("My instances")
+    in_process(*command, "--overwrite")
+    assert read_rows(path)[:2] == before
+
+
 def test_other_content_is_replaced_only_with_overwrite(tmp_path):
     in_process(*SMALL, "--out", tmp_path)
     before, other = contents(tmp_path), (*SMALL, "--count", 2, "--duration-max", 20)
